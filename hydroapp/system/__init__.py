@@ -1,0 +1,1 @@
+"""Private. What a project describes: plants, series, calendar, units and their validation."""
