@@ -1,0 +1,1 @@
+"""Private. How offers clear, and what a firm earns from them."""

@@ -1,0 +1,123 @@
+"""A price maker's revenue as a function of its output: the sawtooth and its two outlines."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from hydroapp.market.clearing import ON_THE_EDGE, Stack
+from hydroapp.system.arrays import Floats, Ints
+
+Shortfall = Literal["price-cap", "obligation"]
+Points = tuple[Floats, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class RevenueCurve:
+    """On step k, from `low[k]` to `high[k]` MWh, revenue is ``slope[k] × output + offset[k]``.
+
+    At a breakpoint the firm gets the better of the two steps: it can stay a hair to either side.
+    """
+
+    low: Floats
+    high: Floats
+    slope: Floats
+    offset: Floats
+    price: Floats
+    """The market price on each step."""
+
+    @classmethod
+    def against(
+        cls,
+        rivals: Stack,
+        deficit: Stack,
+        demand: float,
+        capacity: float,
+        shortfall: Shortfall = "price-cap",
+        contracted: float = 0.0,
+        contract_income: float = 0.0,
+    ) -> "RevenueCurve":
+        """The curve up to the firm's capacity. `deficit` must cover what the rivals cannot.
+
+        A contract settles the difference between its price and the market's on `contracted` MWh.
+        """
+        owed = max(demand - rivals.total, 0.0) if shortfall == "obligation" else 0.0
+        if shortfall == "obligation":
+            paid, unpaid = _steps(rivals, demand), _steps(deficit, owed)
+        else:
+            paid, unpaid = _steps(rivals + deficit, demand), (np.zeros(0),) * 3
+        low, high, price = (np.r_[a, b] for a, b in zip(unpaid, paid, strict=True))
+        if not len(low):  # must-run output leaves nothing to sell
+            low, high, price = np.zeros((3, 1))
+
+        # Below what it owes, the firm pays for the rest of the shortfall, tier by tier.
+        tiers = len(unpaid[0])
+        missed = np.cumsum(((high - low) * price)[:tiers][::-1])[::-1]
+        offset = np.r_[-missed - (price * low)[:tiers], -price[tiers:] * owed]
+        offset += contract_income - price * contracted
+
+        kept = np.r_[True, low[1:] <= capacity]
+        return cls(*(a[kept] for a in (low, np.minimum(high, capacity), price, offset, price)))
+
+    def __len__(self) -> int:
+        return len(self.low)
+
+    @property
+    def most(self) -> float:
+        """The most that the firm can sell."""
+        return float(self.high[-1])
+
+    def step_at(self, output: float | Floats) -> Ints:
+        output = np.clip(output, 0, self.most)[..., None]
+        slack = ON_THE_EDGE * max(self.most, 1.0)
+        inside = (self.low - slack <= output) & (output <= self.high + slack)
+        return np.where(inside, self.slope * output + self.offset, -np.inf).argmax(axis=-1)
+
+    def revenue(self, output: float | Floats) -> Floats:
+        step = self.step_at(output)
+        return self.slope[step] * output + self.offset[step]
+
+    def sawtooth(self) -> Points:
+        """Both ends of every step."""
+        output = np.column_stack([self.low, self.high])
+        return output.ravel(), (self.slope[:, None] * output + self.offset[:, None]).ravel()
+
+    def without_drops(self) -> Points:
+        """The best revenue from at most so much output: exact wherever water may be spilled."""
+        outputs, revenues = self.sawtooth()
+        points = [(outputs[0], revenues[0])]
+        for x0, y0, x1, y1 in zip(outputs, revenues, outputs[1:], revenues[1:], strict=False):
+            best = points[-1][1]
+            if y1 > best:
+                crossing = x0 + (x1 - x0) * (best - y0) / (y1 - y0)
+                points += [(crossing, best)] * bool(crossing > points[-1][0]) + [(x1, y1)]
+        if points[-1][0] < self.most:
+            points.append((self.most, points[-1][1]))
+        x, y = np.array(points).T
+        return x, y
+
+    def hull(self) -> Points:
+        """The corners of the least concave function above the sawtooth."""
+        corners: list[tuple[float, float]] = []
+        for x, y in sorted(zip(*self.sawtooth(), strict=True)):
+            while corners and corners[-1][0] >= x:
+                y = max(y, corners.pop()[1])
+            while len(corners) > 1:
+                (x0, y0), (x1, y1) = corners[-2:]
+                if (y1 - y0) * (x - x0) > (y - y0) * (x1 - x0):
+                    break
+                corners.pop()
+            corners.append((x, y))
+        outputs, revenues = np.array(corners).T
+        return outputs, revenues
+
+
+def _steps(stack: Stack, demand: float) -> tuple[Floats, Floats, Floats]:
+    """The ranges of the firm's output over which each price clears, from no output upwards."""
+    prices = stack.prices[stack.order]
+    last_at_its_price = np.r_[prices[1:] != prices[:-1], True][: len(prices)]
+    tops = stack.tops[last_at_its_price]
+    low = np.maximum(demand - tops, 0.0)
+    high = demand - np.r_[stack.must_run.sum(), tops][:-1]
+    real = high > ON_THE_EDGE * demand
+    return low[real][::-1], high[real][::-1], prices[last_at_its_price][real][::-1]

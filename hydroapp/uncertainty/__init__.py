@@ -1,0 +1,1 @@
+"""Private. Models of what is not known in advance."""

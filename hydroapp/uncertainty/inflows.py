@@ -1,0 +1,128 @@
+"""The three inflow models of a study: `fixed`, `independent` and `par`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hydroapp.system.arrays import Floats
+from hydroapp.system.horizon import STEP_HOURS, Horizon, advance
+from hydroapp.system.problems import InputError, Problem, suggest
+from hydroapp.system.project import Project, get_table, names_of, values_of
+from hydroapp.system.times import seconds
+from hydroapp.uncertainty.par import Par, Residuals
+from hydroapp.uncertainty.process import InflowProcess, Openings
+from hydroapp.uncertainty.record import Record, by_plant, inflow_series, scenario_inflows
+
+
+def fixed(project: Project, horizon: Horizon, scenario: str | None) -> InflowProcess:
+    """The one series, or the named scenario."""
+    scenarios = get_table(project, "inflows").scenarios
+    if scenario is None and len(scenarios) > 1:
+        message = f"the inflows have several scenarios, so name one{suggest('', scenarios)}"
+        raise InputError(Problem(message, field="scenario"))
+    if scenario is not None and scenario not in scenarios:
+        message = f"the inflows have no scenario '{scenario}'{suggest(scenario, scenarios)}"
+        raise InputError(Problem(message, field="scenario"))
+    return InflowProcess.known(scenario_inflows(project, horizon, scenario))
+
+
+def independent(project: Project, horizon: Horizon) -> InflowProcess:
+    """Each stage draws from the scenarios at that time, or from that season of every full year."""
+    if scenarios := get_table(project, "inflows").scenarios:
+        outcomes = np.array([scenario_inflows(project, horizon, name) for name in scenarios])
+    else:
+        record = Record.of(project, horizon)
+        complete = record.values[~np.isnan(record.values).any(axis=(1, 2))]
+        if not len(complete):
+            message = "independent inflows need scenarios, or a record with a complete year"
+            raise InputError(Problem(message, field="inflow_model"))
+        outcomes = complete[:, horizon.seasons] * record.to_volume
+    return InflowProcess([Openings.independent(stage) for stage in outcomes.swapaxes(0, 1)])
+
+
+def fit_par(
+    project: Project, horizon: Horizon, order: int | None, residuals: Residuals
+) -> tuple[Record, Par]:
+    record = checked_record(project, horizon)
+    return record, Par.fit(record.values, order, residuals)
+
+
+def checked_record(project: Project, horizon: Horizon) -> Record:
+    """The record, if a PAR model can be fitted to it."""
+    if STEP_HOURS[horizon.step] < 24:
+        raise InputError(Problem("a PAR model needs months, weeks or days", field="step"))
+    record = Record.of(project, horizon)
+    if len(empty := np.argwhere(np.isnan(record.values).all(axis=0))):
+        season, plant = empty[0]
+        message = f"a PAR model needs every season, and no year has {horizon.step} {season + 1}"
+        raise InputError(Problem(message, "inflows", field=names_of(project, "hydro")[plant]))
+    return record
+
+
+def par(
+    project: Project,
+    horizon: Horizon,
+    order: int | None,
+    residuals: Residuals,
+    openings: int,
+    seed: int,
+) -> InflowProcess:
+    """A periodic autoregressive model, started from the inflows just before the horizon."""
+    record, model = fit_par(project, horizon, order, residuals)
+    recent = _recent(project, horizon, model.weights.shape[2]) / record.to_volume[0]
+    random = np.random.default_rng([seed, 0])
+    process = model.process(horizon.seasons, record.to_volume, recent, openings, random)
+    notes = []
+    if (fewest := min(map(len, process.stages))) < openings:
+        most = max(map(len, process.stages))
+        span = str(most) if most == fewest else f"{fewest} to {most}"
+        notes.append(
+            f"The record holds too few years for {openings} different openings: stages use the "
+            f"{span} residuals of their season, each once."
+        )
+    if len(process.past) and np.isnan(recent).any():
+        notes.append("Inflows just before the start are not on record and are taken as average.")
+    return replace(process, notes=tuple(notes))
+
+
+def with_current_inflow(
+    project: Project, horizon: Horizon, process: InflowProcess
+) -> InflowProcess:
+    """Make the first stage's inflow certain at the plants that give it."""
+    current = values_of(project, "hydro", "current_inflow", np.nan) * horizon.hours[0]
+    given, first = ~np.isnan(current), process.stages[0]
+    if not given.any():
+        return process
+    base, gain = np.where(given, current, first.base), np.where(given, 0.0, first.gain)
+    first = replace(first, base=base, gain=gain)
+    if not np.ptp(base, axis=0).any() and not np.ptp(gain, axis=0).any():
+        first = Openings(np.ones(1), base[:1], gain[:1], first.memory)
+    return replace(process, stages=[first, *process.stages[1:]])
+
+
+def history(project: Project, horizon: Horizon) -> tuple[list[str], Floats]:
+    """The scenarios, or each run of recorded years: names, and [path, stage, plant] in hm3."""
+    if names := get_table(project, "inflows").scenarios:
+        paths = np.array([scenario_inflows(project, horizon, name) for name in names])
+    else:
+        names, paths = Record.of(project, horizon).paths(horizon)
+    if not names:
+        message = "the record has no stretch without gaps that is as long as the horizon"
+        raise InputError(Problem(message, field="simulate_on"))
+    current = values_of(project, "hydro", "current_inflow", np.nan) * horizon.hours[0]
+    paths[:, 0] = np.where(np.isnan(current), paths[:, 0], current)
+    return names, paths
+
+
+def _recent(project: Project, horizon: Horizon, depth: int) -> Floats:
+    """[lag, plant]: the mean rates before the horizon, as hm3 of its first stage; else NaN."""
+    plants = names_of(project, "hydro")
+    if not depth or get_table(project, "inflows").scenarios:
+        return np.full((depth, len(plants)), np.nan)
+    start = advance(horizon.edges[0].tz_localize(None), horizon.step, -depth)
+    edges = seconds(Horizon.of(start, horizon.step, depth, horizon.timezone).edges)
+    series = inflow_series(project, horizon, None)
+    hours = series.hours(horizon)[0] * np.ones((depth, 1))
+    if horizon.step == "month":
+        hours[:, series.is_amount] = np.diff(edges)[:, None] / 3600
+    return by_plant(series.means(edges[:-1], edges[1:]) * hours, series, plants)[::-1]
