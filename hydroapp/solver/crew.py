@@ -1,0 +1,86 @@
+"""Members that keep their state between calls, in this process or in several."""
+
+from collections.abc import Callable, Sequence
+from multiprocessing.connection import Connection
+from typing import Any, Protocol
+
+from threadpoolctl import threadpool_limits
+
+from hydroapp.solver.processes import spawn
+from hydroapp.system.problems import InputError, SolverError
+
+Recipe = Callable[[int], tuple[Callable[..., Any], tuple[Any, ...]]]
+"""For a slot: the class and the arguments that make its member, as of now."""
+
+
+class Crew(Protocol):
+    size: int
+
+    def call(self, method: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
+        """Call a method on the first members at once, each with its own arguments."""
+
+    def close(self) -> None: ...
+
+
+def hire(recipe: Recipe, size: int, cluster: str | None = None) -> Crew:
+    """The first member is always this process's own, except on a cluster."""
+    if cluster is None:
+        return LocalCrew(recipe, size)
+    try:
+        from hydroapp.solver.dask_crew import DaskCrew
+    except ImportError as error:
+        raise InputError('a cluster needs the Dask extra: pip install ".[dask]"') from error
+    return DaskCrew(recipe, size, cluster)
+
+
+class LocalCrew:
+    """One member inline, and a process for each further one."""
+
+    def __init__(self, recipe: Recipe, size: int) -> None:
+        self.size = size
+        self._others = [spawn(_serve) for _ in range(size - 1)]
+        try:
+            self._own = _make(*recipe(0))
+            for slot, (_, pipe) in enumerate(self._others, start=1):
+                pipe.send(recipe(slot))
+        except BaseException:
+            self.close()
+            raise
+
+    def call(self, method: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
+        pipes = [pipe for _, pipe in self._others[: len(arguments) - 1]]
+        try:
+            for pipe, given in zip(pipes, arguments[1:], strict=True):
+                pipe.send((method, given))
+            answers = [getattr(self._own, method)(*arguments[0])]
+            answers += [pipe.recv() for pipe in pipes]
+        except (EOFError, ConnectionError) as error:
+            message = "a worker process ended unexpectedly; it may have run out of memory"
+            raise SolverError(message) from error
+        for answer in answers:
+            if isinstance(answer, Exception):
+                raise answer
+        return answers
+
+    def close(self) -> None:
+        for process, pipe in self._others:
+            process.kill()
+            process.join()
+            pipe.close()
+        self._others = []
+
+
+def _make(kind: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    return kind(*arguments)
+
+
+def _serve(pipe: Connection) -> None:
+    member = _make(*pipe.recv())
+    threadpool_limits(1)
+    while True:
+        method, arguments = pipe.recv()
+        try:
+            answer = getattr(member, method)(*arguments)
+        except Exception as error:
+            answer = error
+        pipe.send(answer)

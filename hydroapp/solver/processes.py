@@ -1,0 +1,44 @@
+"""Child processes that never outlive their parent."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import types
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+
+_STARTING = threading.Lock()
+
+
+def spawn(serve: Callable[[Connection], None]) -> tuple[BaseProcess, Connection]:
+    """Run `serve` in a fresh interpreter, with a pipe to it."""
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_enter, args=(serve, theirs))
+    # A child would run the user's script again if it could see it, and it needs nothing from it.
+    with _STARTING:
+        script, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
+        try:
+            process.start()
+        finally:
+            sys.modules["__main__"] = script
+    theirs.close()
+    return process, ours
+
+
+def _enter(serve: Callable[[Connection], None], pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to answer
+    threading.Thread(target=_follow_parent, daemon=True).start()
+    try:
+        serve(pipe)
+    except (EOFError, ConnectionError):
+        return
+
+
+def _follow_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

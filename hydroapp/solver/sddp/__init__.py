@@ -1,0 +1,1 @@
+"""Private. Stochastic dual dynamic programming; with one opening a stage, nested Benders."""

@@ -1,0 +1,91 @@
+"""What training leaves behind, and what following it gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroapp.solver.program import Program
+from hydroapp.system.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """Each row of `planes` bounds the cost that follows one stage in one Markov state."""
+
+    iteration: Ints
+    stage: Ints
+    markov_state: Ints
+    planes: Floats
+    """[cut, state], with the intercept first."""
+
+    @classmethod
+    def none(cls, width: int) -> "Cuts":
+        empty = np.zeros(0, dtype=int)
+        return cls(empty, empty, empty, np.zeros((0, width)))
+
+    @classmethod
+    def join(cls, parts: list["Cuts"]) -> "Cuts":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+    def __len__(self) -> int:
+        return len(self.stage)
+
+    def take(self, rows: Ints) -> "Cuts":
+        return Cuts(*(column[rows] for column in vars(self).values()))
+
+    def distinct(self) -> "Cuts":
+        """Without repeats, by stage and iteration."""
+        keys = np.column_stack([self.stage, self.markov_state, self.planes])
+        rows = np.unique(keys, axis=0, return_index=True)[1]
+        return self.take(rows[np.lexsort((self.iteration[rows], self.stage[rows]))])
+
+
+Decision = dict[str, Floats]
+"""A stage's reported variables and duals; its `inflow`, `water_value`, `state` and `cost`; and
+`chosen`, the position picked in each group of choices."""
+
+
+def decision_of(
+    program: Program, columns: Floats, duals: Floats, names: tuple[str, ...]
+) -> Decision:
+    """The named variables and constraints' duals of a scaled solution, in their own units."""
+    decision = {}
+    for name in names:
+        if (where := program.columns.get(name)) is not None:
+            decision[name] = columns[where] * program.unit[where]
+        elif (where := program.rows.get(name)) is not None:
+            decision[name] = duals[where] * program.money / program.row_unit[where]
+    return decision
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """A policy followed along some paths."""
+
+    costs: Floats
+    """Each path's discounted cost."""
+    luck: Floats
+    """What each path's draws were expected to add to it. The mean of luck is zero."""
+    stages: list[Decision]
+    """Arrays run over paths first. Empty if nothing was kept."""
+
+    @classmethod
+    def one(cls, cost: float, decisions: list[Decision], luck: float = 0.0) -> "Paths":
+        stages = [{name: values[None] for name, values in d.items()} for d in decisions]
+        return cls(np.array([cost]), np.array([luck]), stages)
+
+    @classmethod
+    def join(cls, parts: list["Paths"]) -> "Paths":
+        stages = [
+            {name: np.concatenate([d[name] for d in decisions]) for name in decisions[0]}
+            for decisions in zip(*(part.stages for part in parts), strict=True)
+        ]
+        costs, luck = (np.concatenate([getattr(p, n) for p in parts]) for n in ("costs", "luck"))
+        return cls(costs, luck, stages)
+
+    def __len__(self) -> int:
+        return len(self.costs)
+
+    def __getitem__(self, name: str) -> Floats:
+        """[path, stage, ...] of something that has one shape in every stage."""
+        return np.stack([stage[name] for stage in self.stages], axis=1)

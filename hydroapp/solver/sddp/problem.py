@@ -1,0 +1,112 @@
+"""What the engine is given. It always minimises, in hm3 and money."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from hydroapp.solver.program import Program
+from hydroapp.system.arrays import Floats, Ints
+from hydroapp.uncertainty.process import Openings, Past
+
+
+@dataclass(frozen=True)
+class Risk:
+    """``(1 - weight) × mean + weight × mean of the worst tail``, applied stage by stage."""
+
+    weight: float = 0.0
+    tail: float = 1.0
+
+    @property
+    def is_neutral(self) -> bool:
+        return self.weight == 0 or self.tail == 1
+
+    def weights(self, costs: Floats, probability: Floats) -> Floats:
+        """The probabilities under which the plain mean of `costs` is their risk."""
+        if self.is_neutral:
+            return probability
+        worst_first = np.argsort(-costs)
+        chance = probability[worst_first]
+        in_tail = np.empty_like(chance)
+        in_tail[worst_first] = np.clip(self.tail - (np.cumsum(chance) - chance), 0, chance)
+        return (1 - self.weight) * probability + self.weight / self.tail * in_tail
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A stage in one Markov state. Its openings differ in nothing but the water they bring."""
+
+    program: Program
+    """Has the river's `water` and `storage`."""
+    openings: Openings
+    choices: tuple[Ints, ...] = ()
+    """Groups of ordered columns; a real decision sets one of each to 1 and the rest to 0."""
+
+
+@dataclass(frozen=True, eq=False)
+class StagedProblem:
+    """A state is ``[1, storage..., past inflows...]``; the 1 multiplies a plane's intercept."""
+
+    nodes: list[list[Node]]
+    """[stage][Markov state]."""
+    discounts: Floats
+    """The factor by which each stage discounts the next."""
+    reservoirs: Ints
+    initial_storage: Floats
+    past: Past = field(default_factory=Past)
+    transitions: list[Floats] | None = None
+    """For each stage, [state before, state]; the first has one row. None: one state a stage."""
+    risk: Risk = field(default_factory=Risk)
+    reported: tuple[str, ...] = ()
+    """The variables, and the constraints' duals, that a simulation keeps."""
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    def transition(self, stage: int) -> Floats:
+        return np.ones((1, 1)) if self.transitions is None else self.transitions[stage]
+
+    @cached_property
+    def initial_state(self) -> Floats:
+        return np.r_[1.0, self.initial_storage, self.past.initial]
+
+    @cached_property
+    def present_values(self) -> Floats:
+        """What a unit of money in each stage is worth at the start."""
+        return np.r_[1.0, np.cumprod(self.discounts[:-1])]
+
+    @cached_property
+    def tree_size(self) -> float:
+        """The number of decisions in the whole scenario tree."""
+        paths, size = np.ones(1), 0.0
+        for stage, nodes in enumerate(self.nodes):
+            paths = paths @ (self.transition(stage) > 0) * [len(n.openings) for n in nodes]
+            size += paths.sum()
+            if size > 1e15:
+                return np.inf
+        return size
+
+    @property
+    def is_deterministic(self) -> bool:
+        return self.tree_size == len(self)
+
+    @cached_property
+    def has_choices(self) -> bool:
+        return any(node.choices for nodes in self.nodes for node in nodes)
+
+    def floors(self) -> Floats:
+        """For each stage, a cost that it and all later ones together cannot be below."""
+        floors = np.zeros(len(self) + 1)
+        for stage in reversed(range(len(self))):
+            least = min(node.program.least_cost() for node in self.nodes[stage])
+            floors[stage] = least + self.discounts[stage] * floors[stage + 1]
+        return floors
+
+    def mean_pasts(self) -> Floats:
+        """[stage, past inflow]: the expected past at each stage's end."""
+        pasts = [self.past.initial]
+        for nodes in self.nodes:
+            openings = nodes[0].openings
+            mean = openings.probability @ openings.inflows(pasts[-1])
+            pasts.append(self.past.after(pasts[-1], mean))
+        return np.array(pasts[1:])

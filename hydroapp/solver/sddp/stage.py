@@ -1,0 +1,173 @@
+"""One node's program, kept warm in HiGHS, with the cuts on its future added as they are needed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import highspy
+import numpy as np
+
+from hydroapp.solver.branching import best_choice
+from hydroapp.solver.program import load, solve
+from hydroapp.solver.sddp.future import Future
+from hydroapp.solver.sddp.policy import Decision, decision_of
+from hydroapp.solver.sddp.problem import Node, StagedProblem
+from hydroapp.system.arrays import Floats
+from hydroapp.system.problems import SolverError
+
+_EXACT = 1e-10
+"""A cut that is violated by less than this share of its value is satisfied."""
+_ROWS_KEPT = 24
+"""The LP holds between one and two times this many cuts, or more if more are binding."""
+
+
+@dataclass
+class Solution:
+    value: float
+    """This stage's cost and the discounted cost to come."""
+    to_come: float
+    state: Floats
+    columns: Floats
+    """Scaled."""
+    raw: highspy.HighsSolution
+
+
+class Stage:
+    follows_relaxation = True
+    """Whether the planes are the relaxation's, so that forward passes on it help."""
+
+    def __init__(self, problem: StagedProblem, stage: int, node: Node, floor: float) -> None:
+        self.node, self._reported = node, problem.reported
+        self.future: Future | None = None
+        self.solves = self.iteration = 0
+        self.discount = float(problem.discounts[stage])
+        program = self.program = node.program
+        self.highs = load(program)
+
+        # The past inflows and the cost to come are columns that only the cuts use.
+        pasts, first = len(problem.past), len(program.cost)
+        self.highs.addVars(pasts, np.zeros(pasts), np.zeros(pasts))
+        self.highs.addCol(self.discount, floor / program.money, np.inf, 0, [], [])
+        past = first + np.arange(pasts)
+        self._inputs = np.r_[program.columns["water"], past].astype(np.int32)
+        self._in_cuts = np.r_[first + pasts, program.columns["storage"], past].astype(np.int32)
+        self._water = float(program.unit[self._inputs[0]])
+        self._first_cut, self._cuts = self.highs.getNumRow(), 0
+        self._room = _ROWS_KEPT + len(self._in_cuts) // 2
+
+    def probe(self, inputs: Floats, tolerance: float) -> Solution:
+        """Solve the relaxation; if a better cut is to be had where it ends, once more with that.
+
+        The answer may be short of the optimum, but its plane is valid, which is all that
+        training needs.
+        """
+        self._set(inputs)
+        solution = self._run()
+        assert solution is not None
+        if self.future is None:
+            return solution
+        value, cut = self.future.cut_at(solution.state)
+        is_new = True
+        if len(self.future.cuts):
+            known_value, known = self.future.cuts.highest(solution.state)
+            if known_value >= value - tolerance / 16 * abs(value):
+                value, cut, is_new = known_value, known, False
+        if value <= solution.to_come + tolerance * abs(value):
+            return solution
+        if is_new:
+            self.future.cuts.add(cut, self.iteration)
+        self.enforce(cut)
+        return self._run() or solution
+
+    def relax(self, inputs: Floats) -> Solution:
+        """The optimum of the relaxation under all the cuts."""
+        self._set(inputs)
+        solution = self._run_to_optimum()
+        assert solution is not None
+        return solution
+
+    def decide(self, inputs: Floats) -> Solution:
+        """The best real decision under all the cuts."""
+        if not self.node.choices:
+            return self.relax(inputs)
+        self._set(inputs)
+        solution = best_choice(self.highs, self.node.choices, lambda: self._run_to_optimum(True))
+        if solution is None:
+            raise SolverError(f"{self.program.name} has no feasible price step")
+        return solution
+
+    def plane(self, inputs: Floats, tolerance: float | None) -> Floats:
+        """A plane under this node's value that is tight, or nearly, at `inputs`."""
+        solution = self.relax(inputs) if tolerance is None else self.probe(inputs, tolerance)
+        plane = np.empty(len(inputs))
+        plane[1:] = self.slopes(solution)
+        plane[0] = solution.value - plane[1:] @ inputs[1:]
+        return plane
+
+    def slopes(self, solution: Solution) -> Floats:
+        """The change in value for one hm3 more of each input."""
+        duals = solution.raw.col_dual
+        return np.array([duals[c] for c in self._input_list]) * (self.program.money / self._water)
+
+    def cost(self, solution: Solution) -> float:
+        """This stage's own cost."""
+        return solution.value - self.discount * solution.to_come
+
+    def decision(self, solution: Solution, inflow: Floats) -> Decision:
+        duals = np.array(solution.raw.row_dual)
+        return decision_of(self.program, solution.columns, duals, self._reported) | {
+            "inflow": inflow,
+            "water_value": -self.slopes(solution)[: len(inflow)],
+            "state": solution.state,
+            "chosen": np.array([solution.columns[group].argmax() for group in self.node.choices]),
+            "cost": np.array(self.cost(solution)),
+        }
+
+    def enforce(self, cut: Floats, copy: highspy.Highs | None = None) -> None:
+        """Make a cut a row of the stage's LP, or of a copy of it."""
+        row = cut * (-self._water / self.program.money)
+        row[0] = 1.0
+        (copy or self.highs).addRow(
+            cut[0] / self.program.money, np.inf, len(row), self._in_cuts, row
+        )
+        self._cuts += copy is None
+
+    @cached_property
+    def _input_list(self) -> list[int]:
+        return self._inputs.tolist()
+
+    def _set(self, inputs: Floats) -> None:
+        if self._cuts >= 2 * self._room:
+            self._drop_idle_cuts()
+        scaled = inputs[1:] / self._water
+        self.highs.changeColsBounds(len(scaled), self._inputs, scaled, scaled)
+
+    def _drop_idle_cuts(self) -> None:
+        """Rows whose slack is basic can go without spoiling the warm start."""
+        older = self.highs.getBasis().row_status[self._first_cut : -self._room]
+        idle = [
+            row for row, status in enumerate(older) if status == highspy.HighsBasisStatus.kBasic
+        ]
+        self.highs.deleteRows(len(idle), np.array(idle, dtype=np.int32) + self._first_cut)
+        self._cuts -= len(idle)
+
+    def _run(self, may_be_infeasible: bool = False) -> Solution | None:
+        self.solves += 1
+        if not solve(self.highs, self.program.name, may_be_infeasible=may_be_infeasible):
+            return None
+        raw, money = self.highs.getSolution(), self.program.money
+        columns = np.fromiter(raw.col_value, float)
+        state = columns.take(self._in_cuts)
+        to_come = state[0] * money
+        state *= self._water
+        state[0] = 1.0
+        return Solution(self.highs.getObjectiveValue() * money, to_come, state, columns, raw)
+
+    def _run_to_optimum(self, may_be_infeasible: bool = False) -> Solution | None:
+        last = None
+        while (solution := self._run(may_be_infeasible)) and self.future and len(self.future.cuts):
+            value, cut = self.future.cuts.highest(solution.state)
+            slack = _EXACT * abs(value) + 2e-7 * self.program.money
+            if value <= solution.to_come + slack or (last is not None and (cut == last).all()):
+                break
+            self.enforce(last := cut)
+        return solution

@@ -1,0 +1,68 @@
+"""When training ends, and how sure its figures are."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from scipy.special import stdtrit
+
+from hydroapp.system.arrays import Floats
+
+CONFIDENCE = 0.95
+
+
+class Stop(StrEnum):
+    """Why a run ended."""
+
+    GAP = "converged"
+    STALL = "stalled"
+    ITERATIONS = "iteration-limit"
+    TIME = "time-limit"
+    USER = "stopped"
+
+
+@dataclass(frozen=True)
+class Limits:
+    gap: float
+    """Between the bounds, as a share. 0 turns the rule off."""
+    stall: float
+    """The bound has stalled if it moved by less than this share. 0 turns the rule off."""
+    iterations: float = np.inf
+    seconds: float = np.inf
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A policy's expected cost, with the half-width of its confidence interval."""
+
+    mean: float
+    margin: float = 0.0
+    paths: int = 0
+    """0 if the cost is exact."""
+
+    @classmethod
+    def of(cls, costs: Floats) -> "Estimate":
+        if len(costs) < 2:
+            return cls(float(costs[0]), np.inf, 1)
+        error = costs.std(ddof=1) / np.sqrt(len(costs))
+        margin = stdtrit(len(costs) - 1, (1 + CONFIDENCE) / 2) * error
+        return cls(float(costs.mean()), float(margin), len(costs))
+
+    @property
+    def upper(self) -> float:
+        return self.mean + self.margin
+
+
+def relative_gap(lower: float, upper: float) -> float:
+    """The distance between two bounds, as a share of the smaller in size."""
+    if not np.isfinite(upper - lower):
+        return np.inf
+    return max(upper - lower, 0.0) / max(min(abs(lower), abs(upper)), 1.0)
+
+
+def has_stalled(bounds: list[float], tolerance: float, shortest: int) -> bool:
+    """Whether the last quarter of the bounds, and at least `shortest`, stayed within tolerance."""
+    window = max(shortest, len(bounds) // 4)
+    if not tolerance or len(bounds) <= window:
+        return False
+    return relative_gap(*sorted((bounds[-window - 1], bounds[-1]))) <= tolerance

@@ -1,0 +1,255 @@
+"""The training loop: rounds of passes on every worker, until a stopping rule holds."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hydroapp.solver.crew import hire
+from hydroapp.solver.sddp.policy import Cuts, Paths
+from hydroapp.solver.sddp.problem import StagedProblem
+from hydroapp.solver.sddp.stage import Stage
+from hydroapp.solver.sddp.stopping import Estimate, Limits, Stop, has_stalled, relative_gap
+from hydroapp.solver.sddp.worker import Orders, Report, Worker
+from hydroapp.system.arrays import Floats
+
+SMALL_TREE = 10_000
+"""A tree with no more decisions than this is evaluated exactly, and not by sampling."""
+_RECENT_PASSES = 50
+_CUTS_REMEMBERED = 200
+"""So many iterations' cuts are kept here, to restore a worker that is lost."""
+_TRAINING_PER_CHECK = 3
+"""Solves spent on training for each one spent on checking the gap."""
+_PATHS_A_CALL = 25
+_PRIMING_ROUNDS = 10
+_TRAIN, _CHECK, _SIMULATE = 1, 2, 3
+"""Separate streams of random numbers."""
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    """Where training stands after a round."""
+
+    iteration: int
+    seconds: float
+    bound: float
+    cost: Estimate | None
+    """The best plan's; or, under uncertainty, the mean of the latest forward passes."""
+    cuts: Cuts
+    """This round's."""
+    states: Floats
+    path: Paths
+
+
+class Training:
+    """Use as a context manager, so that its workers end with it."""
+
+    def __init__(
+        self,
+        problem: StagedProblem,
+        seed: int = 0,
+        workers: int = 1,
+        cluster: str | None = None,
+        cuts: Cuts | None = None,
+        iteration: int = 0,
+        stage_kind: type[Stage] = Stage,
+    ) -> None:
+        self.problem, self.seed, self.iteration = problem, seed, iteration
+        self.bound, self.seconds = -np.inf, 0.0
+        self.best: Paths | None = None
+        """The best plan so far, if there is no uncertainty."""
+        self._given = Cuts.none(len(problem.initial_state)) if cuts is None else cuts
+        self._made: deque[Cuts] = deque(maxlen=_CUTS_REMEMBERED)
+        self._stage_kind = stage_kind
+        self._recent: deque[float] = deque(maxlen=_RECENT_PASSES)
+        self._bounds: list[float] = []
+        self._most_openings = max(len(node.openings) for nodes in problem.nodes for node in nodes)
+        self._openings = int(np.ceil(np.sqrt(self._most_openings)))
+        self._crew = hire(self._recipe, 1 if problem.is_deterministic else workers, cluster)
+
+    def __enter__(self) -> "Training":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._crew.close()
+
+    def _recipe(self, slot: int) -> tuple[type[Worker], tuple[Any, ...]]:
+        cuts = Cuts.join([self._given, *self._made])
+        seed = [self.seed, _TRAIN, slot, self.iteration]
+        return Worker, (self.problem, cuts, seed, self._stage_kind)
+
+    @property
+    def is_enumerable(self) -> bool:
+        return self.problem.tree_size <= SMALL_TREE
+
+    def train(
+        self, limits: Limits, check_paths: int, watch: Callable[[Progress], bool] | None = None
+    ) -> Stop:
+        """Train until a rule holds or `watch` returns True. The gap is checked on `check_paths`."""
+        self._everyone("policy")  # the clock starts when every worker is ready
+        started, first = time.perf_counter(), self.iteration
+        reports: list[Report] = []
+        since_check, since_widening = 0, 0
+        stop = None
+        while stop is None:
+            count = int(min(self._crew.size, first + limits.iterations - self.iteration))
+            reports = self._round(reports, count, everything=self.iteration == first > 0)
+            self.seconds = time.perf_counter() - started
+            since_check += sum(report.solves for report in reports)
+            since_widening += 1
+            asked = watch is not None and watch(self._progress(reports))
+
+            stalled = since_widening >= 5 and self._has_stalled(limits)
+            if stalled and self._openings < self._most_openings:
+                # Only passes over all the openings can show that the bound has no further to go.
+                self._openings, since_widening, stalled = 3 * self._openings, 0, False
+            if self.best is not None:
+                closed = relative_gap(self.bound, self.best.costs[0]) <= limits.gap > 0
+            elif closed := self._is_worth_checking(limits, check_paths, since_check, stalled):
+                closed, since_check = self._check(check_paths) <= limits.gap, 0
+            rules = {
+                Stop.GAP: closed,
+                Stop.STALL: stalled,
+                Stop.USER: asked,
+                Stop.ITERATIONS: self.iteration - first >= limits.iterations,
+                Stop.TIME: time.perf_counter() - started >= limits.seconds,
+            }
+            stop = next((rule for rule, holds in rules.items() if holds), None)
+        return stop
+
+    def _round(self, last: list[Report], count: int, everything: bool) -> list[Report]:
+        """An iteration on each of `count` workers, who first learn the others' last planes."""
+        orders = [self._orders(self.iteration + 1 + slot, everything) for slot in range(count)]
+        news = [
+            [r.planes for other, r in enumerate(last) if other != slot] for slot in range(count)
+        ]
+        reports: list[Report] = self._crew.call("iterate", list(zip(orders, news, strict=True)))
+        for given, report in zip(orders, reports, strict=True):
+            self.iteration += 1
+            self.bound = max(self.bound, report.bound)
+            self._bounds.append(self.bound)
+            self._made.append(report.cuts)
+            if not given.real:
+                continue
+            self._recent.append(report.path.costs[0] - report.path.luck[0])
+            if self.problem.is_deterministic and (
+                self.best is None or report.path.costs[0] < self.best.costs[0]
+            ):
+                self.best = report.path
+        return reports
+
+    def _orders(self, iteration: int, everything: bool = False) -> Orders:
+        # Real passes give plans; passes on the relaxation make the bound converge.
+        alternate = self.problem.has_choices and self._stage_kind.follows_relaxation
+        real = not alternate or (iteration - 1) // self._crew.size % 2 == 0
+        # While the bound still climbs fast, small improvements of a cut are not worth a solve.
+        earlier = self._bounds[len(self._bounds) * 3 // 4] if self._bounds else -np.inf
+        tolerance = float(np.clip(relative_gap(earlier, self.bound) / 20, 1e-9, 1e-3))
+        openings = self._most_openings if everything else self._openings
+        return Orders(iteration, openings, None if self.is_enumerable else tolerance, real)
+
+    def _progress(self, reports: list[Report]) -> Progress:
+        cuts = Cuts.join([report.cuts for report in reports])
+        path = reports[0].path if self.best is None else self.best
+        states = reports[0].states
+        return Progress(
+            self.iteration, self.seconds, self.bound, self.recent_cost, cuts, states, path
+        )
+
+    @property
+    def recent_cost(self) -> Estimate | None:
+        if self.best is not None:
+            return Estimate(float(self.best.costs[0]))
+        # The early passes followed a policy that is long outdated.
+        latest = list(self._recent)[-max(len(self._bounds) // 2, 1) :]
+        return Estimate.of(np.array(latest)) if latest else None
+
+    def _has_stalled(self, limits: Limits) -> bool:
+        return has_stalled(self._bounds, limits.stall, 10 if self.best else 30)
+
+    def _is_worth_checking(self, limits: Limits, paths: int, solves: int, stalled: bool) -> bool:
+        if not limits.gap or not paths:
+            return False
+        if self.is_enumerable:
+            flat = has_stalled(self._bounds, limits.gap, 3)
+            return stalled or (flat and solves >= self.problem.tree_size)
+        cost = self.recent_cost
+        if cost is None or not self.problem.risk.is_neutral:
+            return False
+        due = stalled or solves >= _TRAINING_PER_CHECK * paths * len(self.problem)
+        # Forward passes cut corners, so the policy is somewhat better than they suggest.
+        return due and relative_gap(self.bound, cost.mean - cost.margin) <= 3 * limits.gap
+
+    def _check(self, paths: int) -> float:
+        """The gap that the policy leaves now, at the unfavourable end of its interval."""
+        self.settle()
+        if self.is_enumerable:
+            return relative_gap(self.bound, self.evaluate()[1])
+        simulated = self._simulate([_CHECK, self.iteration], paths, None, False, None)
+        return relative_gap(self.bound, Estimate.of(simulated.costs - simulated.luck).upper)
+
+    def settle(self) -> Cuts:
+        """Give every worker all the cuts, and tighten the bound with them."""
+        cuts = self.policy()
+        if self._crew.size > 1:
+            self._everyone("adopt", cuts)
+        self._given = cuts
+        self._made.clear()
+        self.bound = max(self.bound, self._first("bound"))
+        return cuts
+
+    def policy(self) -> Cuts:
+        return Cuts.join(self._everyone("policy")).distinct()
+
+    def survey(self, states: Floats) -> list[Floats]:
+        """The slopes of the cost to come at [stage, point, state], after making cuts there."""
+        return self._first("survey", states, self._orders(self.iteration))
+
+    def prime(self) -> None:
+        """Fill the pools of a policy that was trained elsewhere, so that luck can be measured."""
+        for _ in range(_PRIMING_ROUNDS):
+            self._everyone("prime", self._orders(self.iteration))
+
+    def evaluate(self) -> tuple[float, float]:
+        """The policy's exact mean and risk-adjusted cost. For small trees."""
+        return self._first("evaluate")
+
+    def simulate(
+        self, paths: int, inflows: Floats | None = None, watch: Callable[[int], None] | None = None
+    ) -> Paths:
+        """Follow the policy on fresh paths, or on the [path, stage, plant] inflows given."""
+        return self._simulate([_SIMULATE], paths, inflows, True, watch)
+
+    def _simulate(
+        self,
+        stream: list[int],
+        paths: int,
+        inflows: Floats | None,
+        keep: bool,
+        watch: Callable[[int], None] | None,
+    ) -> Paths:
+        size, done = self._crew.size, list[Paths]()
+        batches = np.array_split(np.arange(paths), size * -(-paths // (size * _PATHS_A_CALL)))
+        jobs = [
+            (
+                [[self.seed, *stream, int(p)] for p in b],
+                None if inflows is None else inflows[b],
+                keep,
+            )
+            for b in batches
+            if len(b)
+        ]
+        for first in range(0, len(jobs), size):
+            done += self._crew.call("simulate", jobs[first : first + size])
+            if watch:
+                watch(sum(map(len, done)))
+        return Paths.join(done)
+
+    def _everyone(self, method: str, *arguments: Any) -> list[Any]:
+        return self._crew.call(method, [arguments] * self._crew.size)
+
+    def _first(self, method: str, *arguments: Any) -> Any:
+        return self._crew.call(method, [arguments])[0]

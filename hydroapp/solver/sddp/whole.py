@@ -1,0 +1,158 @@
+"""A problem without uncertainty as one LP over the whole horizon, to finish and polish plans."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from hydroapp.solver.branching import best_choice
+from hydroapp.solver.program import Program, load, solve
+from hydroapp.solver.sddp.policy import Paths, decision_of
+from hydroapp.solver.sddp.problem import StagedProblem
+from hydroapp.solver.sddp.stage import Stage
+from hydroapp.system.arrays import Floats
+from hydroapp.system.problems import SolverError
+
+_NODES_A_SEARCH = 60
+_WORTH_A_SWEEP = 1e-4
+_WINDOW = 6
+"""So many neighbouring choices are searched together, with all the others held."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    value: float
+    columns: Floats
+    raw: highspy.HighsSolution
+
+
+class WholeHorizon:
+    def __init__(self, problem: StagedProblem) -> None:
+        self.problem = problem
+        self._nodes = [nodes[0] for nodes in problem.nodes]
+        self._programs = [node.program for node in self._nodes]
+        self._columns = np.cumsum([0, *(len(p.cost) for p in self._programs)])
+        self._rows = np.cumsum([0, *(len(p.row_lower) for p in self._programs)])
+        self._choices = [
+            group + first
+            for node, first in zip(self._nodes, self._columns, strict=False)
+            for group in node.choices
+        ]
+        self._program = self._chain()
+        self._highs = load(self._program)
+
+    def relax(self) -> Plan:
+        """The optimum of the relaxation, which is where the bound from the cuts is heading."""
+        plan = self._solve(False)
+        assert plan is not None
+        return plan
+
+    def hold(self, chosen: Sequence[int]) -> Paths:
+        """The best plan that makes these choices."""
+        plan = self._search([(choice, choice) for choice in chosen], None)
+        if plan is None:
+            raise SolverError("the chosen price steps turned out infeasible")
+        return self.paths(plan)
+
+    def polish(self, start: Paths, give_up: Callable[[], bool]) -> Paths:
+        """Improve a plan: hold its choices and re-solve, then reopen a few of them at a time."""
+        free = [(0, len(group) - 1) for group in self._choices]
+        best = self._search([(choice, choice) for choice in start["chosen"].ravel()], None)
+        best = self._search(free, best)
+        before = np.inf
+        while best is not None and best.value < before - _WORTH_A_SWEEP * abs(best.value):
+            before = best.value
+            for first in range(0, max(len(free) - _WINDOW // 2, 1), _WINDOW // 2):
+                if give_up():
+                    break
+                ranges = [(choice, choice) for choice in self._chosen(best)]
+                ranges[first : first + _WINDOW] = free[first : first + _WINDOW]
+                best = self._search(ranges, best) or best
+        return self.paths(best) if best and best.value <= start.costs[0] else start
+
+    def realise(self, relaxed: Paths) -> Paths:
+        """The best real decisions that follow the storage of a plan made on a relaxation."""
+        problem, decisions, state = self.problem, [], self.problem.initial_storage
+        for t, node in enumerate(self._nodes):
+            stage, storage = Stage(problem, t, node, 0.0), node.program.columns["storage"]
+            levels = relaxed["storage"][0, t]
+            scaled = levels / node.program.unit[storage]
+            stage.highs.changeColsBounds(len(storage), storage.astype(np.int32), scaled, scaled)
+            water = node.openings.base[0].copy()
+            water[problem.reservoirs] += state
+            decision = stage.decision(stage.decide(np.r_[1.0, water]), node.openings.base[0])
+            decisions.append(decision | {"water_value": relaxed["water_value"][0, t]})
+            state = levels
+        return Paths.one(problem.present_values @ [d["cost"] for d in decisions], decisions)
+
+    def _chosen(self, plan: Plan) -> list[int]:
+        return [int(plan.columns[group].argmax()) for group in self._choices]
+
+    def paths(self, plan: Plan) -> Paths:
+        problem, duals = self.problem, np.array(plan.raw.row_dual)
+        links = duals[self._rows[-1] :].reshape(len(problem), -1)
+        decisions = []
+        for t, (program, weight) in enumerate(
+            zip(self._programs, problem.present_values, strict=True)
+        ):
+            columns = plan.columns[self._columns[t] : self._columns[t + 1]]
+            own_duals = duals[self._rows[t] : self._rows[t + 1]] / weight
+            decision = decision_of(program, columns, own_duals, (*problem.reported, "storage"))
+            water = program.unit[program.columns["water"]]
+            decision["inflow"] = self._nodes[t].openings.base[0]
+            decision["water_value"] = -links[t] * program.money / water / weight
+            decision["state"] = np.r_[1.0, decision["storage"]]
+            decision["chosen"] = np.array([columns[g].argmax() for g in self._nodes[t].choices])
+            decision["cost"] = np.array((program.cost @ columns + program.offset) * program.money)
+            decisions.append(decision)
+        return Paths.one(plan.value, decisions)
+
+    def _search(self, ranges: list[tuple[int, int]], best: Plan | None) -> Plan | None:
+        return best_choice(
+            self._highs, self._choices, lambda: self._solve(True), ranges, best, _NODES_A_SEARCH
+        )
+
+    def _solve(self, may_be_infeasible: bool) -> Plan | None:
+        if not solve(self._highs, self._program.name, may_be_infeasible=may_be_infeasible):
+            return None
+        raw = self._highs.getSolution()
+        value = self._highs.getObjectiveValue() * self._program.money
+        return Plan(value, np.fromiter(raw.col_value, float), raw)
+
+    def _chain(self) -> Program:
+        """The stages side by side, and rows that say: water = inflow + the storage before."""
+        problem, programs = self.problem, self._programs
+        inflows = np.array([node.openings.base[0] for node in self._nodes])
+        inflows[0, problem.reservoirs] += problem.initial_storage
+        links = sparse.lil_array((inflows.size, self._columns[-1]))
+        rows = np.arange(inflows.size).reshape(inflows.shape)
+        for t, program in enumerate(programs):
+            links[rows[t], program.columns["water"] + self._columns[t]] = 1.0
+            if t + 1 < len(programs) and len(problem.reservoirs):
+                links[
+                    rows[t + 1, problem.reservoirs], program.columns["storage"] + self._columns[t]
+                ] = -1.0
+        stages = [
+            sparse.csc_array(p.matrix[::-1], shape=(len(p.row_lower), len(p.cost)))
+            for p in programs
+        ]
+        matrix = sparse.csc_array(sparse.vstack([sparse.block_diag(stages), links]))
+        given = inflows.ravel() / programs[0].unit[programs[0].columns["water"][0]]
+
+        def joined(name: str) -> Floats:
+            return np.concatenate([getattr(program, name) for program in programs])
+
+        return replace(
+            programs[0],
+            name="the whole horizon",
+            cost=joined("cost") * np.repeat(problem.present_values, np.diff(self._columns)),
+            offset=float(problem.present_values @ [program.offset for program in programs]),
+            lower=joined("lower"),
+            upper=joined("upper"),
+            unit=joined("unit"),
+            matrix=(matrix.indptr, matrix.indices, matrix.data),
+            row_lower=np.r_[joined("row_lower"), given],
+            row_upper=np.r_[joined("row_upper"), given],
+        )

@@ -1,0 +1,242 @@
+"""The passes of SDDP on one copy of the problem."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hydroapp.solver.sddp.future import MOST_CUTS, Future, Pool
+from hydroapp.solver.sddp.planes import Planes
+from hydroapp.solver.sddp.policy import Cuts, Paths
+from hydroapp.solver.sddp.problem import StagedProblem
+from hydroapp.solver.sddp.stage import Solution, Stage
+from hydroapp.system.arrays import Floats
+
+Found = dict[tuple[int, int], Floats]
+"""New planes, by stage and Markov state."""
+
+
+@dataclass(frozen=True)
+class Orders:
+    """How to make one iteration."""
+
+    iteration: int
+    openings: int
+    """How many of each node's openings to solve; the pool answers for the rest."""
+    tolerance: float | None
+    """A cut that would raise the cost to come by a smaller share is not worth a re-solve.
+
+    None: make no new cuts along the way, and solve under all the old ones.
+    """
+    real: bool
+    """Whether the forward pass makes real decisions, or follows the relaxation."""
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    bound: float
+    path: Paths
+    states: Floats
+    """[stage, state]: where the forward pass left each stage."""
+    cuts: Cuts
+    planes: Found
+    solves: int
+
+
+class Worker:
+    def __init__(
+        self, problem: StagedProblem, cuts: Cuts, seed: list[int], stage_kind: type[Stage] = Stage
+    ) -> None:
+        self.problem, self.random = problem, np.random.default_rng(seed)
+        floors, width = problem.floors(), len(problem.initial_state)
+        self.stages = [
+            [stage_kind(problem, t, node, floors[t + 1]) for node in nodes]
+            for t, nodes in enumerate(problem.nodes)
+        ]
+        self.pools = [
+            [Pool(problem, node.openings, floors[t]) for node in nodes]
+            for t, nodes in enumerate(problem.nodes)
+        ]
+        # futures[t][k] is stage t as seen from Markov state k before it.
+        self.futures = [
+            [Future(pools, row, problem.risk, width - 1) for row in problem.transition(t)]
+            for t, pools in enumerate(self.pools)
+        ]
+        for stages, futures in zip(self.stages, self.futures[1:], strict=False):
+            for stage, future in zip(stages, futures, strict=True):
+                stage.future = future
+        self._by_wetness = [
+            [np.argsort(pool.openings.inflows(past).sum(axis=1), kind="stable") for pool in pools]
+            for pools, past in zip(
+                self.pools, [problem.past.initial, *problem.mean_pasts()], strict=False
+            )
+        ]
+        self.adopt(cuts)
+
+    def iterate(self, orders: Orders, news: list[Found]) -> Report:
+        """Take in the other workers' planes, then make one forward and one backward pass."""
+        for found in news:
+            for (t, k), planes in found.items():
+                self.pools[t][k].planes.extend(planes)
+        for stages in self.stages:
+            for stage in stages:
+                stage.iteration, stage.solves = orders.iteration, 0
+        known = self.problem.is_deterministic
+        exact = known or (orders.real and self.problem.has_choices)
+        tolerance = None if exact else orders.tolerance
+        path, states = self._follow(
+            self.random.random(len(self.stages)), None, orders.real, known, tolerance
+        )
+
+        found: Found = {}
+        cuts = []
+        for t in reversed(range(len(self.stages))):
+            self._explore(t, states[t], orders, found)
+            if t:
+                cuts += [(t - 1, k, cut) for k, cut in enumerate(self._cut(t, states[t]))]
+        made = Cuts.none(len(states[0]))
+        if cuts:
+            made = Cuts(
+                np.full(len(cuts), orders.iteration), *map(np.array, zip(*cuts, strict=True))
+            )
+        bound = self.futures[0][0].cut_at(states[0])[0]
+        if known and self.problem.has_choices:
+            bound = max(bound, self.bound())
+        solves = sum(stage.solves for stages in self.stages for stage in stages)
+        return Report(bound, path, np.array(states[1:]), made, found, solves)
+
+    def _explore(self, t: int, state: Floats, orders: Orders, found: Found) -> None:
+        """Solve some openings of stage t, one from each band of wetness, and pool their planes."""
+        for k, (stage, pool) in enumerate(zip(self.stages[t], self.pools[t], strict=True)):
+            chosen = self._by_wetness[t][k]
+            if (count := orders.openings) < len(chosen):
+                bands = (np.arange(count) + self.random.random(count)) * (len(chosen) / count)
+                chosen = chosen[bands.astype(int)]
+            inputs = pool.inputs(state)[chosen[:: 1 if orders.iteration % 2 else -1]]
+            found[t, k] = np.array([stage.plane(row, orders.tolerance) for row in inputs])
+            for plane in found[t, k]:
+                pool.planes.add(plane)
+
+    def _cut(self, t: int, state: Floats) -> list[Floats]:
+        """Give each Markov state before stage t its best cut at `state`."""
+        cuts = []
+        for stage, future in zip(self.stages[t - 1], self.futures[t], strict=True):
+            value, cut = future.cut_at(state)
+            known, best = future.cuts.highest(state) if len(future.cuts) else (-np.inf, cut)
+            if value > known + 1e-12 * abs(value):
+                future.cuts.add(best := cut, stage.iteration)
+                stage.enforce(cut)
+            cuts.append(best.copy())
+        return cuts
+
+    def _follow(
+        self,
+        draws: Floats,
+        inflows: Floats | None,
+        real: bool,
+        keep: bool,
+        tolerance: float | None = None,
+    ) -> tuple[Paths, list[Floats]]:
+        """One path, drawn or given. With a tolerance, the cuts improve along the way."""
+        problem = self.problem
+        states, k, cost, luck, decisions = [problem.initial_state], 0, 0.0, 0.0, []
+        for t, present_value in enumerate(problem.present_values):
+            future, state = self.futures[t][k], states[-1]
+            drawn = future.draw(draws[t])
+            k, opening = future.outcomes[drawn].node, future.outcomes[drawn].opening
+            stage, pool = self.stages[t][k], self.pools[t][k]
+            if inflows is not None:
+                inputs = pool.inputs(state, inflows[t][None])[0]
+            else:
+                inputs = pool.inputs(state)[opening]
+                if len(future.outcomes) > 1:
+                    values = future.values(state)
+                    luck += present_value * (values[drawn] - future.probability @ values)
+            if tolerance is not None:
+                solution = stage.probe(inputs, tolerance)
+            else:
+                solution = stage.decide(inputs) if real else stage.relax(inputs)
+            cost += present_value * stage.cost(solution)
+            states.append(solution.state)
+            if keep:
+                drawn_inflows = pool.openings.inflows(state[1 + len(problem.reservoirs) :])
+                inflow = drawn_inflows[opening] if inflows is None else inflows[t]
+                decisions.append(stage.decision(solution, inflow))
+        return Paths.one(cost, decisions, luck), states
+
+    def simulate(self, seeds: list[list[int]], inflows: Floats | None, keep: bool) -> Paths:
+        """Follow the cuts with real decisions, along a path for each seed."""
+        paths = []
+        for index, seed in enumerate(seeds):
+            draws = np.random.default_rng(seed).random(len(self.stages))
+            given = None if inflows is None else inflows[index]
+            paths.append(self._follow(draws, given, True, keep)[0])
+        return Paths.join(paths)
+
+    def evaluate(self) -> tuple[float, float]:
+        """Follow the cuts through the whole tree: the mean cost, and the risk-adjusted one."""
+        level, levels = [(self.problem.initial_state, 0)], []
+        for t, futures in enumerate(self.futures):
+            branches, reached = [], []
+            for state, k in level:
+                solved = self._decide_all(t, futures[k], state)
+                costs = np.array([self.stages[t][node].cost(s) for node, s in solved])
+                branches.append((futures[k].probability, costs))
+                reached += [(solution.state, node) for node, solution in solved]
+            level = reached
+            levels.append(branches)
+        later = np.zeros((2, len(level)))
+        for branches, discount in zip(levels[::-1], self.problem.discounts[::-1], strict=True):
+            first, values = 0, []
+            for probability, costs in branches:
+                mean, risky = costs + discount * later[:, first : first + len(costs)]
+                values.append(
+                    (probability @ mean, self.problem.risk.weights(risky, probability) @ risky)
+                )
+                first += len(costs)
+            later = np.array(values).T
+        return float(later[0, 0]), float(later[1, 0])
+
+    def bound(self) -> float:
+        """The bound from real first-stage decisions, in every opening."""
+        start = self.futures[0][0]
+        solved = self._decide_all(0, start, self.problem.initial_state)
+        values = np.array([solution.value for _, solution in solved])
+        return float(self.problem.risk.weights(values, start.probability) @ values)
+
+    def _decide_all(self, t: int, future: Future, state: Floats) -> list[tuple[int, Solution]]:
+        return [
+            (k, self.stages[t][k].decide(inputs))
+            for k in future.nodes
+            for inputs in self.pools[t][k].inputs(state)
+        ]
+
+    def survey(self, states: Floats, orders: Orders) -> list[Floats]:
+        """Make cuts at [stage, point, state], and give the slopes: [stage][point, k, state]."""
+        slopes = []
+        for t in reversed(range(1, len(self.stages))):
+            for state in states[t - 1]:
+                self._explore(t, state, orders, {})
+            slopes.append(np.array([self._cut(t, state) for state in states[t - 1]])[..., 1:])
+        return slopes[::-1]
+
+    def prime(self, orders: Orders) -> None:
+        """Pool planes along one path, and leave the cuts as they are."""
+        states = self._follow(self.random.random(len(self.stages)), None, False, False)[1]
+        for t, state in enumerate(states[:-1]):
+            self._explore(t, state, replace(orders, tolerance=None), {})
+
+    def policy(self) -> Cuts:
+        parts = [Cuts.none(len(self.problem.initial_state))]
+        for t, futures in enumerate(self.futures[1:]):
+            for k, future in enumerate(futures):
+                same = np.ones(len(future.cuts), dtype=int)
+                parts.append(Cuts(future.cuts.born, t * same, k * same, future.cuts.rows))
+        return Cuts.join(parts)
+
+    def adopt(self, cuts: Cuts) -> None:
+        """Hold exactly these cuts."""
+        for t, futures in enumerate(self.futures[1:]):
+            for k, future in enumerate(futures):
+                own = np.flatnonzero((cuts.stage == t) & (cuts.markov_state == k))
+                future.cuts = Planes(cuts.planes.shape[1] - 1, max(MOST_CUTS, len(own)))
+                future.cuts.extend(cuts.planes[own], cuts.iteration[own])
