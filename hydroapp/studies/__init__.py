@@ -1,0 +1,1 @@
+"""Private. One folder a study: its options, its method and its findings."""

@@ -1,0 +1,85 @@
+"""The kinds of study, and a project's studies checked against them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from pydantic import ValidationError
+
+from hydroapp.studies import inflow_model, least_cost, price_maker
+from hydroapp.studies.options import Options
+from hydroapp.studies.study import Study
+from hydroapp.system.problems import InputError, Problem, raise_errors, suggest
+from hydroapp.system.project import Project
+from hydroapp.system.validation import validate
+
+KINDS = {module.STUDY.kind: module.STUDY for module in (least_cost, price_maker, inflow_model)}
+_NOT_YET = (
+    "price-taker",
+    "market-equilibrium",
+    "quantity-game",
+    "commitment-game",
+    "day-ahead",
+    "auction-bidding",
+)
+"""Kinds that the project format names. A project may hold them, but they cannot be run."""
+
+
+def configure(project: Project, name: str) -> tuple[Study, Options]:
+    """A study's kind and its options, with the defaults filled in."""
+    if name not in project.studies:
+        raise InputError(f"there is no study '{name}'{suggest(name, project.studies)}")
+    given = dict(project.studies[name])
+    kind = str(given.pop("kind", ""))
+    if kind not in KINDS:
+        message = f"unknown kind '{kind}'{suggest(kind, KINDS)}"
+        if kind in _NOT_YET:
+            message = f"this version cannot run a {kind} study"
+        raise InputError(Problem(message, field="kind", study=name))
+    study = KINDS[kind]
+    try:
+        return study, study.options.model_validate(given)
+    except ValidationError as error:
+        raise InputError(*(_problem(name, study, e) for e in error.errors())) from None
+
+
+def prepare(project: Project, name: str) -> tuple[Study, Options]:
+    """The same, for a study that is about to run. Raises everything that would stop it."""
+    study, options = configure(project, name)
+    raise_errors(validate(project))
+    raise_errors(study_problems(project, name, tables_are_valid=True))
+    return study, options
+
+
+def check_project(project: Project) -> list[Problem]:
+    """Everything wrong or suspicious in the tables and in every study, errors first."""
+    problems = validate(project)
+    valid = not any(problem.is_error for problem in problems)
+    for name in project.studies:
+        problems += study_problems(project, name, valid)
+    return sorted(problems, key=lambda problem: not problem.is_error)
+
+
+def study_problems(project: Project, name: str, tables_are_valid: bool) -> Iterator[Problem]:
+    try:
+        study, options = configure(project, name)
+        problems = study.check(project, options) if tables_are_valid else []
+    except InputError as error:
+        problems = list(error.problems)
+    runnable = project.studies[name].get("kind") not in _NOT_YET
+    for problem in problems:
+        message = f"{problem.message} (study {name})" if problem.table else problem.message
+        yield replace(problem, message=message, study=name, is_error=problem.is_error and runnable)
+
+
+def _problem(name: str, study: Study, error: Mapping[str, Any]) -> Problem:
+    field = str(error["loc"][0]) if error["loc"] else None
+    if error["type"] == "extra_forbidden":
+        message = f"a {study.kind} study has no such option"
+        message += suggest(str(field), study.options.model_fields)
+    elif error["type"] == "missing":
+        message = "a value is needed"
+    else:
+        reason = error["msg"].removeprefix("Input ").removeprefix("Value error, ")
+        message = f"'{error['input']}' {reason}"
+    return Problem(message, field=field, study=name)

@@ -1,0 +1,113 @@
+"""What a study gives back: a sentence, figures, tidy tables, and how to chart them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from hydroapp.system.horizon import Horizon
+from hydroapp.system.table import TIME_TYPE, Table
+from hydroapp.system.units import MONEY, spell
+
+PRICE, WATER_PRICE = f"{MONEY}/MWh", f"{MONEY}/hm3"
+FAN = {"p05": 0.05, "p25": 0.25, "p75": 0.75, "p95": 0.95}
+"""A fan's table has these columns, and `mean`."""
+
+
+@dataclass(frozen=True)
+class Figure:
+    label: str
+    value: float
+    unit: str = ""
+    """`%` means a fraction, shown as a percentage. The same holds for tables."""
+    headline: bool = False
+
+    def text(self, currency: str) -> str:
+        return format_quantity(self.value, self.unit, currency)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    table: Table
+    detail: bool = False
+    """Bulky, and left out of summaries unless asked for."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    table: str
+    y: Sequence[str]
+    kind: Literal["line", "step", "stack", "fan", "heat", "scatter"] = "line"
+    x: str = "time"
+    by: str | None = None
+    """A series for each value of this column; in a heat map, its rows."""
+    pick: str | None = None
+    """Show one value of this column at a time."""
+
+
+@dataclass(frozen=True)
+class Findings:
+    status: str
+    summary: str
+    figures: dict[str, Figure]
+    sheets: dict[str, Sheet]
+    charts: list[Chart]
+    notes: list[str] = field(default_factory=list)
+    seconds: float = 0.0
+
+
+def tidy(axes: Mapping[str, Any], **columns: tuple[Any, str]) -> Table:
+    """A row for each combination of the axes, from arrays with those axes, each with its unit.
+
+    An axis is a list of labels, a dict of such lists, or a horizon (giving `stage` and `time`).
+    """
+    labels: list[dict[str, Any]] = []
+    for name, axis in axes.items():
+        if isinstance(axis, Horizon):
+            starts = axis.starts.tz_convert("UTC").astype(TIME_TYPE)
+            labels.append({"stage": np.arange(1, len(axis) + 1), "time": starts})
+        else:
+            labels.append(axis if isinstance(axis, dict) else {name: axis})
+    shape = tuple(len(next(iter(group.values()))) for group in labels)
+    data = {
+        name: pd.Index(values, dtype=None if len(values) else "str").take(positions.ravel())
+        for group, positions in zip(labels, np.indices(shape), strict=True)
+        for name, values in group.items()
+    }
+    for name, (values, _) in columns.items():
+        data[name] = np.broadcast_to(values, shape).ravel().astype(float) + 0.0  # no -0
+    return Table(pd.DataFrame(data), {name: unit for name, (_, unit) in columns.items()})
+
+
+def fan(axes: Mapping[str, Any], paths: np.ndarray, unit: str) -> Table:
+    """The mean and quantiles over the first axis of `paths`."""
+    quantiles = zip(FAN, np.quantile(paths, list(FAN.values()), axis=0), strict=True)
+    return tidy(axes, mean=(paths.mean(axis=0), unit), **{n: (q, unit) for n, q in quantiles})
+
+
+def column_label(name: str) -> str:
+    """A result column's heading, without the unit that its name may end in."""
+    if ":" in name or name in FAN:
+        return name
+    for suffix in ("_per_mwh", "_mwh", "_hm3", "_mw"):
+        name = name.removesuffix(suffix)
+    return name.replace("_", " ").capitalize()
+
+
+def format_quantity(value: float, unit: str, currency: str) -> str:
+    """For reading at a glance: `356.8 million USD`, `0.42 %`."""
+    if not np.isfinite(value):
+        return "unknown"
+    if unit == "%":
+        return f"{value * 100:.2f} %"
+    if unit == "MWh" and abs(value) >= 1e5:
+        value, unit = value / 1000, "GWh"
+    for size, word in ((1e9, " billion"), (1e6, " million")):
+        if unit == MONEY and abs(value) >= size:
+            return f"{value / size:,.{3 if abs(value) < 100 * size else 2}f}{word} {currency}"
+    digits = 0 if abs(value) >= 1000 or value == round(value) else 2
+    return f"{round(value, digits) + 0.0:,.{digits}f} {spell(unit, currency)}".rstrip()

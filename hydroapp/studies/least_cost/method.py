@@ -1,0 +1,78 @@
+"""Solve a least-cost study and report it."""
+
+import pyomo.core as pyo
+
+from hydroapp.solver.sddp.policy import Paths
+from hydroapp.studies.findings import Findings, Sheet, format_quantity, tidy
+from hydroapp.studies.least_cost.model import REPORTED, Dispatch
+from hydroapp.studies.monitor import Monitor
+from hydroapp.studies.planning.assembly import assemble
+from hydroapp.studies.planning.operation import Flows, Operation
+from hydroapp.studies.planning.options import PlanningOptions
+from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.planning.solving import Outcome, risk_of, train
+from hydroapp.studies.planning.staging import Staging
+from hydroapp.studies.planning.trace import Trace
+from hydroapp.system.project import Project
+
+
+def solve(project: Project, options: PlanningOptions, monitor: Monitor) -> Findings:
+    staging = Staging(Setting.of(project, options))
+    trace = Trace(staging.setting, monitor, maximise=False)
+    outcome = dispatch(staging, options, trace)
+    operation = None if outcome.paths is None else operation_of(staging, outcome.paths)
+    found = assemble("Running the system", options, staging.river, trace, outcome, operation)
+    if outcome.paths is not None:
+        _add_grid(found, staging.setting, outcome.paths)
+    return found
+
+
+def whole_model(project: Project, options: PlanningOptions) -> pyo.ConcreteModel:
+    staging = Staging(Setting.of(project, options))
+    return staging.whole_model(Dispatch(staging.river, staging.setting.grid).build, maximise=False)
+
+
+def dispatch(staging: Staging, options: PlanningOptions, trace: Trace) -> Outcome:
+    trace.monitor.say("Building the stages")
+    build = Dispatch(staging.river, staging.setting.grid).build
+    return train(staging.problem(build, REPORTED, risk_of(options)), options, trace)
+
+
+def operation_of(staging: Staging, paths: Paths) -> Operation:
+    grid = staging.setting.grid
+    by_area = (len(paths), *grid.demand.shape)
+    deficit = paths["deficit"].reshape(*by_area, len(grid.deficit_cost)).sum(axis=4)
+    shown = [a for a in range(len(grid.areas)) if grid.demand[..., a].any()] or [0]
+    return Operation(
+        setting=staging.setting,
+        flows=Flows(staging.river, paths),
+        offers=grid.offers,
+        output=paths["output"].reshape(*by_area[:3], len(grid.offers)),
+        areas=[grid.areas[a] for a in shown],
+        demand=grid.demand[..., shown],
+        price=paths["demand_balance"].reshape(by_area)[..., shown],
+        deficit=(deficit + paths["unserved"].reshape(by_area))[..., shown],
+    )
+
+
+def _add_grid(found: Findings, setting: Setting, paths: Paths) -> None:
+    grid, shown = setting.grid, setting.shown
+    if grid.links:
+        sent = paths["sent"].reshape(len(paths), *grid.hours.shape, -1).sum(axis=2).mean(axis=0)
+        ends = {
+            "from": [grid.areas[link.source] for link in grid.links],
+            "to": [grid.areas[link.target] for link in grid.links],
+        }
+        table = tidy({"stage": shown, "link": ends}, sent_mwh=(sent[: len(shown)], "MWh"))
+        found.sheets["links"] = Sheet("Flows on links", table)
+    noise = 1e-7 * grid.demand.sum()
+    if (unserved := paths["unserved"].mean(axis=0).sum()) > noise:
+        found.notes.append(
+            f"{format_quantity(unserved, 'MWh', '')} of demand lies beyond every offer and deficit "
+            f"tier, and is priced at {grid.unserved_cost:,.0f} {setting.currency}/MWh. "
+            "Add deficit tiers to set that price."
+        )
+    if (surplus := paths["surplus"].mean(axis=0).sum()) > noise:
+        found.notes.append(
+            f"Must-run output exceeds demand by {format_quantity(surplus, 'MWh', '')}."
+        )

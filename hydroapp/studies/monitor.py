@@ -1,0 +1,39 @@
+"""A running study's line to whoever started it."""
+
+from collections.abc import Mapping
+
+from hydroapp.system.table import Table
+
+
+class Monitor:
+    """This one hears nothing and never interrupts. The front ends subclass it."""
+
+    cluster: str | None = None
+    """The address of the user's Dask scheduler, if the run is to use one."""
+    earlier: Mapping[str, Table] = {}
+    """The tables of a run on the same inputs that this one continues."""
+    is_watching = False
+    """Whether `show` is worth the work of making tables."""
+
+    def say(self, text: str, done: float | None = None) -> None:
+        """What the study is doing, and how far along that is, from 0 to 1, if it can tell."""
+
+    def show(self, name: str, table: Table, *, append: bool = False) -> None:
+        """A first version of one of the result's tables, or further rows of it."""
+
+    def should_stop(self) -> bool:
+        """Whether to wrap up now and keep what has been found."""
+        return False
+
+
+class Aside(Monitor):
+    """For a study inside a study, whose tables would be mistaken for the outer one's."""
+
+    def __init__(self, outer: Monitor, purpose: str) -> None:
+        self._outer, self._purpose, self.cluster = outer, purpose, outer.cluster
+
+    def say(self, text: str, done: float | None = None) -> None:
+        self._outer.say(f"{self._purpose}: {text}", done)
+
+    def should_stop(self) -> bool:
+        return self._outer.should_stop()

@@ -1,0 +1,89 @@
+"""How a study declares its options. Forms, the command line and the manual are made from this."""
+
+import json
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from hydroapp.system.horizon import Horizon, Step
+from hydroapp.system.project import Project
+
+MOST_STAGES = 10_000
+
+
+@dataclass(frozen=True)
+class About:
+    """What a form needs to know of an option, beyond its type and range."""
+
+    label: str
+    help: str
+    group: str
+    unit: str = ""
+    """`%` means a fraction, shown as a percentage."""
+    advanced: bool = False
+    blank: str = ""
+    """What no value means."""
+    picks: str | None = None
+    """`owner` or `scenario`: where the choices come from."""
+    when: tuple[str, tuple[str, ...]] | None = None
+    """Another option, and the values of it under which this one matters."""
+
+
+def _names(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    if value.lstrip().startswith("["):
+        return json.loads(value)
+    return [name.strip() for name in value.split(",") if name.strip()]
+
+
+def _moment(value: Any) -> Any:
+    if isinstance(value, date):
+        return value
+    try:
+        return datetime.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise ValueError("should be a date such as 2030-01-31 or 2030-01-31T13:00") from None
+
+
+Names = Annotated[list[str], BeforeValidator(_names)]
+Moment = Annotated[datetime, BeforeValidator(_moment)]
+
+
+class Options(BaseModel):
+    """The horizon, which every study has."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+    start: Annotated[Moment, About("Start", "When the first stage begins.", "Horizon")]
+    step: Annotated[Step, About("Step", "The length of a stage, on the calendar.", "Horizon")]
+    stages: Annotated[
+        int, Field(ge=1, le=MOST_STAGES), About("Stages", "How many stages to plan.", "Horizon")
+    ]
+    stage_hours: Annotated[
+        float | None,
+        Field(ge=0.01, le=10_000),
+        About(
+            "Hours a stage",
+            "Count every stage as this many hours. Rates scale with it; amounts do not.",
+            "Horizon",
+            unit="h",
+            advanced=True,
+            blank="by the calendar",
+        ),
+    ] = None
+
+    def horizon(self, project: Project, extra: int = 0) -> Horizon:
+        stages = self.stages + extra
+        return Horizon.of(self.start, self.step, stages, project.timezone, self.stage_hours)
+
+    @classmethod
+    def about(cls) -> dict[str, About]:
+        return {
+            name: next(item for item in field.metadata if isinstance(item, About))
+            for name, field in cls.model_fields.items()
+        }

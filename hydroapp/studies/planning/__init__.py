@@ -1,0 +1,1 @@
+"""What the studies that run on the SDDP engine share."""

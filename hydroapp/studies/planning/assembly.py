@@ -1,0 +1,83 @@
+"""The findings that every planning study has in common."""
+
+import numpy as np
+
+from hydroapp.solver.river import RiverModel
+from hydroapp.studies.findings import PRICE, WATER_PRICE, Chart, Findings, Sheet, tidy
+from hydroapp.studies.planning.operation import Operation
+from hydroapp.studies.planning.options import PlanningOptions
+from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.planning.solving import FILLINGS, Outcome
+from hydroapp.studies.planning.trace import Trace
+from hydroapp.studies.planning.verdict import Verdict
+from hydroapp.system.arrays import Floats
+from hydroapp.system.table import Table
+from hydroapp.system.units import MONEY
+
+
+def assemble(
+    subject: str,
+    options: PlanningOptions,
+    river: RiverModel,
+    trace: Trace,
+    outcome: Outcome,
+    operation: Operation | None,
+) -> Findings:
+    """A study may add figures, sheets, charts and notes of its own to the result."""
+    setting = trace.setting
+    verdict = Verdict(setting, options, outcome, trace.maximise)
+    found = Findings(
+        outcome.stop.value, verdict.sentence(subject), verdict.figures(), {}, [], verdict.notes()
+    )
+    if operation is not None:
+        found.figures.update(operation.figures())
+        found.sheets.update(operation.sheets())
+        found.charts.extend(operation.charts())
+        found.notes.extend(operation.notes())
+    if outcome.water_values is not None:
+        table = _water_values(setting, river, outcome.water_values)
+        found.sheets["water_values"] = Sheet("Water values by filling", table)
+        chart = Chart(
+            "Water value by filling",
+            "water_values",
+            ["water_value_per_mwh"],
+            "heat",
+            by="filling",
+            pick="plant",
+        )
+        found.charts.insert(3, chart)
+    found.sheets["bounds"] = Sheet("Bounds by iteration", trace.bounds())
+    found.sheets["reservoirs"] = Sheet("Storage ranges", trace.reservoirs(), detail=True)
+    if outcome.cuts is not None:
+        found.sheets["cuts"] = Sheet("Cuts", trace.cuts(outcome.cuts), detail=True)
+    if (paths := outcome.paths) is not None:
+        states = trace.states(paths["state"].mean(axis=0))
+        found.sheets["states"] = Sheet("States at the ends of stages", states, detail=True)
+        if not setting.inflows.is_known:
+            name = "profit" if trace.maximise else "cost"
+            totals = tidy(
+                {"path": np.arange(1, len(paths) + 1)}, **{name: (trace.sign * paths.costs, MONEY)}
+            )
+            found.sheets["paths"] = Sheet(f"Discounted {name} of each path", totals)
+    return found
+
+
+def _water_values(setting: Setting, model: RiverModel, values: Floats) -> Table:
+    river, stored = model.river, model.river.reservoirs
+    last = np.broadcast_to(model.end_value(len(values))[stored], values[:1].shape)
+    values = np.concatenate([values, last])[: len(setting.shown)].swapaxes(1, 2)
+    energy = np.where(river.energy_to_sea > 0, river.energy_to_sea, np.nan)[stored, None]
+    storage = river.min_storage[stored, None] + np.outer(
+        (river.max_storage - river.min_storage)[stored], FILLINGS
+    )
+    table = tidy(
+        {
+            "stage": setting.shown,
+            "plant": [river.names[p] for p in stored],
+            "filling": FILLINGS.round(2),
+        },
+        storage_hm3=(storage, "hm3"),
+        water_value=(values, WATER_PRICE),
+        water_value_per_mwh=(values / energy, PRICE),
+    )
+    return Table(table.frame, {**table.units, "filling": "%"})

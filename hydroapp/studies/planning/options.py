@@ -1,0 +1,195 @@
+"""Options of inflow models and of training."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from hydroapp.studies.options import MOST_STAGES, About, Options
+from hydroapp.system.units import MONEY
+
+_FIXED = ("inflow_model", ("fixed",))
+_PAR = ("inflow_model", ("par",))
+_RANDOM = ("inflow_model", ("independent", "par"))
+
+
+class ParOptions(Options):
+    par_order: Annotated[
+        int | None,
+        Field(ge=0, le=12),
+        About(
+            "PAR order",
+            "How many earlier stages an inflow depends on. Lowered where the record is too short.",
+            "Inflows",
+            blank="chosen by season",
+            when=_PAR,
+        ),
+    ] = None
+    openings: Annotated[
+        int,
+        Field(ge=1, le=1000),
+        About("Openings", "Possible inflows in each stage.", "Inflows", when=_PAR),
+    ] = 20
+    par_residuals: Annotated[
+        Literal["multiplicative", "additive"],
+        About(
+            "Residuals",
+            "Multiplicative inflows are never negative. Additive ones can be, and the missing "
+            "water is then priced and reported.",
+            "Inflows",
+            advanced=True,
+            when=_PAR,
+        ),
+    ] = "multiplicative"
+    seed: Annotated[
+        int,
+        Field(ge=0, le=2**31 - 1),
+        About("Seed", "The same seed and workers give the same numbers.", "Solver", advanced=True),
+    ] = 0
+
+
+class PlanningOptions(ParOptions):
+    discount_rate: Annotated[
+        float,
+        Field(ge=0, le=10),
+        About("Discount rate", "The yearly rate that later money loses.", "Horizon", unit="%"),
+    ] = 0.0
+    extra_stages: Annotated[
+        int,
+        Field(ge=0, le=MOST_STAGES),
+        About(
+            "Extra stages",
+            "Stages planned after the horizon, so that reservoirs are not emptied. They count in "
+            "the objective but not in the tables. The series must cover them.",
+            "Horizon",
+            advanced=True,
+        ),
+    ] = 0
+    inflow_model: Annotated[
+        Literal["fixed", "independent", "par"],
+        About(
+            "Inflow model",
+            "fixed: one known series. independent: each stage draws from the scenarios or years. "
+            "par: a periodic autoregressive model, in which dry spells last.",
+            "Inflows",
+        ),
+    ] = "fixed"
+    scenario: Annotated[
+        str | None,
+        About(
+            "Scenario",
+            "The inflow scenario that is taken as known.",
+            "Inflows",
+            blank="the only series",
+            picks="scenario",
+            when=_FIXED,
+        ),
+    ] = None
+    simulations: Annotated[
+        int,
+        Field(ge=0, le=100_000),
+        About(
+            "Simulated paths", "Paths in the final simulation. 0: none.", "Inflows", when=_RANDOM
+        ),
+    ] = 200
+    simulate_on: Annotated[
+        Literal["samples", "history"],
+        About(
+            "Simulate on",
+            "Fresh samples from the inflow model, or the recorded years or scenarios. "
+            "The bounds always rest on samples.",
+            "Inflows",
+            when=_RANDOM,
+        ),
+    ] = "samples"
+    risk_weight: Annotated[
+        float,
+        Field(ge=0, le=1),
+        About(
+            "Weight on the worst cases",
+            "The weight on CVaR, the mean of each stage's worst outcomes. The plain mean gets "
+            "the rest, so 0 is risk neutral.",
+            "Risk",
+            unit="%",
+            when=_RANDOM,
+        ),
+    ] = 0.0
+    risk_tail: Annotated[
+        float,
+        Field(gt=0, le=1),
+        About(
+            "Share of worst cases",
+            "The share of each stage's outcomes that count as the worst.",
+            "Risk",
+            unit="%",
+            when=_RANDOM,
+        ),
+    ] = 0.1
+    penalty: Annotated[
+        float | None,
+        Field(gt=0, le=1e9),
+        About(
+            "Penalty",
+            "The cost of breaking a soft limit, for each MWh that the water could yield.",
+            "Solver",
+            unit=f"{MONEY}/MWh",
+            advanced=True,
+            blank="1.1 × the deficit cost",
+        ),
+    ] = None
+    gap: Annotated[
+        float | None,
+        Field(ge=0, le=1),
+        About(
+            "Gap",
+            "Stop when the bounds are this close. Automatic: 1 % where the policy has to be "
+            "simulated, else 0.0001 %. 0: never.",
+            "Solver",
+            unit="%",
+            advanced=True,
+            blank="automatic",
+        ),
+    ] = None
+    stall: Annotated[
+        float | None,
+        Field(ge=0, le=1),
+        About(
+            "Stall",
+            "Stop when the last quarter of the iterations moved the bound by less than this. "
+            "Automatic: 0.02 % where the policy has to be simulated, else far less. 0: never.",
+            "Solver",
+            unit="%",
+            advanced=True,
+            blank="automatic",
+        ),
+    ] = None
+    iterations: Annotated[
+        int | None,
+        Field(ge=1),
+        About(
+            "Iterations",
+            "The most forward and backward passes. Automatic: 100 with known inflows.",
+            "Solver",
+            advanced=True,
+            blank="automatic",
+        ),
+    ] = None
+    time_limit: Annotated[
+        float,
+        Field(gt=0),
+        About("Time limit", "On training; set-up is not counted.", "Solver", "s", advanced=True),
+    ] = 600.0
+    polish: Annotated[
+        bool,
+        About(
+            "Polish the plan",
+            "After training, re-solve the whole horizon at once, starting from the best plan.",
+            "Solver",
+            advanced=True,
+            when=_FIXED,
+        ),
+    ] = True
+    workers: Annotated[
+        int,
+        Field(ge=1, le=64),
+        About("Workers", "Processes that train together.", "Solver", advanced=True, when=_RANDOM),
+    ] = 1

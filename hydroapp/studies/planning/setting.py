@@ -1,0 +1,81 @@
+"""A project's inputs laid on a study's stages."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroapp.studies.planning.options import PlanningOptions
+from hydroapp.system.arrays import Floats
+from hydroapp.system.grid import Grid
+from hydroapp.system.horizon import Horizon
+from hydroapp.system.problems import InputError, Problem
+from hydroapp.system.project import Project, get_table, values_of
+from hydroapp.system.river import River
+from hydroapp.uncertainty import inflows
+from hydroapp.uncertainty.process import InflowProcess
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    horizon: Horizon
+    """With the extra stages."""
+    shown: Horizon
+    """Without them."""
+    river: River
+    grid: Grid
+    inflows: InflowProcess
+    history: Floats | None
+    """[path, stage, plant], if the policy is to be simulated on the record."""
+    discounts: Floats
+    penalty: float
+    currency: str
+
+    @classmethod
+    def of(cls, project: Project, options: PlanningOptions) -> "Setting":
+        horizon = options.horizon(project, options.extra_stages)
+        grid = Grid.of(project, horizon)
+        return cls(
+            horizon=horizon,
+            shown=options.horizon(project),
+            river=River.of(project, horizon),
+            grid=grid,
+            inflows=inflows.with_current_inflow(
+                project, horizon, _process(project, horizon, options)
+            ),
+            history=_history(project, horizon, options),
+            discounts=horizon.discounts(options.discount_rate),
+            penalty=options.penalty or 1.1 * grid.unserved_cost,
+            currency=project.currency,
+        )
+
+
+def check_setting(project: Project, options: PlanningOptions) -> Iterator[Problem]:
+    """What would stop `Setting.of`, found without fitting any model."""
+    if not len(get_table(project, "hydro")):
+        raise InputError(Problem("there is no hydro plant; add one to the river", "hydro"))
+    horizon = options.horizon(project, options.extra_stages)
+    if options.inflow_model == "par":
+        inflows.checked_record(project, horizon)
+    else:
+        _process(project, horizon, options)
+    _history(project, horizon, options)
+    travel = np.maximum(*(values_of(project, "hydro", f"{n}_travel") for n in ("turbine", "spill")))
+    if len(slow := np.flatnonzero(travel >= horizon.hours.min() / 2)):
+        message = "is half a stage or more, but this study lets water arrive within the stage"
+        name = get_table(project, "hydro").texts("name")[slow[0]]
+        yield Problem(message, "hydro", int(slow[0]) + 1, "turbine_travel", name, is_error=False)
+
+
+def _process(project: Project, horizon: Horizon, options: PlanningOptions) -> InflowProcess:
+    if options.inflow_model == "fixed":
+        return inflows.fixed(project, horizon, options.scenario)
+    if options.inflow_model == "independent":
+        return inflows.independent(project, horizon)
+    order, residuals = options.par_order, options.par_residuals
+    return inflows.par(project, horizon, order, residuals, options.openings, options.seed)
+
+
+def _history(project: Project, horizon: Horizon, options: PlanningOptions) -> Floats | None:
+    wanted = options.simulate_on == "history" and options.inflow_model != "fixed"
+    return inflows.history(project, horizon)[1] if wanted else None

@@ -1,0 +1,155 @@
+"""Train a policy, then find out what it achieves."""
+
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hydroapp.solver.sddp.policy import Cuts, Paths
+from hydroapp.solver.sddp.problem import Risk, StagedProblem
+from hydroapp.solver.sddp.stage import Stage
+from hydroapp.solver.sddp.stopping import Estimate, Limits, Stop, relative_gap
+from hydroapp.solver.sddp.training import SMALL_TREE, Training
+from hydroapp.solver.sddp.whole import WholeHorizon
+from hydroapp.studies.planning.options import PlanningOptions
+from hydroapp.studies.planning.trace import Trace
+from hydroapp.system.arrays import Floats
+
+FILLINGS = np.linspace(0, 1, 11)
+"""Where water values are tabulated."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """In the engine's terms: costs, and a bound from below."""
+
+    stop: Stop
+    iterations: int
+    bound: float
+    cost: Estimate | None
+    """What the policy is expected to cost under the inflow model."""
+    risky_cost: float | None = None
+    """Its risk-adjusted cost, where the tree is small enough to tell."""
+    paths: Paths | None = None
+    cuts: Cuts | None = None
+    water_values: Floats | None = None
+    """[stage, filling, reservoir], for every stage but the last."""
+
+
+def risk_of(options: PlanningOptions) -> Risk:
+    return Risk(options.risk_weight, options.risk_tail)
+
+
+def limits_of(options: PlanningOptions, problem: StagedProblem) -> Limits:
+    exact, known = problem.tree_size <= SMALL_TREE, problem.is_deterministic
+    stall = 2e-4 if not exact else 1e-6 if problem.has_choices else 1e-9
+    return Limits(
+        gap=(1e-6 if exact else 1e-2) if options.gap is None else options.gap,
+        stall=stall if options.stall is None else options.stall,
+        iterations=options.iterations or (100 if known else np.inf),
+        seconds=options.time_limit,
+    )
+
+
+def train(
+    problem: StagedProblem,
+    options: PlanningOptions,
+    trace: Trace,
+    real: StagedProblem | None = None,
+    stage_kind: type[Stage] = Stage,
+) -> Outcome:
+    """If `problem` is a relaxation, `real` is the problem on which its policy is judged."""
+    monitor = trace.monitor
+    trace.limits, trace.plans_are_real = limits_of(options, problem), real is None
+    trace.is_risk_averse = not problem.risk.is_neutral and not problem.is_deterministic
+    team = options.seed, options.workers, monitor.cluster
+    with Training(
+        problem, *team, trace.earlier_cuts(), trace.first_iteration, stage_kind
+    ) as training:
+        stop = training.train(trace.limits, options.simulations, trace.watch)
+        trace.flush()
+        ended = time.perf_counter()
+        monitor.say("Tabulating water values")
+        water_values = _water_values(training, trace) if stage_kind is Stage else None
+        cuts = training.settle()
+        outcome = Outcome(
+            stop, training.iteration, training.bound, None, None, None, cuts, water_values
+        )
+        if training.best is not None:
+            outcome = _finish_plan(outcome, training, real, options, trace, stage_kind)
+        elif real is None:
+            outcome = _simulate(outcome, training, options, trace)
+        else:
+            with Training(real, *team, cuts) as judged:
+                judged.prime()
+                outcome = _simulate(outcome, judged, options, trace)
+    seconds = training.seconds + time.perf_counter() - ended
+    trace.note(outcome.iterations, seconds, outcome.bound, outcome.cost)
+    return outcome
+
+
+def _water_values(training: Training, trace: Trace) -> Floats | None:
+    """With all reservoirs equally full, and past inflows at their means."""
+    river, problem = trace.setting.river, training.problem
+    if len(problem) == 1 or not len(river.reservoirs):
+        return None
+    lowest, highest = river.min_storage[river.reservoirs], river.max_storage[river.reservoirs]
+    storage = lowest + np.outer(FILLINGS, highest - lowest)
+    states = [[np.r_[1.0, level, past] for level in storage] for past in problem.mean_pasts()[:-1]]
+    slopes = np.array([stage[:, 0] for stage in training.survey(np.array(states))])
+    return -slopes[..., : len(lowest)] * problem.discounts[:-1, None, None]
+
+
+def _finish_plan(
+    outcome: Outcome,
+    training: Training,
+    real: StagedProblem | None,
+    options: PlanningOptions,
+    trace: Trace,
+    stage_kind: type[Stage],
+) -> Outcome:
+    """With known inflows the result is one plan, which the whole horizon can still improve."""
+    plan, bound, stop = training.best, outcome.bound, outcome.stop
+    assert plan is not None
+    if options.polish:
+        trace.monitor.say("Polishing the plan")
+        whole = WholeHorizon(training.problem)
+        relaxed = whole.relax()
+        if stage_kind is Stage:
+            bound = max(bound, relaxed.value)
+        if training.problem.has_choices:
+            deadline = time.perf_counter() + options.time_limit - training.seconds
+            plan = whole.polish(
+                plan, lambda: time.perf_counter() > deadline or trace.monitor.should_stop()
+            )
+        else:
+            plan = whole.paths(relaxed)
+        if relative_gap(bound, plan.costs[0]) <= max(trace.limits.gap, 1e-9):
+            stop = Stop.GAP
+    if real is not None:
+        plan = WholeHorizon(real).realise(plan)
+    cost = float(plan.costs[0])
+    return replace(outcome, stop=stop, bound=min(bound, cost), cost=Estimate(cost), paths=plan)
+
+
+def _simulate(
+    outcome: Outcome, training: Training, options: PlanningOptions, trace: Trace
+) -> Outcome:
+    if not options.simulations:
+        return replace(outcome, cost=training.recent_cost)
+
+    def follow(count: int, inflows: Floats | None = None) -> Paths:
+        def say(done: int) -> None:
+            trace.monitor.say(f"Simulating the policy: {done} of {count} paths", done / count)
+
+        return training.simulate(count, inflows, say)
+
+    history, risky = trace.setting.history, None
+    paths = follow(options.simulations)
+    cost = Estimate.of(paths.costs - paths.luck)
+    if training.is_enumerable:
+        mean, risky = training.evaluate()
+        cost = Estimate(mean)
+    if history is not None:
+        paths = follow(len(history), history)
+    return replace(outcome, cost=cost, risky_cost=risky, paths=paths)

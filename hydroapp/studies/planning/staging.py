@@ -1,0 +1,92 @@
+"""From a study's formulation of one stage to the engine's problem, or to one whole model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyomo.core as pyo
+
+from hydroapp.solver import river as river_block
+from hydroapp.solver.compiler import Scale, compile_model
+from hydroapp.solver.program import Program
+from hydroapp.solver.river import RiverModel
+from hydroapp.solver.sddp.problem import Node, Risk, StagedProblem
+from hydroapp.studies.planning.setting import Setting
+from hydroapp.system.arrays import Ints
+from hydroapp.system.problems import InputError, Problem
+
+Build = Callable[[pyo.Block, int], pyo.Expression]
+"""Adds a stage to a block and returns its cost."""
+
+
+@dataclass(frozen=True, eq=False)
+class Staging:
+    setting: Setting
+
+    @cached_property
+    def river(self) -> RiverModel:
+        s = self.setting
+        dry = s.inflows.may_be_negative
+        if s.history is not None:
+            dry = dry | (s.history < 0).any(axis=(0, 1))
+        return RiverModel(s.river, s.grid.hours, s.discounts, dry, s.penalty)
+
+    @cached_property
+    def scale(self) -> Scale:
+        river, grid = self.setting.river, self.setting.grid
+        prices = np.abs(grid.offers.cost[grid.offers.cost != 0])
+        price = np.median(prices) if len(prices) else grid.unserved_cost / 10
+        energy = max(grid.demand.sum(axis=(1, 2)).mean(), river.capacity.max() * grid.hours.mean())
+        return Scale.of(float(energy), float(np.abs(river.productivity).mean()), float(price))
+
+    def program(self, build: Build, stage: int) -> Program:
+        model = pyo.ConcreteModel()
+        model.objective = pyo.Objective(expr=build(model, stage))
+        name = f"stage {stage + 1} ({self.setting.horizon.label(stage)})"
+        return compile_model(model, self.scale, name)
+
+    def problem(
+        self,
+        build: Build,
+        reported: tuple[str, ...],
+        risk: Risk,
+        choices: Callable[[Program, int], tuple[Ints, ...]] | None = None,
+    ) -> StagedProblem:
+        river, inflows = self.setting.river, self.setting.inflows
+        nodes = []
+        for stage, openings in enumerate(inflows.stages):
+            program = self.program(build, stage)
+            nodes.append([Node(program, openings, choices(program, stage) if choices else ())])
+        return StagedProblem(
+            nodes=nodes,
+            discounts=self.setting.discounts,
+            reservoirs=river.reservoirs,
+            initial_storage=river.initial_storage[river.reservoirs],
+            past=inflows.past,
+            risk=risk,
+            reported=(*river_block.VARIABLES, *reported),
+        )
+
+    def whole_model(self, build: Build, maximise: bool) -> pyo.ConcreteModel:
+        """Every stage as a block `stage[t]`, linked by storage."""
+        river, inflows = self.setting.river, self.setting.inflows
+        if not inflows.is_known:
+            message = "one model of the whole horizon needs known inflows; choose 'fixed'"
+            raise InputError(Problem(message, field="inflow_model"))
+        model = pyo.ConcreteModel()
+        stages = range(len(inflows.stages))
+        model.stage = pyo.Block(stages)
+        weights = np.r_[1.0, np.cumprod(self.setting.discounts[:-1])].tolist()
+        cost = sum(weights[t] * build(model.stage[t], t) for t in stages)
+        sense = pyo.maximize if maximise else pyo.minimize
+        model.objective = pyo.Objective(expr=-cost if maximise else cost, sense=sense)
+
+        @model.Constraint(stages, range(len(river)))
+        def carry_over(_: pyo.Block, t: int, p: int) -> pyo.Expression:
+            before = 0
+            if p in river.reservoirs:
+                before = model.stage[t - 1].storage[p] if t else river.initial_storage[p]
+            return model.stage[t].water[p] == before + inflows.stages[t].base[0, p]
+
+        return model

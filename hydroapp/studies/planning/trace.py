@@ -1,0 +1,125 @@
+"""Training as tables: bounds by iteration and cuts, shown live and kept with the result."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from hydroapp.solver.sddp.policy import Cuts, Paths
+from hydroapp.solver.sddp.stopping import Estimate, Limits, relative_gap
+from hydroapp.solver.sddp.training import Progress
+from hydroapp.studies.findings import WATER_PRICE, format_quantity, tidy
+from hydroapp.studies.monitor import Monitor
+from hydroapp.studies.planning.setting import Setting
+from hydroapp.system.arrays import Floats
+from hydroapp.system.table import Table
+from hydroapp.system.units import MONEY
+
+_SHOW_EVERY = 0.1
+"""Seconds."""
+_BOUNDS = {
+    "seconds": "s",
+    "lower_bound": MONEY,
+    "upper_bound": MONEY,
+    "band_low": MONEY,
+    "band_high": MONEY,
+    "gap": "%",
+}
+_CUT_KEYS = ["iteration", "stage", "markov_state"]
+
+
+class Trace:
+    """The engine minimises cost; with `maximise`, everything here is turned into profit."""
+
+    def __init__(self, setting: Setting, monitor: Monitor, maximise: bool) -> None:
+        self.setting, self.monitor, self.maximise = setting, monitor, maximise
+        self.sign = -1.0 if maximise else 1.0
+        self.plans_are_real = True
+        """False while plans are made on a relaxation, whose cost bounds nothing."""
+        self.is_risk_averse = False
+        self.on_path: Callable[[Paths], None] | None = None
+        self.limits = Limits(0, 0)
+        river, past = setting.river, setting.inflows.past
+        self._state = [f"storage:{river.names[p]}" for p in river.reservoirs] + [
+            f"inflow-{lag}:{river.names[p]}" for p, lag in zip(past.plant, past.lag, strict=True)
+        ]
+        earlier = monitor.earlier.get("bounds")
+        self._rows: list[list[float]] = []
+        if earlier is not None:
+            self._rows = earlier.frame[["iteration", *_BOUNDS]].to_numpy(dtype=float).tolist()
+        self.first_iteration = int(self._rows[-1][0]) if self._rows else 0
+        self._first_second = self._rows[-1][1] if self._rows else 0.0
+        self._rows_shown, self._shown_at = 0, -np.inf
+        self._unshown: list[Cuts] = []
+        monitor.show("reservoirs", self.reservoirs())
+
+    def earlier_cuts(self) -> Cuts | None:
+        table = self.monitor.earlier.get("cuts")
+        if table is None:
+            return None
+        iteration, stage, state = (table.frame[key].to_numpy() for key in _CUT_KEYS)
+        planes = table.frame[["intercept", *self._state]].to_numpy(dtype=float) * self.sign
+        return Cuts(iteration, stage - 1, state - 1, planes)
+
+    def watch(self, progress: Progress) -> bool:
+        """Note a round of training. True if the user wants it to end."""
+        cost = progress.cost if self.plans_are_real else None
+        self.note(progress.iteration, progress.seconds, progress.bound, cost)
+        if self.monitor.is_watching:
+            self._unshown.append(progress.cuts)
+        if time.perf_counter() - self._shown_at >= _SHOW_EVERY:
+            self.flush()
+            if self.monitor.is_watching:
+                self.monitor.show("states", self.states(progress.states))
+                if self.on_path and progress.path.stages and self.plans_are_real:
+                    self.on_path(progress.path)
+        return self.monitor.should_stop()
+
+    def note(self, iteration: int, seconds: float, bound: float, cost: Estimate | None) -> None:
+        mean = np.nan if cost is None or self.is_risk_averse else cost.mean
+        margin = cost.margin if cost and cost.paths > 1 else np.nan
+        gap = relative_gap(bound, mean) if np.isfinite(mean - bound) else np.nan
+        pair = [-mean, -bound] if self.maximise else [bound, mean]
+        band = [self.sign * mean - margin, self.sign * mean + margin]
+        row = [iteration, self._first_second + seconds, *pair, *band, gap]
+        self._rows.append([value if np.isfinite(value) else np.nan for value in row])
+
+    def flush(self) -> None:
+        self._shown_at = time.perf_counter()
+        iteration, seconds, lower, upper, *_, gap = self._rows[-1]
+        bound = format_quantity(upper if self.maximise else lower, MONEY, self.setting.currency)
+        text = f"Iteration {iteration:.0f}, bound {bound}"
+        if np.isfinite(gap):
+            text += f", gap {format_quantity(gap, '%', '')}"
+        used = (iteration - self.first_iteration) / self.limits.iterations
+        self.monitor.say(text, max(used, (seconds - self._first_second) / self.limits.seconds))
+        if self.monitor.is_watching:
+            self.monitor.show("bounds", self.bounds(self._rows_shown), append=True)
+            if self._unshown:
+                self.monitor.show("cuts", self.cuts(Cuts.join(self._unshown)), append=True)
+            self._rows_shown, self._unshown = len(self._rows), []
+
+    def bounds(self, first: int = 0) -> Table:
+        frame = pd.DataFrame(self._rows[first:], columns=["iteration", *_BOUNDS], dtype=float)
+        return Table(frame.astype({"iteration": "int64"}), _BOUNDS)
+
+    def cuts(self, cuts: Cuts) -> Table:
+        """Cost, or profit, after a stage: the intercept plus each slope times its state."""
+        keys = zip(_CUT_KEYS, (cuts.iteration, cuts.stage + 1, cuts.markov_state + 1), strict=True)
+        planes = pd.DataFrame(cuts.planes * self.sign + 0.0, columns=["intercept", *self._state])
+        frame = pd.concat([pd.DataFrame(dict(keys), dtype="int64"), planes], axis=1)
+        return Table(frame, {"intercept": MONEY} | dict.fromkeys(self._state, WATER_PRICE))
+
+    def states(self, states: Floats) -> Table:
+        """From [stage, state]: where the plan leaves each stage."""
+        columns = {name: (states[:, 1 + i], "hm3") for i, name in enumerate(self._state)}
+        return tidy({"stage": self.setting.horizon}, **columns)
+
+    def reservoirs(self) -> Table:
+        river = self.setting.river
+        return tidy(
+            {"plant": [river.names[p] for p in river.reservoirs]},
+            min_storage_hm3=(river.min_storage[river.reservoirs], "hm3"),
+            max_storage_hm3=(river.max_storage[river.reservoirs], "hm3"),
+        )

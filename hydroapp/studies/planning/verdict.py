@@ -1,0 +1,129 @@
+"""The figures and sentences that say what was proved, and no more."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroapp.solver.sddp.stopping import CONFIDENCE, Stop, relative_gap
+from hydroapp.studies.findings import Figure, format_quantity
+from hydroapp.studies.planning.options import PlanningOptions
+from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.planning.solving import Outcome, risk_of
+from hydroapp.system.units import MONEY
+
+_WHY = {
+    Stop.GAP: "the gap was closed",
+    Stop.STALL: "the bound had stalled",
+    Stop.ITERATIONS: "the iteration limit was reached",
+    Stop.TIME: "the time limit was reached",
+    Stop.USER: "it was asked to",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    setting: Setting
+    options: PlanningOptions
+    outcome: Outcome
+    maximise: bool
+
+    @property
+    def _is_risk_averse(self) -> bool:
+        return not risk_of(self.options).is_neutral and not self.setting.inflows.is_known
+
+    @property
+    def _on_history(self) -> bool:
+        return self.setting.history is not None and self.outcome.paths is not None
+
+    @property
+    def _achieved(self) -> float | None:
+        """A cost that the best policy is known, or confidently known, not to exceed."""
+        if self._is_risk_averse:
+            return self.outcome.risky_cost
+        cost = self.outcome.cost
+        return cost.upper if cost and np.isfinite(cost.upper) else None
+
+    def figures(self) -> dict[str, Figure]:
+        outcome, cost, sign = self.outcome, self.outcome.cost, -1 if self.maximise else 1
+        noun = "profit" if self.maximise else "cost"
+        label = noun if self.setting.inflows.is_known else f"expected {noun}"
+        proved, achieved = ("upper", "lower") if self.maximise else ("lower", "upper")
+        of = f", risk-adjusted {noun}" if self._is_risk_averse else ""
+        figures = {}
+        if cost is not None:
+            figures["objective"] = Figure(label.capitalize(), sign * cost.mean, MONEY, True)
+        if self._on_history and outcome.paths is not None:
+            mean = sign * float(outcome.paths.costs.mean())
+            figures["sampled_objective"] = figures["objective"]
+            figures["objective"] = Figure(f"Mean {noun} on the record", mean, MONEY, True)
+        bound = Figure(f"{proved.capitalize()} bound{of}", sign * outcome.bound, MONEY, True)
+        figures[f"{proved}_bound"] = bound
+        if (upper := self._achieved) is not None:
+            upper = max(upper, outcome.bound)
+            figures[f"{achieved}_bound"] = Figure(
+                f"{achieved.capitalize()} bound{of}", sign * upper, MONEY
+            )
+            figures["gap"] = Figure("Gap", relative_gap(outcome.bound, upper), "%", True)
+        if cost is not None and cost.paths > 1:
+            figures["margin"] = Figure(f"{CONFIDENCE:.0%} confidence, ±", cost.margin, MONEY)
+        figures["iterations"] = Figure("Iterations", outcome.iterations)
+        return figures
+
+    def sentence(self, subject: str) -> str:
+        """`subject` is who earns, or what costs."""
+        figures = self.figures()
+        text = {name: figure.text(self.setting.currency) for name, figure in figures.items()}
+        known = self.setting.inflows.is_known
+        verb = "earn" if self.maximise else "cost"
+        parts = []
+        if "objective" in text:
+            amount = text.get("sampled_objective", text["objective"])
+            margin = f" (± {text['margin']})" if "margin" in text else ""
+            parts.append(
+                f"{subject} {f'{verb}s' if known else f'can expect to {verb}'} {amount}{margin}."
+            )
+        if self._on_history:
+            parts.append(f"On the record the mean is {text['objective']}.")
+        bound = text["upper_bound" if self.maximise else "lower_bound"]
+        if self._is_risk_averse:
+            parts.append(f"Adjusted for risk, no policy does better than {bound}.")
+        elif "gap" in figures and figures["gap"].value <= 1e-6:
+            parts.append(f"No {'plan' if known else 'policy'} does better.")
+        else:
+            gap = f", a gap of {text['gap']}" if "gap" in text else ""
+            parts.append(f"No {'plan' if known else 'policy'} does better than {bound}{gap}.")
+        return " ".join([*parts, self._why()]).replace("can expect to cost", "is expected to cost")
+
+    def _why(self) -> str:
+        count = self.outcome.iterations
+        after = f" after {count:,} iteration{'s' * (count != 1)}" if count else ""
+        return f"The solver stopped{after} because {_WHY[self.outcome.stop]}."
+
+    def notes(self) -> list[str]:
+        options, cost, notes = self.options, self.outcome.cost, list(self.setting.inflows.notes)
+        if self._is_risk_averse:
+            weight, tail = (
+                format_quantity(v, "%", "") for v in (options.risk_weight, options.risk_tail)
+            )
+            notes.append(
+                f"Risk: in each stage a weight of {weight} lies on CVaR, the mean of the worst "
+                f"{tail} of outcomes, and the rest on the plain mean. The objective is a plain mean."
+            )
+            if self.outcome.risky_cost is None:
+                notes.append("A simulation cannot measure nested risk, so no gap is known.")
+        if cost is not None and cost.paths and not options.simulations:
+            notes.append(
+                f"No simulation was run. The objective is the mean of the last {cost.paths} "
+                "training passes, whose policies were still improving."
+            )
+        elif cost is not None and cost.paths:
+            notes.append(
+                f"The expectation is the mean of {cost.paths} fresh paths, each corrected for the "
+                "luck of its inflows, which narrows the interval without bias. The gap is taken "
+                f"at the unfavourable end of the {CONFIDENCE:.0%} interval."
+            )
+        elif cost is not None and not self.setting.inflows.is_known:
+            notes.append("The expectation is exact: the policy was followed along every path.")
+        if options.extra_stages:
+            notes.append(f"The objective and bounds include {options.extra_stages} extra stages.")
+        return notes

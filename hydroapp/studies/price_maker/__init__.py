@@ -1,0 +1,49 @@
+"""The plan that earns a price-making hydro producer the most (Steeger, chapters 3 and 4)."""
+
+from typing import Annotated, Literal
+
+from hydroapp.market.revenue import Shortfall
+from hydroapp.studies.options import About, Names
+from hydroapp.studies.planning.options import PlanningOptions
+from hydroapp.studies.study import Study
+
+
+class PriceMakerOptions(PlanningOptions):
+    owners: Annotated[
+        Names,
+        About(
+            "The firm",
+            "These owners act as one firm. If none is chosen, all owners of hydro plants do.",
+            "Market",
+            picks="owner",
+        ),
+    ] = []  # noqa: RUF012 - pydantic copies defaults
+    shortfall: Annotated[
+        Shortfall,
+        About(
+            "If rivals fall short",
+            "price-cap: the deficit cost sets the price. obligation: the firm must cover the "
+            "shortfall unpaid, and pays the deficit cost on what it misses.",
+            "Market",
+        ),
+    ] = "price-cap"
+    method: Annotated[
+        Literal["lagrangian", "subgradient", "lp-relaxation", "concave-hull", "monolith"],
+        About(
+            "Method",
+            "lagrangian is fast and tight. monolith solves one exact MILP. subgradient, "
+            "lp-relaxation and concave-hull are for comparison.",
+            "Market",
+        ),
+    ] = "lagrangian"
+
+
+STUDY = Study(
+    kind="price-maker",
+    title="Price maker",
+    question="What can a producer earn whose output moves the price, and when does it hold back?",
+    options=PriceMakerOptions,
+    package=__name__,
+    views=("bounds", "cuts", "revenue"),
+    exports_model=True,
+)

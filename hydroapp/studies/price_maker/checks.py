@@ -1,0 +1,46 @@
+"""What a price-maker study needs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hydroapp.studies.planning.setting import check_setting
+from hydroapp.studies.price_maker import PriceMakerOptions
+from hydroapp.system.grid import Grid
+from hydroapp.system.problems import Problem, suggest
+from hydroapp.system.project import Project, get_table, names_of
+
+
+def check(project: Project, options: PriceMakerOptions) -> Iterator[Problem]:
+    yield from check_setting(project, options)
+    known = names_of(project, "owner")
+    for owner in options.owners:
+        if owner not in known:
+            yield Problem(f"nobody is called '{owner}'{suggest(owner, known)}", field="owners")
+            return
+    owners, plants = firm_of(project, options)
+    if not plants:
+        yield Problem("these owners have no hydro plant", field="owners")
+    if options.method in ("subgradient", "monolith") and options.inflow_model != "fixed":
+        yield Problem(
+            f"{options.method} needs known inflows (inflow_model 'fixed')", field="method"
+        )
+
+    horizon = options.horizon(project, options.extra_stages)
+    grid = Grid.of(project, horizon)
+    if len(plants) < len(get_table(project, "hydro")):
+        return  # what the rivals can supply depends on their water
+    supply = grid.offers.where(~grid.offers.owned_by(owners)).capacity.sum(axis=1)
+    short = (grid.demand.sum(axis=2) > supply[:, None] * grid.hours * (1 + 1e-9)).any(axis=1)
+    if short.any() and not len(grid.deficit_cost):
+        when = horizon.label(int(np.argmax(short)))
+        message = f"the rivals cannot meet demand in {when}, so a deficit cost is needed"
+        yield Problem(message, "deficit", field="cost")
+
+
+def firm_of(project: Project, options: PriceMakerOptions) -> tuple[list[str], list[int]]:
+    """The owners that act as one, and their hydro plants."""
+    hydro = get_table(project, "hydro").texts("owner")
+    if not options.owners:
+        return [owner for owner in dict.fromkeys(hydro) if owner], list(range(len(hydro)))
+    return options.owners, [p for p, owner in enumerate(hydro) if owner in options.owners]

@@ -1,0 +1,118 @@
+"""The firm's side of the system, and the market that it faces."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hydroapp.market.residual import Market
+from hydroapp.market.revenue import RevenueCurve
+from hydroapp.studies.least_cost.method import dispatch
+from hydroapp.studies.monitor import Aside, Monitor
+from hydroapp.studies.planning.operation import Flows
+from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.planning.staging import Staging
+from hydroapp.studies.planning.trace import Trace
+from hydroapp.studies.price_maker import PriceMakerOptions
+from hydroapp.studies.price_maker.checks import firm_of
+from hydroapp.system.arrays import Floats
+from hydroapp.system.grid import Offers, contracts_of
+from hydroapp.system.project import Project
+
+
+@dataclass(frozen=True, eq=False)
+class Firm:
+    staging: Staging
+    """With the firm's own river."""
+    offers: Offers
+    """Its thermal and renewable plants."""
+    market: Market
+    notes: list[str]
+
+    @classmethod
+    def of(cls, project: Project, options: PriceMakerOptions, monitor: Monitor) -> "Firm":
+        setting = Setting.of(project, options)
+        owners, plants = firm_of(project, options)
+        grid, own = setting.grid, setting.grid.offers.owned_by(owners)
+        rivals, notes = grid.offers.where(~own), []
+        if len(grid.areas) > 1:
+            notes.append("The areas are pooled into one market with one price; links are ignored.")
+        if len(plants) < len(setting.river):
+            hydro, arriving = _rival_hydro(setting, plants, options, monitor)
+            rivals += hydro
+            setting = replace(
+                setting,
+                river=setting.river.only(plants),
+                inflows=setting.inflows.only(plants).plus(arriving),
+                history=None
+                if setting.history is None
+                else setting.history[..., plants] + arriving,
+            )
+            notes.append(
+                "Hydro that belongs to others offers at its least-cost water values, up to the "
+                "water that it has in the least-cost dispatch (means over the inflows). It does "
+                "not react to the firm, and what it releases to the firm's plants is as there."
+            )
+        market = Market(
+            grid, rivals, options.shortfall, *contracts_of(project, setting.horizon, owners)
+        )
+        return cls(Staging(setting), grid.offers.where(own), market, notes)
+
+    @cached_property
+    def curves(self) -> list[list[RevenueCurve]]:
+        """[stage][block], up to the capacity of all the firm's plants."""
+        capacity = self.staging.setting.river.capacity.clip(0).sum() + self.offers.capacity.sum(
+            axis=1
+        )
+        stages, blocks = self.market.grid.hours.shape
+        return [
+            [self.market.curve(t, b, capacity[t]) for b in range(blocks)] for t in range(stages)
+        ]
+
+
+def _rival_hydro(
+    setting: Setting, own: list[int], options: PriceMakerOptions, monitor: Monitor
+) -> tuple[Offers, Floats]:
+    """The other plants as offers, and the [stage, plant] water that they send to the firm's."""
+    staging, river = Staging(replace(setting, history=None)), setting.river
+    trace = Trace(setting, Aside(monitor, "Least-cost water values of rivals"), maximise=False)
+    simulated = options.model_copy(
+        update={"simulations": options.simulations or 100, "polish": True}
+    )
+    paths = dispatch(staging, simulated, trace).paths
+    assert paths is not None
+    flows = Flows(staging.river, paths)
+    value, turbined, spilled, storage = (
+        a.mean(axis=0)
+        for a in (paths["water_value"], flows.turbined, paths["spilled"], flows.storage)
+    )
+    generated = flows.generation.sum(axis=2).mean(axis=0)
+
+    others = [p for p in range(len(river)) if p not in own]
+    arriving = np.zeros_like(value)
+    for p in others:
+        for target, water in (
+            (river.turbine_target[p], turbined),
+            (river.spill_target[p], spilled),
+        ):
+            if target is not None:
+                arriving[:, target] += water[:, p]
+
+    others = [p for p in others if river.productivity[p] > 0]
+    below = np.column_stack([value, np.zeros(len(value))])
+    below = below[:, [-1 if (q := river.turbine_target[p]) is None else q for p in others]]
+    productivity = river.productivity[others]
+    cost = np.maximum(value[:, others] - below, 0) / productivity
+    at_hand = (
+        generated[:, others] + (spilled + storage - river.min_storage)[:, others] * productivity
+    )
+    offers = Offers(
+        names=[river.names[p] for p in others],
+        owners=[river.owners[p] for p in others],
+        areas=[river.areas[p] for p in others],
+        sources=["Rival hydro"] * len(others),
+        must_run=np.zeros_like(cost),
+        capacity=np.minimum(river.capacity[others], at_hand / setting.horizon.hours[:, None]),
+        cost=np.where(np.isin(others, river.reservoirs), cost, 0.0),
+    )
+    return offers, arriving[:, own]

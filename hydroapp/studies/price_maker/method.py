@@ -1,0 +1,68 @@
+"""Solve a price-maker study by one of its five methods, and report it."""
+
+from dataclasses import replace
+
+import pyomo.core as pyo
+
+from hydroapp.solver.sddp.problem import StagedProblem
+from hydroapp.studies.findings import Chart, Findings, Sheet
+from hydroapp.studies.monitor import Monitor
+from hydroapp.studies.planning.assembly import assemble
+from hydroapp.studies.planning.solving import Outcome, risk_of, train
+from hydroapp.studies.planning.staging import Build
+from hydroapp.studies.planning.trace import Trace
+from hydroapp.studies.price_maker import PriceMakerOptions
+from hydroapp.studies.price_maker.firm import Firm
+from hydroapp.studies.price_maker.model import REPORTED, Selling
+from hydroapp.studies.price_maker.monolith import solve_monolith
+from hydroapp.studies.price_maker.sales import Sales, curves_table
+from hydroapp.studies.price_maker.subgradient import SubgradientStage
+from hydroapp.system.project import Project
+
+_RELAXED = (
+    "This method plans on the concave hull of revenue, and it is the gap on that hull which its "
+    "stopping rule measures. The objective is what the plan earns on the true revenue curve."
+)
+
+
+def solve(project: Project, options: PriceMakerOptions, monitor: Monitor) -> Findings:
+    firm = Firm.of(project, options, monitor)
+    curves = curves_table(firm)
+    monitor.show("revenue_curves", curves)
+    monitor.say("Building the stages")
+    trace = Trace(firm.staging.setting, monitor, maximise=True)
+    trace.on_path = lambda path: monitor.show("sales", Sales(firm, path).table())
+    outcome = _run_method(Selling(firm), options, trace)
+
+    sales = None if outcome.paths is None else Sales(firm, outcome.paths)
+    operation = sales.operation() if sales else None
+    found = assemble("The firm", options, firm.staging.river, trace, outcome, operation)
+    found.notes.extend(firm.notes)
+    if options.method in ("lp-relaxation", "concave-hull"):
+        found.notes.append(_RELAXED)
+    found.sheets["revenue_curves"] = Sheet("Revenue curves", curves, detail=True)
+    if sales is None:
+        return found
+    found.charts.insert(2, Chart("The firm's revenue", "sales", ["revenue"], "stack", by="block"))
+    return replace(found, sheets={"sales": Sheet("The firm's sales", sales.table())} | found.sheets)
+
+
+def whole_model(project: Project, options: PriceMakerOptions) -> pyo.ConcreteModel:
+    firm = Firm.of(project, options, Monitor())
+    return firm.staging.whole_model(Selling(firm).steps, maximise=True)
+
+
+def _run_method(selling: Selling, options: PriceMakerOptions, trace: Trace) -> Outcome:
+    def staged(build: Build, exact: bool) -> StagedProblem:
+        choices = selling.choices if exact else None
+        return selling.firm.staging.problem(build, REPORTED, risk_of(options), choices)
+
+    if options.method == "lagrangian":
+        return train(staged(selling.envelope, exact=True), options, trace)
+    exact = staged(selling.steps, exact=True)
+    if options.method == "monolith":
+        return solve_monolith(selling, exact, options, trace)
+    if options.method == "subgradient":
+        return train(exact, options, trace, stage_kind=SubgradientStage)
+    relaxation = selling.steps if options.method == "lp-relaxation" else selling.hull
+    return train(staged(relaxation, exact=False), options, trace, real=exact)

@@ -1,0 +1,179 @@
+"""One stage of the price maker's problem, in three formulations of its revenue."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyomo.core as pyo
+
+from hydroapp.solver.compiler import ENERGY
+from hydroapp.solver.program import Program
+from hydroapp.studies.price_maker.firm import Firm
+from hydroapp.system.arrays import Floats, Ints
+
+REPORTED = ("own_output",)
+MOST_COPIES = 4000
+"""Past this many plants times price steps, a block's envelope would be too slow to be worth it."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """Energy from one turbine segment or offer step, and the range that it can take."""
+
+    energy: pyo.Expression
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False)
+class Selling:
+    firm: Firm
+
+    def steps(self, block: pyo.Block, stage: int) -> pyo.Expression:
+        """The exact sawtooth, with a binary for each price step. Relaxed, its concave hull."""
+        return self._sell_on_steps(block, stage, self._produce(block, stage, None))
+
+    def envelope(self, block: pyo.Block, stage: int) -> pyo.Expression:
+        """The same, with a copy of every plant's output on each step.
+
+        Relaxed, this is the concave envelope of revenue over the box of turbine flows. That is
+        the Lagrangian dual of the water balances, so its duals are the optimal multipliers.
+        """
+        sources = self._produce(block, stage, self._most_turbined[stage])
+        cost = self._sell_on_steps(block, stage, sources)
+        steps = {
+            b: range(len(curve))
+            for b, curve in enumerate(self.firm.curves[stage])
+            if len(curve) > 1 and 1 < len(sources[b]) <= MOST_COPIES / len(curve)
+        }
+        plants = [(b, i) for b in steps for i in range(len(sources[b]))]
+        copies = [(b, i, k) for b, i in plants for k in steps[b]]
+        block.share = pyo.Var(
+            copies, bounds=lambda _, b, i, k: (min(sources[b][i].low, 0), None), doc=ENERGY
+        )
+
+        @block.Constraint(copies)
+        def share_at_most(_: pyo.Block, b: int, i: int, k: int) -> pyo.Expression:
+            return block.share[b, i, k] <= sources[b][i].high * block.on_step[b, k]
+
+        @block.Constraint([(b, i, k) for b, i, k in copies if sources[b][i].low])
+        def share_at_least(_: pyo.Block, b: int, i: int, k: int) -> pyo.Expression:
+            return block.share[b, i, k] >= sources[b][i].low * block.on_step[b, k]
+
+        @block.Constraint(plants)
+        def shares_of_plant(_: pyo.Block, b: int, i: int) -> pyo.Expression:
+            return sum(block.share[b, i, k] for k in steps[b]) == sources[b][i].energy
+
+        @block.Constraint([(b, k) for b in steps for k in steps[b][1:]])
+        def shares_of_step(_: pyo.Block, b: int, k: int) -> pyo.Expression:
+            return sum(block.share[b, i, k] for i in range(len(sources[b]))) == block.sold[b, k]
+
+        return cost
+
+    def hull(self, block: pyo.Block, stage: int) -> pyo.Expression:
+        """Revenue as a mix of the corners of its concave hull (Flach, Barroso and Pereira)."""
+        sources = self._produce(block, stage, None)
+        hulls = [curve.hull() for curve in self.firm.curves[stage]]
+        corners = [range(len(outputs)) for outputs, _ in hulls]
+        block.weight = pyo.Var(
+            [(b, n) for b, each in enumerate(corners) for n in each], bounds=(0, 1)
+        )
+
+        @block.Constraint(range(len(hulls)))
+        def mix(_: pyo.Block, b: int) -> pyo.Expression:
+            return sum(block.weight[b, n] for n in corners[b]) == 1
+
+        @block.Constraint(range(len(hulls)))
+        def sales(_: pyo.Block, b: int) -> pyo.Expression:
+            sold = sum(hulls[b][0][n] * block.weight[b, n] for n in corners[b])
+            return _equal(sold, sum(source.energy for source in sources[b]))
+
+        return block.cost - sum(hulls[b][1][n] * block.weight[b, n] for b, n in block.weight)
+
+    def choices(self, program: Program, stage: int, prefix: str = "") -> tuple[Ints, ...]:
+        """The columns of each load block's price steps."""
+        counts = [len(curve) for curve in self.firm.curves[stage]]
+        return tuple(np.split(program.columns[f"{prefix}on_step"], np.cumsum(counts)[:-1]))
+
+    def _produce(self, block: pyo.Block, stage: int, most: Floats | None) -> list[list[Source]]:
+        """Add the firm's plants and their `cost`. Gives each load block's sources of energy."""
+        model, offers = self.firm.staging.river, self.firm.offers
+        hours, curves = model.hours[stage], self.firm.curves[stage]
+        model.build(block, stage, most)
+
+        def output_range(_: pyo.Block, b: int, j: int) -> tuple[float, float]:
+            # Must-run output gives way where it exceeds all that the market can take.
+            must_run = offers.must_run[stage] * hours[b]
+            kept = min(curves[b].most / must_run.sum(), 1) if must_run.any() else 0
+            return must_run[j] * kept, offers.capacity[stage, j] * hours[b]
+
+        block.own_output = pyo.Var(
+            range(len(hours)), range(len(offers)), bounds=output_range, doc=ENERGY
+        )
+        fuel = sum(offers.cost[stage, j] * block.own_output[b, j] for b, j in block.own_output)
+        block.cost = pyo.Expression(expr=block.river_cost + fuel)
+        sources = []
+        for b in range(len(hours)):
+            terms = [
+                (block.turbined[p, s, b], model.river.curves[p][s].productivity)
+                for p, s in model.segments
+            ]
+            terms += [(block.own_output[b, j], 1.0) for j in range(len(offers))]
+            sources.append(
+                [
+                    Source(rate * v, *sorted((rate * v.lb, rate * v.ub)))
+                    for v, rate in terms
+                    if rate * v.ub
+                ]
+            )
+        return sources
+
+    def _sell_on_steps(
+        self, block: pyo.Block, stage: int, sources: list[list[Source]]
+    ) -> pyo.Expression:
+        curves = self.firm.curves[stage]
+        steps = [(b, k) for b, curve in enumerate(curves) for k in range(len(curve))]
+        block.on_step = pyo.Var(steps, domain=pyo.Binary)
+        block.sold = pyo.Var(steps, bounds=lambda _, b, k: (0, curves[b].high[k]), doc=ENERGY)
+
+        @block.Constraint(range(len(curves)))
+        def one_step(_: pyo.Block, b: int) -> pyo.Expression:
+            return sum(block.on_step[b, k] for k in range(len(curves[b]))) == 1
+
+        @block.Constraint(steps)
+        def step_start(_: pyo.Block, b: int, k: int) -> pyo.Expression:
+            return block.sold[b, k] >= curves[b].low[k] * block.on_step[b, k]
+
+        @block.Constraint(steps)
+        def step_end(_: pyo.Block, b: int, k: int) -> pyo.Expression:
+            return block.sold[b, k] <= curves[b].high[k] * block.on_step[b, k]
+
+        @block.Constraint(range(len(curves)))
+        def sales(_: pyo.Block, b: int) -> pyo.Expression:
+            sold = sum(block.sold[b, k] for k in range(len(curves[b])))
+            return sold == sum(source.energy for source in sources[b])
+
+        return block.cost - sum(
+            curves[b].slope[k] * block.sold[b, k] + curves[b].offset[k] * block.on_step[b, k]
+            for b, k in steps
+        )
+
+    @cached_property
+    def _most_turbined(self) -> Floats:
+        """[stage, plant]: all the water that can reach each plant, if inflows are known."""
+        river, inflows = self.firm.staging.setting.river, self.firm.staging.setting.inflows
+        most = np.full((len(inflows.stages), len(river)), np.inf)
+        if inflows.is_known:
+            most = np.array([stage.base[0] for stage in inflows.stages]).clip(0)
+            most[0] += river.initial_storage - river.min_storage
+            most[1:] += river.max_storage - river.min_storage
+            for p in reversed(river.downstream_first):
+                for target in {river.turbine_target[p], river.spill_target[p]} - {None}:
+                    most[:, target] += most[:, p]
+        return most
+
+
+def _equal(left: pyo.Expression, right: pyo.Expression) -> pyo.Expression:
+    """A firm with nothing to sell leaves two zeros, which Pyomo does not take as a constraint."""
+    equation = left == right
+    return pyo.Constraint.Skip if isinstance(equation, bool | np.bool_) else equation

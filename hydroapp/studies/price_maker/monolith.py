@@ -1,0 +1,60 @@
+"""The whole horizon as one MILP."""
+
+import time
+
+import highspy
+import numpy as np
+
+from hydroapp.solver.compiler import compile_model
+from hydroapp.solver.program import OPTIMAL, load, solve_milp
+from hydroapp.solver.sddp.problem import StagedProblem
+from hydroapp.solver.sddp.stopping import Estimate, Limits, Stop
+from hydroapp.solver.sddp.whole import WholeHorizon
+from hydroapp.studies.planning.solving import Outcome
+from hydroapp.studies.planning.trace import Trace
+from hydroapp.studies.price_maker import PriceMakerOptions
+from hydroapp.studies.price_maker.model import Selling
+from hydroapp.system.problems import SolverError
+
+_NOTE_EVERY = 0.2
+"""Seconds."""
+
+
+def solve_monolith(
+    selling: Selling, stages: StagedProblem, options: PriceMakerOptions, trace: Trace
+) -> Outcome:
+    """`stages` is the same problem by stage, which gives the plan its water values."""
+    staging = selling.firm.staging
+    model = staging.whole_model(selling.steps, maximise=True)
+    program = compile_model(model, staging.scale, "the whole horizon")
+    highs = load(program, relaxed=False)
+    highs.setOptionValue("mip_rel_gap", 1e-7 if options.gap is None else options.gap)
+    highs.setOptionValue("time_limit", options.time_limit)
+    trace.limits = Limits(0, 0, seconds=options.time_limit)
+    started, notes = time.perf_counter(), 0
+
+    def watch(incumbent: float, bound: float) -> bool:
+        nonlocal notes
+        if (seconds := time.perf_counter() - started) < notes * _NOTE_EVERY:
+            return False
+        notes += 1
+        trace.note(notes, seconds, bound * program.money, Estimate(incumbent * program.money))
+        trace.flush()
+        return bool(np.isfinite(incumbent)) and trace.monitor.should_stop()
+
+    status = solve_milp(highs, watch)
+    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+        reason = highs.modelStatusToString(status)
+        raise SolverError(f"the monolith found no plan ({reason}); try the lagrangian method")
+    columns = np.array(highs.getSolution().col_value)
+    steps = [
+        int(columns[group].argmax())
+        for t in range(len(stages))
+        for group in selling.choices(program, t, f"stage[{t}].")
+    ]
+    plan = WholeHorizon(stages).hold(steps)
+    cost = Estimate(float(plan.costs[0]))
+    bound = min(highs.getInfo().mip_dual_bound * program.money, cost.mean)
+    trace.note(notes + 1, time.perf_counter() - started, bound, cost)
+    stops = {OPTIMAL: Stop.GAP, highspy.HighsModelStatus.kTimeLimit: Stop.TIME}
+    return Outcome(stops.get(status, Stop.USER), 0, bound, cost, paths=plan)

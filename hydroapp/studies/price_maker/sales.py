@@ -1,0 +1,92 @@
+"""What a plan sells, what that does to the market, and the curves that it was chosen on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from hydroapp.solver.sddp.policy import Paths
+from hydroapp.studies.findings import PRICE, tidy
+from hydroapp.studies.planning.operation import Flows, Operation
+from hydroapp.studies.price_maker.firm import Firm
+from hydroapp.system.arrays import Floats
+from hydroapp.system.table import Table
+from hydroapp.system.units import MONEY
+
+
+@dataclass(frozen=True, eq=False)
+class Sales:
+    """Arrays are [path, stage, block, ...]."""
+
+    firm: Firm
+    paths: Paths
+
+    @cached_property
+    def flows(self) -> Flows:
+        return Flows(self.firm.staging.river, self.paths)
+
+    @cached_property
+    def own_output(self) -> Floats:
+        shape = (len(self.paths), *self.firm.market.grid.hours.shape, len(self.firm.offers))
+        return self.paths["own_output"].reshape(shape)
+
+    @cached_property
+    def output(self) -> Floats:
+        return self.flows.generation.sum(axis=3) + self.own_output.sum(axis=3)
+
+    @cached_property
+    def price_and_revenue(self) -> tuple[Floats, Floats]:
+        price, revenue = np.empty((2, *self.output.shape))
+        for t, curves in enumerate(self.firm.curves):
+            for b, curve in enumerate(curves):
+                step = self.paths.stages[t]["chosen"][:, b]
+                price[:, t, b] = curve.price[step]
+                revenue[:, t, b] = curve.slope[step] * self.output[:, t, b] + curve.offset[step]
+        return price, revenue
+
+    def table(self) -> Table:
+        setting, (price, revenue) = self.firm.staging.setting, self.price_and_revenue
+        fuel = np.einsum("ptbj,tj->ptb", self.own_output, self.firm.offers.cost)
+        shown = len(setting.shown)
+        return tidy(
+            {"stage": setting.shown, "block": setting.grid.blocks},
+            output_mwh=(self.output.mean(axis=0)[:shown], "MWh"),
+            price=(price.mean(axis=0)[:shown], PRICE),
+            revenue=(revenue.mean(axis=0)[:shown], MONEY),
+            fuel_cost=(fuel.mean(axis=0)[:shown], MONEY),
+        )
+
+    def operation(self) -> Operation:
+        market = self.firm.market
+        demand = market.grid.demand.sum(axis=2)
+        rivals = np.empty((*self.output.shape, len(market.rivals)))
+        for t, b in np.ndindex(demand.shape):
+            rivals[:, t, b] = market.stack(t, b).dispatch(demand[t, b] - self.output[:, t, b])
+        deficit = np.maximum(demand - self.output - rivals.sum(axis=3), 0)
+        return Operation(
+            setting=self.firm.staging.setting,
+            flows=self.flows,
+            offers=self.firm.offers + market.rivals,
+            output=np.concatenate([self.own_output, rivals], axis=3),
+            areas=market.grid.areas if len(market.grid.areas) == 1 else ["All areas"],
+            demand=demand[..., None],
+            price=self.price_and_revenue[0][..., None],
+            deficit=deficit[..., None],
+        )
+
+
+def curves_table(firm: Firm) -> Table:
+    """The points of each stage's revenue curve and of its two outlines."""
+    blocks, rows = firm.market.grid.blocks, []
+    for t, curves in enumerate(firm.curves[: len(firm.staging.setting.shown)]):
+        for block, curve in zip(blocks, curves, strict=True):
+            outlines = {
+                "sawtooth": curve.sawtooth(),
+                "exact": curve.without_drops(),
+                "hull": curve.hull(),
+            }
+            for outline, points in outlines.items():
+                rows += [(t + 1, block, outline, x, y) for x, y in zip(*points, strict=True)]
+    frame = pd.DataFrame(rows, columns=["stage", "block", "outline", "output_mwh", "revenue"])
+    return Table(frame, {"output_mwh": "MWh", "revenue": MONEY})

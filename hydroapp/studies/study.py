@@ -1,0 +1,42 @@
+"""What every kind of study declares."""
+
+import importlib
+from dataclasses import dataclass
+from typing import Any
+
+from hydroapp.studies.findings import Findings
+from hydroapp.studies.monitor import Monitor
+from hydroapp.studies.options import Options
+from hydroapp.system.problems import Problem
+from hydroapp.system.project import Project
+
+
+@dataclass(frozen=True)
+class Study:
+    """Its folder has `checks.check`, `method.solve`, and for export `method.whole_model`.
+
+    They are imported when first needed, so that the window opens without the solvers.
+    """
+
+    kind: str
+    title: str
+    question: str
+    options: type[Options]
+    package: str
+    views: tuple[str, ...] = ()
+    """The hand-built views that suit it, which are also drawn live."""
+    exports_model: bool = False
+
+    def check(self, project: Project, options: Options) -> list[Problem]:
+        """What stops or qualifies this study, given tables that are valid. May raise them too."""
+        return list(self._module("checks").check(project, options))
+
+    def solve(self, project: Project, options: Options, monitor: Monitor) -> Findings:
+        return self._module("method").solve(project, options, monitor)
+
+    def whole_model(self, project: Project, options: Options) -> Any:
+        """The whole horizon as one Pyomo model."""
+        return self._module("method").whole_model(project, options)
+
+    def _module(self, name: str) -> Any:
+        return importlib.import_module(f"{self.package}.{name}")
