@@ -1,0 +1,48 @@
+"""HydroApp: water values, bids and market power for hydropower planners.
+
+The names in `__all__` are the whole public interface. Every submodule is private.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from hydroapp.system.about import VERSION as __version__  # noqa: F401
+
+if TYPE_CHECKING:
+    from hydroapp._api import (
+        InputError,
+        Problem,
+        Project,
+        Result,
+        SolverError,
+        check,
+        load,
+        run,
+        save,
+        write_model,
+    )
+
+__all__ = [
+    "InputError",
+    "Problem",
+    "Project",
+    "Result",
+    "SolverError",
+    "check",
+    "load",
+    "run",
+    "save",
+    "write_model",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import late, so that a worker process loads only what it uses."""
+    if name not in __all__:
+        raise AttributeError(f"module 'hydroapp' has no attribute '{name}'")
+    import importlib
+
+    return getattr(importlib.import_module("hydroapp._api"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -31,6 +31,10 @@ class Study:
         """What stops or qualifies this study, given tables that are valid. May raise them too."""
         return list(self._module("checks").check(project, options))
 
+    def load(self) -> None:
+        """Import the solvers now, so that a run's time does not include it."""
+        self._module("method")
+
     def solve(self, project: Project, options: Options, monitor: Monitor) -> Findings:
         return self._module("method").solve(project, options, monitor)
 

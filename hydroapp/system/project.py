@@ -29,6 +29,7 @@ class Project:
     """Each study's options as entered, `kind` among them."""
     _tables: Mapping[str, Table] = field(default_factory=dict, repr=False)
     _layout: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+    _extras: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
 
     def table(self, name: str) -> pd.DataFrame:
         """A copy of an input table, with the text form's `name [unit]` headers."""
@@ -77,6 +78,19 @@ def get_layout(project: Project) -> Mapping[str, tuple[float, float]]:
 
 def put_layout(project: Project, layout: Mapping[str, tuple[float, float]]) -> Project:
     return replace(project, _layout=dict(layout))
+
+
+EXTRAS = ("import", "variant")
+"""Named recipes that a project keeps, as plain data."""
+
+
+def get_extras(project: Project, kind: str) -> Mapping[str, Any]:
+    return project._extras.get(kind, {})
+
+
+def put_extras(project: Project, kind: str, recipes: Mapping[str, Any]) -> Project:
+    extras = {**project._extras, kind: dict(recipes)}
+    return replace(project, _extras={name: kept for name, kept in extras.items() if kept})
 
 
 def values_of(project: Project, name: str, column: str, default: float | Floats = 0.0) -> Floats:

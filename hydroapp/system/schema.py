@@ -131,6 +131,11 @@ _CONTRACTS = (
     Column("price", "The contract's price.", units.ENERGY_PRICE, signed=True),
 )
 
+_SCENARIOS = (
+    _NAME,
+    Column("probability", "How likely this inflow scenario is. Default: all equally.", units.SHARE),
+)
+
 RECORDS = {
     spec.name: spec
     for spec in (
@@ -143,6 +148,7 @@ RECORDS = {
         RecordSpec("deficit", "Deficit tiers", _DEFICIT),
         RecordSpec("owners", "Owners", _OWNERS),
         RecordSpec("contracts", "Contracts", _CONTRACTS),
+        RecordSpec("scenarios", "Probabilities", _SCENARIOS),
     )
 }
 SERIES = {
@@ -150,6 +156,8 @@ SERIES = {
     for spec in (
         SeriesSpec("demand", "Demand", units.ENERGY, "area"),
         SeriesSpec("inflows", "Inflows", units.WATER, "hydro", scenarios=True, signed=True),
+        SeriesSpec("inflow_record", "Record", units.WATER, "hydro", signed=True),
+        SeriesSpec("prices", "Prices", units.ENERGY_PRICE, "area", scenarios=True, signed=True),
         SeriesSpec("thermal_capacity", "Capacity over time", units.POWER, "thermal", "capacity"),
         SeriesSpec(
             "thermal_cost", "Cost over time", units.ENERGY_PRICE, "thermal", "cost", signed=True

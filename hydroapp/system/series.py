@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hydroapp.system.arrays import Flags, Floats, Ints
-from hydroapp.system.horizon import STEP_HOURS, Horizon
+from hydroapp.system.horizon import STEP_HOURS, Horizon, Step
 from hydroapp.system.problems import InputError, Problem
 from hydroapp.system.project import Project, get_table
 from hydroapp.system.schema import SCENARIO, SERIES, TIME
@@ -48,7 +48,7 @@ class Series:
         rows = np.flatnonzero(chosen)
         rows = rows[np.unique(starts[rows], return_index=True)[1]]
         starts = starts[rows]
-        ends = _ends(starts, horizon, gaps=spec.overrides is None)
+        ends = interval_ends(starts, horizon.step, horizon.timezone, gaps=spec.overrides is None)
         units = [table.units[column] for column in table.value_columns]
         is_amount = np.array([unit in spec.quantity.amounts for unit in units], dtype=bool)
         values = table.frame[table.value_columns].to_numpy(dtype=float)[rows]
@@ -143,24 +143,24 @@ def _into_given_years(instants: Floats, series: Series, timezone: str) -> Floats
     return np.where(outside, seconds(localise(pd.Series(moved), timezone)) - instants, 0.0)
 
 
-def _ends(starts: Floats, horizon: Horizon, gaps: bool) -> Floats:
+def interval_ends(starts: Floats, lone: Step, timezone: str, gaps: bool = True) -> Floats:
     """When each row ends: at the next one, or after one step if a gap or nothing follows."""
     if len(starts) < 2:
-        step = _nominal(np.array([STEP_HOURS[horizon.step] * 3600]))
-        return _one_step_on(starts, step[: len(starts)], horizon.timezone)
+        step = nominal(np.array([STEP_HOURS[lone] * 3600]))
+        return _one_step_on(starts, step[: len(starts)], timezone)
     lengths = np.diff(starts)
-    steps = _nominal(lengths)
+    steps = nominal(lengths)
     sizes, counts = np.unique(steps, return_counts=True)
     run = np.cumsum(np.r_[True, steps[1:] != steps[:-1]])
     steps = np.where(np.bincount(run)[run] >= _RUN, steps, sizes[counts.argmax()])
     steps = np.r_[steps, steps[-1]]
     ends = np.r_[starts[1:], np.nan]
     short = np.r_[gaps & (lengths > _GAP * steps[:-1]), True]
-    ends[short] = _one_step_on(starts[short], steps[short], horizon.timezone)
+    ends[short] = _one_step_on(starts[short], steps[short], timezone)
     return ends
 
 
-def _nominal(lengths: Floats) -> Floats:
+def nominal(lengths: Floats) -> Floats:
     """Lengths with the calendar's unevenness taken out: all months alike, all days alike."""
     months = np.round(lengths / (365.25 / 12 * _DAY))
     monthly = (months > 0) & (np.abs(lengths - months * 365.25 / 12 * _DAY) < 2.6 * _DAY)

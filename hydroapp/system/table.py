@@ -38,6 +38,11 @@ class Table:
     __hash__ = object.__hash__  # caches go by identity
 
     @cached_property
+    def token(self) -> "_Token":
+        """A key for weak caches, which would otherwise compare whole tables."""
+        return _Token()
+
+    @cached_property
     def columns(self) -> list[str]:
         return self.frame.columns.tolist()
 
@@ -56,6 +61,24 @@ class Table:
 
     def numbers(self, column: str) -> Floats:
         return self.frame[column].to_numpy(dtype=float)
+
+
+class _Token:
+    pass
+
+
+def conforms(spec: Spec, table: Table) -> bool:
+    """Whether a table from outside has the columns, kinds and units that its spec allows."""
+    kinds = {name: kind_of(values) for name, values in table.frame.items()}
+    if isinstance(spec, RecordSpec):
+        quantities = {column.name: column.quantity for column in spec.columns}
+        expected = {name: "number" if quantity else "text" for name, quantity in quantities.items()}
+    else:
+        quantities = dict.fromkeys(table.value_columns, spec.quantity)
+        expected = {SCENARIO: "text"} if spec.scenarios and SCENARIO in kinds else {}
+        expected |= {TIME: "time"} | dict.fromkeys(quantities, "number")
+    known = all(table.units.get(name) in q.units for name, q in quantities.items() if q)
+    return known and list(kinds.items()) == list(expected.items())
 
 
 def blank_table(spec: Spec) -> Table:
@@ -80,3 +103,11 @@ def typed(values: Any, kind: str) -> pd.Series:
         return pd.Series(np.asarray(values, dtype=object), dtype=object).fillna("").astype("str")
     dtype = {"time": TIME_TYPE, "integer": "int64", "number": "float64"}[kind]
     return pd.Series(values, dtype=dtype).reset_index(drop=True)
+
+
+def local_frame(table: Table, timezone: str) -> pd.DataFrame:
+    """A copy of the frame with its times on the planner's clock."""
+    frame = table.frame.copy()
+    for name in frame.columns[[kind_of(values) == "time" for _, values in frame.items()]]:
+        frame[name] = frame[name].dt.tz_convert(timezone)
+    return frame

@@ -11,7 +11,13 @@ from hydroapp.system.project import Project, get_table, names_of, values_of
 from hydroapp.system.times import seconds
 from hydroapp.uncertainty.par import Par, Residuals
 from hydroapp.uncertainty.process import InflowProcess, Openings
-from hydroapp.uncertainty.record import Record, by_plant, inflow_series, scenario_inflows
+from hydroapp.uncertainty.record import (
+    Record,
+    by_plant,
+    inflow_series,
+    record_table,
+    scenario_inflows,
+)
 
 
 def fixed(project: Project, horizon: Horizon, scenario: str | None) -> InflowProcess:
@@ -30,6 +36,7 @@ def independent(project: Project, horizon: Horizon) -> InflowProcess:
     """Each stage draws from the scenarios at that time, or from that season of every full year."""
     if scenarios := get_table(project, "inflows").scenarios:
         outcomes = np.array([scenario_inflows(project, horizon, name) for name in scenarios])
+        probability = probabilities(project)
     else:
         record = Record.of(project, horizon)
         complete = record.values[~np.isnan(record.values).any(axis=(1, 2))]
@@ -37,7 +44,29 @@ def independent(project: Project, horizon: Horizon) -> InflowProcess:
             message = "independent inflows need scenarios, or a record with a complete year"
             raise InputError(Problem(message, field="inflow_model"))
         outcomes = complete[:, horizon.seasons] * record.to_volume
-    return InflowProcess([Openings.independent(stage) for stage in outcomes.swapaxes(0, 1)])
+        probability = np.full(len(complete), 1 / len(complete))
+    stages = outcomes[probability > 0].swapaxes(0, 1)
+    return InflowProcess([Openings.independent(s, probability[probability > 0]) for s in stages])
+
+
+def probabilities(project: Project) -> Floats:
+    """Of each inflow scenario. Those with none given share what the others leave."""
+    names, shares = (
+        get_table(project, "scenarios").texts("name"),
+        values_of(project, "scenarios", "probability", np.nan),
+    )
+    given = dict(zip(names, shares, strict=True))
+    chances = np.array(
+        [given.get(name, np.nan) for name in get_table(project, "inflows").scenarios]
+    )
+    blank = np.isnan(chances)
+    chances[blank] = max(1 - np.nansum(chances), 0) / max(blank.sum(), 1)
+    if abs(chances.sum() - 1) > 0.005:
+        message = (
+            f"the inflow scenarios' probabilities add up to {chances.sum() * 100:g} %, not 100 %"
+        )
+        raise InputError(Problem(message, "scenarios", field="probability"))
+    return chances / chances.sum()
 
 
 def fit_par(
@@ -102,7 +131,7 @@ def with_current_inflow(
 
 def history(project: Project, horizon: Horizon) -> tuple[list[str], Floats]:
     """The scenarios, or each run of recorded years: names, and [path, stage, plant] in hm3."""
-    if names := get_table(project, "inflows").scenarios:
+    if names := get_table(project, record_table(project)).scenarios:
         paths = np.array([scenario_inflows(project, horizon, name) for name in names])
     else:
         names, paths = Record.of(project, horizon).paths(horizon)
@@ -117,11 +146,11 @@ def history(project: Project, horizon: Horizon) -> tuple[list[str], Floats]:
 def _recent(project: Project, horizon: Horizon, depth: int) -> Floats:
     """[lag, plant]: the mean rates before the horizon, as hm3 of its first stage; else NaN."""
     plants = names_of(project, "hydro")
-    if not depth or get_table(project, "inflows").scenarios:
+    if not depth or get_table(project, record_table(project)).scenarios:
         return np.full((depth, len(plants)), np.nan)
     start = advance(horizon.edges[0].tz_localize(None), horizon.step, -depth)
     edges = seconds(Horizon.of(start, horizon.step, depth, horizon.timezone).edges)
-    series = inflow_series(project, horizon, None)
+    series = inflow_series(project, horizon, None, record_table(project))
     hours = series.hours(horizon)[0] * np.ones((depth, 1))
     if horizon.step == "month":
         hours[:, series.is_amount] = np.diff(edges)[:, None] / 3600

@@ -27,8 +27,9 @@ class Record:
     def of(cls, project: Project, horizon: Horizon) -> "Record":
         plants = names_of(project, "hydro")
         stretches, years = [], list[int | None]()
-        for scenario in get_table(project, "inflows").scenarios or [None]:
-            series = inflow_series(project, horizon, scenario)
+        table = record_table(project)
+        for scenario in get_table(project, table).scenarios or [None]:
+            series = inflow_series(project, horizon, scenario, table)
             first, last = (
                 pd.Timestamp(instant, unit="s", tz=horizon.timezone).year
                 for instant in (series.starts[0], series.ends[-1] - 1)
@@ -64,10 +65,18 @@ class Record:
         return list(found), np.array(list(found.values()))
 
 
-def inflow_series(project: Project, horizon: Horizon, scenario: str | None) -> Series:
-    series = Series.of(project, "inflows", horizon, scenario)
+def record_table(project: Project) -> str:
+    """The inflows are their own record, unless they are scenarios made from one that was kept."""
+    kept = get_table(project, "inflows").scenarios and len(get_table(project, "inflow_record"))
+    return "inflow_record" if kept else "inflows"
+
+
+def inflow_series(
+    project: Project, horizon: Horizon, scenario: str | None, table: str = "inflows"
+) -> Series:
+    series = Series.of(project, table, horizon, scenario)
     if not series.names or not len(series.starts):
-        raise InputError(Problem("there are no inflows; add a column for each plant", "inflows"))
+        raise InputError(Problem("there are no inflows; add a column for each plant", table))
     return series
 
 

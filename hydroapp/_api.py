@@ -1,0 +1,125 @@
+"""The Python interface. Everything public is re-exported by the package itself."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hydroapp.files.document import SUFFIX, Document
+from hydroapp.files.folder import write_folder
+from hydroapp.runs import execute
+from hydroapp.studies.catalogue import check_project
+from hydroapp.studies.findings import Findings
+from hydroapp.studies.monitor import Monitor
+from hydroapp.system.problems import InputError, Problem, SolverError
+from hydroapp.system.project import Project
+from hydroapp.system.table import local_frame
+from hydroapp.system.units import spell
+
+__all__ = [
+    "InputError",
+    "Problem",
+    "Project",
+    "Result",
+    "SolverError",
+    "check",
+    "load",
+    "run",
+    "save",
+    "write_model",
+]
+
+Location = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Result:
+    """What `run` returns. Money is in the project's currency."""
+
+    _findings: Findings = field(repr=False)
+    _inputs: Project = field(repr=False)
+
+    @property
+    def status(self) -> str:
+        """Why the run ended, such as `converged`, `stalled` or `time-limit`."""
+        return self._findings.status
+
+    @property
+    def summary(self) -> str:
+        """The outcome in a few plain sentences."""
+        return self._findings.summary
+
+    @property
+    def notes(self) -> list[str]:
+        """Assumptions and warnings that qualify it."""
+        return list(self._findings.notes)
+
+    @property
+    def seconds(self) -> float:
+        return self._findings.seconds
+
+    @property
+    def figures(self) -> dict[str, float]:
+        return {name: float(figure.value) for name, figure in self._findings.figures.items()}
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Tidy tables. Each frame's `attrs["units"]` gives its columns' units."""
+        tables = {}
+        for name, sheet in self._findings.sheets.items():
+            frame = tables[name] = local_frame(sheet.table, self._inputs.timezone)
+            units = {c: spell(u, self._inputs.currency) for c, u in sheet.table.units.items()}
+            frame.attrs["units"] = {c: "fraction" if u == "%" else u for c, u in units.items()}
+        return tables
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.summary}>"
+
+
+def load(source: Location) -> Project:
+    """Read a `.hydro` file, a text folder, or a bundled example by name."""
+    with Document.open(source) as document:
+        return document.project
+
+
+def save(project: Project, target: Location) -> None:
+    """Write a text folder, or a `.hydro` file if the name ends so. Runs in that file are kept."""
+    path = Path(target)
+    if path.suffix.lower() != SUFFIX:
+        write_folder(project, path)
+        return
+    with Document.open(path) if path.is_file() else Document() as document:
+        document.project = project
+        document.save(path)
+
+
+def check(project: Project) -> list[Problem]:
+    """Everything wrong or suspicious in the inputs, errors first."""
+    return check_project(project)
+
+
+def run(
+    project: Project,
+    study: str,
+    /,
+    *,
+    resume: Result | None = None,
+    cluster: str | None = None,
+    **options: Any,
+) -> Result:
+    """Run one of the project's studies, with some of its options changed for this run.
+
+    `resume` trains an earlier result's policy further. `cluster` is a Dask scheduler's address.
+    """
+    inputs, monitor = execute.freeze(project, study, options), Monitor()
+    monitor.cluster = cluster
+    if resume is not None:
+        monitor.earlier = execute.policy_of(resume._findings, resume._inputs, inputs, study)
+    return Result(execute.execute(inputs, study, monitor), inputs)
+
+
+def write_model(project: Project, study: str, target: Location) -> None:
+    """Write a study's whole horizon as an `.lp` or `.mps` file. It needs known inflows."""
+    execute.write_model(project, study, Path(target))

@@ -1,0 +1,65 @@
+"""Private. The command line; its commands and flags are the public part."""
+
+import multiprocessing
+import sys
+from typing import Any
+
+import click
+
+from hydroapp.system.about import VERSION
+from hydroapp.system.problems import InputError, SolverError
+
+
+class _Commands(click.Group):
+    """Anything that is no command is a project to open, and bad input is never a traceback."""
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        return super().resolve_command(ctx, args if args[0] in self.commands else ["open", *args])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (InputError, SolverError) as error:
+            flag = getattr(error, "flag", None)
+            raise click.ClickException(
+                f"{error}; settle it with {flag}" if flag else str(error)
+            ) from None
+
+
+@click.group(cls=_Commands, invoke_without_command=True)
+@click.version_option(VERSION, prog_name="HydroApp")
+@click.pass_context
+def hydroapp(ctx: click.Context) -> None:
+    """Water values, bids and market power for hydropower planners.
+
+    With no command, or with only a PROJECT, the window opens. A PROJECT is a .hydro file, a
+    folder, or the name of a bundled example.
+    """
+    if ctx.invoked_subcommand is None:
+        ctx.invoke(open_window)
+
+
+@hydroapp.command("open", hidden=True)
+@click.argument("project", required=False)
+def open_window(project: str | None = None) -> None:
+    """Open the window."""
+    from hydroapp.gui.launch import launch
+
+    sys.exit(launch(project))
+
+
+def commands() -> click.Group:
+    from hydroapp.cli import data, projects, running
+
+    for module in (running, projects, data):
+        for command in module.COMMANDS:
+            hydroapp.add_command(command)
+    return hydroapp
+
+
+def main() -> None:
+    multiprocessing.freeze_support()
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")  # a legacy console cannot print every name
+    commands()(prog_name="hydroapp")

@@ -1,0 +1,57 @@
+"""Commands that look at or convert a project."""
+
+from pathlib import Path
+
+import click
+
+from hydroapp import _api
+from hydroapp.files.document import SUFFIX, Document
+from hydroapp.files.folder import write_folder
+from hydroapp.system.problems import InputError
+
+
+@click.command()
+@click.argument("project")
+def check(project: str) -> None:
+    """List what is wrong with a project's inputs. The exit status is 1 if it cannot be run."""
+    try:
+        problems = _api.check(_api.load(project))
+    except InputError as error:
+        problems = list(error.problems)
+    for problem in problems:
+        click.echo(f"{'Error' if problem.is_error else 'Warning'}: {problem}")
+    if any(problem.is_error for problem in problems):
+        raise SystemExit(1)
+    click.echo("No errors." if problems else "No problems.")
+
+
+@click.command()
+@click.argument("source")
+@click.argument("target", type=click.Path(path_type=Path))
+@click.option("--force", is_flag=True, help="Replace a TARGET that exists.")
+@click.option("--without-runs", is_flag=True, help="Leave the runs out of a .hydro TARGET.")
+def convert(source: str, target: Path, force: bool, without_runs: bool) -> None:
+    """Convert a folder to a .hydro file, or back."""
+    if not force and (target.is_file() or (target.is_dir() and any(target.iterdir()))):
+        raise InputError(f"{target} exists; add --force to replace it")
+    with Document.open(source) as document:
+        if target.suffix.lower() == SUFFIX:
+            document.write_copy(target, with_runs=not without_runs)
+        else:
+            write_folder(document.project, target)
+            if document.runs():
+                click.echo(
+                    "The text form holds inputs only; the runs stay in the source.", err=True
+                )
+
+
+@click.command()
+@click.argument("project")
+@click.argument("study")
+@click.argument("target", type=click.Path(path_type=Path))
+def model(project: str, study: str, target: Path) -> None:
+    """Write a study's whole horizon to TARGET, an .lp or .mps file."""
+    _api.write_model(_api.load(project), study, target)
+
+
+COMMANDS = (check, convert, model)

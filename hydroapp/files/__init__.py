@@ -1,0 +1,1 @@
+"""Private. Projects on disk, and data on its way in and out."""

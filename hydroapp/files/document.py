@@ -1,0 +1,263 @@
+"""An open project. Work goes on in a local copy; the planner's file is only ever replaced whole."""
+
+import contextlib
+import hashlib
+import json
+import os
+import shutil
+import sqlite3
+import tempfile
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from hydroapp.files.folder import read_folder
+from hydroapp.files.settings import home
+from hydroapp.files.store import Run, Store
+from hydroapp.studies.findings import Findings
+from hydroapp.system.about import EXAMPLES, VERSION
+from hydroapp.system.problems import InputError, suggest
+from hydroapp.system.project import Project
+
+SUFFIX = ".hydro"
+MOST_BYTES = 2**30
+_COPY, _NOTE, _LOCK = "copy.hydro", "unsaved.json", "lock"
+
+
+class ChangedOnDisk(InputError):
+    """Someone else has saved the file since it was opened."""
+
+
+@dataclass(frozen=True)
+class Leftover:
+    """Unsaved work of a session that did not end in order."""
+
+    folder: Path
+    name: str
+    when: datetime
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def examples() -> list[str]:
+    return sorted(folder.name for folder in EXAMPLES.iterdir() if folder.is_dir())
+
+
+class Document:
+    """Use as a context manager, or close it."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self.path: Path | None = None
+        """The `.hydro` file that it came from or was last saved to."""
+        self.project = Project()
+        self.has_unsaved_runs = False
+        self._fingerprint: str | None = None
+        self._folder = folder or _new_folder()
+        self._lock = _lock(self._folder)
+        self._store: Store | None = None
+
+    @classmethod
+    def new(cls, project: Project) -> "Document":
+        document = cls()
+        document.project = project
+        return document
+
+    @classmethod
+    def open(cls, source: str | os.PathLike[str]) -> "Document":
+        """From a `.hydro` file, a folder, or an example's name. The source is left untouched."""
+        path = Path(source)
+        if not path.exists() and str(source) in examples():
+            path = EXAMPLES / source
+        if path.is_dir() or (path.name == "project.toml" and path.is_file()):
+            return cls.new(read_folder(path if path.is_dir() else path.parent))
+        if not path.is_file():
+            raise InputError(
+                f"there is no project or example '{source}'{suggest(str(source), examples())}"
+            )
+        document = cls()
+        try:
+            document._take_copy(path)
+        except (InputError, OSError) as error:
+            document.close()
+            raise InputError(f"{path.name}: {getattr(error, 'strerror', None) or error}") from error
+        return document
+
+    @classmethod
+    def recover(cls, leftover: Leftover) -> "Document":
+        document = cls(leftover.folder)
+        note = json.loads((leftover.folder / _NOTE).read_text(encoding="utf-8"))
+        document.path = Path(note["path"]) if note["path"] else None
+        document._fingerprint, document.has_unsaved_runs = note["fingerprint"], True
+        document._store = Store(leftover.folder / _COPY)
+        document.project = document._store.project()
+        return document
+
+    def __enter__(self) -> "Document":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End in order: whatever was not saved is meant to go."""
+        for connection in (self._store, self._lock):
+            if connection is not None:
+                connection.close()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    @property
+    def store(self) -> Store:
+        if self._store is None:
+            self._store = Store(self._folder / _COPY, new=True)
+        return self._store
+
+    def runs(self) -> list[Run]:
+        return self._store.runs() if self._store else []
+
+    def add_run(
+        self, name: str, study: str, project: Project, findings: Findings, started: datetime
+    ) -> Run:
+        """`project` is what the run was made from, which may since have been edited."""
+        when = started.astimezone(UTC).isoformat(timespec="seconds")
+        run = Run(
+            0, name, "", study, when, VERSION, findings.status, findings.seconds, findings.summary
+        )
+        run = replace(run, id=self.store.add_run(run, project, findings))
+        self.has_unsaved_runs = True
+        return run
+
+    def remember(self) -> None:
+        """Put the present state where it can be recovered after a crash."""
+        self.store.put_project(self.project)
+        note = {
+            "name": self.project.name,
+            "path": self.path and str(self.path),
+            "fingerprint": self._fingerprint,
+        }
+        (self._folder / "note.new").write_text(json.dumps(note), encoding="utf-8")
+        (self._folder / "note.new").replace(self._folder / _NOTE)
+
+    def save(self, path: Path | None = None, *, overwrite: bool = False) -> None:
+        """Raises `ChangedOnDisk` rather than lose someone else's work, unless told to overwrite."""
+        path = (path or self.path or Path(self.project.name + SUFFIX)).resolve()
+        if (
+            path == self.path
+            and not overwrite
+            and path.is_file()
+            and _fingerprint(path) != self._fingerprint
+        ):
+            raise ChangedOnDisk(f"{path.name} has been changed by someone else since it was opened")
+        self._fingerprint = self.write_copy(path)
+        self.path, self.has_unsaved_runs = path, False
+        (self._folder / _NOTE).unlink(missing_ok=True)
+
+    def write_copy(self, path: Path, *, with_runs: bool = True) -> str:
+        """Write the file beside its place, flush it, back up the old one, and swap them."""
+        if not with_runs:
+            with Document.new(self.project) as bare:
+                return bare.write_copy(path)
+        packed, draft = (
+            self._folder / "packed.hydro",
+            path.with_name(f".{path.name}.{os.getpid()}.new"),
+        )
+        try:
+            if path.exists() and not os.access(path, os.W_OK):
+                raise InputError(f"{path.name} is read-only; save under another name")
+            self.store.put_project(self.project)
+            packed.unlink(missing_ok=True)
+            self.store.copy_to(packed)
+            if packed.stat().st_size > MOST_BYTES:
+                raise InputError(
+                    f"the file would pass the limit of {MOST_BYTES >> 20} MB; delete some runs"
+                )
+            _copy_durably(packed, draft)
+            if path.is_file():
+                shutil.copymode(path, draft)
+                backup = backup_of(path)
+                backup.parent.mkdir(parents=True, exist_ok=True)
+                _copy_durably(path, backup.with_suffix(".new"))
+                backup.with_suffix(".new").replace(backup)
+            draft.replace(path)
+            return _fingerprint(packed)
+        except (OSError, sqlite3.Error) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"{path} could not be saved, and is as it was: {reason}") from error
+        finally:
+            for leftover in (packed, draft):
+                with contextlib.suppress(OSError):
+                    leftover.unlink()
+
+    def _take_copy(self, path: Path) -> None:
+        if path.stat().st_size > MOST_BYTES:
+            raise InputError(f"the file is larger than the limit of {MOST_BYTES >> 20} MB")
+        with path.open("rb") as file:
+            if file.read(16) != b"SQLite format 3\0":
+                raise InputError("this is not a HydroApp project")
+        shutil.copyfile(path, self._folder / _COPY)
+        self.path, self._fingerprint = path.resolve(), _fingerprint(self._folder / _COPY)
+        self._store = Store(self._folder / _COPY)
+        self.project = self._store.project()
+        self._store.runs()
+
+
+def backup_of(path: Path) -> Path:
+    """Where the version before the last save is kept."""
+    place = hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:8]
+    return home() / "backups" / f"{path.stem}-{place}{SUFFIX}"
+
+
+def leftovers() -> list[Leftover]:
+    """Unsaved work that no running program holds, newest first. Other remains are cleared."""
+    found = []
+    for folder in (home() / "work").glob("*/"):
+        try:
+            if (
+                datetime.now().timestamp() - folder.stat().st_mtime < 1
+                and not (folder / _LOCK).exists()
+            ):
+                continue  # another program is just opening it
+            _lock(folder).close()
+        except (sqlite3.Error, OSError):
+            continue
+        try:
+            name = json.loads((folder / _NOTE).read_text(encoding="utf-8"))["name"]
+            found.append(
+                Leftover(folder, name, datetime.fromtimestamp((folder / _NOTE).stat().st_mtime))
+            )
+        except (OSError, ValueError, KeyError):
+            shutil.rmtree(folder, ignore_errors=True)
+    return sorted(found, key=lambda leftover: leftover.when, reverse=True)
+
+
+def _new_folder() -> Path:
+    try:
+        (home() / "work").mkdir(parents=True, exist_ok=True)
+        return Path(tempfile.mkdtemp(dir=home() / "work"))
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="hydroapp-"))
+
+
+def _lock(folder: Path) -> sqlite3.Connection:
+    """Held until closed or until the process dies, on every system."""
+    connection = sqlite3.connect(
+        folder / _LOCK, timeout=0, isolation_level=None, check_same_thread=False
+    )
+    try:
+        connection.execute("BEGIN EXCLUSIVE")
+    except sqlite3.Error:
+        connection.close()
+        raise
+    return connection
+
+
+def _copy_durably(source: Path, target: Path) -> None:
+    with source.open("rb") as reading, target.open("wb") as writing:
+        shutil.copyfileobj(reading, writing)
+        writing.flush()
+        os.fsync(writing.fileno())
+
+
+def _fingerprint(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,1 @@
+"""From what was read in a file to a project's tables."""

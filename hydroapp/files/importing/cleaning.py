@@ -1,0 +1,129 @@
+"""A series' gaps, duplicates and outliers: found, and mended as the planner chooses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydroapp.files.importing.recipe import Recipe
+from hydroapp.files.reading.series import FoundSeries
+from hydroapp.system.arrays import Flags, Floats
+from hydroapp.system.horizon import Step
+from hydroapp.system.problems import InputError
+from hydroapp.system.series import interval_ends
+from hydroapp.system.times import localise, seconds
+
+_OUTLIER = 10
+"""An outlier is this many times the usual range away from both its neighbours."""
+_MOST_FILLED = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """A series in seconds since 1970, with one value an interval and NaN in every gap."""
+
+    starts: Floats
+    ends: Floats
+    values: Floats
+    outliers: Flags
+    duplicates: Floats
+    """The times that the file gives more than once."""
+    conflicts: Floats
+    """Those of them whose values differ."""
+
+    @classmethod
+    def of(cls, series: FoundSeries, timezone: str, lone: Step, keep: str = "first") -> "Review":
+        times = pd.Series(series.times)
+        instants = seconds(localise(times, timezone) if series.times.tz is None else times)
+        grouped = pd.Series(series.values).groupby(instants)
+        values, counts = grouped.agg("first" if keep == "refuse" else keep), grouped.count()
+        present = np.flatnonzero(counts)
+        zone = str(series.times.tz or timezone)
+        starts = values.index.to_numpy(dtype=float)
+        starts = _with_gaps(starts, lone, zone)
+        starts = starts[
+            (starts >= values.index[present[0]]) & (starts <= values.index[present[-1]])
+        ]
+        ends = interval_ends(np.union1d(starts, values.index), lone, zone)
+        ends = ends[np.isin(np.union1d(starts, values.index), starts)]
+        filled = values.reindex(starts).to_numpy(dtype=float)
+        conflicts = counts.index[(counts > 1) & (grouped.min() < grouped.max())]
+        return cls(
+            starts,
+            ends,
+            filled,
+            _outliers(filled),
+            counts.index[counts > 1].to_numpy(),
+            conflicts.to_numpy(),
+        )
+
+    @property
+    def gaps(self) -> int:
+        return int(np.isnan(self.values).sum())
+
+    def mended(self, recipe: Recipe, name: str, timezone: str) -> Floats:
+        if recipe.duplicates == "refuse" and len(self.conflicts):
+            when = pd.Timestamp(self.conflicts[0], unit="s", tz=timezone)
+            raise InputError(
+                f"'{name}' has different values for {when:%Y-%m-%d %H:%M}. If the clocks went back "
+                "then, give the file's time zone; else say which of the duplicates to keep."
+            )
+        values = np.where(self.outliers & (recipe.outliers == "remove"), np.nan, self.values)
+        blank = np.isnan(values)
+        if recipe.gaps == "seasonal" and blank.any():
+            times = pd.to_datetime((self.starts + self.ends) / 2, unit="s", utc=True).tz_convert(
+                timezone
+            )
+            is_monthly = np.median(self.ends - self.starts) > 20 * 86400
+            season = times.month if is_monthly else np.minimum((times.dayofyear - 1) // 7, 51)
+            usual = (
+                pd.Series(values).groupby([season, times.hour * (not is_monthly)]).transform("mean")
+            )
+            values = np.where(blank, usual, values)
+            blank = np.isnan(values)
+        if recipe.gaps != "leave" and blank.any() and not blank.all():
+            values = np.where(
+                blank, np.interp(self.starts, self.starts[~blank], values[~blank]), values
+            )
+        return values
+
+
+def _with_gaps(starts: Floats, lone: Step, timezone: str) -> Floats:
+    """With the starts of the rows that the file skips."""
+    ends = interval_ends(starts, lone, timezone)
+    added = [starts]
+    for row in np.flatnonzero(ends[:-1] < starts[1:]):
+        step, until = ends[row] - starts[row], starts[row + 1]
+        if sum(map(len, added)) + (until - ends[row]) / step > len(starts) + _MOST_FILLED:
+            raise InputError(
+                "the series has a gap of millions of steps; is one of its dates wrong?"
+            )
+        if step < 86400 - 3600:
+            added.append(np.arange(ends[row], until - step / 2, step))
+            continue
+        months = round(step / 86400 / 30.4) if step > 27.5 * 86400 else 0
+        first, last = (
+            pd.Timestamp(t, unit="s", tz=timezone).tz_localize(None)
+            for t in (ends[row], until - step / 2)
+        )
+        offset = pd.DateOffset(months=months) if months else pd.Timedelta(days=round(step / 86400))
+        added.append(
+            seconds(localise(pd.Series(pd.date_range(first, last, freq=offset)), timezone))
+        )
+    return np.unique(np.concatenate(added))
+
+
+def _outliers(values: Floats) -> Flags:
+    """Lone spikes. A flood rises and falls over several steps, and is none."""
+    known = np.flatnonzero(~np.isnan(values))
+    flags = np.zeros(len(values), dtype=bool)
+    if len(known) >= 10:
+        present = values[known]
+        low, high = np.quantile(
+            present, [0.05, 0.95], method="nearest" if len(known) > 40 else "lower"
+        )
+        around = np.r_[present[1], present, present[-2]]
+        jump = np.minimum(np.abs(present - around[:-2]), np.abs(present - around[2:]))
+        outside = np.maximum(present - high, low - present)
+        flags[known] = np.minimum(jump, outside) > _OUTLIER * max(high - low, 0.1 * abs(high), 1e-9)
+    return flags

@@ -1,0 +1,1 @@
+"""The one pipeline from a planner's file or clipboard to typed columns."""

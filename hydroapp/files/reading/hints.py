@@ -1,0 +1,59 @@
+"""What the reader detects in a file, each of which the planner can overrule."""
+
+from dataclasses import dataclass
+
+from hydroapp.system.problems import InputError, Problem
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
+"""In the order that they are believed: a comma or a space may be part of a value."""
+
+CHOICES = {
+    "separator": tuple(SEPARATORS),
+    "decimal": ("point", "comma"),
+    "dates": ("dmy", "mdy", "ymd"),
+    "layout": ("wide", "long", "matrix"),
+    "water_year": ("start", "end"),
+}
+
+
+@dataclass(frozen=True)
+class Hints:
+    """None: to be detected, or, in what was detected, not applicable."""
+
+    encoding: str | None = None
+    sheet: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    header: int | None = None
+    """The line that names the columns, from 1. 0: there is none."""
+    layout: str | None = None
+    dates: str | None = None
+    water_year: str | None = None
+    """Whether a year that starts after January is named after its `start` or its `end`."""
+    timezone: str | None = None
+    unit: str | None = None
+
+
+def is_hint(name: str, value: object) -> bool:
+    """Whether a stored value can be used as a hint."""
+    if name == "header":
+        return isinstance(value, int) and value >= 0
+    known = name in Hints.__annotations__ and isinstance(value, str)
+    return known and value in CHOICES.get(name, (value,))
+
+
+class Ambiguous(InputError):
+    """The file can be read in more than one way. Setting `hint` settles it."""
+
+    def __init__(self, problem: Problem | str, hint: str) -> None:
+        super().__init__(problem)
+        self.hint = hint
+
+    def __reduce__(self) -> tuple[type, tuple[Problem, str]]:
+        return Ambiguous, (self.problems[0], self.hint)
+
+    @property
+    def flag(self) -> str:
+        """The way to settle it on the command line."""
+        values = "|".join(CHOICES.get(self.hint, (self.hint.upper(),)))
+        return f"--{self.hint.replace('_', '-')} {values}"

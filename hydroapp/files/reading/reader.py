@@ -1,0 +1,66 @@
+"""Read the time series in a file, whatever its layout."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from hydroapp.files.reading import publishers
+from hydroapp.files.reading.blocks import find_blocks
+from hydroapp.files.reading.cells import Cells, Progress, from_bytes, read_bytes
+from hydroapp.files.reading.columns import series_in
+from hydroapp.files.reading.hints import Hints
+from hydroapp.files.reading.matrices import unfold, upright
+from hydroapp.files.reading.series import FoundSeries, Reading
+from hydroapp.files.reading.units import as_unit
+from hydroapp.system.problems import InputError
+from hydroapp.system.times import is_timezone
+
+
+def read_file(path: Path, hints: Hints | None = None, progress: Progress | None = None) -> Reading:
+    return read_data(read_bytes(path), hints or Hints(), progress)
+
+
+def read_data(data: bytes, hints: Hints, progress: Progress | None = None) -> Reading:
+    if hints.timezone and not is_timezone(hints.timezone):
+        raise InputError(f"there is no time zone '{hints.timezone}'; write one like Europe/Oslo")
+    if stations := publishers.newave(data):
+        note = "NEWAVE's file has no dates; it is taken to start in January 1931."
+        return Reading(_named(stations, hints), hints, [note])
+    return read_cells(from_bytes(data, hints, progress))
+
+
+def read_cells(cells: Cells) -> Reading:
+    cells = publishers.prepare(cells)
+    given, rows, notes = cells.found, cells.rows, list[str]()
+    if given.header is not None and given.header > len(rows):
+        raise InputError(f"the file has no line {given.header}")
+    turned = None if given.header is not None or given.layout == "long" else upright(rows)
+    series, found = list[FoundSeries](), None
+    for block in find_blocks(turned or rows, given.header, notes):
+        block, hints = publishers.annotate(block, given)
+        if hints.layout in (None, "matrix") and (unfolded := unfold(block, hints)):
+            block, hints = unfolded, replace(hints, layout="matrix")
+        elif hints.layout == "matrix":
+            raise InputError("no header of months, weeks or hours was found")
+        more, detected = series_in(block, hints, cells.likely_decimal, notes)
+        series, found = series + more, found or detected
+    if not series or found is None:
+        raise InputError("no column of numbers was found beside the dates")
+    if turned:
+        found = replace(found, header=None)
+    if len(cells.sheets) > 1:
+        notes.append(
+            f"Sheet '{found.sheet}' was read. The workbook has: {', '.join(cells.sheets)}."
+        )
+    return Reading(_named(series, given), found, list(dict.fromkeys(notes)), cells.sheets)
+
+
+def _named(series: list[FoundSeries], hints: Hints) -> list[FoundSeries]:
+    """With the planner's unit, if one is given, and a number after each name that repeats."""
+    seen: dict[str, int] = {}
+    result = []
+    for one in series:
+        count = seen[one.title] = seen.get(one.title, 0) + 1
+        name = one.name if count == 1 else f"{one.name} ({count})"
+        unit = (as_unit(hints.unit) or hints.unit) if hints.unit else one.unit
+        result.append(replace(one, name=name, unit=unit))
+    return result

@@ -1,0 +1,68 @@
+"""Units as publishers spell them."""
+
+import re
+
+_CURRENCIES = {"€": "EUR", "us$": "USD", "u$s": "USD", "r$": "BRL", "£": "GBP", "euro": "EUR"}
+_PER = {"mwh": "MWh", "kwh": "kWh", "gwh": "GWh", "hm3": "hm3", "mm3": "Mm3", "m3": "m3"}
+_M3S = r"m\^?3\s*(?:/\s*s(?:e[cgk])?|[ .·]?s\^?-1|_?s)"
+_SPELLINGS = {
+    "MW/(m3/s)": rf"mw\s*/\s*\(?{_M3S}\)?",
+    "kWh/m3": r"kwh\s*/\s*m\^?3",
+    "m3/s": rf"{_M3S}|cumecs?|cms|cubic met(?:er|re)s per second",
+    "ft3/s": r"ft\^?3\s*/\s*s(?:ec)?|cfs|cubic feet per second",
+    "l/s": r"l\s*/\s*s(?:e[cgk])?",
+    "hm3": r"hm\^?3",
+    "Mm3": r"mm\^?3|mcm|(?:mill?\.?|million|mio\.?|10\^?6)\s*m\^?3",
+    "m3": r"m\^?3",
+    "GWh": "gwh",
+    "MWh": "mwh",
+    "kWh": "kwh",
+    "MW": "mw(?:med)?",
+    "GW": "gw",
+    "kW": "kw",
+}
+_PRICE = r"(?P<money>€|us\$|u\$s|r\$|\$|£|euro|kr|[a-z]{3})\s*(?:/|per )\s*(?P<per>[mkg]wh|[hm]?m3)"
+_ANY = re.compile(
+    r"(?<![a-z0-9/])(?:"
+    + "|".join([*(f"(?P<u{i}>{p})" for i, p in enumerate(_SPELLINGS.values())), _PRICE])
+    + r")(?![a-z0-9/])"
+)
+_BRACKETED = re.compile(r"\s*(?:\[(?P<square>[^\[\]]*)\]|\((?P<round>(?:[^()]|\([^()]*\))*)\))")
+_OTHERS = {"%": "%", "m": "m", "mm": "mm", "ft": "ft", "h": "h", "min": "min", "masl": "m"}
+
+
+def units_in(text: str) -> list[str]:
+    """The different units that a text mentions."""
+    return list(dict.fromkeys(map(_canonical, _ANY.finditer(_plain(text)))))
+
+
+def as_unit(text: str) -> str | None:
+    """The unit, if the text is nothing else."""
+    plain = _plain(text).strip()
+    if plain[:1] + plain[-1:] in ("[]", "()"):
+        plain = plain[1:-1].strip()
+    match = _ANY.fullmatch(plain)
+    return _canonical(match) if match else _OTHERS.get(plain)
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """A column's name and its unit, from `Flow (m³/s)`, `Flow [m3/s]` or `flow_m3s`."""
+    for match in reversed(list(_BRACKETED.finditer(header))):
+        unit = as_unit(match["round"] or match["square"] or "") or (match["square"] or "").strip()
+        if unit:
+            return header[: match.start()].strip() or header[match.end() :].strip(), unit
+    if len(_plain(header)) == len(header) and (found := list(_ANY.finditer(_plain(header)))):
+        last = found[-1]
+        name = header[: last.start()] if last.end() == len(header) else header
+        return re.sub(r"(?:[\s,_-]+(?:in|en|em|i))?[\s,_-]*$", "", name), _canonical(last)
+    return header.strip(), None
+
+
+def _plain(text: str) -> str:
+    return text.lower().replace("³", "3").replace("⁻¹", "-1")
+
+
+def _canonical(match: re.Match[str]) -> str:
+    if match["money"]:
+        return f"{_CURRENCIES.get(match['money'], match['money'].upper())}/{_PER[match['per']]}"
+    return next(unit for i, unit in enumerate(_SPELLINGS) if match[f"u{i}"])

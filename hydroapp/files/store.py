@@ -1,0 +1,287 @@
+"""The `.hydro` form: a project's inputs and runs in one SQLite database."""
+
+import contextlib
+import hashlib
+import json
+import sqlite3
+import weakref
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import TypeAdapter
+from sqlite_utils import Database
+
+from hydroapp.files import manifest
+from hydroapp.studies.findings import Chart, Figure, Findings, Sheet
+from hydroapp.system.problems import InputError
+from hydroapp.system.project import Project, put_table, tables_of
+from hydroapp.system.schema import TABLES
+from hydroapp.system.table import Table, conforms, kind_of, typed
+from hydroapp.system.times import EARLIEST, LATEST, seconds
+
+APPLICATION_ID = int.from_bytes(b"HYDR")
+_CURRENT = "current"
+
+
+def _create_format_1(db: Database) -> None:
+    for statement in (
+        "CREATE TABLE columns (table_id TEXT NOT NULL, position INTEGER NOT NULL, name TEXT NOT "
+        "NULL, kind TEXT NOT NULL, unit TEXT, data TEXT NOT NULL, PRIMARY KEY (table_id, position))",
+        "CREATE TABLE inputs (id TEXT PRIMARY KEY, manifest TEXT NOT NULL, tables TEXT NOT NULL)",
+        "CREATE TABLE runs (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, note TEXT "
+        "NOT NULL, study TEXT NOT NULL, started TEXT NOT NULL, version TEXT NOT NULL, status TEXT "
+        "NOT NULL, seconds REAL NOT NULL, summary TEXT NOT NULL, inputs TEXT NOT NULL REFERENCES "
+        "inputs (id), findings TEXT NOT NULL)",
+    ):
+        db.execute(statement)
+
+
+UPGRADES: list[Callable[[Database], None]] = [_create_format_1]
+"""Entry n turns format n into format n + 1. A released entry never changes."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run's entry in the list; its inputs and findings are read when they are wanted."""
+
+    id: int
+    name: str
+    note: str
+    study: str
+    started: str
+    """ISO 8601, in UTC."""
+    version: str
+    status: str
+    seconds: float
+    summary: str
+
+
+class Store:
+    """Tables are kept by their content, so a run's frozen inputs cost nothing while unchanged."""
+
+    def __init__(self, path: Path, *, new: bool = False) -> None:
+        self._ids: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
+        self._connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
+        self._db = Database(self._connection, execute_plugins=False)
+        try:
+            with _reading():
+                for pragma in ("trusted_schema = OFF", "cell_size_check = ON", "foreign_keys = ON"):
+                    self._db.execute(f"PRAGMA {pragma}")
+                self._upgrade(0 if new else self._vet())
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def project(self, run: int | None = None) -> Project:
+        """The current inputs, or those that a run was made from."""
+        with _reading():
+            key = _CURRENT if run is None else self._db.table("runs").get(run)["inputs"]
+            row = self._db.table("inputs").get(key)
+            project = manifest.parse(json.loads(row["manifest"], object_hook=manifest.from_json))
+            for name, table_id in json.loads(row["tables"]).items():
+                if not conforms(TABLES[name], table := self._table(table_id)):
+                    raise ValueError(f"the table {name} has the wrong columns or units")
+                project = put_table(project, name, table)
+            return project
+
+    def put_project(self, project: Project) -> None:
+        with self._db.atomic():
+            self._put_inputs(project, _CURRENT)
+
+    def runs(self) -> list[Run]:
+        with _reading():
+            rows = self._db.table("runs").rows_where(
+                select=", ".join(Run.__annotations__), order_by="id"
+            )
+            return TypeAdapter(list[Run]).validate_python(list(rows))
+
+    def findings(self, run: int) -> Findings:
+        with _reading():
+            row = self._db.table("runs").get(run)
+            data = json.loads(row["findings"])
+            sheets = {
+                str(name): Sheet(
+                    str(sheet["title"]), self._table(sheet["table"]), bool(sheet["detail"])
+                )
+                for name, sheet in data["sheets"].items()
+            }
+            figures, charts, notes = TypeAdapter(
+                tuple[dict[str, Figure], list[Chart], list[str]]
+            ).validate_python((data["figures"], data["charts"], data["notes"]))
+            for chart in charts:
+                wanted = {chart.x, *chart.y, chart.by, chart.pick} - {None}
+                if not chart.y or not wanted <= set(sheets[chart.table].table.columns):
+                    raise ValueError(f"the chart '{chart.title}' has no data")
+            return Findings(
+                row["status"], row["summary"], figures, sheets, charts, notes, row["seconds"]
+            )
+
+    def add_run(self, run: Run, project: Project, findings: Findings) -> int:
+        """The run's own `id` is ignored; the new one is returned."""
+        with self._db.atomic():
+            described = {
+                "figures": {
+                    name: asdict(figure) | {"value": float(figure.value)}
+                    for name, figure in findings.figures.items()
+                },
+                "sheets": {
+                    name: {"title": s.title, "detail": s.detail, "table": self._put_table(s.table)}
+                    for name, s in findings.sheets.items()
+                },
+                "charts": [asdict(chart) for chart in findings.charts],
+                "notes": findings.notes,
+            }
+            row = asdict(run) | {
+                "id": None,
+                "inputs": self._put_inputs(project),
+                "findings": _json(described),
+            }
+            return int(self._db.table("runs").insert(row).last_rowid or 0)
+
+    def describe_run(self, run: int, name: str, note: str) -> None:
+        self._db.table("runs").update(run, {"name": name, "note": note})
+
+    def delete_run(self, run: int) -> None:
+        self._db.table("runs").delete(run)
+
+    def copy_to(self, path: Path) -> None:
+        """Write a compact copy, without what nothing refers to any more."""
+        with self._db.atomic():
+            self._db.execute(
+                "DELETE FROM inputs WHERE id != ? AND id NOT IN (SELECT inputs FROM runs)",
+                [_CURRENT],
+            )
+            self._db.execute(
+                "DELETE FROM columns WHERE table_id NOT IN ("
+                "SELECT value FROM inputs, json_each(inputs.tables) UNION "
+                "SELECT json_extract(value, '$.table') FROM runs, json_each(findings, '$.sheets'))"
+            )
+        self._db.execute("VACUUM INTO ?", [str(path)])
+
+    def _vet(self) -> int:
+        """The format of a file from anywhere. What could run code is dropped; the rest must fit."""
+        identity, version = (
+            self._db.execute(f"PRAGMA {p}").fetchone()[0]
+            for p in ("application_id", "user_version")
+        )
+        if identity != APPLICATION_ID or version < 1:
+            raise InputError("this is not a HydroApp project")
+        if version > len(UPGRADES):
+            raise InputError(f"the file has format {version}, so it needs a newer HydroApp")
+        self._db.execute("PRAGMA journal_mode = DELETE")
+        listing = "SELECT type, name, sql FROM sqlite_master WHERE sql IS NOT NULL"
+        for kind, name, _ in self._db.execute(listing).fetchall():
+            if kind in ("trigger", "view", "index"):
+                self._db.execute(f'DROP {kind} IF EXISTS "{name.replace(chr(34), chr(34) * 2)}"')
+        expected = Database(memory=True, execute_plugins=False)
+        for upgrade in UPGRADES[:version]:
+            upgrade(expected)
+        ours = set(expected.execute(listing))
+        expected.close()
+        found = {row for row in self._db.execute(listing) if not row[1].startswith("sqlite_stat")}
+        if found != ours:
+            raise ValueError(f"the table {min(row[1] for row in found ^ ours)} is not as expected")
+        if (verdict := self._db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+            raise ValueError(verdict)
+        return version
+
+    def _upgrade(self, version: int) -> None:
+        if version < len(UPGRADES):
+            with self._db.atomic():
+                for upgrade in UPGRADES[version:]:
+                    upgrade(self._db)
+                self._db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+                self._db.execute(f"PRAGMA user_version = {len(UPGRADES)}")
+
+    def _put_inputs(self, project: Project, key: str | None = None) -> str:
+        tables = {name: self._put_table(table) for name, table in tables_of(project).items()}
+        row = {"manifest": _json(manifest.describe(project)), "tables": _json(tables)}
+        key = key or _digest(row)
+        self._db.table("inputs").upsert({"id": key, **row}, pk="id")
+        return key
+
+    def _put_table(self, table: Table) -> str:
+        exists = "SELECT 1 FROM columns WHERE table_id = ? LIMIT 1"
+        known = self._ids.get(table.token)
+        if known and self._db.execute(exists, [known]).fetchone():
+            return known
+        columns = [
+            (position, name, kind_of(values), table.units.get(name), _json(_plain(values)))
+            for position, (name, values) in enumerate(table.frame.items())
+        ]
+        key = self._ids[table.token] = _digest(columns)
+        insert = "INSERT OR REPLACE INTO columns VALUES (?, ?, ?, ?, ?, ?)"
+        self._connection.executemany(insert, [(key, *column) for column in columns])
+        return key
+
+    def _table(self, key: str) -> Table:
+        rows = list(
+            self._db.table("columns").rows_where("table_id = ?", [key], order_by="position")
+        )
+        columns = {str(row["name"]): _column(json.loads(row["data"]), row["kind"]) for row in rows}
+        if len({len(values) for values in columns.values()}) != 1 or len(columns) != len(rows):
+            raise ValueError("a table is missing or ragged")
+        table = Table(
+            pd.DataFrame(columns),
+            {str(r["name"]): str(r["unit"]) for r in rows if r["unit"] is not None},
+        )
+        self._ids[table.token] = key
+        return table
+
+
+@contextlib.contextmanager
+def _reading() -> Iterator[None]:
+    """Whatever goes wrong while a stranger's file is read means that it is damaged."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        reason = (str(error) or type(error).__name__).splitlines()[0][:200]
+        raise InputError(f"the project file is damaged ({reason})") from error
+
+
+def _plain(values: pd.Series) -> list[Any]:
+    """For JSON: times as seconds since 1970, and null for blanks."""
+    kind = kind_of(values)
+    if kind in ("text", "integer"):
+        return values.tolist()
+    numbers = seconds(values) if kind == "time" else values.to_numpy()
+    known = np.isfinite(numbers)
+    if kind == "time":
+        numbers = np.where(known, numbers, 0).astype(np.int64)
+    return (
+        numbers.tolist() if known.all() else np.where(known, numbers.astype(object), None).tolist()
+    )
+
+
+def _column(data: list[Any], kind: str) -> pd.Series:
+    if not isinstance(data, list):
+        raise ValueError("a column is no list")
+    if kind == "text":
+        return typed([str(text) for text in data], kind)
+    numbers = np.array(data, dtype=np.int64 if kind == "integer" else float)
+    if numbers.ndim != 1 or np.isinf(numbers).any():
+        raise ValueError("a column holds something other than numbers")
+    if kind != "time":
+        return typed(numbers, kind)
+    if (numbers < EARLIEST.timestamp() - 86400).any() or (
+        numbers > LATEST.timestamp() + 86400
+    ).any():
+        raise ValueError("a time is out of range")
+    return typed(pd.to_datetime(numbers, unit="s", utc=True), kind)
+
+
+def _json(data: Any) -> str:
+    return json.dumps(data, separators=(",", ":"), default=manifest.to_json)
+
+
+def _digest(data: Any) -> str:
+    return hashlib.sha256(_json(data).encode()).hexdigest()[:32]

@@ -1,0 +1,76 @@
+"""Run a study in this process."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from hydroapp.studies.catalogue import configure, prepare
+from hydroapp.studies.findings import Findings
+from hydroapp.studies.monitor import Monitor
+from hydroapp.system.problems import InputError, suggest
+from hydroapp.system.project import Project, tables_of
+from hydroapp.system.table import Table
+
+MAY_CHANGE_ON_RESUME = frozenset(
+    {"iterations", "time_limit", "gap", "stall", "workers", "simulations", "polish"}
+)
+
+
+def freeze(project: Project, study: str, changes: Mapping[str, Any] | None = None) -> Project:
+    """The inputs of one run: that study alone, checked, with every option spelled out."""
+    if study not in project.studies:
+        raise InputError(f"there is no study '{study}'{suggest(study, project.studies)}")
+    project = project.with_study(study, **changes or {})
+    kind, options = prepare(project, study)
+    return replace(
+        project, studies={study: {"kind": kind.kind, **options.model_dump(exclude_none=True)}}
+    )
+
+
+def execute(project: Project, study: str, monitor: Monitor) -> Findings:
+    """`project` comes from `freeze`."""
+    from threadpoolctl import threadpool_limits
+
+    kind, options = configure(project, study)
+    kind.load()
+    started = time.perf_counter()
+    with threadpool_limits(1):  # the matrices are small, and the cores belong to the workers
+        findings = kind.solve(project, options, monitor)
+    return replace(findings, seconds=time.perf_counter() - started)
+
+
+def policy_of(
+    findings: Findings, made_from: Project, project: Project, study: str
+) -> dict[str, Table]:
+    """The tables that let a run on `project` carry on from `findings`. Both projects are frozen."""
+    if "cuts" not in findings.sheets:
+        raise InputError("that run has no policy that could be trained further")
+    (before,), now = made_from.studies.values(), project.studies[study]
+    changed = [key for key in before.keys() | now.keys() if before.get(key) != now.get(key)]
+    changed = sorted(set(changed) - MAY_CHANGE_ON_RESUME)
+    old, new = tables_of(made_from), tables_of(project)
+    changed += [name for name in old | new if old.get(name) != new.get(name)]
+    changed += ["timezone"] * (made_from.timezone != project.timezone)
+    if changed:
+        raise InputError(
+            f"the policy does not hold for other inputs; changed: {', '.join(changed)}"
+        )
+    return {name: findings.sheets[name].table for name in ("cuts", "bounds")}
+
+
+def write_model(project: Project, study: str, path: Path) -> None:
+    """The whole horizon as an LP or MPS file, for any other solver."""
+    kind, options = prepare(project, study)
+    if not kind.exports_model:
+        raise InputError(f"a {kind.kind} study has no model to export")
+    if path.suffix.lower() not in (".lp", ".mps"):
+        raise InputError("the model's file name must end in .lp or .mps")
+    import pyomo.environ  # noqa: F401 - registers the writers
+
+    model = kind.whole_model(project, options)
+    try:
+        model.write(str(path), path.suffix.lower()[1:], io_options={"symbolic_solver_labels": True})
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}") from error

@@ -1,0 +1,182 @@
+"""A chart's description and its table, turned into the numbers that any front end draws."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from hydroapp.studies.findings import FAN, Chart, column_label
+from hydroapp.system.arrays import Floats
+from hydroapp.system.table import Table, kind_of
+from hydroapp.system.times import seconds
+from hydroapp.system.units import MONEY, spell
+
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8C6BB1", "#B8A700")
+"""After Okabe and Ito, whose colours the colour-blind can tell apart."""
+GREY = "#8A939E"
+OTHERS = "Others"
+_FIXED = {"Hydro": 0, "Thermal": 1, "Renewable": 2, "Rival hydro": 4, "Deficit": 5}
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    unit: str = ""
+    is_time: bool = False
+    """If so, values are seconds since 1970 on the planner's clock."""
+
+    def scaled(self, largest: float, currency: str) -> tuple[str, float]:
+        """The axis's caption, and what values are divided by to go with it."""
+        unit, divisor = spell(self.unit, currency), 0.01 if self.unit == "%" else 1.0
+        if self.unit == "MWh" and largest >= 1e4:
+            unit, divisor = "GWh", 1e3
+        for size, word in ((1e4, "thousand"), (1e6, "million"), (1e10, "billion")):
+            if self.unit.startswith(MONEY) and largest >= size * (10 if "/" in self.unit else 1):
+                unit, divisor = (
+                    f"{word} {spell(self.unit, currency)}",
+                    1000.0 ** (np.log10(size) // 3),
+                )
+        return " ".join(filter(None, (self.label, unit and f"[{unit}]"))), divisor
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    name: str
+    x: Floats
+    y: Floats
+    colour: str
+    style: str = "line"
+    """`line`, `dashed`, `dots`, `hair` for a thin line, or `area` from `base` up to `y`."""
+    base: Floats | None = None
+    opacity: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    x: Axis
+    y: Axis
+    traces: list[Trace] = field(default_factory=list)
+    heat: tuple[Floats, Floats, Floats, Axis] | None = None
+    """The edges in x and in y, the values [x, y], and what they measure."""
+
+
+def picks(chart: Chart, table: Table) -> list[str]:
+    return [str(value) for value in table.frame[chart.pick].unique()] if chart.pick else []
+
+
+def draw(
+    chart: Chart,
+    table: Table,
+    timezone: str,
+    pick: str | None = None,
+    colours: dict[str, str] | None = None,
+) -> Drawing:
+    """`colours` are those of the owners."""
+    frame = table.frame
+    if chart.pick and len(frame):
+        frame = frame[frame[chart.pick].astype(str) == (pick or picks(chart, table)[0])]
+    is_time = kind_of(frame[chart.x]) == "time"
+    x_axis = Axis("" if is_time else column_label(chart.x), table.units.get(chart.x, ""), is_time)
+    named = len(chart.y) == 1 and chart.kind != "fan"
+    y_axis = Axis(column_label(chart.y[0]) if named else "", table.units.get(chart.y[0], ""))
+    if frame.empty:
+        return Drawing(x_axis, y_axis)
+    x = clock_seconds(frame[chart.x], timezone) if is_time else frame[chart.x].to_numpy(dtype=float)
+
+    if chart.kind == "scatter":
+        y = frame[chart.y[0]].to_numpy(dtype=float)
+        ends = np.array([np.fmin.reduce(np.r_[x, y]), np.fmax.reduce(np.r_[x, y])])
+        return Drawing(
+            x_axis,
+            y_axis,
+            [Trace("Equal", ends, ends, GREY, "dashed"), Trace("", x, y, PALETTE[0], "dots")],
+        )
+    if chart.by:
+        grouped = frame[chart.y[0]].groupby([x, frame[chart.by].to_numpy()], sort=False)
+        wide = (grouped.sum() if chart.kind == "stack" else grouped.mean()).unstack()
+        wide = wide[frame[chart.by].unique()].sort_index()
+    else:
+        wide = frame[
+            [c for c in frame if c in chart.y or (chart.kind == "fan" and c in FAN)]
+        ].set_axis(x)
+    x = wide.index.to_numpy(dtype=float)
+    if chart.kind == "heat":
+        rows = wide.columns.to_numpy(dtype=float)
+        half = np.diff(rows).mean() / 2 if len(rows) > 1 else 0.5
+        edges = np.r_[rows - half, rows[-1] + half]
+        by_axis = Axis(column_label(chart.by or ""), table.units.get(chart.by or "", ""))
+        return Drawing(
+            x_axis,
+            by_axis,
+            heat=(step_edges(x, is_time), edges, wide.to_numpy(dtype=float), y_axis),
+        )
+    if chart.kind == "fan":
+        return Drawing(x_axis, y_axis, _fan(x, wide, chart))
+    if not chart.by:
+        wide = wide.rename(columns=column_label)
+    return Drawing(
+        x_axis, y_axis, _series(x, _fewer(wide, chart.kind), chart, is_time, colours or {})
+    )
+
+
+def clock_seconds(instants: pd.Series, timezone: str) -> Floats:
+    return seconds(instants.dt.tz_convert(timezone).dt.tz_localize(None))
+
+
+def step_edges(starts: Floats, is_time: bool = True) -> Floats:
+    """Each interval's start and the last one's end. Other than time, steps are centred."""
+    last = starts[-1] - starts[-2] if len(starts) > 1 else 3600.0 if is_time else 1.0
+    return np.r_[starts, starts[-1] + last] - (0 if is_time else last / 2)
+
+
+def stairs(edges: Floats, values: Floats) -> tuple[Floats, Floats]:
+    return np.repeat(edges, 2)[1:-1], np.repeat(values, 2)
+
+
+def _fewer(wide: pd.DataFrame, kind: str) -> pd.DataFrame:
+    """No more series than there are colours: the largest, and in a stack the rest as one."""
+    if kind == "stack" and wide.shape[1] > 1 and wide.to_numpy().any():
+        wide = wide.loc[:, wide.abs().sum() > 0]
+    if wide.shape[1] <= len(PALETTE):
+        return wide
+    largest = wide.abs().mean().nlargest(len(PALETTE) - (kind == "stack")).index
+    kept = wide[[name for name in wide if name in largest]]
+    return (
+        kept.assign(**{OTHERS: wide.drop(columns=largest).sum(axis=1)}) if kind == "stack" else kept
+    )
+
+
+def _series(
+    x: Floats, wide: pd.DataFrame, chart: Chart, is_time: bool, owners: dict[str, str]
+) -> list[Trace]:
+    known = {OTHERS: GREY} | (owners if chart.by == "owner" else {})
+    if chart.by == "source":
+        known |= {name: PALETTE[index] for name, index in _FIXED.items()}
+    traces, base = [], np.zeros(len(x))
+    for index, (name, values) in enumerate(wide.items()):
+        colour, y = known.get(name, PALETTE[index % len(PALETTE)]), values.to_numpy(dtype=float)
+        if chart.kind == "stack":
+            top, edges = base + np.nan_to_num(y), step_edges(x, is_time)
+            traces.append(
+                Trace(str(name), *stairs(edges, top), colour, "area", stairs(edges, base)[1], 0.85)
+            )
+            base = top
+        elif chart.kind == "step":
+            traces.append(Trace(str(name), *stairs(step_edges(x, is_time), y), colour))
+        else:
+            traces.append(Trace(str(name), x, y, colour, "line" if len(x) > 1 else "dots"))
+    return traces
+
+
+def _fan(x: Floats, wide: pd.DataFrame, chart: Chart) -> list[Trace]:
+    p05, p25, p75, p95 = (wide[name].to_numpy(dtype=float) for name in FAN)
+    bands = [
+        Trace("5 to 95 %", x, p95, PALETTE[0], "area", p05, 0.18),
+        Trace("25 to 75 %", x, p75, PALETTE[0], "area", p25, 0.35),
+    ]
+    style = "line" if len(x) > 1 else "dots"
+    lines = [
+        Trace(column_label(n), x, wide[n].to_numpy(dtype=float), PALETTE[i], style)
+        for i, n in enumerate(chart.y)
+    ]
+    return bands + lines

@@ -1,0 +1,63 @@
+"""A new project that can already run, and the options that a new study starts with."""
+
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydroapp.studies.catalogue import KINDS
+from hydroapp.system.horizon import Horizon, Step
+from hydroapp.system.project import Project, get_table
+
+PLACEHOLDER = "The plants and series are made-up placeholders. Replace them with your own."
+
+
+def new_project(
+    name: str, currency: str, timezone: str, start: date, step: Step, stages: int
+) -> Project:
+    horizon = Horizon.of(datetime(start.year, start.month, start.day), step, stages, timezone)
+    wave = np.cos(2 * np.pi * np.arange(stages) / min(stages, horizon.seasons_a_year))
+    storage = float(f"{horizon.hours.sum() * 0.05:.2g}")
+    tables = {
+        "hydro": {
+            "name": ["Lake"],
+            "owner": ["Our firm"],
+            "max_storage [hm3]": [storage],
+            "initial_storage [hm3]": [storage / 2],
+            "productivity [kWh/m3]": [0.5],
+            "max_turbine [m3/s]": [100],
+        },
+        "thermal": {
+            "name": ["Coal", "Gas", "Diesel"],
+            "capacity [MW]": [200, 120, 150],
+            f"cost [{currency}/MWh]": [40, 75, 160],
+        },
+        "deficit": {"depth [%]": [100], f"cost [{currency}/MWh]": [1000]},
+        "demand": {"time": horizon.starts, "System [MW]": np.round(380 + 50 * wave)},
+        "inflows": {"time": horizon.starts, "Lake [m3/s]": np.round(45 - 30 * wave)},
+    }
+    project = Project(name=name, currency=currency, timezone=timezone, source=PLACEHOLDER)
+    for table, columns in tables.items():
+        project = project.with_table(table, pd.DataFrame(columns))
+    return project.with_study(
+        "Water values", kind="least-cost", start=start, step=step, stages=stages
+    )
+
+
+def new_study(project: Project, kind: str) -> dict[str, Any]:
+    """Over the horizon of the project's first study, or else from the start of its demand."""
+    fields = KINDS[kind].options.model_fields
+    first = next(iter(project.studies.values()), {})
+    options = {
+        "kind": kind,
+        "start": date(date.today().year + 1, 1, 1),
+        "step": "month",
+        "stages": 12,
+    }
+    if len(times := get_table(project, "demand").frame["time"].dropna()):
+        options["start"] = times.min().tz_convert(project.timezone).date()
+    if (scenarios := get_table(project, "inflows").scenarios) and "scenario" in fields:
+        options["scenario"] = scenarios[0]
+    shared = ("start", "step", "stages", "stage_hours", "inflow_model", "scenario")
+    return options | {key: first[key] for key in shared if key in first and key in fields}
