@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from hydroapp.files.document import SUFFIX, Document
-from hydroapp.files.folder import write_folder
+from hydroapp.files.folder import MANIFEST, write_folder
 from hydroapp.runs import execute
 from hydroapp.studies.catalogue import check_project
 from hydroapp.studies.findings import Findings
@@ -87,8 +87,8 @@ def load(source: Location) -> Project:
 def save(project: Project, target: Location) -> None:
     """Write a text folder, or a `.hydro` file if the name ends so. Runs in that file are kept."""
     path = Path(target)
-    if path.suffix.lower() != SUFFIX:
-        write_folder(project, path)
+    if path.suffix.lower() != SUFFIX and (not path.is_file() or path.name == MANIFEST):
+        write_folder(project, path.parent if path.name == MANIFEST else path)
         return
     with Document.open(path) if path.is_file() else Document() as document:
         document.project = project

@@ -7,6 +7,7 @@ import click
 from hydroapp import _api
 from hydroapp.files.document import SUFFIX, Document
 from hydroapp.files.folder import write_folder
+from hydroapp.system.differences import differences, take_over
 from hydroapp.system.problems import InputError
 
 
@@ -54,4 +55,30 @@ def model(project: str, study: str, target: Path) -> None:
     _api.write_model(_api.load(project), study, target)
 
 
-COMMANDS = (check, convert, model)
+@click.command()
+@click.argument("ours")
+@click.argument("theirs")
+@click.option(
+    "--take",
+    multiple=True,
+    type=click.IntRange(min=1),
+    metavar="NUMBER",
+    help="Take this difference over into OURS.",
+)
+def diff(ours: str, theirs: str, take: tuple[int, ...]) -> None:
+    """List what differs between two projects' inputs."""
+    project = _api.load(ours)
+    found = differences(project, _api.load(theirs))
+    if max(take, default=0) > len(found):
+        raise InputError(f"there are only {len(found)} differences")
+    if take and not Path(ours).exists():
+        raise InputError("a bundled example cannot be changed; copy it with 'hydroapp convert'")
+    for number, difference in enumerate(found, start=1):
+        click.echo(f"{number}  {difference}" + "  (taken)" * (number in take))
+    if take:
+        _api.save(take_over(project, (found[number - 1] for number in sorted(set(take)))), ours)
+    elif not found:
+        click.echo("The inputs are the same.")
+
+
+COMMANDS = (check, convert, diff, model)

@@ -1,82 +1,134 @@
-"""The `run` command."""
+"""Commands that run studies."""
 
-import json
-import math
-import signal
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import datetime
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import click
 
+from hydroapp.cli.output import Output, output_flags
+from hydroapp.cli.saved import saved_run
+from hydroapp.cli.terminal import terminal
 from hydroapp.files.document import Document
-from hydroapp.files.settings import read_settings
-from hydroapp.runs.execute import execute, freeze, policy_of
+from hydroapp.files.store import Run
+from hydroapp.runs import sweeps
+from hydroapp.runs.comparison import Compared, compare
+from hydroapp.runs.execute import execute, policy_of
 from hydroapp.studies.findings import Findings
-from hydroapp.studies.monitor import Monitor
-from hydroapp.system.problems import InputError, suggest
+from hydroapp.system.problems import InputError
 from hydroapp.system.project import Project
-from hydroapp.system.table import Table, kind_of
-from hydroapp.system.times import format_iso
+from hydroapp.system.table import Table
 
-_LOG_EVERY = 5.0
-"""Seconds between lines of progress, where standard error is no terminal."""
+CHECKPOINT_EVERY = 120.0
+"""Seconds, with `--save`."""
+
+
+def _run_flags(command: Any) -> Any:
+    flags = (
+        click.argument("project"),
+        click.argument("study"),
+        click.option(
+            "--set", "changes", multiple=True, metavar="KEY=VALUE", help="Change an option."
+        ),
+        click.option(
+            "--save", is_flag=True, help="Keep the runs, and checkpoints, in the .hydro file."
+        ),
+        click.option(
+            "--cluster", metavar="ADDRESS", help="Train on this Dask scheduler; 'none' for here."
+        ),
+        output_flags,
+    )
+    for flag in reversed(flags):
+        command = flag(command)
+    return command
 
 
 @click.command()
-@click.argument("project")
-@click.argument("study")
-@click.option(
-    "--set", "changes", multiple=True, metavar="KEY=VALUE", help="Change an option for this run."
-)
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-@click.option(
-    "--table",
-    "tables",
-    multiple=True,
-    metavar="NAME",
-    help="Add a bulky table, such as cuts, to the JSON.",
-)
-@click.option("--save", is_flag=True, help="Keep the run in the .hydro file.")
-@click.option(
-    "--resume", type=int, metavar="RUN", help="Train the policy of this saved run further."
-)
-@click.option("--cluster", metavar="ADDRESS", help="Train on this Dask scheduler; 'none' for here.")
+@_run_flags
+@click.option("--resume", type=int, metavar="RUN", help="Train this saved run's policy further.")
 def run(
     project: str,
     study: str,
     changes: tuple[str, ...],
-    as_json: bool,
-    tables: tuple[str, ...],
     save: bool,
-    resume: int | None,
     cluster: str | None,
+    resume: int | None,
+    **output: Any,
 ) -> None:
     """Run a study. Ctrl+C stops it and keeps what it has; a second one aborts."""
-    with Document.open(project) as document:
-        if save and document.path is None:
-            raise InputError("only a .hydro file can keep runs; make one with 'hydroapp convert'")
-        inputs = freeze(document.project, study, parse_changes(changes))
-        started = datetime.now().astimezone()
-        with terminal(cluster) as monitor:
-            if resume is not None:
-                if resume not in [saved.id for saved in document.runs()]:
-                    raise InputError(f"the project has no run {resume}")
-                earlier = document.store.findings(resume), document.store.project(resume)
-                monitor.earlier = policy_of(*earlier, inputs, study)
-            findings = execute(inputs, study, monitor)
-        click.echo(_as_json(findings, inputs, tables) if as_json else _as_text(findings, inputs))
-    if save:
-        # Opened afresh, so that nothing is lost that was saved while the study ran.
-        with Document.open(project) as document:
-            kept = document.add_run(study, study, inputs, findings, started)
-            document.save()
-        click.echo(f"Saved as run {kept.id}.", err=True)
+    with _open(project, save) as document:
+        plan, earlier = sweeps.plan(document.project, study, _parse(changes)), {}
+        if resume is not None:
+            saved = saved_run(document, resume)
+            earlier = policy_of(saved.findings, saved.inputs, plan.inputs, study)
+    (done,) = _run_all([plan], project if save else None, cluster, earlier)
+    Output(**output).give(plan.name, done.inputs, done.findings)
 
 
-def parse_changes(changes: tuple[str, ...]) -> dict[str, str | None]:
+@click.command()
+@_run_flags
+@click.option(
+    "--over",
+    multiple=True,
+    required=True,
+    metavar="KEY[=A,B,...]",
+    help="An option and its values. With none: every method, scenario or variant.",
+)
+def sweep(
+    project: str,
+    study: str,
+    changes: tuple[str, ...],
+    save: bool,
+    cluster: str | None,
+    over: tuple[str, ...],
+    **output: Any,
+) -> None:
+    """Run a study for every combination of some options' values, and compare the runs."""
+    inputs = _load(project, study, changes, save)
+    values: dict[str, list[str | None]] = {}
+    for key, _, listed in (text.partition("=") for text in over):
+        values[key] = (
+            [v.strip() or None for v in listed.split(",")]
+            if listed
+            else sweeps.every_value(inputs, study, key)
+        )
+    done = _run_all(sweeps.sweep(inputs, study, values), project if save else None, cluster)
+    Output(**output).give(f"Sweep of {study}", done[0].inputs, compare(done), is_comparison=True)
+
+
+@click.command("market-power")
+@_run_flags
+def market_power(
+    project: str,
+    study: str,
+    changes: tuple[str, ...],
+    save: bool,
+    cluster: str | None,
+    **output: Any,
+) -> None:
+    """Run a price-maker study and its least-cost twin, and compare them."""
+    plans = sweeps.with_twin(_load(project, study, changes, save), study)
+    done = _run_all(plans, project if save else None, cluster)
+    Output(**output).give(
+        f"Market power in {study}", done[0].inputs, compare(done), is_comparison=True
+    )
+
+
+def _open(project: str, save: bool) -> Document:
+    document = Document.open(project)
+    if save and document.path is None:
+        document.close()
+        raise InputError("only a .hydro file can keep runs; make one with 'hydroapp convert'")
+    return document
+
+
+def _load(project: str, study: str, changes: tuple[str, ...], save: bool) -> Project:
+    with _open(project, save) as document:
+        known = study in document.project.studies
+        return document.project.with_study(study, **_parse(changes)) if known else document.project
+
+
+def _parse(changes: tuple[str, ...]) -> dict[str, str | None]:
     """The study's own options parse the values. An empty one restores the default."""
     parsed = {}
     for change in changes:
@@ -88,89 +140,37 @@ def parse_changes(changes: tuple[str, ...]) -> dict[str, str | None]:
     return parsed
 
 
-class _Terminal(Monitor):
-    def __init__(self, bar: Any) -> None:
-        self._bar, self._task = bar, bar.add_task("Starting", total=None)
-        self._logged = time.perf_counter() - _LOG_EVERY
-        self.interrupted = False
+def _run_all(
+    plans: list[sweeps.Plan],
+    save_in: str | None,
+    cluster: str | None,
+    earlier: Mapping[str, Table] | None = None,
+) -> list[Compared]:
+    records: dict[int, Run] = {}
 
-    def say(self, text: str, done: float | None = None) -> None:
-        self._bar.update(self._task, description=text, completed=done or 0, total=1)
-        if self._bar.disable and time.perf_counter() - self._logged >= _LOG_EVERY:
-            self._logged = time.perf_counter()
-            click.echo(text, err=True)
+    def keep(index: int, findings: Findings) -> None:
+        # Opened afresh each time, so that nothing is lost that was saved while the study ran.
+        with Document.open(save_in or "") as document:
+            records[index] = document.add_run(records[index], plans[index].inputs, findings)
+            document.save()
 
-    def should_stop(self) -> bool:
-        return self.interrupted
-
-
-@contextmanager
-def terminal(cluster: str | None) -> Iterator[Monitor]:
-    """A monitor that draws a progress bar on standard error, and answers Ctrl+C."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
-    console = Console(stderr=True)
-    columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
-    monitor = _Terminal(bar)
-    cluster = cluster or read_settings().get("cluster")
-    monitor.cluster = None if cluster == "none" else cluster
-
-    def interrupt(*_: object) -> None:
-        monitor.interrupted = True
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    before = signal.signal(signal.SIGINT, interrupt)
-    try:
-        if not bar.disable:
-            bar.start()
-        yield monitor
-    finally:
-        if not bar.disable:
-            bar.stop()
-        signal.signal(signal.SIGINT, before)
+    done = []
+    with terminal(cluster) as monitor:
+        monitor.earlier = earlier or {}
+        for index, plan in enumerate(plans):
+            monitor.part, records[index] = (plan.name, index, len(plans)), plan.record()
+            if save_in:
+                monitor.checkpoint_every, monitor.on_checkpoint = (
+                    CHECKPOINT_EVERY,
+                    partial(keep, index),
+                )
+            done.append(Compared(plan.name, plan.inputs, execute(plan.inputs, plan.study, monitor)))
+            if save_in:
+                keep(index, done[-1].findings)
+                click.echo(f"Saved as run {records[index].id}.", err=True)
+            if monitor.interrupted:
+                break
+    return done
 
 
-def _as_text(findings: Findings, inputs: Project) -> str:
-    width = max(len(figure.label) for figure in findings.figures.values())
-    figures = [
-        f"  {f.label:<{width}}  {f.text(inputs.currency)}" for f in findings.figures.values()
-    ]
-    notes = [f"Note: {note}" for note in findings.notes]
-    return "\n".join(
-        [findings.summary, "", *figures, "", *notes, f"Solved in {findings.seconds:.1f} s."]
-    )
-
-
-def _as_json(findings: Findings, inputs: Project, also: tuple[str, ...]) -> str:
-    for name in set(also) - findings.sheets.keys():
-        click.echo(f"Warning: there is no table '{name}'{suggest(name, findings.sheets)}", err=True)
-    figures = {n: float(f.value) for n, f in findings.figures.items() if math.isfinite(f.value)}
-    shown = {n: s.table for n, s in findings.sheets.items() if not s.detail or n in also}
-    return json.dumps(
-        {
-            "status": findings.status,
-            "seconds": findings.seconds,
-            "summary": findings.summary,
-            "notes": findings.notes,
-            "figures": figures,
-            "tables": {name: _rows(table, inputs.timezone) for name, table in shown.items()},
-        },
-        allow_nan=False,
-    )
-
-
-def _rows(table: Table, timezone: str) -> list[dict[str, Any]]:
-    columns = []
-    for _, values in table.frame.items():
-        if kind_of(values) == "time":
-            columns.append(format_iso(values, timezone))
-        elif kind_of(values) == "number":
-            columns.append([value if math.isfinite(value) else None for value in values.tolist()])
-        else:
-            columns.append(values.tolist())
-    return [dict(zip(table.columns, row, strict=True)) for row in zip(*columns, strict=True)]
-
-
-COMMANDS = (run,)
+COMMANDS = (run, sweep, market_power)

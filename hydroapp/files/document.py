@@ -8,14 +8,14 @@ import shutil
 import sqlite3
 import tempfile
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 
 from hydroapp.files.folder import read_folder
 from hydroapp.files.settings import home
 from hydroapp.files.store import Run, Store
 from hydroapp.studies.findings import Findings
-from hydroapp.system.about import EXAMPLES, VERSION
+from hydroapp.system.about import EXAMPLES
 from hydroapp.system.problems import InputError, suggest
 from hydroapp.system.project import Project
 
@@ -115,17 +115,13 @@ class Document:
     def runs(self) -> list[Run]:
         return self._store.runs() if self._store else []
 
-    def add_run(
-        self, name: str, study: str, project: Project, findings: Findings, started: datetime
-    ) -> Run:
+    def add_run(self, run: Run, project: Project, findings: Findings, log: str = "") -> Run:
         """`project` is what the run was made from, which may since have been edited."""
-        when = started.astimezone(UTC).isoformat(timespec="seconds")
-        run = Run(
-            0, name, "", study, when, VERSION, findings.status, findings.seconds, findings.summary
+        run = replace(
+            run, status=findings.status, seconds=findings.seconds, summary=findings.summary
         )
-        run = replace(run, id=self.store.add_run(run, project, findings))
         self.has_unsaved_runs = True
-        return run
+        return replace(run, id=self.store.add_run(run, project, findings, log))
 
     def remember(self) -> None:
         """Put the present state where it can be recovered after a crash."""

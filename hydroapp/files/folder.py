@@ -57,9 +57,9 @@ def read_folder(folder: Path) -> Project:
                 problems += [
                     replace(p, table=name, message=p.message + advice) for p in error.problems
                 ]
-        elif close := difflib.get_close_matches(name, TABLES, n=1, cutoff=0.85):
-            if not (folder / f"{close[0]}.csv").exists():
-                problems.append(Problem(f"{path.name} is no table; did you mean {close[0]}.csv?"))
+        for close in difflib.get_close_matches(name, TABLES, n=1, cutoff=0.85):
+            if name != close and not (folder / f"{close}.csv").exists():
+                problems.append(Problem(f"{path.name} is no table; did you mean {close}.csv?"))
     if problems:
         raise InputError(*problems)
     return _match_spellings(project)

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from typing import Any
 
 from hydroapp.system.problems import InputError, Problem, suggest
-from hydroapp.system.project import EXTRAS, Project, get_extras, get_layout, put_extras, put_layout
+from hydroapp.system.project import Project, get_layout, get_recipes, put_layout, put_recipes
 from hydroapp.system.times import is_timezone
 
 FORMAT = 1
@@ -21,7 +21,8 @@ def describe(project: Project) -> dict[str, Any]:
             data[key] = getattr(project, key)
     if project.studies:
         data["study"] = {name: dict(options) for name, options in project.studies.items()}
-    data |= {kind: dict(recipes) for kind in EXTRAS if (recipes := get_extras(project, kind))}
+    if recipes := get_recipes(project):
+        data["import"] = dict(recipes)
     if layout := get_layout(project):
         data["layout"] = {name: list(position) for name, position in layout.items()}
     return data
@@ -34,7 +35,7 @@ def parse(data: Mapping[str, Any]) -> Project:
         raise InputError(f"the project has format {version}, so it needs a newer HydroApp")
     if version != FORMAT:
         raise _fault("format", f"should be {FORMAT}")
-    known = ("format", *_TEXTS, "study", "layout", *EXTRAS)
+    known = ("format", *_TEXTS, "study", "layout", "import")
     for key, value in data.items():
         if key not in known:
             raise _fault(key, f"unknown setting{suggest(key, known)}")
@@ -45,15 +46,14 @@ def parse(data: Mapping[str, Any]) -> Project:
             "timezone", f"there is no zone '{data['timezone']}'; write one like Europe/Oslo"
         )
     studies, layout = data.get("study", {}), data.get("layout", {})
-    for kind in ("study", *EXTRAS):
+    for kind in ("study", "import"):
         named = data.get(kind, {})
         if not isinstance(named, dict) or not all(isinstance(s, dict) for s in named.values()):
             raise _fault(kind, f"each needs a table of its own, as in [{kind}.NAME]")
     if not isinstance(layout, dict) or not all(map(_is_position, layout.values())):
         raise _fault("layout", "each plant needs two numbers, x and y")
     project = Project(**{key: data[key] for key in _TEXTS if key in data}, studies=studies)
-    for kind in EXTRAS:
-        project = put_extras(project, kind, data.get(kind, {}))
+    project = put_recipes(project, data.get("import", {}))
     return put_layout(project, {name: (float(x), float(y)) for name, (x, y) in layout.items()})
 
 

@@ -24,20 +24,27 @@ from hydroapp.system.table import Table, conforms, kind_of, typed
 from hydroapp.system.times import EARLIEST, LATEST, seconds
 
 APPLICATION_ID = int.from_bytes(b"HYDR")
+MOST_CELL_BYTES, MOST_TABLE_BYTES, MOST_COLUMNS = 64 * 2**20, 400 * 2**20, 20_000
+_MOST_ROWS = 5_000_000
 _CURRENT = "current"
 
 
 def _create_format_1(db: Database) -> None:
-    for statement in (
-        "CREATE TABLE columns (table_id TEXT NOT NULL, position INTEGER NOT NULL, name TEXT NOT "
-        "NULL, kind TEXT NOT NULL, unit TEXT, data TEXT NOT NULL, PRIMARY KEY (table_id, position))",
-        "CREATE TABLE inputs (id TEXT PRIMARY KEY, manifest TEXT NOT NULL, tables TEXT NOT NULL)",
-        "CREATE TABLE runs (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, note TEXT "
-        "NOT NULL, study TEXT NOT NULL, started TEXT NOT NULL, version TEXT NOT NULL, status TEXT "
-        "NOT NULL, seconds REAL NOT NULL, summary TEXT NOT NULL, inputs TEXT NOT NULL REFERENCES "
-        "inputs (id), findings TEXT NOT NULL)",
-    ):
-        db.execute(statement)
+    db.execute(
+        "CREATE TABLE columns (table_id TEXT NOT NULL, position INTEGER NOT NULL, "
+        "name TEXT NOT NULL, kind TEXT NOT NULL, unit TEXT, data TEXT NOT NULL, "
+        "PRIMARY KEY (table_id, position))"
+    )
+    db.execute(
+        "CREATE TABLE inputs (id TEXT PRIMARY KEY, manifest TEXT NOT NULL, tables TEXT NOT NULL)"
+    )
+    db.execute(
+        "CREATE TABLE runs (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, "
+        "note TEXT NOT NULL, study TEXT NOT NULL, changed TEXT NOT NULL, started TEXT NOT NULL, "
+        "version TEXT NOT NULL, status TEXT NOT NULL, seconds REAL NOT NULL, "
+        "summary TEXT NOT NULL, inputs TEXT NOT NULL REFERENCES inputs (id), log TEXT NOT NULL, "
+        "findings TEXT NOT NULL)"
+    )
 
 
 UPGRADES: list[Callable[[Database], None]] = [_create_format_1]
@@ -52,6 +59,8 @@ class Run:
     name: str
     note: str
     study: str
+    changed: str
+    """The options in which it departed from that study, with commas between them."""
     started: str
     """ISO 8601, in UTC."""
     version: str
@@ -65,7 +74,9 @@ class Store:
 
     def __init__(self, path: Path, *, new: bool = False) -> None:
         self._ids: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
+        self._tables: weakref.WeakValueDictionary[str, Table] = weakref.WeakValueDictionary()
         self._connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
+        self._connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, MOST_CELL_BYTES)
         self._db = Database(self._connection, execute_plugins=False)
         try:
             with _reading():
@@ -123,8 +134,8 @@ class Store:
                 row["status"], row["summary"], figures, sheets, charts, notes, row["seconds"]
             )
 
-    def add_run(self, run: Run, project: Project, findings: Findings) -> int:
-        """The run's own `id` is ignored; the new one is returned."""
+    def add_run(self, run: Run, project: Project, findings: Findings, log: str) -> int:
+        """Replaces the run with that id. If the id is 0, a new one is made and returned."""
         with self._db.atomic():
             described = {
                 "figures": {
@@ -139,11 +150,16 @@ class Store:
                 "notes": findings.notes,
             }
             row = asdict(run) | {
-                "id": None,
+                "id": run.id or None,
+                "log": log,
                 "inputs": self._put_inputs(project),
                 "findings": _json(described),
             }
-            return int(self._db.table("runs").insert(row).last_rowid or 0)
+            return int(self._db.table("runs").insert(row, replace=True).last_rowid or run.id)
+
+    def log(self, run: int) -> str:
+        with _reading():
+            return str(self._db.table("runs").get(run)["log"])
 
     def describe_run(self, run: int, name: str, note: str) -> None:
         self._db.table("runs").update(run, {"name": name, "note": note})
@@ -203,7 +219,7 @@ class Store:
     def _put_inputs(self, project: Project, key: str | None = None) -> str:
         tables = {name: self._put_table(table) for name, table in tables_of(project).items()}
         row = {"manifest": _json(manifest.describe(project)), "tables": _json(tables)}
-        key = key or _digest(row)
+        key = key or _digest(row.values())
         self._db.table("inputs").upsert({"id": key, **row}, pk="id")
         return key
 
@@ -217,22 +233,31 @@ class Store:
             for position, (name, values) in enumerate(table.frame.items())
         ]
         key = self._ids[table.token] = _digest(columns)
+        self._tables[key] = table
         insert = "INSERT OR REPLACE INTO columns VALUES (?, ?, ?, ?, ?, ?)"
         self._connection.executemany(insert, [(key, *column) for column in columns])
         return key
 
     def _table(self, key: str) -> Table:
+        if (known := self._tables.get(key)) is not None:
+            return known
+        sizes = "SELECT count(*), total(length(CAST(data AS BLOB))) FROM columns WHERE table_id = ?"
+        count, size = self._db.execute(sizes, [key]).fetchone()
+        if count > MOST_COLUMNS or size > MOST_TABLE_BYTES:
+            raise InputError(
+                f"a table has over {MOST_COLUMNS:,} columns or {MOST_TABLE_BYTES >> 20} MB"
+            )
         rows = list(
             self._db.table("columns").rows_where("table_id = ?", [key], order_by="position")
         )
-        columns = {str(row["name"]): _column(json.loads(row["data"]), row["kind"]) for row in rows}
+        columns = {str(row["name"]): _column(row["data"], row["kind"]) for row in rows}
         if len({len(values) for values in columns.values()}) != 1 or len(columns) != len(rows):
             raise ValueError("a table is missing or ragged")
         table = Table(
             pd.DataFrame(columns),
             {str(r["name"]): str(r["unit"]) for r in rows if r["unit"] is not None},
         )
-        self._ids[table.token] = key
+        self._ids[table.token], self._tables[key] = key, table
         return table
 
 
@@ -257,12 +282,15 @@ def _plain(values: pd.Series) -> list[Any]:
     known = np.isfinite(numbers)
     if kind == "time":
         numbers = np.where(known, numbers, 0).astype(np.int64)
-    return (
-        numbers.tolist() if known.all() else np.where(known, numbers.astype(object), None).tolist()
-    )
+    cells = numbers.astype(object)
+    cells[~known] = None
+    return cells.tolist()
 
 
-def _column(data: list[Any], kind: str) -> pd.Series:
+def _column(text: str, kind: str) -> pd.Series:
+    if text.count(",") > _MOST_ROWS or (kind != "text" and text.count("[") + text.count("{") > 1):
+        raise ValueError("a column is too long, or no plain list")
+    data = json.loads(text)
     if not isinstance(data, list):
         raise ValueError("a column is no list")
     if kind == "text":
@@ -284,4 +312,7 @@ def _json(data: Any) -> str:
 
 
 def _digest(data: Any) -> str:
-    return hashlib.sha256(_json(data).encode()).hexdigest()[:32]
+    digest = hashlib.sha256()
+    for part in data:  # piecemeal, so that the window's thread gets its turns
+        digest.update(_json(part).encode())
+    return digest.hexdigest()[:32]

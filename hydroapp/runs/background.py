@@ -25,6 +25,7 @@ class Order:
     study: str
     cluster: str | None = None
     earlier: Mapping[str, Table] | None = None
+    checkpoint_every: float = 30.0
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,12 @@ class Shown:
     append: bool
 
 
-Event = Said | Shown | Findings
+@dataclass(frozen=True)
+class Checkpoint:
+    findings: Findings
+
+
+Event = Said | Shown | Checkpoint | Findings
 """The last event of a run is always its findings, even if it failed or was cancelled."""
 
 
@@ -99,12 +105,16 @@ class _Relay(Monitor):
 
     def __init__(self, pipe: Connection, order: Order) -> None:
         self._pipe, self.cluster, self.earlier = pipe, order.cluster, order.earlier or {}
+        self.checkpoint_every = order.checkpoint_every
 
     def say(self, text: str, done: float | None = None) -> None:
         self._pipe.send(Said(text, done))
 
     def show(self, name: str, table: Table, *, append: bool = False) -> None:
         self._pipe.send(Shown(name, table, append))
+
+    def checkpoint(self, findings: Findings) -> None:
+        self._pipe.send(Checkpoint(findings))
 
     def should_stop(self) -> bool:
         return self._pipe.poll()  # the request stays unread, and so stays in force

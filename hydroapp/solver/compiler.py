@@ -8,7 +8,7 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, Standar
 from scipy import sparse
 
 from hydroapp.solver.program import Program
-from hydroapp.system.arrays import Floats
+from hydroapp.system.arrays import Floats, Ints
 
 WATER, ENERGY, MONEY = "hm3", "MWh", "money"
 """A variable's `doc` names its unit, so that it can be scaled."""
@@ -34,7 +34,7 @@ def compile_model(model: pyo.ConcreteModel, scale: Scale, name: str) -> Program:
     """Every variable gets a column, used or not. A maximisation is negated."""
     form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
     sizes = {WATER: scale.water, ENERGY: scale.energy, MONEY: scale.money, None: 1.0}
-    variables, units, columns = [], [], {}
+    variables, units, columns = list[pyo.Var](), list[float](), dict[str, Ints]()
     for component in model.component_objects(pyo.Var):
         columns[component.name] = np.arange(len(variables), len(variables) + len(component))
         variables += component.values()

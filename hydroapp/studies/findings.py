@@ -12,6 +12,8 @@ from hydroapp.system.table import TIME_TYPE, Table
 from hydroapp.system.units import MONEY, spell
 
 PRICE, WATER_PRICE = f"{MONEY}/MWh", f"{MONEY}/hm3"
+INTERRUPTED = "interrupted"
+"""The status of a checkpoint."""
 FAN = {"p05": 0.05, "p25": 0.25, "p75": 0.75, "p95": 0.95}
 """A fan's table has these columns, and `mean`."""
 

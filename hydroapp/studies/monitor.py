@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from hydroapp.studies.findings import Findings
 from hydroapp.system.table import Table
 
 
@@ -12,6 +13,8 @@ class Monitor:
     """The address of the user's Dask scheduler, if the run is to use one."""
     earlier: Mapping[str, Table] = {}
     """The tables of a run on the same inputs that this one continues."""
+    checkpoint_every = float("inf")
+    """Seconds."""
     is_watching = False
     """Whether `show` is worth the work of making tables."""
 
@@ -20,6 +23,9 @@ class Monitor:
 
     def show(self, name: str, table: Table, *, append: bool = False) -> None:
         """A first version of one of the result's tables, or further rows of it."""
+
+    def checkpoint(self, findings: Findings) -> None:
+        """What a long run has so far, enough to resume from."""
 
     def should_stop(self) -> bool:
         """Whether to wrap up now and keep what has been found."""

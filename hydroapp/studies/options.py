@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from hydroapp.system.horizon import Horizon, Step
-from hydroapp.system.project import Project
+from hydroapp.system.project import Project, get_table, names_of
 
 MOST_STAGES = 10_000
 
@@ -26,9 +26,15 @@ class About:
     blank: str = ""
     """What no value means."""
     picks: str | None = None
-    """`owner` or `scenario`: where the choices come from."""
+    """`owner`, `scenario` or `variant`: where the choices come from."""
     when: tuple[str, tuple[str, ...]] | None = None
     """Another option, and the values of it under which this one matters."""
+
+
+def choices_for(project: Project, picks: str) -> list[str]:
+    if picks == "scenario":
+        return get_table(project, "inflows").scenarios
+    return names_of(project, "variants" if picks == "variant" else picks)
 
 
 def _names(value: Any) -> Any:
@@ -74,6 +80,17 @@ class Options(BaseModel):
             unit="h",
             advanced=True,
             blank="by the calendar",
+        ),
+    ] = None
+
+    variant: Annotated[
+        str | None,
+        About(
+            "Variant",
+            "Run on the inputs as one of the project's variants changes them.",
+            "Horizon",
+            blank="the project as it is",
+            picks="variant",
         ),
     ] = None
 

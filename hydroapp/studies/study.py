@@ -9,6 +9,7 @@ from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.options import Options
 from hydroapp.system.problems import Problem
 from hydroapp.system.project import Project
+from hydroapp.system.variants import apply_variant
 
 
 @dataclass(frozen=True)
@@ -29,18 +30,20 @@ class Study:
 
     def check(self, project: Project, options: Options) -> list[Problem]:
         """What stops or qualifies this study, given tables that are valid. May raise them too."""
-        return list(self._module("checks").check(project, options))
+        return list(self._module("checks").check(apply_variant(project, options.variant), options))
 
     def load(self) -> None:
         """Import the solvers now, so that a run's time does not include it."""
         self._module("method")
 
     def solve(self, project: Project, options: Options, monitor: Monitor) -> Findings:
-        return self._module("method").solve(project, options, monitor)
+        return self._module("method").solve(
+            apply_variant(project, options.variant), options, monitor
+        )
 
     def whole_model(self, project: Project, options: Options) -> Any:
         """The whole horizon as one Pyomo model."""
-        return self._module("method").whole_model(project, options)
+        return self._module("method").whole_model(apply_variant(project, options.variant), options)
 
     def _module(self, name: str) -> Any:
         return importlib.import_module(f"{self.package}.{name}")

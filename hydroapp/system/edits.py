@@ -11,11 +11,12 @@ from hydroapp.system.horizon import Step
 from hydroapp.system.problems import InputError, Problem
 from hydroapp.system.project import Project, get_layout, get_table, names_of, put_layout, put_table
 from hydroapp.system.river import routes
-from hydroapp.system.schema import OUT_OF_RIVER, RECORDS, SCENARIO, SERIES, TIME
+from hydroapp.system.schema import CHANGES, OUT_OF_RIVER, RECORDS, SCENARIO, SERIES, TIME
 from hydroapp.system.series import interval_ends
 from hydroapp.system.table import Table, kind_of, typed
 from hydroapp.system.times import localise, seconds
 from hydroapp.system.validation import RESERVED_NAMES, find_loop
+from hydroapp.system.variants import changes_of
 
 Cells = Mapping[tuple[int, str], Any]
 """New values by row and column. None is a blank."""
@@ -24,9 +25,8 @@ Cells = Mapping[tuple[int, str], Any]
 def set_cells(project: Project, name: str, cells: Cells) -> Project:
     """Rows past the end are added. What refers to a renamed row follows it."""
     table = get_table(project, name)
-    if (missing := max((row for row, _ in cells), default=-1) + 1 - len(table)) > 0:
-        table = _with_rows(table, len(table), [{}] * missing)
-    edited = _with_cells(table, cells)
+    table = _reaching(table, cells)
+    edited = with_cells(table, cells)
     if name not in RECORDS or not any(column == "name" for _, column in cells):
         return _checked(project, put_table(project, name, edited), name, cells)
 
@@ -41,7 +41,7 @@ def set_cells(project: Project, name: str, cells: Cells) -> Project:
     changed = _carry(
         put_table(project, name, table), "owner" if name == "owners" else name, renamed
     )
-    changed = put_table(changed, name, _with_cells(get_table(changed, name), cells))
+    changed = put_table(changed, name, with_cells(get_table(changed, name), cells))
     return _checked(project, _drop_series(changed, name, gone - renamed.keys()), name, cells)
 
 
@@ -192,7 +192,14 @@ def _checked(before: Project, after: Project, name: str, cells: Cells) -> Projec
     return after
 
 
-def _with_cells(table: Table, cells: Cells) -> Table:
+def _reaching(table: Table, cells: Cells) -> Table:
+    missing = max((row for row, _ in cells), default=-1) + 1 - len(table)
+    return _with_rows(table, len(table), [{}] * missing) if missing > 0 else table
+
+
+def with_cells(table: Table, cells: Cells) -> Table:
+    """The cells set and nothing else changed."""
+    table = _reaching(table, cells)
     by_column: dict[str, dict[int, Any]] = {}
     for (row, column), value in cells.items():
         by_column.setdefault(column, {})[row] = value
@@ -232,7 +239,7 @@ def _carry(project: Project, kind: str, renamed: Mapping[str, str]) -> Project:
             if text in renamed
         }
         if cells:
-            project = put_table(project, name, _with_cells(table, cells))
+            project = put_table(project, name, with_cells(table, cells))
     for name, series in SERIES.items():
         if series.columns_of == kind:
             project = put_table(project, name, _renamed(get_table(project, name), renamed))
@@ -240,7 +247,16 @@ def _carry(project: Project, kind: str, renamed: Mapping[str, str]) -> Project:
         project = put_layout(
             project, {renamed.get(n, n): at for n, at in get_layout(project).items()}
         )
+    table = get_table(project, "variants")
+    cells = {
+        (change.row, "of"): "; ".join(renamed.get(n, n) or n for n in change.names)
+        for change in changes_of(project)
+        if kind in CHANGES.get(change.kind, ()) and renamed.keys() & set(change.names)
+    }
+    project = put_table(project, "variants", with_cells(table, cells))
     for study, options in project.studies.items():
+        if kind == "variants" and (variant := str(options.get("variant"))) in renamed:
+            project = project.with_study(study, variant=renamed[variant])
         if kind == "owner" and isinstance(owners := options.get("owners"), list):
             kept = [renamed.get(owner, owner) for owner in owners if renamed.get(owner, owner)]
             project = project.with_study(study, owners=kept)
@@ -273,7 +289,7 @@ def _bypass(project: Project, gone: set[str]) -> Project:
         )
         if text in gone
     }
-    project = put_table(project, "hydro", _with_cells(table, cells))
+    project = put_table(project, "hydro", with_cells(table, cells))
     points = [
         r
         for r, plant in enumerate(get_table(project, "turbine_curves").texts("plant"))

@@ -1,6 +1,7 @@
 """Everything on the electric side, by stage: demand, offers, links, deficit and contracts."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -33,14 +34,16 @@ class Offers:
 
     def where(self, chosen: Flags) -> "Offers":
         steps = np.flatnonzero(chosen)
-        parts = (getattr(self, field.name) for field in fields(self))
-        return Offers(
-            *([p[s] for s in steps] if isinstance(p, list) else p[:, steps] for p in parts)
-        )  # type: ignore[arg-type]
+        parts: list[Any] = [
+            [part[s] for s in steps] if isinstance(part, list) else part[:, steps]
+            for part in vars(self).values()
+        ]
+        return Offers(*parts)
 
     def __add__(self, other: "Offers") -> "Offers":
-        pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
-        return Offers(*(a + b if isinstance(a, list) else np.hstack([a, b]) for a, b in pairs))  # type: ignore[arg-type]
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        parts: list[Any] = [a + b if isinstance(a, list) else np.hstack([a, b]) for a, b in pairs]
+        return Offers(*parts)
 
     def owned_by(self, owners: list[str]) -> Flags:
         return np.array([owner in owners for owner in self.owners], dtype=bool)
@@ -137,21 +140,21 @@ def offers_of(project: Project, horizon: Horizon) -> Offers:
     return _thermal(project, horizon) + _renewables(project, horizon)
 
 
-def contracts_of(project: Project, horizon: Horizon, owners: list[str]) -> tuple[Floats, Floats]:
-    """By stage: the MW that these owners have sold forward, and their income an hour from it."""
+def contracts_of(project: Project, horizon: Horizon) -> dict[str, tuple[Floats, Floats]]:
+    """By owner and stage: the MW sold forward, and the income an hour from that."""
     table = get_table(project, "contracts")
-    held = np.array([owner in owners for owner in table.texts("owner")], dtype=bool)
+    names, owners = table.texts("name"), np.array(table.texts("owner"))
     volume, price = (
-        overridden(
-            project,
-            f"contract_{name}",
-            horizon,
-            table.texts("name"),
-            values_of(project, "contracts", name),
-        )[:, held]
-        for name in ("volume", "price")
+        overridden(project, f"contract_{n}", horizon, names, values_of(project, "contracts", n))
+        for n in ("volume", "price")
     )
-    return volume.sum(axis=1), (volume * price).sum(axis=1)
+    return {
+        owner: (
+            volume[:, owners == owner].sum(axis=1),
+            (volume * price)[:, owners == owner].sum(axis=1),
+        )
+        for owner in dict.fromkeys(owners.tolist())
+    }
 
 
 def _thermal(project: Project, horizon: Horizon) -> Offers:
@@ -163,7 +166,7 @@ def _thermal(project: Project, horizon: Horizon) -> Offers:
 
     # A series gives a plant's whole capacity and its cheapest step's cost. Its steps keep their
     # shares of the capacity and their distances from that cost.
-    whole = np.bincount(plant, capacity, len(position))
+    whole = np.bincount(plant, capacity, len(position)).astype(float)
     cheapest = np.full(len(position), np.inf)
     np.minimum.at(cheapest, plant, cost)
     even = 1 / np.bincount(plant, minlength=len(position))[plant]

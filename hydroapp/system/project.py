@@ -29,7 +29,7 @@ class Project:
     """Each study's options as entered, `kind` among them."""
     _tables: Mapping[str, Table] = field(default_factory=dict, repr=False)
     _layout: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
-    _extras: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
+    _recipes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
 
     def table(self, name: str) -> pd.DataFrame:
         """A copy of an input table, with the text form's `name [unit]` headers."""
@@ -80,17 +80,13 @@ def put_layout(project: Project, layout: Mapping[str, tuple[float, float]]) -> P
     return replace(project, _layout=dict(layout))
 
 
-EXTRAS = ("import", "variant")
-"""Named recipes that a project keeps, as plain data."""
+def get_recipes(project: Project) -> Mapping[str, Mapping[str, Any]]:
+    """How files were last imported, as plain data."""
+    return project._recipes
 
 
-def get_extras(project: Project, kind: str) -> Mapping[str, Any]:
-    return project._extras.get(kind, {})
-
-
-def put_extras(project: Project, kind: str, recipes: Mapping[str, Any]) -> Project:
-    extras = {**project._extras, kind: dict(recipes)}
-    return replace(project, _extras={name: kept for name, kept in extras.items() if kept})
+def put_recipes(project: Project, recipes: Mapping[str, Mapping[str, Any]]) -> Project:
+    return replace(project, _recipes=dict(recipes))
 
 
 def values_of(project: Project, name: str, column: str, default: float | Floats = 0.0) -> Floats:

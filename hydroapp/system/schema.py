@@ -7,6 +7,7 @@ from hydroapp.system.units import Quantity
 
 TIME = "time"
 SCENARIO = "scenario"
+MOST_SCENARIOS = 2_000
 OUT_OF_RIVER = "-"
 """In `spill_to`: the spill leaves the river, although the turbined water goes on."""
 
@@ -22,6 +23,7 @@ class Column:
     """Whether a negative value makes sense."""
     refers_to: str | None = None
     """What a text names: `owner`, `area`, or the table whose rows it picks from."""
+    choices: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class RecordSpec:
     title: str
     columns: tuple[Column, ...]
     unique_names: bool = True
+    most_rows: int = 20_000
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
@@ -136,19 +139,38 @@ _SCENARIOS = (
     Column("probability", "How likely this inflow scenario is. Default: all equally.", units.SHARE),
 )
 
+CHANGES = {
+    "thermal cost": ("thermal",),
+    "capacity": ("hydro", "thermal", "renewables"),
+    "outage": ("hydro", "thermal", "renewables"),
+    "demand": ("area",),
+    "inflow": ("hydro",),
+    "initial filling": ("hydro",),
+    "contract volume": ("contracts",),
+    "merge owners": ("owner",),
+}
+"""What a variant can change, and the kinds of thing that each change applies to."""
+_VARIANTS = (
+    Column("name", "Rows that share a name make one variant.", required=True),
+    Column("change", "What this row changes.", required=True, choices=tuple(CHANGES)),
+    Column("of", "The plants, areas or owners, with ; between them. Blank: all."),
+    Column("level", "Against the project's own: 120 is a fifth more. Or the filling.", units.SHARE),
+)
+
 RECORDS = {
     spec.name: spec
     for spec in (
-        RecordSpec("hydro", "Hydro plants", _HYDRO),
+        RecordSpec("hydro", "Hydro plants", _HYDRO, most_rows=5_000),
         RecordSpec("turbine_curves", "Turbine curves", _CURVES),
         RecordSpec("thermal", "Thermal offers", _THERMAL, unique_names=False),
         RecordSpec("renewables", "Renewable plants", _RENEWABLES),
-        RecordSpec("blocks", "Load blocks", _BLOCKS),
+        RecordSpec("blocks", "Load blocks", _BLOCKS, most_rows=200),
         RecordSpec("links", "Links", _LINKS),
-        RecordSpec("deficit", "Deficit tiers", _DEFICIT),
+        RecordSpec("deficit", "Deficit tiers", _DEFICIT, most_rows=100),
         RecordSpec("owners", "Owners", _OWNERS),
         RecordSpec("contracts", "Contracts", _CONTRACTS),
         RecordSpec("scenarios", "Probabilities", _SCENARIOS),
+        RecordSpec("variants", "Variants", _VARIANTS, unique_names=False),
     )
 }
 SERIES = {

@@ -56,6 +56,11 @@ class Table:
         """The scenarios of a series, in the order they first appear."""
         return self.frame[SCENARIO].unique().tolist() if SCENARIO in self.frame else []
 
+    @property
+    def stretches(self) -> list[str | None]:
+        """The scenarios, or None alone for a series that has none."""
+        return [*self.scenarios] or [None]
+
     def texts(self, column: str) -> list[str]:
         return self.frame[column].tolist()
 

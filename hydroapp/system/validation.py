@@ -13,8 +13,9 @@ from hydroapp.system.grid import PLANT_TABLES, areas_of
 from hydroapp.system.problems import Problem, suggest
 from hydroapp.system.project import Project, get_table, names_of, tables_of, values_of
 from hydroapp.system.river import curve_points, routes
-from hydroapp.system.schema import OUT_OF_RIVER, RECORDS, SCENARIO, SERIES, TIME
+from hydroapp.system.schema import MOST_SCENARIOS, OUT_OF_RIVER, RECORDS, SCENARIO, SERIES, TIME
 from hydroapp.system.table import Table
+from hydroapp.system.variants import check_variants
 
 RESERVED_NAMES = (TIME, SCENARIO, OUT_OF_RIVER)
 COLOUR = re.compile(r"#[0-9a-fA-F]{6}")
@@ -26,11 +27,13 @@ _HIGHEST_HEAD = 5500.0
 
 def validate(project: Project) -> list[Problem]:
     """Everything wrong or suspicious in the tables, errors first."""
-    problems: list[Problem] = []
+    if problems := list(_sizes(project)):
+        return problems
     for name, table in tables_of(project).items():
         problems += _record_cells(name, table) if name in RECORDS else _series_cells(name, table)
     for check in (_references, _loops, _storage, _curves, _thermal, _areas, _shares, _doubts):
         problems += check(project)
+    problems += check_variants(project)
     return sorted(problems, key=lambda problem: not problem.is_error)
 
 
@@ -57,6 +60,18 @@ def _where(
 ) -> Iterator[Problem]:
     for row in np.flatnonzero(rows)[:_MOST_PER_CHECK].tolist():
         yield _at(name, table, row, field, message, error)
+
+
+def _sizes(project: Project) -> Iterator[Problem]:
+    for name, table in tables_of(project).items():
+        if name in RECORDS and len(table) > RECORDS[name].most_rows:
+            yield Problem(
+                f"has {len(table):,} rows; the limit is {RECORDS[name].most_rows:,}", name
+            )
+        elif name in SERIES and len(table.scenarios) > MOST_SCENARIOS:
+            yield Problem(
+                f"has {len(table.scenarios):,} scenarios; the limit is {MOST_SCENARIOS:,}", name
+            )
 
 
 @lru_cache(maxsize=32)

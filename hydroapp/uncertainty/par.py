@@ -53,7 +53,9 @@ class Par:
             order=np.zeros((seasons, plants), dtype=int),
             mean=np.nanmean(values, axis=0),
             residuals=np.full_like(values, np.nan),
-            multiplicative=(residuals == "multiplicative") & ~(values < 0).any(axis=(0, 1)),
+            multiplicative=np.logical_and(
+                residuals == "multiplicative", np.nanmin(values, axis=(0, 1)) >= 0
+            ),
         )
         for season, plant in np.ndindex(seasons, plants):
             model._fit_one(
@@ -80,6 +82,9 @@ class Par:
         elif forecast.min() > 0 and now[rows].any():
             residuals = now[rows] / forecast
             residuals /= residuals.mean()
+            # Large ratios come with small forecasts; drawn for any forecast, they would overshoot.
+            wanted = max(np.mean(now[rows] ** 2) / np.mean(forecast**2) - 1, 0.0)
+            residuals = 1 + (residuals - 1) * np.sqrt(min(wanted / max(residuals.var(), 1e-12), 1))
         else:
             residuals = np.ones(rows.sum())
         # The fit may rest on fewer years than the season has; keep the mean of all of them.

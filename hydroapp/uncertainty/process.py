@@ -112,7 +112,8 @@ class InflowProcess:
 
     def plus(self, inflows: Floats) -> "InflowProcess":
         """With known [stage, plant] inflows on top, which the memory does not carry on."""
-        stages, carried = [], np.zeros(len(self.past))
+        stages = []
+        carried: Floats = np.zeros(len(self.past))
         for s, extra in zip(self.stages, inflows, strict=True):
             base = s.base + extra - s.gain * (s.memory @ carried)
             stages.append(Openings(s.probability, base, s.gain, s.memory))

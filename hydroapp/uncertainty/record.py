@@ -28,7 +28,7 @@ class Record:
         plants = names_of(project, "hydro")
         stretches, years = [], list[int | None]()
         table = record_table(project)
-        for scenario in get_table(project, table).scenarios or [None]:
+        for scenario in get_table(project, table).stretches:
             series = inflow_series(project, horizon, scenario, table)
             first, last = (
                 pd.Timestamp(instant, unit="s", tz=horizon.timezone).year

@@ -36,7 +36,7 @@ def make_scenarios(
         names, paths = Record.of(project, horizon).paths(horizon)
         if len(names) < (1 if source == "years" else len(_TYPICAL)):
             raise InputError(
-                f"the record has {len(names)} gapless stretches as long as the horizon, which is too few"
+                f"the record has {len(names)} gapless stretches of that length, too few"
             )
     if source == "dry-median-wet":
         by_energy = np.argsort(

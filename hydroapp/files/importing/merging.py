@@ -210,7 +210,7 @@ def _unit(project: Project, series: FoundSeries, feed: Feed, table: str) -> tupl
 def _existing(project: Project, name: str, columns: list[str]) -> list[Piece]:
     table, pieces = get_table(project, name), []
     horizon = Horizon.of(datetime(2000, 1, 1), usual_step(project), 1, project.timezone)
-    for scenario in table.scenarios or [None]:
+    for scenario in table.stretches:
         series = Series.of(project, name, horizon, scenario)
         for column in columns if len(series.rows) else ():
             values = table.numbers(column)[series.rows]

@@ -23,7 +23,7 @@ LISTS = ("thermal", "hydro", "renewables")
 
 _WORDS = {
     "name": "name plant unit station central planta nombre usina nome kraftverk navn kraftwerk",
-    "owner": "owner company firm agent empresa propietario agente proprietario eier eigentumer betreiber",
+    "owner": "owner company firm agent empresa propietario agente proprietario eier betreiber",
     "area": "area zone region zona subsistema submercado omrade gebiet",
     "min_output": "min_output pmin minimum minimo minima must_run mindestleistung",
     "capacity": "capacity pmax power potencia capacidad capacidade kapasitet effekt leistung",

@@ -16,7 +16,7 @@ from hydroapp.files.reading.series import FoundSeries, Reading
 from hydroapp.system import units
 from hydroapp.system.horizon import Step
 from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project, get_extras, get_table, names_of, put_extras
+from hydroapp.system.project import Project, get_recipes, get_table, names_of, put_recipes
 from hydroapp.system.schema import SERIES
 
 _MEMBER = re.compile(r"(?:ensemble|member|ens|scenario|escenario|cenario|szenario|run|m|s)? ?\d+")
@@ -107,7 +107,7 @@ def columns_for(project: Project, table: str) -> list[str]:
 def recipes(project: Project) -> list[Recipe]:
     """Those that the project remembers, the latest first."""
     found = []
-    for data in reversed(list(get_extras(project, "import").values())):
+    for data in reversed(list(get_recipes(project).values())):
         try:
             found.append(Recipe.model_validate(data))
         except ValidationError:
@@ -123,9 +123,9 @@ def recall(project: Project, series: Sequence[FoundSeries]) -> Recipe | None:
 
 def remember(project: Project, recipe: Recipe) -> Project:
     key = f"{recipe.table} from {recipe.feeds[0].series}"
-    others = {name: data for name, data in get_extras(project, "import").items() if name != key}
-    return put_extras(
-        project, "import", others | {key: recipe.model_dump(mode="json", exclude_defaults=True)}
+    others = {name: data for name, data in get_recipes(project).items() if name != key}
+    return put_recipes(
+        project, others | {key: recipe.model_dump(mode="json", exclude_defaults=True)}
     )
 
 

@@ -170,7 +170,7 @@ def _open_block(
         _refuse_if_misdated(rows, n, anchor)
     units: list[str | None] = []
     probabilities: list[str] = []
-    candidates = []
+    candidates: list[int] = []
     for n in reversed(above):
         row, said = rows[n], [cell for cell in rows[n][anchor + 1 :] if cell]
         if said and all(_RDB_FORMAT.fullmatch(cell) for cell in said):

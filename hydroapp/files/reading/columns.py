@@ -99,8 +99,8 @@ def _roles(
         return values, []
 
     def repeats(columns: list[int]) -> int:
-        frame = pd.DataFrame(
-            {"time": timeline.stamps.clock, **{c: block.columns[c] for c in columns}}
+        frame = pd.DataFrame({c: block.columns[c] for c in columns}).assign(
+            time=timeline.stamps.clock
         )
         return int(frame.duplicated().sum())
 

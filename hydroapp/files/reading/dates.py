@@ -161,7 +161,7 @@ def _date(text: str) -> Spelled | None:
             return Spelled(int(year), int(month), 1, ("ymd",)) if fits else None
         if len(b) > 2 or len(a) == 3 or len(c) == 3 or len(a) + len(c) > 6:
             return None
-        orders = ("dmy",) if mark == "." else ("dmy", "mdy")
+        orders: tuple[str, ...] = ("dmy",) if mark == "." else ("dmy", "mdy")
         orders = ("ymd",) if len(a) == 4 else (*orders, "ymd") if len(c) <= 2 else orders
         return Spelled(int(a), int(b), int(c), orders)
     if match := _COMPACT.fullmatch(text):

@@ -1,6 +1,7 @@
 """Tables with time along both sides, unfolded into one value a row."""
 
 import re
+from collections.abc import Mapping
 
 from hydroapp.files.reading import words
 from hydroapp.files.reading.blocks import YEAR, Block, is_date
@@ -77,7 +78,7 @@ def _is_daily_by_hours(block: Block, hours: dict[int, str], hints: Hints) -> boo
 def _melt(
     block: Block,
     part: str,
-    positions: dict[int, int] | dict[int, str],
+    positions: Mapping[int, int | str],
     years: int | None,
     hints: Hints,
 ) -> Block:
@@ -107,7 +108,7 @@ def _melt(
     names = ["year" if c == years else block.names[c] for c in left] + [part, "Value"]
     unit = next((unit for unit in block.units if unit), None)
     return Block(
-        names, [None] * (len(names) - 1) + [unit], rows, lines, block.header_line, block.preamble
+        names, [*[None] * (len(names) - 1), unit], rows, lines, block.header_line, block.preamble
     )
 
 

@@ -63,11 +63,14 @@ class Timeline:
         if is_daily and clocks:
             stamps = _add_clock(stamps, block, clocks[0])
             timezone = timezone or _zone_named(block.names[clocks[0]])
-        elif is_daily and (hour := parts.get("hour")) is not None and hour not in {main, *dated}:
-            if block.sample(hour):
-                stamps = _add_periods(stamps, block, hour, parts.get("minute"), timezone)
+        elif (
+            is_daily
+            and (hour := parts.get("hour", main)) not in {main, *dated}
+            and block.sample(hour)
+        ):
+            stamps = _add_periods(stamps, block, hour, parts.get("minute"), timezone)
         if stamps.at_24:
-            step = np.diff(np.unique(stamps.clock)).min(initial=np.timedelta64(1, "D"))
+            step = np.diff(np.unique(stamps.clock)).astype(int).min(initial=86400)
             stamps = replace(stamps, clock=stamps.clock - step)
             notes.append("Times run to 24:00, so they are taken as the ends of their intervals.")
         return cls(stamps, used | set(clocks), timezone)

@@ -92,6 +92,6 @@ class Future:
         for pool, (_, planes) in zip(self._pools, found, strict=True):
             cut += pool.slopes_in_state(weights[first : first + len(planes)], planes)
             first += len(planes)
-        value = weights @ values
+        value = float(weights @ values)
         cut[0] += value - cut @ state
         return value, cut

@@ -49,7 +49,7 @@ def decision_of(
     program: Program, columns: Floats, duals: Floats, names: tuple[str, ...]
 ) -> Decision:
     """The named variables and constraints' duals of a scaled solution, in their own units."""
-    decision = {}
+    decision: Decision = {}
     for name in names:
         if (where := program.columns.get(name)) is not None:
             decision[name] = columns[where] * program.unit[where]

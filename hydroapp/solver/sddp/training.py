@@ -42,6 +42,8 @@ class Progress:
     """This round's."""
     states: Floats
     path: Paths
+    policy: Callable[[], Cuts]
+    """Collects all the cuts from the workers."""
 
 
 class Training:
@@ -156,7 +158,14 @@ class Training:
         path = reports[0].path if self.best is None else self.best
         states = reports[0].states
         return Progress(
-            self.iteration, self.seconds, self.bound, self.recent_cost, cuts, states, path
+            self.iteration,
+            self.seconds,
+            self.bound,
+            self.recent_cost,
+            cuts,
+            states,
+            path,
+            self.policy,
         )
 
     @property

@@ -59,7 +59,9 @@ class WholeHorizon:
     def polish(self, start: Paths, give_up: Callable[[], bool]) -> Paths:
         """Improve a plan: hold its choices and re-solve, then reopen a few of them at a time."""
         free = [(0, len(group) - 1) for group in self._choices]
-        best = self._search([(choice, choice) for choice in start["chosen"].ravel()], None)
+        best = self._search(
+            [(choice, choice) for choice in map(int, start["chosen"].ravel())], None
+        )
         best = self._search(free, best)
         before = np.inf
         while best is not None and best.value < before - _WORTH_A_SWEEP * abs(best.value):

@@ -74,8 +74,8 @@ class Worker:
 
     def iterate(self, orders: Orders, news: list[Found]) -> Report:
         """Take in the other workers' planes, then make one forward and one backward pass."""
-        for found in news:
-            for (t, k), planes in found.items():
+        for others in news:
+            for (t, k), planes in others.items():
                 self.pools[t][k].planes.extend(planes)
         for stages in self.stages:
             for stage in stages:

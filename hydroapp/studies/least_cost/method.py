@@ -42,16 +42,15 @@ def operation_of(staging: Staging, paths: Paths) -> Operation:
     grid = staging.setting.grid
     by_area = (len(paths), *grid.demand.shape)
     deficit = paths["deficit"].reshape(*by_area, len(grid.deficit_cost)).sum(axis=4)
-    shown = [a for a in range(len(grid.areas)) if grid.demand[..., a].any()] or [0]
     return Operation(
         setting=staging.setting,
         flows=Flows(staging.river, paths),
         offers=grid.offers,
         output=paths["output"].reshape(*by_area[:3], len(grid.offers)),
-        areas=[grid.areas[a] for a in shown],
-        demand=grid.demand[..., shown],
-        price=paths["demand_balance"].reshape(by_area)[..., shown],
-        deficit=(deficit + paths["unserved"].reshape(by_area))[..., shown],
+        areas=grid.areas,
+        demand=grid.demand,
+        price=paths["demand_balance"].reshape(by_area),
+        deficit=deficit + paths["unserved"].reshape(by_area),
     )
 
 

@@ -6,6 +6,7 @@ from hydroapp.solver.river import RiverModel
 from hydroapp.studies.findings import PRICE, WATER_PRICE, Chart, Findings, Sheet, tidy
 from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.options import PlanningOptions
+from hydroapp.studies.planning.owners import owners_table
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.solving import FILLINGS, Outcome
 from hydroapp.studies.planning.trace import Trace
@@ -34,6 +35,9 @@ def assemble(
         found.sheets.update(operation.sheets())
         found.charts.extend(operation.charts())
         found.notes.extend(operation.notes())
+        found.sheets["owners"] = Sheet("Owners", owners_table(operation))
+        if len(set(setting.river.owners + operation.offers.owners)) > 1:
+            found.charts.append(Chart("Profit by owner", "owners", ["profit"], "step", by="owner"))
     if outcome.water_values is not None:
         table = _water_values(setting, river, outcome.water_values)
         found.sheets["water_values"] = Sheet("Water values by filling", table)
@@ -46,10 +50,7 @@ def assemble(
             pick="plant",
         )
         found.charts.insert(3, chart)
-    found.sheets["bounds"] = Sheet("Bounds by iteration", trace.bounds())
-    found.sheets["reservoirs"] = Sheet("Storage ranges", trace.reservoirs(), detail=True)
-    if outcome.cuts is not None:
-        found.sheets["cuts"] = Sheet("Cuts", trace.cuts(outcome.cuts), detail=True)
+    found.sheets.update(trace.sheets(outcome.cuts))
     if (paths := outcome.paths) is not None:
         states = trace.states(paths["state"].mean(axis=0))
         found.sheets["states"] = Sheet("States at the ends of stages", states, detail=True)

@@ -78,6 +78,16 @@ class Operation:
     """[..., area]."""
     deficit: Floats
     """[..., area]."""
+    own_offers: int = 0
+    """So many of the first offers are a price maker's."""
+    unpaid: Floats | None = None
+    """By stage: what its obligation to cover a shortfall costs it, against the market price."""
+
+    @cached_property
+    def system_price(self) -> Floats:
+        """The areas' prices, weighted by their demand."""
+        load = self.demand + 1e-12
+        return (self.price * load).sum(axis=3) / load.sum(axis=2)
 
     def _shown(self, values: Floats) -> Floats:
         return values[:, : len(self.setting.shown)]
@@ -255,8 +265,7 @@ class Operation:
     def _duration(self) -> Table:
         """The level that is reached or passed for each share of all hours, on all paths."""
         hours, shares = self.setting.grid.hours, np.linspace(0, 1, 101)
-        load = self.demand + 1e-12
-        price = (self.price * load).sum(axis=3) / load.sum(axis=2)
+        price = self.system_price
         weights = self._shown(np.broadcast_to(hours, price.shape)).ravel()
 
         def curve(values: Floats) -> Floats:

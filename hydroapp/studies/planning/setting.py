@@ -7,13 +7,17 @@ import numpy as np
 
 from hydroapp.studies.planning.options import PlanningOptions
 from hydroapp.system.arrays import Floats
-from hydroapp.system.grid import Grid
+from hydroapp.system.grid import Grid, contracts_of
 from hydroapp.system.horizon import Horizon
 from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project, get_table, values_of
+from hydroapp.system.project import Project, get_table, names_of, values_of
 from hydroapp.system.river import River
+from hydroapp.system.schema import RECORDS
 from hydroapp.uncertainty import inflows
 from hydroapp.uncertainty.process import InflowProcess
+
+MOST_VARIABLES = 2_000_000
+MOST_VALUES = 200_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,7 @@ class Setting:
     inflows: InflowProcess
     history: Floats | None
     """[path, stage, plant], if the policy is to be simulated on the record."""
+    contracts: dict[str, tuple[Floats, Floats]]
     discounts: Floats
     penalty: float
     currency: str
@@ -44,6 +49,7 @@ class Setting:
                 project, horizon, _process(project, horizon, options)
             ),
             history=_history(project, horizon, options),
+            contracts=contracts_of(project, horizon),
             discounts=horizon.discounts(options.discount_rate),
             penalty=options.penalty or 1.1 * grid.unserved_cost,
             currency=project.currency,
@@ -54,6 +60,7 @@ def check_setting(project: Project, options: PlanningOptions) -> Iterator[Proble
     """What would stop `Setting.of`, found without fitting any model."""
     if not len(get_table(project, "hydro")):
         raise InputError(Problem("there is no hydro plant; add one to the river", "hydro"))
+    _check_size(project, options)
     horizon = options.horizon(project, options.extra_stages)
     if options.inflow_model == "par":
         inflows.checked_record(project, horizon)
@@ -65,6 +72,23 @@ def check_setting(project: Project, options: PlanningOptions) -> Iterator[Proble
         message = "is half a stage or more, but this study lets water arrive within the stage"
         name = get_table(project, "hydro").texts("name")[slow[0]]
         yield Problem(message, "hydro", int(slow[0]) + 1, "turbine_travel", name, is_error=False)
+
+
+def _check_size(project: Project, options: PlanningOptions) -> None:
+    rows = {name: len(get_table(project, name)) for name in RECORDS}
+    plants = sum(rows[n] for n in ("hydro", "turbine_curves", "thermal", "renewables", "links"))
+    areas = len(names_of(project, "area")) * (2 + rows["deficit"])
+    variables = (options.stages + options.extra_stages) * (plants + areas) * max(rows["blocks"], 1)
+    if variables > MOST_VARIABLES:
+        message = f"stages × plants × blocks is {variables:,}; the limit is {MOST_VARIABLES:,}"
+        raise InputError(Problem(message, field="stages"))
+    scenarios = len(get_table(project, "inflows").scenarios)
+    outcomes = {"simulations": options.simulations, "openings": max(options.openings, scenarios)}
+    for field, count in outcomes.items():
+        if options.inflow_model != "fixed" and variables * count > MOST_VALUES:
+            size = f"stages × plants × blocks × {field} is {variables * count:,}"
+            message = f"{size}; the limit is {MOST_VALUES:,}"
+            raise InputError(Problem(message, field=field))
 
 
 def _process(project: Project, horizon: Horizon, options: PlanningOptions) -> InflowProcess:

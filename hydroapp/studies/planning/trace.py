@@ -9,7 +9,14 @@ import pandas as pd
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.stopping import Estimate, Limits, relative_gap
 from hydroapp.solver.sddp.training import Progress
-from hydroapp.studies.findings import WATER_PRICE, format_quantity, tidy
+from hydroapp.studies.findings import (
+    INTERRUPTED,
+    WATER_PRICE,
+    Findings,
+    Sheet,
+    format_quantity,
+    tidy,
+)
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.system.arrays import Floats
@@ -50,7 +57,7 @@ class Trace:
             self._rows = earlier.frame[["iteration", *_BOUNDS]].to_numpy(dtype=float).tolist()
         self.first_iteration = int(self._rows[-1][0]) if self._rows else 0
         self._first_second = self._rows[-1][1] if self._rows else 0.0
-        self._rows_shown, self._shown_at = 0, -np.inf
+        self._rows_shown, self._shown_at, self._saved_at = 0, -np.inf, 0.0
         self._unshown: list[Cuts] = []
         monitor.show("reservoirs", self.reservoirs())
 
@@ -74,7 +81,26 @@ class Trace:
                 self.monitor.show("states", self.states(progress.states))
                 if self.on_path and progress.path.stages and self.plans_are_real:
                     self.on_path(progress.path)
+        if progress.seconds - self._saved_at >= self.monitor.checkpoint_every:
+            self._saved_at = progress.seconds
+            summary = (
+                f"Interrupted after iteration {progress.iteration}. It can be resumed from there."
+            )
+            self.monitor.checkpoint(
+                Findings(INTERRUPTED, summary, {}, self.sheets(progress.policy()), [])
+            )
         return self.monitor.should_stop()
+
+    def sheets(self, cuts: Cuts | None) -> dict[str, Sheet]:
+        sheets = {
+            "bounds": Sheet("Bounds by iteration", self.bounds()),
+            "reservoirs": Sheet("Storage ranges", self.reservoirs(), detail=True),
+        }
+        return (
+            sheets
+            if cuts is None
+            else sheets | {"cuts": Sheet("Cuts", self.cuts(cuts), detail=True)}
+        )
 
     def note(self, iteration: int, seconds: float, bound: float, cost: Estimate | None) -> None:
         mean = np.nan if cost is None or self.is_risk_averse else cost.mean

@@ -107,7 +107,7 @@ class Verdict:
             )
             notes.append(
                 f"Risk: in each stage a weight of {weight} lies on CVaR, the mean of the worst "
-                f"{tail} of outcomes, and the rest on the plain mean. The objective is a plain mean."
+                f"{tail} of outcomes, and the rest on the mean. The objective is a plain mean."
             )
             if self.outcome.risky_cost is None:
                 notes.append("A simulation cannot measure nested risk, so no gap is known.")

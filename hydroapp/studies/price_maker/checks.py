@@ -9,12 +9,13 @@ from hydroapp.studies.price_maker import PriceMakerOptions
 from hydroapp.system.grid import Grid
 from hydroapp.system.problems import Problem, suggest
 from hydroapp.system.project import Project, get_table, names_of
+from hydroapp.system.variants import merged_owners
 
 
 def check(project: Project, options: PriceMakerOptions) -> Iterator[Problem]:
     yield from check_setting(project, options)
     known = names_of(project, "owner")
-    for owner in options.owners:
+    for owner in merged_owners(project, options.variant, options.owners):
         if owner not in known:
             yield Problem(f"nobody is called '{owner}'{suggest(owner, known)}", field="owners")
             return
@@ -43,4 +44,5 @@ def firm_of(project: Project, options: PriceMakerOptions) -> tuple[list[str], li
     hydro = get_table(project, "hydro").texts("owner")
     if not options.owners:
         return [owner for owner in dict.fromkeys(hydro) if owner], list(range(len(hydro)))
-    return options.owners, [p for p, owner in enumerate(hydro) if owner in options.owners]
+    owners = merged_owners(project, options.variant, options.owners)
+    return owners, [p for p, owner in enumerate(hydro) if owner in owners]

@@ -16,7 +16,7 @@ from hydroapp.studies.planning.trace import Trace
 from hydroapp.studies.price_maker import PriceMakerOptions
 from hydroapp.studies.price_maker.checks import firm_of
 from hydroapp.system.arrays import Floats
-from hydroapp.system.grid import Offers, contracts_of
+from hydroapp.system.grid import Offers
 from hydroapp.system.project import Project
 
 
@@ -53,9 +53,9 @@ class Firm:
                 "water that it has in the least-cost dispatch (means over the inflows). It does "
                 "not react to the firm, and what it releases to the firm's plants is as there."
             )
-        market = Market(
-            grid, rivals, options.shortfall, *contracts_of(project, setting.horizon, owners)
-        )
+        held = [setting.contracts[owner] for owner in owners if owner in setting.contracts]
+        volume, income = np.sum([np.zeros((2, len(setting.horizon))), *held], axis=0)
+        market = Market(grid, rivals, options.shortfall, volume, income)
         return cls(Staging(setting), grid.offers.where(own), market, notes)
 
     @cached_property

@@ -40,7 +40,7 @@ class Sales:
         price, revenue = np.empty((2, *self.output.shape))
         for t, curves in enumerate(self.firm.curves):
             for b, curve in enumerate(curves):
-                step = self.paths.stages[t]["chosen"][:, b]
+                step = self.paths.stages[t]["chosen"][:, b].astype(int)
                 price[:, t, b] = curve.price[step]
                 revenue[:, t, b] = curve.slope[step] * self.output[:, t, b] + curve.offset[step]
         return price, revenue
@@ -64,6 +64,10 @@ class Sales:
         for t, b in np.ndindex(demand.shape):
             rivals[:, t, b] = market.stack(t, b).dispatch(demand[t, b] - self.output[:, t, b])
         deficit = np.maximum(demand - self.output - rivals.sum(axis=3), 0)
+        price, revenue = self.price_and_revenue
+        settled = (
+            market.contract_income[:, None] - market.contracted[:, None] * price
+        ) * market.grid.hours
         return Operation(
             setting=self.firm.staging.setting,
             flows=self.flows,
@@ -71,8 +75,10 @@ class Sales:
             output=np.concatenate([self.own_output, rivals], axis=3),
             areas=market.grid.areas if len(market.grid.areas) == 1 else ["All areas"],
             demand=demand[..., None],
-            price=self.price_and_revenue[0][..., None],
+            price=price[..., None],
             deficit=deficit[..., None],
+            own_offers=len(self.firm.offers),
+            unpaid=(price * self.output + settled - revenue).sum(axis=2).mean(axis=0),
         )
 
 

@@ -16,7 +16,7 @@ _SETTLED = 1e-4
 
 
 class SubgradientStage(Stage):
-    """Frees the water balances, prices them by multipliers, and solves that MILP again and again."""
+    """Frees the water balances, prices them, and solves that MILP for one price after another."""
 
     follows_relaxation = False
 

@@ -1,0 +1,134 @@
+"""Findings as text, as JSON, or in a file: the same flags for every command that has any."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hydroapp.cli.terminal import terminal
+from hydroapp.files.exporting import with_headers, write_tables
+from hydroapp.files.report import display_columns
+from hydroapp.studies.findings import Findings
+from hydroapp.system.problems import InputError, suggest
+from hydroapp.system.project import Project
+from hydroapp.system.table import Table, kind_of
+from hydroapp.system.times import format_iso
+
+_DRAWN = (".html", ".pdf", ".png")
+_FLAGS = (
+    click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
+    click.option(
+        "--out",
+        multiple=True,
+        type=click.Path(path_type=Path),
+        help="A report (.html, .pdf), tables (.xlsx, .csv, folder) or a chart (.png, .pdf).",
+    ),
+    click.option(
+        "--table", "tables", multiple=True, metavar="NAME", help="Print or write this table."
+    ),
+    click.option("--chart", metavar="TITLE", help="Write this chart instead of a report."),
+)
+
+
+def output_flags(command: Callable[..., None]) -> Callable[..., None]:
+    for flag in reversed(_FLAGS):
+        command = flag(command)
+    return command
+
+
+@dataclass(frozen=True)
+class Output:
+    as_json: bool
+    out: tuple[Path, ...]
+    tables: tuple[str, ...]
+    chart: str | None
+
+    def give(
+        self, title: str, inputs: Project, findings: Findings, *, is_comparison: bool = False
+    ) -> None:
+        known = [name for name in self.tables if name in findings.sheets]
+        usual = [next(iter(findings.sheets))] if is_comparison and not self.tables else known
+        click.echo(
+            _as_json(findings, inputs, known) if self.as_json else _as_text(findings, inputs, usual)
+        )
+        for name in set(self.tables) - set(known):
+            raise InputError(f"there is no table '{name}'; there are {', '.join(findings.sheets)}")
+        for path in self.out:
+            with terminal() as monitor:
+                monitor.say(f"Writing {path}")
+                if path.suffix.lower() in _DRAWN:
+                    self._draw(title, inputs, findings, path, is_comparison, monitor.say)
+                else:
+                    frames = {
+                        n: with_headers(findings.sheets[n].table, inputs, True)
+                        for n in known or findings.sheets
+                    }
+                    write_tables(frames, path, inputs.timezone)
+
+    def _draw(
+        self,
+        title: str,
+        inputs: Project,
+        findings: Findings,
+        path: Path,
+        is_comparison: bool,
+        say: Callable[[str, float], None],
+    ) -> None:
+        from hydroapp.gui.launch import start_without_display
+
+        start_without_display()
+        from hydroapp.gui.results.printing import pictures_of, write_chart, write_report
+
+        if self.chart is None and path.suffix.lower() != ".png":
+            write_report(title, inputs, findings, path, not is_comparison, say)
+            return
+        charts = pictures_of(inputs, findings)
+        if self.chart not in charts:
+            hint = suggest(self.chart or "", charts) or f"; choose from {', '.join(charts)}"
+            raise InputError(f"name the chart with --chart{hint}")
+        write_chart(self.chart, charts[self.chart], inputs.currency, path)
+
+
+def _as_text(findings: Findings, inputs: Project, tables: list[str]) -> str:
+    width = max((len(figure.label) for figure in findings.figures.values()), default=0)
+    lines = [findings.summary, ""]
+    lines += [f"  {f.label:<{width}}  {f.text(inputs.currency)}" for f in findings.figures.values()]
+    for name in tables:
+        columns = []
+        for column in display_columns(findings.sheets[name].table, inputs):
+            cells = [column.heading, *column.cells]
+            pad = str.rjust if column.is_number else str.ljust
+            columns.append([pad(cell, max(map(len, cells))) for cell in cells])
+        lines += ["", findings.sheets[name].title, *map("  ".join, zip(*columns, strict=True))]
+    lines += ["", *(f"Note: {note}" for note in findings.notes)]
+    return "\n".join([*lines, *[f"Solved in {findings.seconds:.1f} s."] * bool(findings.seconds)])
+
+
+def _as_json(findings: Findings, inputs: Project, also: list[str]) -> str:
+    figures = {n: float(f.value) for n, f in findings.figures.items() if math.isfinite(f.value)}
+    shown = {n: s.table for n, s in findings.sheets.items() if not s.detail or n in also}
+    described = {
+        "status": findings.status,
+        "seconds": findings.seconds,
+        "summary": findings.summary,
+        "notes": findings.notes,
+        "figures": figures,
+        "tables": {name: _rows(table, inputs.timezone) for name, table in shown.items()},
+    }
+    return json.dumps(described, allow_nan=False)
+
+
+def _rows(table: Table, timezone: str) -> list[dict[str, Any]]:
+    columns: list[list[Any]] = []
+    for _, values in table.frame.items():
+        if kind_of(values) == "time":
+            columns.append(format_iso(values, timezone))
+        elif kind_of(values) == "number":
+            columns.append([value if math.isfinite(value) else None for value in values.tolist()])
+        else:
+            columns.append(values.tolist())
+    return [dict(zip(table.columns, row, strict=True)) for row in zip(*columns, strict=True)]

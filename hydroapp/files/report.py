@@ -1,0 +1,107 @@
+"""A run or a comparison as one HTML page that needs nothing else."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from hydroapp.studies.findings import Findings, column_label
+from hydroapp.system.about import RESOURCES, VERSION
+from hydroapp.system.headers import join_header
+from hydroapp.system.project import Project
+from hydroapp.system.table import Table, kind_of
+from hydroapp.system.times import format_iso
+
+_MOST_ROWS, _MOST_COLUMNS = 40, 9
+_FOR_MANAGERS = ("bounds", "owners", "figures", "runs", "differences", "sales", "market", "limits")
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    source: str
+    """What the `src` of its image says."""
+
+
+def report_html(
+    title: str,
+    project: Project,
+    findings: Findings,
+    pictures: Sequence[Picture],
+    options: bool = True,
+) -> str:
+    """Long tables are left to the Excel export."""
+    import jinja2
+
+    tables = []
+    for name, sheet in findings.sheets.items():
+        if (
+            name in _FOR_MANAGERS
+            and 0 < len(sheet.table) <= _MOST_ROWS
+            and "iteration" not in sheet.table.frame
+        ):
+            columns = display_columns(sheet.table, project)
+            keys = [column for column in columns[:2] if not column.is_number] or columns[:1]
+            rest, room = columns[len(keys) :], _MOST_COLUMNS - len(keys)
+            tables += [
+                (sheet.title, keys + rest[i : i + room]) for i in range(0, max(len(rest), 1), room)
+            ]
+    environment = jinja2.Environment(loader=jinja2.FileSystemLoader(RESOURCES), autoescape=True)
+    return environment.get_template("report.html").render(
+        title=title,
+        project=project,
+        findings=findings,
+        figures=[
+            (figure.label, figure.text(project.currency)) for figure in findings.figures.values()
+        ],
+        pictures=pictures,
+        tables=tables,
+        options=dict(*project.studies.values()) if options else {},
+        made=f"HydroApp {VERSION}, {date.today()}",
+    )
+
+
+@dataclass(frozen=True)
+class DisplayColumn:
+    heading: str
+    cells: list[str]
+    is_number: bool
+
+
+def display_columns(table: Table, project: Project) -> list[DisplayColumn]:
+    columns = []
+    for name, values in table.frame.items():
+        kind, unit = kind_of(values), table.units.get(name)
+        cells = (
+            format_iso(values, project.timezone)
+            if kind == "time"
+            else values.astype("str").fillna("").tolist()
+        )
+        if kind == "number":
+            numbers = values.to_numpy() * (100 if unit == "%" else 1)
+            digits = None if unit is None else decimals_for(numbers)
+            cells = [display_number(number, digits) for number in numbers]
+        columns.append(
+            DisplayColumn(
+                join_header(column_label(name), unit, project.currency),
+                cells,
+                kind in ("number", "integer"),
+            )
+        )
+    return columns
+
+
+def decimals_for(values: np.ndarray) -> int:
+    """Enough for about five digits of the largest, and none where all are whole."""
+    known = np.abs(values[np.isfinite(values)])
+    if not len(known) or np.allclose(known, known.round(), rtol=0, atol=1e-9):
+        return 0
+    return int(np.clip(4 - np.floor(np.log10(known.max())), 0, 2 if known.max() >= 1 else 4))
+
+
+def display_number(value: float, decimals: int | None) -> str:
+    if not np.isfinite(value):
+        return ""
+    decimals = decimals_for(np.array([value])) if decimals is None else decimals
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}"

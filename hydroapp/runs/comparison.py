@@ -1,0 +1,167 @@
+"""Runs side by side. A comparison has the form of any study's findings, and is shown like them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydroapp.runs.market_power import market_power
+from hydroapp.runs.staleness import input_differences
+from hydroapp.studies.findings import PRICE, Chart, Figure, Findings, Sheet
+from hydroapp.system.edits import fresh_name
+from hydroapp.system.problems import InputError
+from hydroapp.system.project import Project
+from hydroapp.system.table import Table
+from hydroapp.system.units import spell
+
+_IN_OVERVIEW = ("objective", "lower_bound", "upper_bound", "gap", "mean_price")
+_OVERLAYS = (
+    Chart("Price", "over_time", ["price"], "step", by="run"),
+    Chart("Hydro generation", "over_time", ["hydro_mwh"], "step", by="run"),
+    Chart("Storage", "over_time", ["storage_hm3"], by="run"),
+    Chart("Spill", "over_time", ["spilled_hm3"], "step", by="run"),
+)
+
+
+@dataclass(frozen=True)
+class Compared:
+    name: str
+    inputs: Project
+    findings: Findings
+
+    @property
+    def options(self) -> dict[str, object]:
+        return dict(*self.inputs.studies.values())
+
+
+def compare(given: Sequence[Compared]) -> Findings:
+    """The first run is the reference."""
+    runs: list[Compared] = []
+    for run in given:
+        if run.findings.figures:
+            name = fresh_name(run.name, ["figure", "unit", *(other.name for other in runs)])
+            runs.append(Compared(name, run.inputs, run.findings))
+    if len(runs) < 2:
+        raise InputError("a comparison needs at least two runs that have results")
+    if len({run.inputs.currency for run in runs}) > 1:
+        raise InputError("these runs are in different currencies")
+    notes = [
+        f"'{run.name}' has no results and is left out." for run in given if not run.findings.figures
+    ]
+    varied = _varied(runs)
+    found = Findings("finished", _sentence(runs), {}, {}, [], notes)
+    kinds = {run.options["kind"]: run for run in runs}
+    if len(runs) == 2 and kinds.keys() == {"least-cost", "price-maker"}:
+        twin, strategic = kinds["least-cost"], kinds["price-maker"]
+        found = (
+            market_power(twin.findings, strategic.findings, twin.inputs, strategic.inputs) or found
+        )
+    if not found.figures:
+        for run in runs[:6]:
+            if figure := run.findings.figures.get("objective"):
+                found.figures[run.name] = Figure(run.name, figure.value, figure.unit, True)
+
+    if {"method", "scenario"} == set(varied):
+        found.sheets["bounds"] = Sheet(
+            "Bounds by scenario and method", _bounds(_overview(runs, varied))
+        )
+    found.sheets["figures"] = Sheet("Figures side by side", _figures(runs))
+    found.sheets["runs"] = Sheet("The runs", _overview(runs, varied))
+    found.sheets["differences"] = Sheet(
+        "Inputs that differ from the first run's", _differences(runs)
+    )
+    if parts := [_over_time(run) for run in runs if "hydro" in run.findings.sheets]:
+        units = {"price": PRICE, "hydro_mwh": "MWh", "storage_hm3": "hm3", "spilled_hm3": "hm3"}
+        found.sheets["over_time"] = Sheet(
+            "Over time", Table(pd.concat(parts, ignore_index=True), units)
+        )
+        found.charts[:0] = _OVERLAYS
+    return found
+
+
+def _sentence(runs: list[Compared]) -> str:
+    valued = {run.name: f for run in runs if (f := run.findings.figures.get("objective"))}
+    if len(valued) < 2 or len({run.options["kind"] for run in runs}) > 1:
+        return f"{len(runs)} runs side by side."
+    low, high = (pick(valued, key=lambda name: valued[name].value) for pick in (min, max))
+    least, most = (valued[name].text(runs[0].inputs.currency) for name in (low, high))
+    if least == most:
+        return f"{valued[low].label} is {least} in all {len(runs)} runs."
+    return f"{valued[low].label} ranges from {least} in '{low}' to {most} in '{high}', over {len(runs)} runs."
+
+
+def _varied(runs: list[Compared]) -> list[str]:
+    keys = dict.fromkeys(key for run in runs for key in run.options)
+    return [key for key in keys if len({str(run.options.get(key)) for run in runs}) > 1]
+
+
+def _figures(runs: list[Compared]) -> Table:
+    """A row for each figure that means the same in the runs that have it."""
+    rows: dict[tuple[str, str], dict[str, float]] = {}
+    is_mixed = len({run.options["kind"] for run in runs}) > 1
+    for run in runs:
+        for name, figure in run.findings.figures.items():
+            label = figure.label + f" ({run.options['kind']})" * (
+                is_mixed and name.endswith("_bound")
+            )
+            unit = spell(figure.unit, run.inputs.currency)
+            rows.setdefault((label, unit), {})[run.name] = figure.value * (
+                100 if unit == "%" else 1
+            )
+    frame = pd.DataFrame(list(rows.values()), columns=[run.name for run in runs], dtype=float)
+    first = runs[0].name
+    changes = {f"Difference: {run.name}": frame[run.name] - frame[first] for run in runs[1:]}
+    labels = pd.DataFrame(list(rows), columns=["figure", "unit"])
+    return Table(pd.concat([labels, frame.add_prefix("Run: "), pd.DataFrame(changes)], axis=1))
+
+
+def _overview(runs: list[Compared], varied: list[str]) -> Table:
+    frame = pd.DataFrame({"run": [run.name for run in runs]})
+    for key in varied[:6]:
+        frame[key] = [str(run.options.get(key, "")) for run in runs]
+    units = {"seconds": "s"}
+    for name in _IN_OVERVIEW:
+        figures = [run.findings.figures.get(name) for run in runs]
+        if known := next(filter(None, figures), None):
+            frame[name], units[name] = (
+                [float(f.value) if f else np.nan for f in figures],
+                known.unit,
+            )
+    frame["seconds"] = [run.findings.seconds for run in runs]
+    frame["status"] = [run.findings.status for run in runs]
+    return Table(frame, units)
+
+
+def _bounds(overview: Table) -> Table:
+    """As in Steeger's section 3.6.2: a row a scenario, and each method's bounds, gap and time."""
+    frame = pd.DataFrame({"scenario": overview.frame["scenario"].unique()})
+    units = {}
+    for method, rows in overview.frame.groupby("method", sort=False):
+        rows = rows.drop_duplicates("scenario").set_index("scenario")
+        for name in ("lower_bound", "upper_bound", "gap", "seconds"):
+            column = f"{method}: {name.replace('_', ' ')}"
+            frame[column], units[column] = frame["scenario"].map(rows[name]), overview.units[name]
+    return Table(frame, units)
+
+
+def _differences(runs: list[Compared]) -> Table:
+    rows = [
+        (run.name, d.place, d.ours, d.theirs)
+        for run in runs[1:]
+        for d in input_differences(runs[0].inputs, run.inputs)
+    ]
+    return Table(
+        pd.DataFrame(rows, columns=["run", "input", "in_the_first", "in_this_run"], dtype="str")
+    )
+
+
+def _over_time(run: Compared) -> pd.DataFrame:
+    hydro, market = (run.findings.sheets[name].table.frame for name in ("hydro", "market"))
+    totals = hydro.groupby("time")[["generation_mwh", "storage_hm3", "spilled_hm3"]].sum()
+    load = market["demand_mwh"] + 1e-12
+    price = (market["price"] * load).groupby(market["time"]).sum() / load.groupby(
+        market["time"]
+    ).sum()
+    frame = totals.rename(columns={"generation_mwh": "hydro_mwh"}).assign(price=price).reset_index()
+    return frame.assign(run=run.name)[["run", "time", *(chart.y[0] for chart in _OVERLAYS)]]

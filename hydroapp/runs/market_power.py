@@ -1,0 +1,163 @@
+"""A strategic run against its least-cost twin, as a regulator would read it."""
+
+import numpy as np
+import pandas as pd
+
+from hydroapp.runs.staleness import input_differences
+from hydroapp.studies.catalogue import configure
+from hydroapp.studies.findings import PRICE, Chart, Figure, Findings, Sheet, tidy
+from hydroapp.studies.planning.owners import NOBODY
+from hydroapp.studies.price_maker import PriceMakerOptions
+from hydroapp.studies.price_maker.checks import firm_of
+from hydroapp.system.grid import Grid
+from hydroapp.system.project import Project
+from hydroapp.system.river import River
+from hydroapp.system.table import Table
+from hydroapp.system.units import MONEY
+from hydroapp.system.variants import apply_variant
+
+THE_FIRM = "The firm together"
+
+
+def market_power(
+    twin: Findings, strategic: Findings, twin_inputs: Project, inputs: Project
+) -> Findings | None:
+    """None unless both runs were simulated, over the same stages."""
+    if not all("owners" in findings.sheets for findings in (twin, strategic)):
+        return None
+    before, after = ({n: s.table.frame for n, s in f.sheets.items()} for f in (twin, strategic))
+    if not np.array_equal(before["market"]["time"].unique(), after["market"]["time"].unique()):
+        return None
+    options = configure(inputs, *inputs.studies)[1]
+    assert isinstance(options, PriceMakerOptions)
+    project = apply_variant(inputs, options.variant)
+    owners, plants = firm_of(project, options)
+    horizon = options.horizon(project)
+    river, grid = River.of(project, horizon), Grid.of(project, horizon)
+    firm_plants = [river.names[p] for p in plants]
+
+    def of_firm(tables: dict[str, pd.DataFrame], column: str) -> float:
+        total = tables["hydro"].loc[tables["hydro"]["plant"].isin(firm_plants), column].sum()
+        others = tables["dispatch"]
+        return float(
+            total + others.loc[others["owner"].isin(owners), column].sum()
+            if column in others
+            else total
+        )
+
+    fair, raised = (f.figures["mean_price"].value for f in (twin, strategic))
+    demand = after["market"]["demand_mwh"].sum()
+    pivotal = _pivotal(river, grid, owners, plants)
+    figures = {
+        "least_cost_price": Figure("Price at least cost", fair, PRICE, True),
+        "strategic_price": Figure("Price with the price maker", raised, PRICE, True),
+        "mark_up": Figure("Mark-up", raised / fair - 1 if fair > 0 else np.nan, "%", True),
+        "consumer_cost": Figure("Extra cost to consumers", (raised - fair) * demand, MONEY, True),
+        "withheld_mwh": Figure(
+            "Energy withheld",
+            of_firm(before, "generation_mwh") - of_firm(after, "generation_mwh"),
+            "MWh",
+            True,
+        ),
+        "extra_spill_hm3": Figure(
+            "Extra spill", of_firm(after, "spilled_hm3") - of_firm(before, "spilled_hm3"), "hm3"
+        ),
+        "least_cost_hhi": Figure("Concentration (HHI) at least cost", _concentration(before, [])),
+        "strategic_hhi": Figure(
+            "Concentration (HHI), the firm as one", _concentration(after, owners)
+        ),
+        "pivotal_stages": Figure(
+            "Stages in which the firm is pivotal", int((pivotal[THE_FIRM] < 1).sum())
+        ),
+    }
+    text = {name: figure.text(project.currency) for name, figure in figures.items()}
+    summary = (
+        f"With the price maker the mean price is {text['strategic_price']}, against "
+        f"{text['least_cost_price']} at least cost: a mark-up of {text['mark_up']}, which changes "
+        f"what consumers pay by {text['consumer_cost']}. The firm withholds {text['withheld_mwh']} "
+        f"and is pivotal in {text['pivotal_stages']} of {len(horizon)} stages."
+    )
+    supply = np.column_stack(list(pivotal.values()))
+    index = tidy(
+        {"stage": horizon, "owner": list(pivotal)},
+        residual_supply=(supply, "%"),
+        pivotal=(supply < 1, ""),
+    )
+    sheets = {
+        "owners": Sheet("Each owner's output and profit", _owners(before, after)),
+        "pivotal": Sheet("Supply without each owner, against peak demand", index),
+    }
+    notes = [
+        "An owner is pivotal where the others' installed capacity is below the stage's peak "
+        "demand. Concentration is by generation, each plant with no owner counting alone. "
+        "Sums are not discounted."
+    ]
+    if options.shortfall == "obligation":
+        notes.append(
+            "The firm covers the shortfall unpaid, which it does not at least cost, so its profit "
+            "can fall although prices rise. Consumers are taken to pay the price for all demand."
+        )
+    own = set(PriceMakerOptions.model_fields) - set(
+        configure(twin_inputs, *twin_inputs.studies)[0].options.model_fields
+    )
+    if any(
+        d.place.rpartition(", ")[2] not in {*own, "kind"}
+        for d in input_differences(twin_inputs, inputs)
+    ):
+        notes.append(
+            "The two runs differ in more than the firm's conduct; see the inputs that differ."
+        )
+    chart = Chart(
+        "Supply without each owner (pivotal below 100 %)",
+        "pivotal",
+        ["residual_supply"],
+        "step",
+        by="owner",
+    )
+    return Findings("finished", summary, figures, sheets, [chart], notes)
+
+
+def _pivotal(
+    river: River, grid: Grid, owners: list[str], plants: list[int]
+) -> dict[str, np.ndarray]:
+    """By stage: the capacity of everyone else, as a share of peak demand."""
+    peak = np.maximum((grid.demand.sum(axis=2) / grid.hours).max(axis=1), 1e-9)
+    hydro = np.tile(river.capacity.clip(0), (len(peak), 1))
+    capacity, held_by = (
+        np.hstack([hydro, grid.offers.capacity]),
+        np.array(river.owners + grid.offers.owners),
+    )
+    firm = np.isin(held_by, owners) | np.isin(np.arange(len(held_by)), plants)
+    groups = {THE_FIRM: firm} | {
+        owner: held_by == owner for owner in dict.fromkeys(held_by.tolist()) if owner
+    }
+    return {name: capacity[:, ~held].sum(axis=1) / peak for name, held in groups.items()}
+
+
+def _concentration(tables: dict[str, pd.DataFrame], firm: list[str]) -> float:
+    plants = pd.concat(
+        [tables[name][["plant", "owner", "generation_mwh"]] for name in ("hydro", "dispatch")]
+    )
+    holder = (
+        plants["owner"]
+        .mask(plants["owner"].isin(firm), THE_FIRM)
+        .mask(plants["owner"] == "", NOBODY + plants["plant"])
+    )
+    output = plants["generation_mwh"].groupby(holder.to_numpy()).sum().clip(lower=0)
+    return float(((100 * output / max(output.sum(), 1e-9)) ** 2).sum())
+
+
+def _owners(before: dict[str, pd.DataFrame], after: dict[str, pd.DataFrame]) -> Table:
+    fair, raised = (
+        t["owners"].groupby("owner", sort=False)[["generation_mwh", "profit"]].sum()
+        for t in (before, after)
+    )
+    frame = (
+        fair.add_prefix("least_cost_")
+        .join(raised.add_prefix("strategic_"), how="outer")
+        .fillna(0.0)
+    )
+    frame["extra_profit"] = frame["strategic_profit"] - frame["least_cost_profit"]
+    return Table(
+        frame.reset_index(), {name: "MWh" if name.endswith("mwh") else MONEY for name in frame}
+    )

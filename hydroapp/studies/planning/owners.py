@@ -1,0 +1,45 @@
+"""What each owner generates and earns."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hydroapp.studies.findings import tidy
+from hydroapp.system.table import Table
+from hydroapp.system.units import MONEY
+
+if TYPE_CHECKING:
+    from hydroapp.studies.planning.operation import Operation
+
+NOBODY = "No owner"
+
+
+def owners_table(operation: "Operation") -> Table:
+    """Means over the paths, not discounted. Revenue is net of contracts and unpaid obligations."""
+    setting, offers, price = operation.setting, operation.offers, operation.price
+    river, grid = setting.river, setting.grid
+    plant_owners = river.owners + offers.owners
+    owners = list(dict.fromkeys([*plant_owners, *setting.contracts]))
+    member = np.eye(len(owners))[[owners.index(owner) for owner in plant_owners]]
+    output = np.concatenate([operation.flows.generation, operation.output], axis=3)
+    areas = [grid.area(area) * (price.shape[3] > 1) for area in river.areas + offers.areas]
+    revenue = (output * price[..., areas]).mean(axis=0).sum(axis=1) @ member
+
+    hub = (operation.system_price.mean(axis=0) * grid.hours).sum(axis=1)
+    for owner, (volume, income) in setting.contracts.items():
+        revenue[:, owners.index(owner)] += income * setting.horizon.hours - volume * hub
+    if operation.unpaid is not None:  # shared by the firm's plants, pro rata to their output
+        firm = output * np.r_[np.ones(len(river)), np.arange(len(offers)) < operation.own_offers]
+        shares = firm.sum(axis=2).mean(axis=0) + 1e-12 * (np.arange(firm.shape[3]) < len(river))
+        revenue -= operation.unpaid[:, None] * (shares / shares.sum(axis=1, keepdims=True)) @ member
+
+    spill = operation.flows.paths["spilled"].mean(axis=0) * river.spill_cost
+    cost = np.hstack([spill, operation.output.sum(axis=2).mean(axis=0) * offers.cost]) @ member
+    shown = len(setting.shown)
+    return tidy(
+        {"stage": setting.shown, "owner": [owner or NOBODY for owner in owners]},
+        generation_mwh=((output.sum(axis=2).mean(axis=0) @ member)[:shown], "MWh"),
+        revenue=(revenue[:shown], MONEY),
+        cost=(cost[:shown], MONEY),
+        profit=((revenue - cost)[:shown], MONEY),
+    )
