@@ -1,5 +1,7 @@
 """Tables on their way out: to CSV and Excel. Text stays text in both."""
 
+import csv
+import io
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -7,12 +9,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from hydroapp.files.folder import table_text
+from hydroapp.files.reading.numbers import format_number
+from hydroapp.files.reading.records import escape
 from hydroapp.system.edits import fresh_name
 from hydroapp.system.headers import join_header
 from hydroapp.system.problems import InputError
 from hydroapp.system.project import Project
 from hydroapp.system.table import Table, kind_of
+from hydroapp.system.times import format_iso
 
 _EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_575, 16_384
 
@@ -27,6 +31,33 @@ def with_headers(table: Table, project: Project, shares: bool = False) -> pd.Dat
     return frame.rename(
         columns=lambda name: join_header(name, table.units.get(name), project.currency)
     )
+
+
+def table_text(
+    frame: pd.DataFrame,
+    timezone: str,
+    separator: str = ",",
+    header: bool = True,
+    decimal: str = "point",
+) -> str:
+    """Delimited text in which numbers keep every digit and text stays text."""
+    names, columns = [escape(str(name)) for name in frame.columns], []
+    for _, values in frame.items():
+        if kind_of(values) == "time":
+            texts = format_iso(values, timezone)
+            columns.append(texts if separator == "," else [t.replace("T", " ") for t in texts])
+        elif kind_of(values) == "text":
+            columns.append([escape(str(text)) for text in values.fillna("")])
+        elif separator == ",":  # where 1.125 cannot be misread
+            columns.append([repr(v).removesuffix(".0") if v == v else "" for v in values.tolist()])
+        else:
+            columns.append([format_number(value, decimal) for value in values.tolist()])
+    # Quoted, another separator's mark cannot be mistaken for this file's.
+    risky = separator == "," and any(re.search("[;|\t]", "".join(c)) for c in (names, *columns))
+    text, quoting = io.StringIO(), csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
+    writer = csv.writer(text, delimiter=separator, lineterminator="\n", quoting=quoting)  # type: ignore[arg-type]
+    writer.writerows([*[names] * header, *zip(*columns, strict=True)])
+    return text.getvalue()
 
 
 def write_tables(frames: Mapping[str, pd.DataFrame], path: Path, timezone: str) -> None:

@@ -1,8 +1,6 @@
 """The text form: a folder with `project.toml` and a CSV file for each table."""
 
-import csv
 import difflib
-import io
 import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,18 +12,18 @@ import pandas as pd
 import tomli_w
 
 from hydroapp.files import manifest
+from hydroapp.files.exporting import table_text, writing
 from hydroapp.files.pasting import parse_times
 from hydroapp.files.reading import words
 from hydroapp.files.reading.cells import decode, from_bytes, read_bytes
 from hydroapp.files.reading.hints import Ambiguous, Hints
-from hydroapp.files.reading.numbers import NO_VALUE, NumberReader, format_number
-from hydroapp.files.reading.records import escape, find_table, unescape
+from hydroapp.files.reading.numbers import NO_VALUE, NumberReader
+from hydroapp.files.reading.records import find_table, unescape
 from hydroapp.files.reading.units import split_unit
-from hydroapp.system import times
 from hydroapp.system.problems import InputError, Problem
 from hydroapp.system.project import Project, get_table, names_of, put_table, tables_of
 from hydroapp.system.schema import RECORDS, SCENARIO, SERIES, TABLES, TIME, RecordSpec, Spec
-from hydroapp.system.table import Table, kind_of, typed
+from hydroapp.system.table import Table, typed
 
 MANIFEST = "project.toml"
 _ADVICE = {
@@ -120,7 +118,7 @@ def write_folder(project: Project, folder: Path) -> None:
     files = {MANIFEST: tomli_w.dumps(manifest.describe(project))}
     for name in tables_of(project):
         files[f"{name}.csv"] = table_text(project.table(name), project.timezone)
-    try:
+    with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         for name, text in files.items():
             (folder / f".{name}.new").write_text(text, encoding="utf-8", newline="")
@@ -128,33 +126,6 @@ def write_folder(project: Project, folder: Path) -> None:
             (folder / f".{name}.new").replace(folder / name)
         for name in TABLES.keys() - tables_of(project).keys():
             (folder / f"{name}.csv").unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder} cannot be written: {error.strerror}") from error
-
-
-def table_text(
-    frame: pd.DataFrame, timezone: str, separator: str = ",", header: bool = True
-) -> str:
-    """Delimited text in which numbers keep every digit and text stays text."""
-    columns = []
-    for _, values in frame.items():
-        if kind_of(values) == "time":
-            columns.append(times.format_iso(values, timezone))
-        elif kind_of(values) == "text":
-            columns.append([escape(str(text)) for text in values.fillna("")])
-        elif separator == ",":
-            columns.append([repr(v).removesuffix(".0") if v == v else "" for v in values.tolist()])
-        else:
-            columns.append([format_number(value) for value in values.tolist()])
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter=separator, lineterminator="\n")
-    names = [escape(str(name)) for name in frame.columns]
-    rows = [*[names] * header, *zip(*columns, strict=True)]
-    # Quoted, another separator's mark cannot be mistaken for this file's.
-    if any(mark in text for column in (names, *columns) for text in column for mark in ";|\t"):
-        writer = csv.writer(text, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_ALL)
-    writer.writerows(rows)
-    return text.getvalue()
 
 
 def _match_spellings(project: Project) -> Project:

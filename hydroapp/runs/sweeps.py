@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args, get_origin
 from hydroapp.files.store import Run
 from hydroapp.runs.execute import freeze
 from hydroapp.studies.catalogue import KINDS, configure
-from hydroapp.studies.options import Options, choices_for
+from hydroapp.studies.options import choices_for
 from hydroapp.system.about import VERSION
 from hydroapp.system.problems import InputError, suggest
 from hydroapp.system.project import Project
@@ -59,7 +59,8 @@ def sweep(project: Project, study: str, over: Mapping[str, Sequence[Any]]) -> li
 
 def every_value(project: Project, study: str, option: str) -> list[str | None]:
     """All that an option can be, if that is a list; else nothing. None is `no variant`."""
-    options: type[Options] = configure(project, study)[0].options
+    kind = KINDS.get(str(project.studies.get(study, {}).get("kind")))
+    options = (kind or configure(project, study)[0]).options
     if option not in options.model_fields:
         raise InputError(
             f"the study has no option '{option}'{suggest(option, options.model_fields)}"
@@ -72,12 +73,21 @@ def every_value(project: Project, study: str, option: str) -> list[str | None]:
 
 def with_twin(project: Project, study: str) -> list[Plan]:
     """The least-cost twin of a strategic study, on the same inputs and inflows, and the study."""
-    kind, _ = configure(project, study)
-    if kind.kind != "price-maker":
+    if configure(project, study)[0].kind != "price-maker":
         raise InputError("market power is measured on a price-maker study")
-    shared = KINDS["least-cost"].options.model_fields
-    changes = {"kind": "least-cost"} | {
-        key: None for key in kind.options.model_fields if key not in shared
-    }
-    twin = Plan(f"{study} · least cost", study, freeze(project, study, changes), tuple(changes))
-    return [twin, plan(project, study)]
+    return [_recast(project, study, "least-cost", "least cost"), plan(project, study)]
+
+
+def diagnostics(project: Project, study: str) -> list[Plan]:
+    """The check of a study's own inflow model."""
+    return [_recast(project, study, "inflow-model", "inflows")]
+
+
+def _recast(project: Project, study: str, kind: str, name: str) -> Plan:
+    """As another kind of study, with the options that the two have in common."""
+    own, shared = (
+        configure(project, study)[0].options.model_fields,
+        KINDS[kind].options.model_fields,
+    )
+    changes = {"kind": kind} | dict.fromkeys(key for key in own if key not in shared)
+    return Plan(f"{study} · {name}", study, freeze(project, study, changes), tuple(changes))

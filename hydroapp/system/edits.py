@@ -140,11 +140,20 @@ def set_unit(project: Project, name: str, column: str, unit: str, convert: bool)
     return put_table(project, name, Table(frame, {**table.units, column: unit}))
 
 
-def scale(project: Project, name: str, column: str, rows: Iterable[int], factor: float) -> Project:
-    values = get_table(project, name).numbers(column)
-    return set_cells(
-        project, name, {(r, column): float(f"{values[r] * factor:.15g}") for r in rows}
-    )
+def scale_costs(project: Project, rows: Collection[int], factor: float) -> Project:
+    """These thermal offers' costs, and the costs over time of plants whose every step is one."""
+
+    def scaled(name: str, column: str, rows: Iterable[int]) -> Cells:
+        values = get_table(project, name).numbers(column)
+        return {(row, column): float(f"{values[row] * factor:.15g}") for row in rows}
+
+    names, series = get_table(project, "thermal").texts("name"), get_table(project, "thermal_cost")
+    untouched = {names[row] for row in set(range(len(names))) - set(rows)}
+    for plant in (set(names) - untouched) & set(series.value_columns):
+        project = set_cells(
+            project, "thermal_cost", scaled("thermal_cost", plant, range(len(series)))
+        )
+    return set_cells(project, "thermal", scaled("thermal", "cost", rows))
 
 
 def connect(project: Project, plant: str, target: str | None, spill: bool) -> Project:

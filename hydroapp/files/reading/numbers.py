@@ -74,12 +74,14 @@ def parse_number(text: str, decimal: str = "point") -> float:
     return value
 
 
-def format_number(value: float) -> str:
+def format_number(value: float, decimal: str = "point") -> str:
     """The shortest text that reads back as exactly this number, and as no other."""
     if math.isnan(value):
         return ""
     text = repr(float(value)).removesuffix(".0")
-    return text + "0" if None not in (pair := readings(text)) and pair[0] != pair[1] else text
+    if None not in (pair := readings(text)) and pair[0] != pair[1]:
+        text += "0"
+    return text.replace(".", ",") if decimal == "comma" else text
 
 
 def decimal_of(texts: Iterable[str]) -> str | None:

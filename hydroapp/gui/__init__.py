@@ -1,0 +1,1 @@
+"""Private. The window. No other package imports Qt."""

@@ -1,0 +1,158 @@
+"""The project's own settings, and the dialogs that make a project or its inflow scenarios."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from typing import Any, get_args
+from zoneinfo import available_timezones
+
+from PySide6.QtWidgets import QFormLayout, QSpinBox, QWidget
+
+from hydroapp.gui.editors.tables_page import page_layout
+from hydroapp.gui.session import Session
+from hydroapp.gui.text import tr
+from hydroapp.gui.widgets.dialogs import FormDialog
+from hydroapp.gui.widgets.fields import Field
+from hydroapp.gui.widgets.page import ProjectView
+from hydroapp.gui.widgets.parts import STRETCH, card, column, combo, holder, label
+from hydroapp.studies.catalogue import configure
+from hydroapp.studies.options import MOST_STAGES
+from hydroapp.studies.template import new_project
+from hydroapp.system import edits
+from hydroapp.system.horizon import Step
+from hydroapp.system.problems import InputError, raise_errors
+from hydroapp.system.project import Project
+from hydroapp.system.times import is_timezone
+from hydroapp.system.validation import validate
+from hydroapp.uncertainty.scenarios import Source, make_scenarios
+
+_SETTINGS = {
+    "name": ("Name", ""),
+    "currency": ("Currency", "Changing it renames the unit; no number is converted."),
+    "timezone": ("Time zone", "Changing it keeps the series' clock times."),
+    "description": ("Description", ""),
+    "source": ("Source of the data", "Printed at the foot of reports."),
+}
+_SOURCES = (
+    "Each year, or run of years, of the record",
+    "A dry, a median and a wet one",
+    "Drawn from the fitted PAR model",
+)
+
+
+def with_setting(project: Project, key: str, text: str) -> Project:
+    if key == "timezone":
+        if not is_timezone(text):
+            raise InputError(
+                tr("There is no time zone '{zone}'. Write one like Europe/Oslo.", zone=text)
+            )
+        return edits.set_timezone(project, text)
+    if key == "currency" and not (text.isalpha() and len(text) <= 5):
+        raise InputError(tr("Write the currency as a code, such as USD."))
+    changes: dict[str, Any] = {key: text}
+    return replace(project, **changes)
+
+
+def timezone_field(text: str = "") -> Field:
+    field = Field(text)
+    field.suggest(sorted(available_timezones()))
+    return field
+
+
+class ProjectPage(ProjectView):
+    def __init__(
+        self,
+        session: Session,
+        title: str,
+        about: str,
+        tables: Sequence[str],
+        buttons: Sequence[QWidget],
+    ) -> None:
+        super().__init__(session)
+        form = QFormLayout()
+        form.setContentsMargins(16, 16, 16, 16)
+        self.fields = {key: timezone_field() if key == "timezone" else Field() for key in _SETTINGS}
+        for key, (name, hint) in _SETTINGS.items():
+            self.fields[key].committed.connect(partial(self._set, key))
+            form.addRow(label(tr(name)), self.fields[key])
+            if hint:
+                form.addRow("", label(tr(hint), "quiet"))
+        self.setLayout(page_layout(title, about, buttons, holder(column(card(form), STRETCH))))
+
+    def redraw(self, project: Project) -> None:
+        for key, field in self.fields.items():
+            field.show_text(getattr(project, key))
+
+    def _set(self, key: str, text: str) -> None:
+        self.fields[key].mark(
+            not self.session.edit(
+                tr("Edit {field}", field=key), lambda p: with_setting(p, key, text)
+            )
+        )
+
+
+def new_project_dialog(parent: QWidget, create: Callable[[Project], Any]) -> FormDialog:
+    name, currency, timezone = Field(tr("My river")), Field("USD"), timezone_field("UTC")
+    start, step, stages = (
+        Field(f"{date.today().year + 1}-01-01"),
+        combo(get_args(Step)),
+        QSpinBox(minimum=1, maximum=MOST_STAGES, value=12),
+    )
+    step.setCurrentText("month")
+    name.selectAll()
+
+    def make() -> None:
+        for key, field in (("currency", currency), ("timezone", timezone)):
+            with_setting(Project(), key, field.text().strip())
+        try:
+            first = date.fromisoformat(start.text().strip())
+        except ValueError:
+            raise InputError(tr("Write the start as 2030-01-31.")) from None
+        texts = [field.text().strip() for field in (name, currency, timezone)]
+        create(
+            new_project(
+                texts[0] or tr("Untitled"),
+                texts[1],
+                texts[2],
+                first,
+                get_args(Step)[step.currentIndex()],
+                stages.value(),
+            )
+        )
+
+    names = (tr("Name"), tr("Currency"), tr("Time zone"), tr("Start"), tr("Step"), tr("Stages"))
+    fields: dict[str, QWidget] = dict(
+        zip(names, (name, currency, timezone, start, step, stages), strict=True)
+    )
+    intro = tr("It starts with a made-up lake, three offers and a study, so that it runs at once.")
+    return FormDialog(parent, tr("New project"), fields, tr("Create"), make, intro)
+
+
+def scenarios_dialog(parent: QWidget, session: Session) -> FormDialog:
+    source, study = combo(map(tr, _SOURCES)), combo(session.project.studies)
+    count, seed = QSpinBox(minimum=1, maximum=1000, value=20), QSpinBox(maximum=10**9)
+
+    def make() -> None:
+        project = session.project
+        raise_errors(validate(project))
+        horizon = configure(project, study.currentText())[1].horizon(project)
+        made = make_scenarios(
+            project, horizon, get_args(Source)[source.currentIndex()], count.value(), seed.value()
+        )
+        session.edit(tr("Make scenarios"), lambda _: made)
+
+    fields: dict[str, QWidget] = {
+        tr("Scenarios"): source,
+        tr("Over the stages of"): study,
+        tr("How many"): count,
+        tr("Seed"): seed,
+    }
+    intro = tr("The scenarios become the inflows. The record is kept, on its own tab.")
+    dialog = FormDialog(parent, tr("Scenarios from the record"), fields, tr("Make"), make, intro)
+    for widget in (count, seed):
+        widget.setEnabled(False)
+        source.currentIndexChanged.connect(
+            lambda index, widget=widget: widget.setEnabled(index == 2)
+        )
+    return dialog

@@ -1,0 +1,96 @@
+"""An input table with its buttons."""
+
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from hydroapp.files.importing.recipe import columns_for
+from hydroapp.gui.editors.grid import InputGrid
+from hydroapp.gui.editors.model import InputModel
+from hydroapp.gui.session import Session
+from hydroapp.gui.text import tr
+from hydroapp.gui.widgets import dialogs
+from hydroapp.gui.widgets.page import ProjectView
+from hydroapp.gui.widgets.parts import STRETCH, column, combo, row, tool
+from hydroapp.system import edits
+from hydroapp.system.problems import Problem
+from hydroapp.system.project import Project, get_table
+from hydroapp.system.schema import SCENARIO, SERIES
+
+_WHEN_EMPTY = {
+    "hydro": "No plants yet. Double-click the diagram to add one.",
+    "turbine_curves": "Optional. A plant's points, from low flow to high, replace its constant productivity.",
+    "thermal": "No offers yet. Add a row, paste from Excel, or import a list.",
+    "blocks": "Optional. Blocks split each stage into peak and off-peak hours.",
+    "links": "Optional. A link lets power flow from one area to another; each area is a column of demand.",
+    "deficit": "Add a tier to say what unserved demand costs.",
+    "owners": "Owners appear here as soon as a plant has one.",
+    "contracts": "Optional. What a firm has sold forward changes what holding back is worth to it.",
+    "scenarios": "Optional. Without rows here, all inflow scenarios are equally likely.",
+    "variants": "A variant is a named what-if, such as dearer fuel or a plant out. Add a row to make one.",
+    "renewables": "Optional. Add a row for each wind or solar plant.",
+    "inflow_record": "When scenarios are made from a record of inflows, the record is kept here.",
+    "prices": "No prices yet. Import a file from an exchange, or add a column and paste.",
+}
+
+
+class TableEditor(ProjectView):
+    def __init__(self, session: Session, name: str, *more: QWidget) -> None:
+        super().__init__(session)
+        self.name, self.model = name, InputModel(session, name)
+        empty = _WHEN_EMPTY.get(name, "Add a column and rows, paste from Excel, or import a file.")
+        if name in SERIES and SERIES[name].overrides:
+            empty = "Optional. Values given here replace the table's own, for the times that they cover."
+        self.grid = InputGrid(self.model, tr(empty))
+        self.add = tool(tr("Row"), "plus", self.grid.add_row, tr("Add a row (Insert)"))
+        self.add_series = tool(tr("Column"), "plus", self.add_column, tr("Add a column"))
+        duplicate = tool(
+            tr("Duplicate the selected rows"),
+            "content-duplicate",
+            self.grid.duplicate_rows,
+            shown=False,
+        )
+        self.delete = tool(
+            tr("Delete the selected rows"), "trash-can-outline", self.grid.delete_rows, shown=False
+        )
+        self.filter = QLineEdit(placeholderText=tr("Filter"), clearButtonEnabled=True)
+        self.filter.setMaximumWidth(150)
+        self.filter.textChanged.connect(self.model.filter)
+        bar = row(
+            self.add,
+            self.add_series,
+            duplicate,
+            self.delete,
+            *more,
+            STRETCH,
+            self.filter,
+            spacing=2,
+        )
+        self.setLayout(column(bar, (self.grid, 1), spacing=4))
+        self.layout().setContentsMargins(0, 4, 0, 0)  # type: ignore[union-attr]
+        self.add_series.setVisible(name in SERIES)
+
+    def redraw(self, project: Project) -> None:
+        before = self.model.table
+        if len(get_table(project, self.name)) > len(before):
+            self.filter.clear()  # or the new row could not be seen
+        self.model.refresh(project)
+        if (
+            before.columns != self.model.table.columns
+            or abs(len(before) - len(self.model.table)) > 1
+        ):
+            self.grid.fit_columns()
+
+    def reveal(self, problem: Problem) -> None:
+        self.filter.clear()
+        self.grid.go_to((problem.row or 1) - 1, problem.field)
+
+    def add_column(self) -> None:
+        project, spec = self.session.project, SERIES[self.name]
+        names = [*columns_for(project, self.name), *[SCENARIO] * spec.scenarios]
+        choice = combo(name for name in names if name not in self.model.table.frame)
+        choice.setEditable(spec.columns_of == "area")
+
+        def add() -> None:
+            added = edits.add_column(project, self.name, choice.currentText().strip())
+            self.session.edit(tr("Add a column"), lambda _: added)
+
+        dialogs.FormDialog(self, tr("Add a column"), {tr("For"): choice}, tr("Add"), add).ask()

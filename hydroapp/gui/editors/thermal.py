@@ -1,0 +1,160 @@
+"""Thermal offers, beside the merit order and the revenue curve that they make."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSlider, QWidget
+
+from hydroapp.gui import theme
+from hydroapp.gui.editors.tables_page import TableTabs, page_layout
+from hydroapp.gui.results.revenue import revenue_drawing
+from hydroapp.gui.session import Session
+from hydroapp.gui.text import tr
+from hydroapp.gui.widgets import dialogs
+from hydroapp.gui.widgets.fields import Field, number_from
+from hydroapp.gui.widgets.page import ProjectView
+from hydroapp.gui.widgets.parts import column, combo, holder, label, refill, row, split, tool
+from hydroapp.gui.widgets.plot import Plot
+from hydroapp.market.residual import Market, deficit_stack, stack_of
+from hydroapp.studies.catalogue import configure
+from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace
+from hydroapp.studies.findings import PRICE, format_quantity
+from hydroapp.system import edits
+from hydroapp.system.grid import Grid, contracts_of
+from hydroapp.system.horizon import Horizon
+from hydroapp.system.problems import InputError, Problem, raise_errors
+from hydroapp.system.project import Project, get_table
+from hydroapp.system.river import turbine_curves
+from hydroapp.system.validation import validate
+
+
+class ThermalPage(ProjectView):
+    def __init__(
+        self,
+        session: Session,
+        title: str,
+        about: str,
+        tables: Sequence[str],
+        buttons: Sequence[QWidget],
+    ) -> None:
+        super().__init__(session)
+        self.scale = tool(
+            tr("Scale costs…"),
+            "percent-outline",
+            self.scale_costs,
+            tr("Change the selected offers' costs by a percentage"),
+        )
+        self.tabs = TableTabs(session, tables, tools={"thermal": lambda: [self.scale]})
+        self.study = combo(changed=self._redraw)
+        self.stage, self.when = QSlider(Qt.Orientation.Horizontal), label()
+        self.stage.valueChanged.connect(self._redraw)
+        self.merit, self.revenue = Plot(tr("Merit order")), Plot(tr("A price maker's revenue"))
+        controls = row(self.study, (self.stage, 1), self.when)
+        charts = holder(column(controls, (self.merit, 1), (self.revenue, 1), spacing=8))
+        self.setLayout(page_layout(title, about, buttons, split((self.tabs, 6), (charts, 5))))
+
+    def reveal(self, problem: Problem) -> None:
+        self.tabs.reveal(problem)
+
+    def scale_costs(self) -> None:
+        editor = self.tabs.editor("thermal")
+        rows, percent = editor.grid.selected_rows() or editor.model.rows.tolist(), Field("10")
+        percent.selectAll()
+
+        def scale() -> None:
+            if np.isnan(factor := 1 + number_from(percent.text()) / 100):
+                raise InputError(tr("Enter a percentage, such as 20 or -5."))
+            self.session.edit(tr("Scale costs"), lambda p: edits.scale_costs(p, rows, factor))
+
+        intro = tr(
+            "For {count} offers, and their costs over time. A negative percentage lowers them.",
+            count=len(rows),
+        )
+        dialogs.FormDialog(
+            self, tr("Scale costs"), {tr("Change [%]"): percent}, tr("Scale"), scale, intro
+        ).ask()
+
+    def _redraw(self) -> None:
+        self.redraw(self.session.project)
+
+    def redraw(self, project: Project) -> None:
+        refill(self.study, list(project.studies))
+        try:
+            if not project.studies:
+                raise InputError(tr("Add a study; its stages are the ones that can be shown here."))
+            raise_errors(p for p in validate(project) if p.table not in ("hydro", "inflows"))
+            options = configure(project, self.study.currentText())[1]
+            self.stage.setMaximum(options.stages - 1)
+            whole = options.horizon(project)
+            stage = self.stage.value()
+            horizon = Horizon(
+                whole.edges[stage : stage + 2], whole.step, whole.hours[stage : stage + 1]
+            )
+            grid = Grid.of(project, horizon)
+        except InputError as error:
+            for plot in (self.merit, self.revenue):
+                plot.say(str(error.problems[0]))
+            return
+        self.when.setText(horizon.label(0))
+        hydro = get_table(project, "hydro").texts("owner")
+        owners = getattr(options, "owners", None)
+        power = [
+            max(sum(s.flow * s.productivity for s in curve), 0) for curve in turbine_curves(project)
+        ]
+        self._draw_merit(project, grid, sum(power))
+
+        firm = owners or [owner for owner in hydro if owner]
+        own = grid.offers.owned_by(firm)
+        held = [c for owner, c in contracts_of(project, horizon).items() if owner in firm]
+        market = Market(
+            grid,
+            grid.offers.where(~own),
+            getattr(options, "shortfall", "price-cap"),
+            *np.sum([np.zeros((2, 1)), *held], axis=0),
+        )
+        capacity = sum(
+            mw for mw, owner in zip(power, hydro, strict=True) if not owners or owner in owners
+        )
+        peak = int((grid.demand[0].sum(axis=1) / grid.hours[0]).argmax())
+        curve = market.curve(0, peak, capacity + grid.offers.capacity[0, own].sum())
+        outlines = {
+            "sawtooth": curve.sawtooth(),
+            "exact": curve.without_drops(),
+            "hull": curve.hull(),
+        }
+        self.revenue.draw(revenue_drawing(outlines), project.currency)
+
+    def _draw_merit(self, project: Project, grid: Grid, hydro: float) -> None:
+        offers, stack = grid.offers, stack_of(grid.offers, 0, 1.0)
+        demand = float(grid.demand[0].sum() / grid.hours[0].sum())
+        colours = theme.owner_colours(project)
+        tops, prices = stack.tops, stack.prices[stack.order]
+        lefts, owners = (
+            tops - stack.volumes[stack.order],
+            np.array(offers.owners, dtype=object)[stack.order],
+        )
+        x = np.column_stack([lefts, lefts, tops, tops]).ravel()
+        traces = []
+        for owner in dict.fromkeys(owners):
+            y = np.outer(prices * (owners == owner), [0, 1, 1, 0]).ravel()
+            traces.append(
+                Trace(owner or tr("No owner"), x, y, colours[owner], "area", np.zeros(len(x)), 0.6)
+            )
+        market = stack + deficit_stack(grid, demand)
+        highest = 1.08 * prices.max(initial=1.0)
+        cases = [
+            (tr("Demand"), demand, PALETTE[5]),
+            *[(tr("Less all hydro"), max(demand - hydro, 0.0), PALETTE[0])] * bool(hydro),
+        ]
+        for name, load, colour in cases:
+            price = market.price(load)
+            caption = f"{name}: {format_quantity(price, PRICE, project.currency)}"
+            traces.append(
+                Trace(caption, np.array([load, load]), np.array([0, highest]), colour, "dashed")
+            )
+            traces.append(
+                Trace("", np.array([load]), np.array([min(price, highest)]), colour, "dots")
+            )
+        drawing = Drawing(Axis(tr("Supply"), "MW"), Axis(tr("Price"), PRICE), traces)
+        self.merit.draw(drawing, project.currency)

@@ -1,0 +1,199 @@
+"""Opening, saving and exchanging projects, so that no work is ever lost unasked."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QFileDialog, QListWidget, QListWidgetItem
+
+from hydroapp.files.document import SUFFIX, ChangedOnDisk, Document, leftovers
+from hydroapp.files.folder import write_folder
+from hydroapp.files.settings import read_settings, write_setting
+from hydroapp.gui.editors.project import new_project_dialog
+from hydroapp.gui.text import tr
+from hydroapp.gui.widgets import dialogs
+from hydroapp.system.differences import differences, take_over
+from hydroapp.system.problems import InputError
+
+if TYPE_CHECKING:
+    from hydroapp.gui.window import MainWindow
+
+_RECENT = 8
+
+
+def recent_files() -> list[Path]:
+    stored = read_settings().get("recent", [])
+    return (
+        [Path(name) for name in stored if isinstance(name, str)] if isinstance(stored, list) else []
+    )
+
+
+def note_recent(path: Path) -> None:
+    write_setting("recent", [str(p) for p in dict.fromkeys([path, *recent_files()])][:_RECENT])
+
+
+class FileActions:
+    def __init__(self, window: "MainWindow") -> None:
+        self._window = window
+
+    def new(self) -> None:
+        if self.may_close():
+            new_project_dialog(
+                self._window, lambda project: self._window.set_document(Document.new(project))
+            ).ask()
+
+    def browse(self) -> None:
+        if paths := self._ask_for_project():
+            self.open(str(paths[0]))
+
+    def open(self, source: str) -> None:
+        if self.may_close():
+            dialogs.attempt(self._window, lambda: self._window.set_document(Document.open(source)))
+
+    def close(self) -> None:
+        if self.may_close():
+            self._window.set_document(None)
+
+    def save(self) -> bool:
+        session = self._window.session
+        return session is not None and (
+            self._write(session.document.path) if session.document.path else self.save_as()
+        )
+
+    def save_as(self) -> bool:
+        path = self._ask_where()
+        return path is not None and self._write(path)
+
+    def save_copy(self) -> None:
+        if (session := self._window.session) and (path := self._ask_where()):
+            dialogs.attempt(
+                self._window,
+                lambda: session.disk.now(
+                    lambda: session.document.write_copy(path, with_runs=False)
+                ),
+            )
+
+    def export_folder(self) -> None:
+        name = QFileDialog.getExistingDirectory(
+            self._window, tr("An empty folder for the text form")
+        )
+        if not name or not (session := self._window.session):
+            return
+        question = tr("The folder is not empty. Tables of the same names would be replaced.")
+        if (
+            not any(Path(name).iterdir())
+            or dialogs.choose(self._window, question, [tr("Write there")]) == 0
+        ):
+            dialogs.attempt(self._window, lambda: write_folder(session.project, Path(name)))
+
+    def compare(self) -> None:
+        if paths := self._ask_for_project():
+            dialogs.attempt(self._window, lambda: self.compare_with(paths[0]))
+
+    def compare_with(self, path: Path) -> None:
+        """Show what differs in a colleague's file, and take over what the planner ticks."""
+        session = self._window.session
+        assert session is not None
+        with Document.open(path) as other:
+            found = differences(session.project, other.project)
+        if not found:
+            dialogs.tell(self._window, tr("{name} has the same inputs.", name=path.name))
+            return
+        ticks = QListWidget()
+        ticks.setMinimumSize(720, 320)
+        for difference in found:
+            QListWidgetItem(str(difference), ticks).setCheckState(Qt.CheckState.Unchecked)
+
+        def take() -> None:
+            chosen = [
+                d
+                for i, d in enumerate(found)
+                if ticks.item(i).checkState() == Qt.CheckState.Checked
+            ]
+            session.edit(tr("Take over changes"), lambda project: take_over(project, chosen))
+
+        intro = tr(
+            "Each line reads: yours → theirs. Tick what to take over; it is one step to undo."
+        )
+        dialogs.FormDialog(
+            self._window,
+            tr("Differences in {name}", name=path.name),
+            {"": ticks},
+            tr("Take over"),
+            take,
+            intro,
+        ).ask()
+
+    def offer_recovery(self) -> None:
+        for leftover in leftovers():
+            text = tr(
+                "'{name}' had unsaved work when HydroApp ended on {when:%Y-%m-%d at %H:%M}.",
+                name=leftover.name,
+                when=leftover.when,
+            )
+            answer = dialogs.choose(self._window, text, [tr("Recover it"), tr("Discard it")])
+            if answer == 1:
+                leftover.discard()
+            elif answer == 0 and dialogs.attempt(
+                self._window,
+                lambda found=leftover: self._window.set_document(Document.recover(found)),
+            ):  # type: ignore[misc]
+                return
+
+    def may_close(self) -> bool:
+        if (session := self._window.session) is None:
+            return True
+        _finish_typing()
+        if active := len(session.runs.active):
+            question = tr("{count} runs have not ended. Closing cancels them.", count=active)
+            if dialogs.choose(self._window, question, [tr("Cancel the runs")]) is None:
+                return False
+        if not session.is_modified:
+            return True
+        question = tr("'{name}' has changes or runs that are not saved.", name=session.project.name)
+        answer = dialogs.choose(self._window, question, [tr("Save"), tr("Discard them")])
+        return answer == 1 or (answer == 0 and self.save())
+
+    def _write(self, path: Path, overwrite: bool = False) -> bool:
+        session = self._window.session
+        assert session is not None
+        _finish_typing()
+        try:
+            session.disk.now(lambda: session.document.save(path, overwrite=overwrite))
+        except ChangedOnDisk as error:
+            choices = [
+                tr("Save under another name"),
+                tr("See what differs"),
+                tr("Overwrite their version"),
+            ]
+            answer = dialogs.choose(self._window, f"{error}.", choices)
+            if answer == 1:
+                dialogs.attempt(self._window, lambda: self.compare_with(path))
+            return (
+                self.save_as() if answer == 0 else answer == 2 and self._write(path, overwrite=True)
+            )
+        except InputError as error:
+            return (
+                dialogs.choose(self._window, str(error), [tr("Save under another name")]) == 0
+                and self.save_as()
+            )
+        session.undo.setClean()
+        note_recent(path.resolve())
+        self._window.refresh()
+        return True
+
+    def _ask_where(self) -> Path | None:
+        name = self._window.session.project.name if self._window.session else ""
+        return dialogs.ask_to_save(self._window, name, {SUFFIX: tr("HydroApp project")})
+
+    def _ask_for_project(self) -> list[Path]:
+        return dialogs.ask_to_open(
+            self._window, tr("Open a project"), tr("HydroApp project (*.hydro project.toml)")
+        )
+
+
+def _finish_typing() -> None:
+    """Taking the focus away commits a cell or field that is still being edited."""
+    if typing := QApplication.focusWidget():
+        typing.clearFocus()
+        typing.setFocus()

@@ -1,0 +1,83 @@
+"""What was detected in a file, with a way to overrule each of it."""
+
+from dataclasses import asdict
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
+
+from hydroapp.files.reading.hints import CHOICES, Hints
+from hydroapp.gui import theme
+from hydroapp.gui.text import tr
+from hydroapp.gui.widgets.parts import combo, label, refill
+
+_LABELS = {
+    "sheet": "Sheet",
+    "encoding": "Encoding",
+    "separator": "Separator",
+    "decimal": "Decimal mark",
+    "header": "Header line",
+    "layout": "Layout",
+    "dates": "Dates",
+    "water_year": "Year named after its",
+    "timezone": "Time zone",
+    "unit": "Unit",
+}
+_OFFERED = CHOICES | {
+    "encoding": ("utf-8", "cp1252", "utf-16", "cp850", "mac-roman", "cp1250"),
+    "header": tuple(map(str, range(61))),
+    "timezone": ("UTC", "Europe/Oslo", "Europe/Berlin", "Europe/Madrid", "America/Sao_Paulo"),
+}
+
+
+class HintsForm(QWidget):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.given: dict[str, Any] = {}
+        self.boxes: dict[str, QComboBox] = {}
+        self._form = QFormLayout(self)
+        self._form.setContentsMargins(0, 0, 0, 0)
+        for name, text in _LABELS.items():
+            box = self.boxes[name] = combo()
+            box.setEditable(name == "timezone")
+            box.activated.connect(lambda _, name=name: self._take(name))
+            self._form.addRow(label(tr(text)), box)
+
+    def show_found(
+        self, found: Hints, sheets: list[str], units: list[str], doubt: str | None
+    ) -> None:
+        """`doubt` is the hint that the planner has to give."""
+        for name, value in asdict(found).items():
+            box, given = self.boxes[name], self.given.get(name)
+            first = (
+                tr("Choose…")
+                if name == doubt
+                else tr("as detected")
+                if given is not None
+                else tr("not given")
+                if value is None
+                else tr("{value} (detected)", value=value)
+            )
+            choices = [
+                *{"sheet": sheets, "unit": units}.get(name, _OFFERED.get(name, ())),
+                *[str(given)] * (given is not None),
+            ]
+            refill(box, [first, *dict.fromkeys(choices)], first if given is None else str(given))
+            box.setStyleSheet(
+                f"QComboBox {{ border: 2px solid {theme.current().error}; }}"
+                if name == doubt
+                else ""
+            )
+        self._form.setRowVisible(self.boxes["sheet"], bool(sheets) or "sheet" in self.given)
+        self._form.setRowVisible(
+            self.boxes["water_year"], doubt == "water_year" or "water_year" in self.given
+        )
+
+    def _take(self, name: str) -> None:
+        box = self.boxes[name]
+        self.given.pop(name, None)
+        if box.currentIndex() > 0:
+            self.given[name] = int(box.currentText()) if name == "header" else box.currentText()
+        self.changed.emit()

@@ -1,0 +1,81 @@
+"""The bounds closing, and the gap between them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from PySide6.QtWidgets import QWidget
+
+from hydroapp.gui.text import tr
+from hydroapp.gui.widgets.parts import column
+from hydroapp.gui.widgets.plot import Plot
+from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace
+from hydroapp.system.project import Project
+from hydroapp.system.table import Table
+from hydroapp.system.units import MONEY
+
+
+def bounds_drawing(
+    table: Table, until: float = np.inf
+) -> tuple[Drawing, tuple[float, float] | None]:
+    """And a range that leaves out the wild values of the first iterations."""
+    frame = table.frame[table.frame["iteration"] <= until]
+    x = frame["iteration"].to_numpy(dtype=float)
+    lower, upper, low, high = (
+        frame[n].to_numpy() for n in ("lower_bound", "upper_bound", "band_low", "band_high")
+    )
+    style = "line" if len(x) > 1 else "dots"
+    traces = [
+        Trace(tr("Upper bound"), x, upper, PALETTE[5], style),
+        Trace(tr("Lower bound"), x, lower, PALETTE[0], style),
+    ]
+    if np.isfinite(low).any():
+        estimated = int(np.allclose(((low + high) / 2)[np.isfinite(low)], lower[np.isfinite(low)]))
+        traces[estimated] = Trace(
+            tr("Simulated mean"), x, traces[estimated].y, traces[estimated].colour, style
+        )
+        traces.insert(
+            0, Trace(tr("95 % confidence"), x, high, traces[estimated].colour, "area", low, 0.2)
+        )
+    settled = np.concatenate([values[len(x) // 6 :] for values in (lower, upper, low, high)])
+    settled = settled[np.isfinite(settled)]
+    span = None
+    if len(x) >= 12 and len(settled) and np.ptp(settled) > 0:
+        everything = np.r_[lower, upper, low, high]
+        reach = 1.5 * np.ptp(settled)
+        span = (
+            max(settled.min() - reach, np.nanmin(everything)),
+            min(settled.max() + reach, np.nanmax(everything)),
+        )
+    return Drawing(
+        Axis(tr("Iteration")), Axis("", MONEY), [t for t in traces if np.isfinite(t.y).any()]
+    ), span
+
+
+class BoundsView(QWidget):
+    def __init__(self, inputs: Project) -> None:
+        super().__init__()
+        self._currency = inputs.currency
+        self.bounds, self.gap = Plot(tr("Bounds")), Plot(tr("Gap"))
+        self.setLayout(column((self.bounds, 1), (self.gap, 1), spacing=8))
+
+    def update_from(self, tables: Mapping[str, Table], until: float) -> None:
+        if not len(table := tables.get("bounds") or ()):
+            for plot in (self.bounds, self.gap):
+                plot.say(tr("Drawn from the first iteration on."))
+            return
+        assert isinstance(table, Table)
+        drawing, span = bounds_drawing(table, until)
+        self.bounds.draw(drawing, self._currency, span)
+        frame = table.frame[table.frame["iteration"] <= until].dropna(subset="gap")
+        if frame.empty:
+            self.gap.say(
+                tr("No gap is known: that takes a plan whose worth can be set against the bound.")
+            )
+            return
+        x, gap = frame["iteration"].to_numpy(dtype=float), frame["gap"].to_numpy()
+        top = min(gap.max(), 4 * gap[len(gap) // 6 :].max()) or gap.max() or 0.01
+        traces = [Trace(tr("Gap"), x, gap, PALETTE[2], "line" if len(x) > 1 else "dots")]
+        self.gap.draw(
+            Drawing(Axis(tr("Iteration")), Axis("", "%"), traces), self._currency, (0, top)
+        )
+        self.gap.title.setText(tr("Gap: {gap:.2f} %", gap=100 * gap[-1]))

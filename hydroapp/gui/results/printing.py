@@ -1,0 +1,111 @@
+"""Charts and reports as files. They are always light, whatever the window is."""
+
+import base64
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QPoint, QSizeF, Qt, QUrl
+from PySide6.QtGui import QImage, QPageLayout, QPageSize, QPainter, QPdfWriter, QTextDocument
+from PySide6.QtWidgets import QApplication
+
+from hydroapp.files.exporting import writing
+from hydroapp.files.report import Picture, report_html
+from hydroapp.gui import theme
+from hydroapp.gui.results.bounds import bounds_drawing
+from hydroapp.gui.text import tr
+from hydroapp.gui.widgets.plot import Plot
+from hydroapp.studies.drawing import Drawing, draw, picks
+from hydroapp.studies.findings import Findings
+from hydroapp.system.project import Project
+
+_SIZE = (800, 350)
+_IN_A_REPORT = 2
+"""Of a chart that shows one plant or area at a time."""
+
+
+def pictures_of(inputs: Project, findings: Findings, most: int | None = None) -> dict[str, Drawing]:
+    """Every chart by its title, with at most so many of one chart's picks."""
+    drawings, colours = {}, theme.owner_colours(inputs)
+    for chart in findings.charts:
+        table = findings.sheets[chart.table].table
+        choices = picks(chart, table)
+        for pick in choices[:most] or [""]:
+            title = f"{chart.title}: {pick}" if len(choices) > 1 else chart.title
+            drawings[title] = draw(chart, table, inputs.timezone, pick, colours)
+    if (sheet := findings.sheets.get("bounds")) and "iteration" in sheet.table.frame:
+        drawings[tr("Bounds")] = bounds_drawing(sheet.table)[0]
+    return {title: d for title, d in drawings.items() if d.traces or d.heat}
+
+
+def write_chart(title: str, drawing: Drawing, currency: str, path: Path) -> None:
+    plot = _laid_out(title, drawing, currency)
+    try:
+        plot.save(path)
+    finally:
+        plot.deleteLater()
+
+
+def write_report(
+    title: str,
+    inputs: Project,
+    findings: Findings,
+    path: Path,
+    with_options: bool,
+    say: Callable[[str, float], None] | None = None,
+) -> None:
+    """As one HTML file, or as a PDF of the same page."""
+    is_pdf, document, pictures = path.suffix.lower() == ".pdf", QTextDocument(), []
+    drawings = pictures_of(inputs, findings, _IN_A_REPORT)
+    for index, (name, drawing) in enumerate(drawings.items()):
+        if say:
+            say(f"Drawing {name}", index / len(drawings))
+        image = _image(name, drawing, inputs.currency)
+        if is_pdf:
+            document.addResource(
+                QTextDocument.ResourceType.ImageResource, QUrl(source := f"chart{index}"), image
+            )
+        else:
+            data = QBuffer()
+            data.open(QIODevice.OpenModeFlag.WriteOnly)
+            image.save(data, "PNG")  # type: ignore[call-overload]
+            source = f"data:image/png;base64,{base64.b64encode(data.data().data()).decode()}"
+        pictures.append(Picture(name, source))
+    page = report_html(title, inputs, findings, pictures, with_options)
+    with writing(path):
+        path.write_text("" if is_pdf else page, encoding="utf-8")
+    if is_pdf:
+        writer = QPdfWriter(str(path))
+        writer.setResolution(96)
+        writer.setTitle(f"{inputs.name}: {title}")
+        writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
+        writer.setPageMargins(QMarginsF(18, 16, 18, 16), QPageLayout.Unit.Millimeter)
+        document.documentLayout().setPaintDevice(writer)
+        document.setHtml(page)
+        document.setPageSize(QSizeF(writer.width(), writer.height()))
+        document.print_(writer)
+
+
+def _laid_out(title: str, drawing: Drawing, currency: str) -> Plot:
+    plot = Plot(title, colours=theme.LIGHT)
+    plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+    plot.resize(*_SIZE)
+    plot.draw(drawing, currency)
+    plot.show()
+    for _ in range(2):  # an axis learns its width from being painted
+        plot.grab()
+        QApplication.sendPostedEvents()
+    return plot
+
+
+def _image(title: str, drawing: Drawing, currency: str) -> QImage:
+    plot, image = (
+        _laid_out(title, drawing, currency),
+        QImage(2 * _SIZE[0], 2 * _SIZE[1], QImage.Format.Format_RGB32),
+    )
+    image.setDevicePixelRatio(2)
+    image.fill(theme.LIGHT.surface)
+    with QPainter(image) as painter:
+        plot.render(painter, QPoint())
+    plot.close()
+    plot.deleteLater()
+    return image

@@ -1,0 +1,125 @@
+"""All the runs in a table, and a comparison of some of them."""
+
+from datetime import datetime
+
+import pandas as pd
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QAbstractItemView, QTabWidget, QWidget
+
+from hydroapp.gui.editors.tables_page import page_layout
+from hydroapp.gui.results.findings import SummaryTab, TablesTab, export_button
+from hydroapp.gui.results.run_page import RunActions, duration
+from hydroapp.gui.runs import RUNNING, Entry
+from hydroapp.gui.session import Session
+from hydroapp.gui.text import tr
+from hydroapp.gui.widgets import dialogs
+from hydroapp.gui.widgets.grid import Grid, GridModel
+from hydroapp.gui.widgets.parts import button
+from hydroapp.runs.comparison import Compared, compare
+from hydroapp.system.table import Table
+
+_COLUMNS = ("run", "state", "elapsed", "started", "inputs", "note", "outcome")
+
+
+class RunList(QWidget):
+    opened = Signal(object)
+    compared = Signal(list)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._runs, actions = session, session.runs, RunActions(self, session)
+        self.grid = Grid(GridModel(), tr("No runs yet. Choose a study and press Run."))
+        self.grid.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.grid.horizontalHeader().setStretchLastSection(True)
+        self.grid.activated.connect(lambda: self.opened.emit(self.chosen()[0]))
+        self.grid.selectionModel().selectionChanged.connect(self._enable)
+        self.compare = button(
+            tr("Compare"),
+            lambda: self.compared.emit(self.chosen()),
+            "compare-horizontal",
+            primary=True,
+        )
+        self.cancel = button(
+            tr("Cancel"), lambda: [self._runs.cancel(e) for e in reversed(self.chosen())], "close"
+        )
+        self.again = button(
+            tr("Run again"),
+            lambda: dialogs.attempt(self, lambda: [actions.again(e) for e in self.chosen()]),
+            "replay",
+        )
+        self.rename = button(
+            tr("Rename…"), lambda: actions.describe(self.chosen()[0]), "pencil-outline"
+        )
+        self.delete = button(
+            tr("Delete"), lambda: actions.delete(self.chosen()), "trash-can-outline"
+        )
+        about = tr(
+            "Each run keeps the inputs that it was made from. Select several to compare them."
+        )
+        buttons = [self.cancel, self.again, self.rename, self.delete, self.compare]
+        self.setLayout(page_layout(tr("Runs"), about, buttons, self.grid))
+        self._runs.listed.connect(self.refresh)
+        self._runs.progressed.connect(self.refresh)
+
+    def chosen(self) -> list[Entry]:
+        return [self._runs.entries[row] for row in self.grid.source.rows[self.grid.selected()[0]]]
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.refresh()
+        self.grid.fit_columns()
+
+    def refresh(self) -> None:
+        if self.isVisible():
+            frame = pd.DataFrame(map(_describe, self._runs.entries), columns=_COLUMNS, dtype="str")
+            self.grid.source.show(Table(frame), self._session.project)
+            self._enable()
+
+    def _enable(self) -> None:
+        chosen = self.chosen()
+        self.compare.setEnabled(len(chosen) > 1 and not any(entry.is_active for entry in chosen))
+        self.cancel.setEnabled(any(entry.is_active for entry in chosen))
+        self.rename.setEnabled(len(chosen) == 1)
+        for widget in (self.again, self.delete):
+            widget.setEnabled(bool(chosen))
+
+
+class ComparisonPage(QWidget):
+    def __init__(self, runs: list[Compared]) -> None:
+        super().__init__()
+        inputs, findings, title = runs[0].inputs, compare(runs), tr("Comparison")
+        self.summary, self.tables, self.tabs = (
+            SummaryTab(inputs, findings),
+            TablesTab(inputs, findings),
+            QTabWidget(),
+        )
+        self.tabs.addTab(self.summary, tr("Summary"))
+        self.tabs.addTab(self.tables, tr("Tables"))
+        about = tr(
+            "{count} runs. Differences are against '{name}'.", count=len(runs), name=runs[0].name
+        )
+        self.setLayout(
+            page_layout(title, about, [export_button(title, inputs, findings, True)], self.tabs)
+        )
+
+
+def _describe(entry: Entry) -> tuple[str, ...]:
+    run = entry.run
+    state = tr(run.status.replace("-", " ")) + f" {entry.done or 0:.0%}" * (
+        run.status == RUNNING and bool(entry.done)
+    )
+    try:
+        started = f"{datetime.fromisoformat(run.started).astimezone():%Y-%m-%d %H:%M}"
+    except (ValueError, OverflowError, OSError):
+        started = ""
+    inputs = tr("changed since") if entry.changes else tr("current")
+    return (
+        run.name,
+        state,
+        duration(entry.seconds),
+        started,
+        inputs,
+        run.note,
+        entry.text if entry.is_active else run.summary,
+    )

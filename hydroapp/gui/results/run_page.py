@@ -1,0 +1,211 @@
+"""One run: live while it lasts, then its findings."""
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QFontDatabase, QShowEvent
+from PySide6.QtWidgets import QPlainTextEdit, QProgressBar, QTabWidget, QWidget
+
+from hydroapp.gui.results.findings import SummaryTab, TablesTab, export_button
+from hydroapp.gui.results.solver_tab import SolverTab
+from hydroapp.gui.runs import RUNNING, Entry
+from hydroapp.gui.session import Session
+from hydroapp.gui.text import as_tooltip, tr
+from hydroapp.gui.widgets import dialogs
+from hydroapp.gui.widgets.fields import Field
+from hydroapp.gui.widgets.parts import button, column, label, row, tool
+from hydroapp.runs import sweeps
+from hydroapp.runs.execute import policy_of
+from hydroapp.studies.catalogue import KINDS
+from hydroapp.studies.findings import INTERRUPTED
+
+
+def duration(seconds: float) -> str:
+    return (
+        f"{seconds:.1f} s" if seconds < 60 else f"{seconds // 60:.0f} min {seconds % 60 // 1:.0f} s"
+    )
+
+
+class RunActions:
+    """What can be done with a run, from its page or from the list."""
+
+    def __init__(self, parent: QWidget, session: Session) -> None:
+        self._parent, self._session, self._runs = parent, session, session.runs
+
+    def again(self, entry: Entry) -> Entry:
+        """On the project as it is now, with the options in which the run departed from it."""
+        (options,) = self._runs.inputs(entry).studies.values()
+        changes = {key: options.get(key) for key in entry.run.changed.split(",") if key}
+        inputs = sweeps.plan(self._session.project, entry.run.study, changes).inputs
+        return self._runs.submit(
+            sweeps.Plan(entry.run.name, entry.run.study, inputs, tuple(changes))
+        )
+
+    def train_further(self, entry: Entry) -> Entry:
+        """On the run's own inputs, with the study's present limits."""
+        result, study = self._runs.result(entry), entry.run.study
+        now = self._session.project.studies.get(study, {})
+        limits = {
+            key: now[key]
+            for key in ("iterations", "time_limit", "gap", "stall", "workers")
+            if key in now
+        }
+        inputs = sweeps.plan(result.inputs, study, limits).inputs
+        name = tr("{name}, continued", name=entry.run.name.removesuffix(tr(", continued")))
+        plan = sweeps.Plan(name, study, inputs, tuple(filter(None, entry.run.changed.split(","))))
+        return self._runs.submit(plan, policy_of(result.findings, result.inputs, inputs, study))
+
+    def describe(self, entry: Entry) -> None:
+        name, note = Field(entry.run.name), Field(entry.run.note)
+        name.selectAll()
+
+        def describe() -> None:
+            self._runs.describe(entry, name.text().strip() or entry.run.name, note.text().strip())
+
+        dialogs.FormDialog(
+            self._parent,
+            tr("Rename and annotate"),
+            {tr("Name"): name, tr("Note"): note},
+            tr("OK"),
+            describe,
+        ).ask()
+
+    def delete(self, entries: list[Entry]) -> None:
+        what = (
+            f"'{entries[0].run.name}'"
+            if len(entries) == 1
+            else tr("{count} runs", count=len(entries))
+        )
+        if (
+            entries
+            and dialogs.choose(
+                self._parent, tr("Delete {what}? This cannot be undone.", what=what), [tr("Delete")]
+            )
+            == 0
+        ):
+            for entry in entries:
+                self._runs.delete(entry)
+
+
+class RunPage(QWidget):
+    started = Signal(object)
+
+    def __init__(self, session: Session, entry: Entry) -> None:
+        super().__init__()
+        self.entry, self._runs, actions = entry, session.runs, RunActions(self, session)
+        self._inputs = session.runs.inputs(entry)
+        self.title, self.status, self.stale = (
+            label(role="title"),
+            label(role="quiet"),
+            label(role="error", wrap=True),
+        )
+        self.progress = QProgressBar(textVisible=False, maximum=1000)
+        self.stop = button(tr("Stop and keep"), lambda: self._runs.stop(entry), "stop")
+        self.cancel = button(tr("Cancel"), lambda: self._runs.cancel(entry), "close")
+        self.again = button(
+            tr("Run again"),
+            lambda: dialogs.attempt(self, lambda: self.started.emit(actions.again(entry))),
+            "replay",
+        )
+        self.further = button(
+            tr("Train further"),
+            lambda: dialogs.attempt(self, lambda: self.started.emit(actions.train_further(entry))),
+            "fast-forward",
+        )
+        rename = tool(
+            tr("Rename and annotate"),
+            "pencil-outline",
+            lambda: actions.describe(entry),
+            shown=False,
+        )
+        delete = tool(
+            tr("Delete this run"), "trash-can-outline", lambda: actions.delete([entry]), shown=False
+        )
+        self._buttons = row(self.stop, self.cancel, self.again, self.further, rename, delete)
+
+        kind = KINDS.get(dict(*self._inputs.studies.values()).get("kind", ""))
+        self.tabs, self.log = QTabWidget(), QPlainTextEdit(readOnly=True)
+        self.log.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self.solver = SolverTab(self._inputs, kind.views) if kind and kind.views else None
+        self.summary: SummaryTab | None = None
+        self.tables: TablesTab | None = None
+        if self.solver:
+            self.tabs.addTab(self.solver, tr("Solver"))
+        self.tabs.addTab(self.log, tr("Log"))
+        self.tabs.currentChanged.connect(self._show_log)
+        heading = row((column(self.title, self.status, spacing=0), 1), self._buttons)
+        self.setLayout(column(heading, self.progress, self.stale, (self.tabs, 1)))
+        self.layout().setContentsMargins(14, 10, 14, 8)  # type: ignore[union-attr]
+        self.further.hide()
+        self._runs.progressed.connect(self._on_progress)
+        self._runs.listed.connect(self.refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.refresh()
+
+    def refresh(self) -> None:
+        entry, run = self.entry, self.entry.run
+        if not self.isVisible() or entry not in self._runs.entries:
+            return
+        self.title.setText(run.name)
+        state = entry.text if entry.is_active else tr(run.status.replace("-", " ").capitalize())
+        self.status.setText(" · ".join(filter(None, (state, duration(entry.seconds), run.note))))
+        self.progress.setValue(int(1000 * min(entry.done or 0, 1)))
+        self.stop.setVisible(run.status == RUNNING)
+        for widget, shown in (
+            (self.progress, entry.is_active),
+            (self.cancel, entry.is_active),
+            (self.again, not entry.is_active),
+        ):
+            widget.setVisible(shown)
+        more = tr(" (and {count} more)", count=len(entry.changes) - 2) * (len(entry.changes) > 2)
+        self.stale.setText(
+            tr("The inputs have changed since this run: ") + "; ".join(entry.changes[:2]) + more
+        )
+        self.stale.setToolTip(as_tooltip("\n".join(entry.changes[:30])))
+        self.stale.setVisible(bool(entry.changes))
+        if entry.is_active:
+            self._show_log()
+            if self.solver:
+                self.solver.show_tables(entry.live, is_final=False)
+        elif self.summary is None:
+            QTimer.singleShot(0, self, lambda: dialogs.attempt(self, self._show_findings))
+
+    def _on_progress(self, entry: Entry) -> None:
+        if entry is self.entry:
+            self.refresh()
+
+    def _show_findings(self) -> None:
+        if self.summary is not None or self.entry not in self._runs.entries:
+            return
+        findings = self._runs.result(self.entry).findings
+        self.summary = SummaryTab(self._inputs, findings)
+        self.tabs.insertTab(0, self.summary, tr("Summary"))
+        self.tabs.setCurrentIndex(0)
+        if findings.sheets:
+            self.tables = TablesTab(self._inputs, findings)
+            self.tabs.insertTab(1, self.tables, tr("Tables"))
+            self._buttons.insertWidget(
+                4, export_button(self.entry.run.name, self._inputs, findings, False)
+            )
+        if self.solver:
+            self.solver.show_tables(
+                {name: s.table for name, s in findings.sheets.items()}, is_final=True
+            )
+        self.further.setVisible("cuts" in findings.sheets)
+        if findings.status == INTERRUPTED or not findings.figures:
+            self.further.setText(tr("Resume"))
+
+    def _show_log(self) -> None:
+        if self.tabs.currentWidget() is self.log:
+            run, (options,) = self.entry.run, self._inputs.studies.values()
+            lines = [
+                tr("HydroApp {version}, started {when}", version=run.version, when=run.started)
+            ]
+            lines += [
+                ", ".join(f"{key} = {value}" for key, value in options.items()),
+                "",
+                self._runs.log(self.entry),
+            ]
+            if (text := "\n".join(lines)) != self.log.toPlainText():
+                self.log.setPlainText(text)
+                self.log.verticalScrollBar().setValue(self.log.verticalScrollBar().maximum())

@@ -1,0 +1,259 @@
+"""The project's runs: waiting, under way in the background, or saved."""
+
+import os
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import pandas as pd
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from hydroapp.files.document import Document
+from hydroapp.files.settings import read_settings
+from hydroapp.files.store import Run
+from hydroapp.gui.background import Background
+from hydroapp.gui.text import tr
+from hydroapp.runs.background import Checkpoint, Job, Order, Said, Shown
+from hydroapp.runs.comparison import Compared
+from hydroapp.runs.staleness import changes_since
+from hydroapp.runs.sweeps import Plan
+from hydroapp.studies.findings import Findings
+from hydroapp.system.problems import InputError
+from hydroapp.system.project import Project
+from hydroapp.system.table import Table
+
+WAITING, RUNNING = "waiting", "running"
+_POLL = 80
+"""Milliseconds."""
+_LOG_EVERY = 2.0
+_MOST_LIVE_ROWS = 200_000
+
+
+@dataclass(eq=False)
+class Entry:
+    """A run in the list. Once it is stored, its results are read from the file when wanted."""
+
+    run: Run
+    changes: list[str] = field(default_factory=list)
+    """How the project has changed since."""
+    order: Order | None = None
+    """Until the run is stored."""
+    job: Job | None = None
+    findings: Findings | None = None
+    """The last checkpoint, then the result; until the run is stored."""
+    live: dict[str, Table] = field(default_factory=dict)
+    log: list[str] = field(default_factory=list)
+    text: str = ""
+    done: float | None = None
+    began: float = 0.0
+    logged: float = -_LOG_EVERY
+
+    @property
+    def is_active(self) -> bool:
+        return self.run.status in (WAITING, RUNNING)
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.began if self.run.status == RUNNING else self.run.seconds
+
+
+class RunQueue(QObject):
+    listed = Signal()
+    """Runs were added, removed, renamed, or changed their state."""
+    progressed = Signal(object)
+    stored = Signal()
+    refused = Signal(str)
+
+    def __init__(self, document: Document, disk: Background, parent: QObject) -> None:
+        super().__init__(parent)
+        self._document, self._disk = document, disk
+        self.entries = [Entry(run) for run in document.runs()]
+        self.cores = os.cpu_count() or 1
+        self.checkpoint_every = Order.checkpoint_every
+        self._ids: dict[Entry, int] = {entry: entry.run.id for entry in self.entries}
+        self._timer = QTimer(self, interval=_POLL)
+        self._timer.timeout.connect(self._poll)
+
+    @property
+    def active(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.is_active]
+
+    def submit(self, plan: Plan, earlier: Mapping[str, Table] | None = None) -> Entry:
+        order = Order(
+            plan.inputs, plan.study, read_settings().get("cluster"), earlier, self.checkpoint_every
+        )
+        entry = Entry(
+            replace(plan.record(), status=WAITING), order=order, text=tr("Waiting for a free core")
+        )
+        entry.live = {"cuts": earlier["cuts"]} if earlier else {}
+        self.entries.append(entry)
+        self._start_next()
+        self._timer.start()
+        self.listed.emit()
+        return entry
+
+    def stop(self, entry: Entry) -> None:
+        if entry.job:
+            entry.job.stop()
+
+    def cancel(self, entry: Entry) -> None:
+        if entry.job:
+            entry.job.cancel()
+            self._poll()
+        elif entry.is_active:
+            self.delete(entry)
+
+    def delete(self, entry: Entry) -> None:
+        if entry.job:
+            entry.job.cancel()
+        self.entries.remove(entry)
+        entry.run = replace(entry.run, status="deleted")
+        self._write(
+            entry,
+            lambda: entry in self._ids and self._document.store.delete_run(self._ids.pop(entry)),
+        )
+        self.listed.emit()
+
+    def describe(self, entry: Entry, name: str, note: str) -> None:
+        if (name, note) != (entry.run.name, entry.run.note):
+            entry.run = replace(entry.run, name=name, note=note)
+            store = self._document.store
+            self._write(
+                entry,
+                lambda: entry in self._ids and store.describe_run(self._ids[entry], name, note),
+            )
+            self.listed.emit()
+
+    def inputs(self, entry: Entry) -> Project:
+        if entry.order:
+            return entry.order.project
+        return self._disk.now(lambda: self._document.store.project(self._ids[entry]))
+
+    def result(self, entry: Entry) -> Compared:
+        findings = entry.findings or self._disk.now(
+            lambda: self._document.store.findings(self._ids[entry])
+        )
+        return Compared(entry.run.name, self.inputs(entry), findings)
+
+    def log(self, entry: Entry) -> str:
+        return (
+            "\n".join(entry.log)
+            if entry.order
+            else self._disk.now(lambda: self._document.store.log(self._ids[entry]))
+        )
+
+    def mark_stale(self, project: Project) -> None:
+        """Find out, in the background, what has changed since each run."""
+
+        def compare(entry: Entry) -> list[str]:
+            order = entry.order
+            if (order is None and entry not in self._ids) or project is not self._document.project:
+                return entry.changes
+            try:
+                inputs = order.project if order else self._document.store.project(self._ids[entry])
+                return changes_since(inputs, entry.run.changed.split(","), project)
+            except (InputError, ValueError):
+                return [tr("its inputs cannot be read")]
+
+        def mark(entry: Entry, done: Future[list[str]]) -> None:
+            if done.result() != entry.changes:
+                entry.changes = done.result()
+                self.progressed.emit(entry)
+
+        for entry in reversed(self.entries):
+            self._disk.later(partial(compare, entry), partial(mark, entry))
+
+    def close(self) -> None:
+        self._timer.stop()
+        for entry in self.entries:
+            if entry.job:
+                entry.job.cancel()
+
+    def _start_next(self) -> None:
+        def cores(entry: Entry) -> int:
+            return (
+                int(entry.order.project.studies[entry.run.study].get("workers", 1))
+                if entry.order
+                else 1
+            )
+
+        for entry in self.active:
+            busy = sum(cores(other) for other in self.entries if other.job)
+            if entry.order and not entry.job:
+                if busy and busy + cores(entry) > self.cores:
+                    return
+                entry.job, entry.began, entry.text = (
+                    Job(entry.order),
+                    time.monotonic(),
+                    tr("Starting the solver"),
+                )
+                entry.run = replace(entry.run, status=RUNNING)
+                self.listed.emit()
+
+    def _poll(self) -> None:
+        for entry in self.active:
+            for event in entry.job.events() if entry.job else ():
+                if isinstance(event, Said):
+                    self._hear(entry, event)
+                elif isinstance(event, Shown):
+                    self._see(entry, event)
+                elif isinstance(event, Checkpoint):
+                    self._keep(entry, event.findings)
+                else:
+                    self._finish(entry, event)
+            self.progressed.emit(entry)
+        self._start_next()
+        if not self.active:
+            self._timer.stop()
+
+    def _hear(self, entry: Entry, said: Said) -> None:
+        is_new_phase = said.text.split()[0] != entry.text.split()[0]
+        entry.text, entry.done = said.text, said.done
+        if is_new_phase or entry.seconds - entry.logged >= _LOG_EVERY:
+            entry.logged = entry.seconds
+            entry.log.append(f"{entry.seconds:7.1f} s  {said.text}")
+
+    def _see(self, entry: Entry, shown: Shown) -> None:
+        table = shown.table
+        if shown.append and (before := entry.live.get(shown.name)):
+            frame = pd.concat([before.frame, table.frame], ignore_index=True)
+            table = Table(frame.tail(_MOST_LIVE_ROWS * 5 // max(frame.shape[1], 5)), table.units)
+        entry.live[shown.name] = table
+
+    def _finish(self, entry: Entry, findings: Findings) -> None:
+        if not findings.sheets and entry.findings:
+            summary = f"{findings.summary} {tr('It can be resumed from its last checkpoint.')}"
+            findings = replace(findings, summary=summary, sheets=entry.findings.sheets)
+        findings = replace(findings, seconds=findings.seconds or entry.seconds)
+        entry.log.append(f"{entry.seconds:7.1f} s  {findings.summary}")
+        entry.run = replace(
+            entry.run, status=findings.status, seconds=findings.seconds, summary=findings.summary
+        )
+        entry.job, entry.live = None, {}
+        self._keep(entry, findings)
+        self.listed.emit()
+
+    def _keep(self, entry: Entry, findings: Findings) -> None:
+        assert entry.order is not None
+        entry.findings, inputs, log = findings, entry.order.project, "\n".join(entry.log)
+
+        def write() -> None:
+            run = replace(entry.run, id=self._ids.get(entry, 0))
+            self._ids[entry] = self._document.add_run(run, inputs, findings, log).id
+
+        self._write(entry, write, findings)
+
+    def _write(
+        self, entry: Entry, work: Callable[[], object], findings: Findings | None = None
+    ) -> None:
+        def confirm(done: Future[object]) -> None:
+            if error := done.exception():
+                self.refused.emit(tr("The run could not be stored: {error}", error=error))
+            elif findings is entry.findings and not entry.is_active:
+                entry.order, entry.findings, entry.log = None, None, []
+            self.stored.emit()
+
+        self._document.has_unsaved_runs = True
+        self._disk.later(work, confirm)

@@ -1,0 +1,1 @@
+"""A study's options, and the ways to start it."""

@@ -1,0 +1,188 @@
+"""A study: its options, and the ways to run it."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QApplication, QWidget
+
+from hydroapp.gui.editors.tables_page import page_layout
+from hydroapp.gui.session import Session
+from hydroapp.gui.studies.form import OptionsForm
+from hydroapp.gui.studies.sweep import sweep_dialog
+from hydroapp.gui.text import tr
+from hydroapp.gui.widgets import dialogs
+from hydroapp.gui.widgets.fields import Field
+from hydroapp.gui.widgets.page import ProjectView
+from hydroapp.gui.widgets.parts import (
+    STRETCH,
+    button,
+    column,
+    combo,
+    holder,
+    label,
+    scrolling,
+    tool,
+)
+from hydroapp.runs import sweeps
+from hydroapp.runs.execute import write_model
+from hydroapp.studies.catalogue import KINDS
+from hydroapp.studies.template import new_study
+from hydroapp.system.edits import fresh_name
+from hydroapp.system.problems import InputError, Problem
+from hydroapp.system.project import Project
+
+
+def _free(project: Project, name: str) -> str:
+    if not name or name in project.studies:
+        raise InputError(
+            tr("Another study has that name.") if name else tr("A name cannot be blank.")
+        )
+    return name
+
+
+def new_study_dialog(parent: QWidget, session: Session, show: Any) -> dialogs.FormDialog:
+    studies = list(KINDS.values())
+    kind, name, question = (
+        combo(tr(study.title) for study in studies),
+        Field(),
+        label(role="quiet", wrap=True),
+    )
+
+    def describe() -> None:
+        question.setText(tr(studies[kind.currentIndex()].question))
+        name.setPlaceholderText(fresh_name(kind.currentText(), session.project.studies))
+
+    def add() -> None:
+        chosen = _free(session.project, name.text().strip() or name.placeholderText())
+        options = new_study(session.project, studies[kind.currentIndex()].kind)
+        session.edit(tr("Add a study"), lambda p: p.with_study(chosen, **options))
+        show(chosen)
+
+    kind.currentIndexChanged.connect(describe)
+    describe()
+    question.setMinimumHeight(2 * question.fontMetrics().lineSpacing())
+    return dialogs.FormDialog(
+        parent, tr("New study"), {tr("Kind"): kind, "": question, tr("Name"): name}, tr("Add"), add
+    )
+
+
+class StudyPage(ProjectView):
+    run_asked = Signal(list)
+    """Plans; if there are several, they are to be compared once they have run."""
+    study_made = Signal(str)
+
+    def __init__(self, session: Session, name: str) -> None:
+        super().__init__(session)
+        self.name, self.kind = name, str(session.project.studies[name].get("kind"))
+        study = KINDS.get(self.kind)
+        self.run_button = button(tr("Run"), self.run, "play", primary=True)
+        self.sweep = button(
+            tr("Sweep…"),
+            lambda: sweep_dialog(self, session.project, name, self.run_asked.emit).ask(),
+            "table-large",
+        )
+        self.twin = button(
+            tr("Market power"), lambda: self._start(sweeps.with_twin), "scale-balance"
+        )
+        self.twin.setToolTip(tr("Run this study and its least-cost twin, and compare them."))
+        self.diagnose = button(
+            tr("Check inflows"), lambda: self._start(sweeps.diagnostics), "chart-bell-curve"
+        )
+        self.diagnose.setToolTip(tr("Set the PAR model's synthetic inflows against the record."))
+        self.rename = tool(tr("Rename"), "pencil-outline", self._rename, shown=False)
+        self.copy = tool(tr("Copy this study"), "content-duplicate", self._copy, shown=False)
+        self.delete = tool(tr("Delete this study"), "trash-can-outline", self._delete, shown=False)
+        self.export = tool(
+            tr("Export the model as LP or MPS"), "file-code-outline", self._export, shown=False
+        )
+        self.form = OptionsForm(study.options, self._set) if study else None
+        self.blocked = label(role="error", wrap=True)
+        body = holder(column(self.blocked, (scrolling(self.form), 1) if self.form else STRETCH))
+        about = f"{tr(study.title)}. {tr(study.question)}" if study else self.kind
+        buttons = [
+            self.rename,
+            self.copy,
+            self.export,
+            self.delete,
+            self.diagnose,
+            self.twin,
+            self.sweep,
+            self.run_button,
+        ]
+        self.setLayout(page_layout(name, about, buttons, body))
+        for widget in (self.run_button, self.sweep):
+            widget.setEnabled(study is not None)
+        self.export.setVisible(bool(study and study.exports_model))
+        self.twin.setVisible(self.kind == "price-maker")
+        session.checked.connect(self._redraw)
+
+    def redraw(self, project: Project) -> None:
+        if (given := project.studies.get(self.name)) is None:
+            return
+        own = [problem for problem in self.session.problems if problem.study == self.name]
+        if self.form:
+            self.form.show_options(project, given, own)
+        self.diagnose.setVisible(given.get("inflow_model") == "par")
+        errors = [
+            p
+            for p in self.session.problems
+            if p.study in (None, self.name) and (p.is_error or not self.form)
+        ]
+        self.blocked.setText(
+            tr("This study cannot run yet. {problem}", problem=errors[0]) if errors else ""
+        )
+        self.blocked.setVisible(bool(errors))
+
+    def reveal(self, problem: Problem) -> None:
+        if self.form:
+            self.form.reveal(problem.field or "")
+
+    def run(self) -> None:
+        self._start(lambda project, name: [sweeps.plan(project, name)])
+
+    def _start(self, plans: Any) -> None:
+        if isinstance(typing := QApplication.focusWidget(), Field):
+            typing.commit()
+        try:
+            self.run_asked.emit(plans(self.session.project, self.name))
+        except InputError as error:
+            dialogs.tell(
+                self, tr("The study cannot run until this is mended:\n\n{error}", error=error)
+            )
+
+    def _redraw(self) -> None:
+        self.redraw(self.session.project)
+
+    def _set(self, option: str, value: Any) -> None:
+        if self.name in self.session.project.studies:
+            self.session.edit(
+                tr("Edit {field}", field=option),
+                lambda p: p.with_study(self.name, **{option: value}),
+            )
+
+    def _rename(self) -> None:
+        def rename(new: str) -> None:
+            project = self.session.project
+            if new != self.name:
+                studies = {
+                    _free(project, new) if n == self.name else n: s
+                    for n, s in project.studies.items()
+                }
+                self.session.edit(tr("Rename a study"), lambda p: replace(p, studies=studies))
+                self.study_made.emit(new)
+
+        dialogs.ask_text(self.window(), tr("Rename study"), tr("Name"), self.name, rename)
+
+    def _copy(self) -> None:
+        name = fresh_name(self.name, self.session.project.studies)
+        self.session.edit(tr("Copy a study"), lambda p: p.with_study(name, **p.studies[self.name]))
+        self.study_made.emit(name)
+
+    def _delete(self) -> None:
+        kept = {name: s for name, s in self.session.project.studies.items() if name != self.name}
+        self.session.edit(tr("Delete a study"), lambda p: replace(p, studies=kept))
+
+    def _export(self) -> None:
+        if path := dialogs.ask_to_save(self, self.name, {".lp": "LP", ".mps": "MPS"}):
+            dialogs.attempt(self, lambda: write_model(self.session.project, self.name, path))

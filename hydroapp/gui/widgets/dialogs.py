@@ -1,0 +1,125 @@
+"""Questions to the planner. Every one shows its text as plain text."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QFileDialog, QFormLayout, QLineEdit, QMessageBox, QWidget
+
+from hydroapp.files.exporting import file_name
+from hydroapp.files.settings import read_settings, write_setting
+from hydroapp.gui.text import tr
+from hydroapp.gui.widgets.parts import STRETCH, button, column, label, row
+from hydroapp.system.problems import InputError
+
+
+def choose(parent: QWidget, text: str, choices: Sequence[str], details: str = "") -> int | None:
+    """The position of the button pressed; None if the question was dismissed."""
+    box = QMessageBox(QMessageBox.Icon.NoIcon, "HydroApp", text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setDetailedText(details)
+    buttons = [box.addButton(choice, QMessageBox.ButtonRole.AcceptRole) for choice in choices]
+    box.setEscapeButton(
+        box.addButton(tr("Cancel") if choices else tr("Close"), QMessageBox.ButtonRole.RejectRole)
+    )
+    box.exec()
+    pressed = box.clickedButton()
+    box.deleteLater()
+    return next((index for index, each in enumerate(buttons) if each is pressed), None)
+
+
+def tell(parent: QWidget, text: str, details: str = "") -> None:
+    choose(parent, text[:1].upper() + text[1:2000], [], details)
+
+
+def attempt(parent: QWidget, action: Callable[[], Any]) -> bool:
+    """Do something that bad input may stop, and say why if it does."""
+    try:
+        action()
+    except InputError as error:
+        tell(parent, str(error))
+        return False
+    return True
+
+
+class FormDialog(QDialog):
+    """Some fields and a button. It stays open, with the reason, if `action` refuses them."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        title: str,
+        fields: dict[str, QWidget],
+        verb: str,
+        action: Callable[[], Any],
+        intro: str = "",
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setMinimumWidth(440)
+        self.fields, self._action = fields, action
+        self.form = QFormLayout()
+        for name, widget in fields.items():
+            self.form.addRow(label(name), widget)
+        self.error = label(role="error", wrap=True)
+        self.confirm = button(verb, self.accept, primary=True)
+        self.confirm.setDefault(True)
+        buttons = row(STRETCH, button(tr("Cancel"), self.reject), self.confirm)
+        heading = [label(title, "title"), *[label(intro, "quiet", wrap=True)] * bool(intro)]
+        self.setLayout(column(*heading, (self.form, 1), self.error, buttons, margin=18, spacing=10))
+
+    def accept(self) -> None:
+        try:
+            self._action()
+        except InputError as error:
+            self.error.setText(str(error))
+        else:
+            super().accept()
+
+    def ask(self) -> bool:
+        accepted = self.exec() == QDialog.DialogCode.Accepted
+        self.deleteLater()
+        return accepted
+
+
+def ask_text(
+    parent: QWidget, title: str, field: str, text: str, action: Callable[[str], Any]
+) -> bool:
+    edit = QLineEdit(text)
+    edit.selectAll()
+    return FormDialog(
+        parent, title, {field: edit}, tr("OK"), lambda: action(edit.text().strip())
+    ).ask()
+
+
+def ask_to_open(parent: QWidget, title: str, kinds: str) -> list[Path]:
+    names, _ = QFileDialog.getOpenFileNames(
+        parent, title, str(read_settings().get("folder", "")), kinds
+    )
+    return [_remembered(Path(name)) for name in names]
+
+
+def ask_to_save(parent: QWidget, name: str, kinds: dict[str, str]) -> Path | None:
+    """`kinds` maps each suffix to its description."""
+    filters = {f"{text} (*{suffix})": suffix for suffix, text in kinds.items()}
+    start = Path(str(read_settings().get("folder", ""))) / (file_name(name) + next(iter(kinds)))
+    chosen, kind = QFileDialog.getSaveFileName(
+        parent, tr("Save as"), str(start), ";;".join(filters)
+    )
+    if not chosen:
+        return None
+    path = Path(chosen)
+    if path.suffix.lower() not in kinds:
+        path = path.with_name(path.name + filters.get(kind, next(iter(kinds))))
+        if (
+            path.exists()
+            and choose(parent, tr("{name} exists.", name=path.name), [tr("Replace it")]) is None
+        ):
+            return None
+    return _remembered(path)
+
+
+def _remembered(path: Path) -> Path:
+    write_setting("folder", str(path.parent))
+    return path

@@ -1,0 +1,231 @@
+"""The main window: its menus, and either the welcome page or an open project."""
+
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from types import TracebackType
+from typing import Any
+
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMenu
+
+from hydroapp.files.document import SUFFIX, Document
+from hydroapp.files.folder import MANIFEST
+from hydroapp.files.settings import read_settings, write_setting
+from hydroapp.gui import theme
+from hydroapp.gui.file_actions import FileActions, note_recent, recent_files
+from hydroapp.gui.importer.wizard import dropped_files
+from hydroapp.gui.navigator import COMPARISON, Place
+from hydroapp.gui.session import Session
+from hydroapp.gui.text import tr
+from hydroapp.gui.welcome import WelcomePage
+from hydroapp.gui.widgets import dialogs
+from hydroapp.gui.widgets.parts import label
+from hydroapp.gui.workspace import Workspace
+from hydroapp.system.about import RESOURCES, VERSION
+
+
+@dataclass(frozen=True)
+class Command:
+    menu: str
+    text: str
+    do: Callable[["MainWindow"], Any]
+    keys: str = ""
+    icon: str = ""
+    """With an icon, it is on the tool bar too."""
+    needs_project: bool = True
+
+
+COMMANDS = {
+    "new": Command("&File", "New project…", lambda w: w.files.new(), "Ctrl+N", needs_project=False),
+    "open": Command(
+        "&File", "Open…", lambda w: w.files.browse(), "Ctrl+O", "folder-open-outline", False
+    ),
+    "save": Command("&File", "Save", lambda w: w.files.save(), "Ctrl+S", "content-save-outline"),
+    "save as": Command("&File", "Save as…", lambda w: w.files.save_as(), "Ctrl+Shift+S"),
+    "copy": Command("&File", "Save a copy without runs…", lambda w: w.files.save_copy()),
+    "folder": Command("&File", "Export as a text folder…", lambda w: w.files.export_folder()),
+    "compare": Command("&File", "Compare with another file…", lambda w: w.files.compare()),
+    "import": Command(
+        "&File", "Import data…", lambda w: w.workspace.import_files(), "Ctrl+I", "tray-arrow-up"
+    ),
+    "close": Command("&File", "Close project", lambda w: w.files.close(), "Ctrl+W"),
+    "quit": Command("&File", "Quit", lambda w: w.close(), "Ctrl+Q", needs_project=False),
+    "undo": Command("&Edit", "Undo", lambda w: w.workspace.session.undo.undo(), "Ctrl+Z", "undo"),
+    "redo": Command(
+        "&Edit", "Redo", lambda w: w.workspace.session.undo.redo(), "Ctrl+Y; Ctrl+Shift+Z", "redo"
+    ),
+    "run": Command("&Run", "Run study", lambda w: w.workspace.run_study(), "F5", "play"),
+    "cluster": Command("&Run", "Cluster…", lambda w: w.ask_cluster(), needs_project=False),
+    "light": Command("&View", "Light", lambda w: w.set_theme("light"), needs_project=False),
+    "dark": Command("&View", "Dark", lambda w: w.set_theme("dark"), needs_project=False),
+    "system": Command(
+        "&View", "As the system", lambda w: w.set_theme("system"), needs_project=False
+    ),
+    "about": Command(
+        "&Help",
+        "About HydroApp",
+        lambda w: dialogs.tell(w, f"HydroApp {VERSION}"),
+        needs_project=False,
+    ),
+}
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        theme.apply(str(read_settings().get("theme")))
+        self.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
+        self.resize(QSize(1366, 768).boundedTo(self.screen().availableSize()))
+        self.setAcceptDrops(True)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.session: Session | None = None
+        self.files = FileActions(self)
+        self.commands: dict[str, QAction] = {}
+        self._tools = self.addToolBar(tr("Tools"))
+        self._tools.setMovable(False)
+        self._tools.setIconSize(QSize(18, 18))
+        self._tools.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        menus: dict[str, QMenu] = {}
+        for name, command in COMMANDS.items():
+            action = self.commands[name] = QAction(tr(command.text), self)
+            action.setShortcuts(QKeySequence.listFromString(command.keys))
+            action.setIconText(tr(command.text).rstrip("…"))
+            action.triggered.connect(lambda _=False, do=command.do: do(self))
+            if command.menu not in menus:
+                menus[command.menu] = self.menuBar().addMenu(tr(command.menu))
+            menus[command.menu].addAction(action)
+            if command.icon:
+                self._tools.addAction(action)
+        self._state = label(role="quiet")
+        self._state.setContentsMargins(24, 0, 0, 0)
+        self._tools.addWidget(self._state)
+        self._show(None)
+
+    @property
+    def workspace(self) -> Workspace:
+        workspace = self.centralWidget()
+        assert isinstance(workspace, Workspace)
+        return workspace
+
+    def set_document(self, document: Document | None) -> None:
+        """Whatever was open is closed without a question."""
+        old, self.session = self.session, document and Session(document, self)
+        if self.session:
+            for signal in (
+                self.session.undo.indexChanged,
+                self.session.checked,
+                self.session.runs.listed,
+            ):
+                signal.connect(self.refresh)
+        if document and document.path:
+            note_recent(document.path)
+        if old:
+            old.close()
+        self._show(("input", "river"))
+        if old:
+            old.deleteLater()
+
+    def set_theme(self, name: str) -> None:
+        write_setting("theme", name)
+        theme.apply(name)
+        place = self.workspace.navigator.place if self.session else None
+        self._show(("runs", None) if place == COMPARISON else place)
+
+    def ask_cluster(self) -> None:
+        title, field = (
+            tr("Train on a Dask cluster"),
+            tr("Scheduler's address (blank: this computer)"),
+        )
+        dialogs.ask_text(
+            self,
+            title,
+            field,
+            str(read_settings().get("cluster", "")),
+            lambda text: write_setting("cluster", text or None),
+        )
+
+    def refresh(self) -> None:
+        session = self.session
+        for name, command in COMMANDS.items():
+            self.commands[name].setEnabled(session is not None or not command.needs_project)
+        self._tools.setVisible(session is not None)
+        self.setWindowTitle("HydroApp")
+        if session is None:
+            return
+        undo, path = session.undo, session.document.path
+        for name, text, can in (
+            ("undo", undo.undoText(), undo.canUndo()),
+            ("redo", undo.redoText(), undo.canRedo()),
+        ):
+            self.commands[name].setEnabled(can)
+            self.commands[name].setText(
+                f"{tr(COMMANDS[name].text)}: {text}" if can else tr(COMMANDS[name].text)
+            )
+            self.commands[name].setToolTip(tr(COMMANDS[name].text))
+        self.setWindowTitle(
+            f"{path.name if path else session.project.name}{' •' * session.is_modified} – HydroApp"
+        )
+        errors = sum(problem.is_error for problem in session.problems)
+        counts = {
+            "Errors": errors,
+            "Warnings": len(session.problems) - errors,
+            "Running": len(session.runs.active),
+        }
+        self._state.setText(
+            "  ·  ".join(f"{tr(what)}: {n}" for what, n in counts.items() if n) or tr("No problems")
+        )
+
+    def report_unexpected(
+        self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        details = "".join(traceback.format_exception(kind, error, trace))
+        text = tr(
+            "Something went wrong that should not have. Your work is still here, and can be saved.\n\n{error!r}",
+            error=error,
+        )
+        if not self.property("is_reporting"):  # an error while painting would come again at once
+            self.setProperty("is_reporting", True)
+            QTimer.singleShot(
+                0,
+                self,
+                lambda: (
+                    dialogs.tell(self, text, details),
+                    self.setProperty("is_reporting", False),
+                ),
+            )
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.files.may_close():
+            event.ignore()
+        elif self.session:
+            self.set_document(None)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(bool(dropped_files(event)))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        """A project is opened; anything else is imported."""
+        paths = dropped_files(event)
+        is_project = (
+            paths[0].suffix.lower() == SUFFIX or paths[0].is_dir() or paths[0].name == MANIFEST
+        )
+        if is_project or self.session is None:
+            QTimer.singleShot(0, self, lambda: self.files.open(str(paths[0])))
+        else:
+            QTimer.singleShot(0, self, lambda: self.workspace.import_files(paths))
+
+    def _show(self, place: Place | None) -> None:
+        """Pages take their colours when they are made, so a new theme makes them again."""
+        for name, command in COMMANDS.items():
+            if command.icon:
+                self.commands[name].setIcon(theme.icon(command.icon))
+        if self.session is None or place is None:
+            self.setCentralWidget(
+                WelcomePage(recent_files(), self.files.new, self.files.browse, self.files.open)
+            )
+        else:
+            self.setCentralWidget(Workspace(self.session))
+            self.workspace.go(place)
+        self.refresh()

@@ -1,0 +1,225 @@
+"""An open project on screen: the navigator, the page that it points at, and the problems."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget, QWidget
+
+from hydroapp.files.importing.plants import LISTS
+from hydroapp.gui import theme
+from hydroapp.gui.editors.project import ProjectPage, scenarios_dialog
+from hydroapp.gui.editors.river.page import RiverPage
+from hydroapp.gui.editors.tables_page import TablesPage
+from hydroapp.gui.editors.thermal import ThermalPage
+from hydroapp.gui.importer.wizard import ImportWizard
+from hydroapp.gui.navigator import ALL_RUNS, COMPARISON, INPUTS, NEW_STUDY, Navigator, Place
+from hydroapp.gui.results.run_list import ComparisonPage, RunList
+from hydroapp.gui.results.run_page import RunPage
+from hydroapp.gui.runs import Entry
+from hydroapp.gui.session import Session
+from hydroapp.gui.studies.page import StudyPage, new_study_dialog
+from hydroapp.gui.text import tr
+from hydroapp.gui.widgets import dialogs
+from hydroapp.gui.widgets.page import ProjectView
+from hydroapp.gui.widgets.parts import button, column, label, row
+from hydroapp.runs.sweeps import Plan
+from hydroapp.system.problems import InputError, Problem
+from hydroapp.system.schema import SERIES
+
+_SPECIAL = {"river": RiverPage, "thermal": ThermalPage, "project": ProjectPage}
+_MOST_PROBLEMS = 200
+_NOTICE_TIME = 9000
+"""Milliseconds."""
+
+
+class Workspace(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.navigator, self.stack, self.problems = (
+            Navigator(session),
+            QStackedWidget(),
+            QListWidget(),
+        )
+        self.navigator.setFixedWidth(205)
+        self.notice = label(role="error", wrap=True)
+        self.notice.setContentsMargins(14, 8, 14, 0)
+        self._notice_timer = QTimer(self, singleShot=True, interval=_NOTICE_TIME)
+        self._notice_timer.timeout.connect(self.notice.hide)
+        self._pages: dict[Place, QWidget] = {}
+        self._batch: list[Entry] = []
+        """Runs to compare once they have all ended."""
+        self._last_study: str | None = None
+        self.setLayout(
+            row(
+                self.navigator,
+                (column((self.stack, 1), self.notice, self.problems, spacing=4), 1),
+                spacing=0,
+            )
+        )
+        self.notice.hide()
+        self.navigator.chosen.connect(self.go)
+        self.problems.itemClicked.connect(self._go_to_problem)
+        self.problems.itemActivated.connect(self._go_to_problem)
+        session.checked.connect(self._list_problems)
+        session.changed.connect(self._drop_pages)
+        session.changed.connect(self.notice.hide)
+        session.runs.listed.connect(self._on_runs)
+        session.refused.connect(self._refuse)
+        self._list_problems()
+
+    @property
+    def page(self) -> QWidget:
+        return self.stack.currentWidget()
+
+    def go(self, place: Place) -> None:
+        if place == NEW_STUDY:
+            new_study_dialog(self, self.session, lambda name: self.go(("study", name))).ask()
+            self.navigator.refresh()
+            return
+        if place not in self._pages:
+            try:
+                self._add(place, self._make(place))
+            except InputError as error:
+                self._refuse(str(error))
+                return
+        self.stack.setCurrentWidget(self._pages[place])
+        self.navigator.show_place(place)
+        self._last_study = place[1] if place[0] == "study" else self._last_study
+        self._drop_pages()
+
+    def run_study(self) -> None:
+        """The one last looked at, or the first."""
+        studies = self.session.project.studies
+        name = self._last_study if self._last_study in studies else next(iter(studies), None)
+        self.go(NEW_STUDY if name is None else ("study", name))
+        if isinstance(self.page, StudyPage) and name:
+            self.page.run()
+
+    def import_files(self, paths: list[Path] | None = None, table: str | None = None) -> None:
+        wizard = ImportWizard(self, self.session, table)
+        if paths := paths or dialogs.ask_to_open(self, tr("Files to import"), tr("Data files (*)")):
+            wizard.load(paths)
+            if wizard.exec():
+                self.reveal(Problem("", wizard.table))
+        wizard.reader.close(wait=False)
+        wizard.deleteLater()
+
+    def reveal(self, problem: Problem) -> None:
+        key = next((key for key, page in INPUTS.items() if problem.table in page.tables), None)
+        if key or problem.study in self.session.project.studies:
+            self.go(("input", key) if key else ("study", problem.study))
+            if isinstance(self.page, ProjectView):
+                self.page.reveal(problem)
+
+    def compare(self, entries: list[Entry]) -> None:
+        def show() -> None:
+            self._add(
+                COMPARISON, ComparisonPage([self.session.runs.result(entry) for entry in entries])
+            )
+            self.navigator.has_comparison = True
+            self.go(COMPARISON)
+
+        dialogs.attempt(self, show)
+
+    def _make(self, place: Place) -> QWidget:
+        kind, key = place
+        if kind == "study":
+            study = StudyPage(self.session, key)
+            study.run_asked.connect(self._start)
+            study.study_made.connect(lambda name: self.go(("study", name)))
+            return study
+        if kind == "run":
+            run = RunPage(self.session, key)
+            run.started.connect(lambda entry: self.go(("run", entry)))
+            return run
+        if place == ALL_RUNS:
+            runs = RunList(self.session)
+            runs.opened.connect(lambda entry: self.go(("run", entry)))
+            runs.compared.connect(self.compare)
+            return runs
+        page, buttons = INPUTS[key], []
+        if key == "inflows":
+            buttons.append(
+                button(
+                    tr("Make scenarios…"),
+                    lambda: scenarios_dialog(self, self.session).ask(),
+                    "call-split",
+                )
+            )
+        if page.tables[0] in (*SERIES, *LISTS):
+            buttons.append(
+                button(tr("Import…"), partial(self._import_here, page.tables[0]), "tray-arrow-up")
+            )
+        if key in _SPECIAL:
+            return _SPECIAL[key](self.session, tr(page.title), tr(page.about), page.tables, buttons)
+        return TablesPage(self.session, tr(page.title), tr(page.about), page.tables, buttons)
+
+    def _import_here(self, usual: str) -> None:
+        tabs = getattr(self.page, "tabs", None)
+        shown = tabs.names[tabs.currentIndex()] if tabs else usual
+        self.import_files(None, shown if shown in (*SERIES, *LISTS) else usual)
+
+    def _add(self, place: Place, page: QWidget) -> None:
+        self._drop(place)
+        self._pages[place] = page
+        self.stack.addWidget(page)
+
+    def _drop(self, place: Place) -> None:
+        if page := self._pages.pop(place, None):
+            self.stack.removeWidget(page)
+            page.deleteLater()
+
+    def _drop_pages(self) -> None:
+        """Those of things that are gone, and those of runs not on screen, which hold much memory."""
+        here, studies = self.navigator.place, self.session.project.studies
+        for place, page in list(self._pages.items()):
+            is_gone = (
+                isinstance(page, StudyPage)
+                and str(studies.get(page.name, {}).get("kind")) != page.kind
+            )
+            is_gone |= place[0] == "study" and place[1] not in studies
+            is_gone |= place[0] == "run" and (
+                place != here or place[1] not in self.session.runs.entries
+            )
+            if is_gone and place in self._pages:
+                self._drop(place)
+                if place == here:
+                    self.go(ALL_RUNS if place[0] == "run" else ("input", "river"))
+
+    def _start(self, plans: list[Plan]) -> None:
+        entries = [self.session.runs.submit(plan) for plan in plans]
+        self._batch = entries if len(entries) > 1 else self._batch
+        self.go(ALL_RUNS if len(entries) > 1 else ("run", entries[0]))
+
+    def _on_runs(self) -> None:
+        self._drop_pages()
+        if self._batch and not any(entry.is_active for entry in self._batch):
+            batch, self._batch = [e for e in self._batch if e in self.session.runs.entries], []
+            if (
+                len(batch) > 1 and self.navigator.place == ALL_RUNS
+            ):  # never take a planner from their work
+                QTimer.singleShot(0, self, partial(self.compare, batch))
+
+    def _refuse(self, reason: str) -> None:
+        self.notice.setText(reason[:1].upper() + reason[1:600])
+        self.notice.show()
+        self._notice_timer.start()
+
+    def _list_problems(self) -> None:
+        problems, colours = self.session.problems, theme.current()
+        icons = {
+            True: theme.icon("close-circle", colours.error),
+            False: theme.icon("alert", colours.warning),
+        }
+        self.problems.clear()
+        for problem in problems[:_MOST_PROBLEMS]:
+            QListWidgetItem(icons[problem.is_error], str(problem), self.problems)
+        self.problems.setVisible(bool(problems))
+        self.problems.setFixedHeight(
+            max(self.problems.sizeHintForRow(0), 1) * min(len(problems), 4) + 6
+        )
+
+    def _go_to_problem(self, item: QListWidgetItem) -> None:
+        self.reveal(self.session.problems[self.problems.row(item)])
