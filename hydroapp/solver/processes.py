@@ -31,6 +31,8 @@ def spawn(serve: Callable[[Connection], None]) -> tuple[BaseProcess, Connection]
 
 def _enter(serve: Callable[[Connection], None], pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to answer
+    # Or a lock that some library makes would be a named one, and be left behind by a cancel.
+    multiprocessing.set_start_method(None, force=True)
     threading.Thread(target=_follow_parent, daemon=True).start()
     try:
         serve(pipe)

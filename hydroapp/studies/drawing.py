@@ -24,6 +24,8 @@ class Axis:
     unit: str = ""
     is_time: bool = False
     """If so, values are seconds since 1970 on the planner's clock."""
+    is_log: bool = False
+    """If so, values are the logarithms, to base 10, of what is shown."""
 
     def scaled(self, largest: float, currency: str) -> tuple[str, float]:
         """The axis's caption, and what values are divided by to go with it."""
@@ -36,7 +38,8 @@ class Axis:
                     f"{word} {spell(self.unit, currency)}",
                     1000.0 ** (np.log10(size) // 3),
                 )
-        return " ".join(filter(None, (self.label, unit and f"[{unit}]"))), divisor
+        caption = f"{self.label} [{unit}]" if self.label and unit else self.label or unit
+        return caption, 1.0 if self.is_log else divisor
 
 
 @dataclass(frozen=True, eq=False)

@@ -73,9 +73,10 @@ class BoundsView(QWidget):
             )
             return
         x, gap = frame["iteration"].to_numpy(dtype=float), frame["gap"].to_numpy()
-        top = min(gap.max(), 4 * gap[len(gap) // 6 :].max()) or gap.max() or 0.01
-        traces = [Trace(tr("Gap"), x, gap, PALETTE[2], "line" if len(x) > 1 else "dots")]
+        percent = np.log10(np.maximum(100 * gap, 1e-4))
+        traces = [Trace(tr("Gap"), x, percent, PALETTE[2], "line" if len(x) > 1 else "dots")]
+        drawing = Drawing(Axis(tr("Iteration")), Axis(tr("Gap"), "%", is_log=True), traces)
         self.gap.draw(
-            Drawing(Axis(tr("Iteration")), Axis("", "%"), traces), self._currency, (0, top)
+            drawing, self._currency, (np.floor(percent.min()), np.ceil(percent.max() + 1e-9))
         )
         self.gap.title.setText(tr("Gap: {gap:.2f} %", gap=100 * gap[-1]))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QPoint, QSizeF, Qt, QUrl
-from PySide6.QtGui import QImage, QPageLayout, QPageSize, QPainter, QPdfWriter, QTextDocument
+from PySide6.QtGui import QImage, QPageLayout, QPageSize, QPdfWriter, QTextDocument
 from PySide6.QtWidgets import QApplication
 
 from hydroapp.files.exporting import writing
@@ -13,6 +13,7 @@ from hydroapp.files.report import Picture, report_html
 from hydroapp.gui import theme
 from hydroapp.gui.results.bounds import bounds_drawing
 from hydroapp.gui.text import tr
+from hydroapp.gui.widgets.pictures import painted
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.studies.drawing import Drawing, draw, picks
 from hydroapp.studies.findings import Findings
@@ -98,14 +99,7 @@ def _laid_out(title: str, drawing: Drawing, currency: str) -> Plot:
 
 
 def _image(title: str, drawing: Drawing, currency: str) -> QImage:
-    plot, image = (
-        _laid_out(title, drawing, currency),
-        QImage(2 * _SIZE[0], 2 * _SIZE[1], QImage.Format.Format_RGB32),
-    )
-    image.setDevicePixelRatio(2)
-    image.fill(theme.LIGHT.surface)
-    with QPainter(image) as painter:
-        plot.render(painter, QPoint())
-    plot.close()
+    plot = _laid_out(title, drawing, currency)
+    image = painted(QSizeF(*_SIZE), lambda p: plot.render(p, QPoint()), theme.LIGHT.surface)
     plot.deleteLater()
     return image

@@ -124,15 +124,15 @@ class StudyPage(ProjectView):
         if self.form:
             self.form.show_options(project, given, own)
         self.diagnose.setVisible(given.get("inflow_model") == "par")
-        errors = [
-            p
-            for p in self.session.problems
-            if p.study in (None, self.name) and (p.is_error or not self.form)
-        ]
+        errors = [p for p in self.session.problems if p.study in (None, self.name) and p.is_error]
         self.blocked.setText(
             tr("This study cannot run yet. {problem}", problem=errors[0]) if errors else ""
         )
-        self.blocked.setVisible(bool(errors))
+        if self.form is None:
+            self.blocked.setText(
+                tr("This version cannot run this kind of study. It is kept as it is.")
+            )
+        self.blocked.setVisible(bool(self.blocked.text()))
 
     def reveal(self, problem: Problem) -> None:
         if self.form:

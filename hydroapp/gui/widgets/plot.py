@@ -1,14 +1,14 @@
 """A `Drawing` on screen or on paper, with pyqtgraph."""
 
 import html
-from datetime import UTC, datetime, timedelta
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QMarginsF, QPoint, QPointF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QImage, QPageSize, QPainter, QPdfWriter, QPolygonF
+from PySide6.QtCore import QPoint, QPointF, QRectF, QSizeF, Qt
+from PySide6.QtGui import QColor, QPolygonF
 from PySide6.QtWidgets import (
     QFrame,
     QGraphicsPolygonItem,
@@ -19,12 +19,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from hydroapp.files.exporting import writing
 from hydroapp.files.report import display_number
 from hydroapp.gui import theme
 from hydroapp.gui.text import as_tooltip, tr
-from hydroapp.gui.widgets import dialogs
+from hydroapp.gui.widgets.axes import DateAxis, NumberAxis, clock
 from hydroapp.gui.widgets.parts import STRETCH, column, label, row
+from hydroapp.gui.widgets.pictures import ask_and_save, save_painting
 from hydroapp.studies.drawing import Axis, Drawing, Trace
 
 _MOST_POINTS = 4000
@@ -33,19 +33,6 @@ _STYLES = {
     "dashed": (1.5, Qt.PenStyle.DashLine),
     "hair": (1.0, Qt.PenStyle.SolidLine),
 }
-
-
-class _Numbers(pg.AxisItem):
-    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        decimals = int(np.clip(-np.floor(np.log10(spacing) + 1e-9), 0, 10))
-        return [f"{value + 0.0:,.{decimals}f}" for value in np.round(values, decimals)]
-
-
-class _Dates(pg.DateAxisItem):
-    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        days = spacing / 86400
-        form = "%Y" if days > 300 else "%b" if days > 25 else "%d %b" if days >= 1 else "%H:%M"
-        return [f"{_clock(value):{form}}" for value in values]
 
 
 class Plot(QFrame):
@@ -66,6 +53,7 @@ class Plot(QFrame):
         self.legend.setWordWrap(True)
         self.view = pg.PlotWidget(background=self.colours.surface, enableMenu=False)
         self.view.setMinimumSize(180, 110)
+        self.view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.view.setAntialiasing(True)
         self.item = self.view.getPlotItem()
         self.item.hideButtons()
@@ -132,20 +120,19 @@ class Plot(QFrame):
         self.legend.setVisible(drawing.heat is not None or len(drawing.traces) > 1)
 
     def save(self, path: Path) -> None:
-        save_widget(self, path)
+        save_painting(QSizeF(self.size()), path, lambda painter: self.render(painter, QPoint()))
 
     def _set_axes(self, drawing: Drawing, ranges: tuple[tuple[float, float], ...]) -> None:
         if self._is_time != drawing.x.is_time:
             self._is_time = drawing.x.is_time
-            bottom = _Dates(utcOffset=0) if self._is_time else _Numbers("bottom")
-            self.item.setAxisItems({"bottom": bottom, "left": _Numbers("left")})
+            bottom = (DateAxis if self._is_time else NumberAxis)("bottom")
+            self.item.setAxisItems({"bottom": bottom, "left": NumberAxis("left")})
             for side in ("bottom", "left"):
                 axis = self.item.getAxis(side)
                 axis.enableAutoSIPrefix(False)
                 axis.setPen(self.colours.line)
                 axis.setTextPen(self.colours.quiet)
-                axis.setStyle(tickLength=0, maxTickLevel=1, tickTextOffset=6)
-                axis.setTickDensity(0.7 if side == "left" else 1.0)
+                axis.setStyle(tickLength=0, maxTickLevel=0, tickTextOffset=6)
             self.item.showGrid(y=drawing.heat is None, alpha=0.9)
             self.item.getAxis("left").setZValue(-1000)
             self.item.disableAutoRange()
@@ -155,6 +142,7 @@ class Plot(QFrame):
         ):
             caption, divisor = axis.scaled(max(map(abs, span)), self._currency)
             divisors.append(divisor)
+            self.item.getAxis(side).is_log = axis.is_log
             if self.item.getAxis(side).labelText != html.escape(caption):
                 self.item.setLabel(side, html.escape(caption), color=self.colours.quiet)
         self._divisors = divisors[0], divisors[1]
@@ -223,7 +211,7 @@ class Plot(QFrame):
         point = box.mapSceneToView(position)
         x, y = point.x() * self._divisors[0], point.y() * self._divisors[1]
         lines = [
-            f"{_clock(x):%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+            f"{clock(x):%Y-%m-%d %H:%M}".removesuffix(" 00:00")
             if drawing.x.is_time
             else self._value(drawing.x, x)
         ]
@@ -247,7 +235,7 @@ class Plot(QFrame):
                 )
                 if trace.base is None or trace.opacity > 0.5:
                     value = trace.y[at] - (0 if trace.base is None else trace.base[at])
-                    lines.append(self._value(Axis(trace.name, drawing.y.unit), value))
+                    lines.append(self._value(replace(drawing.y, label=trace.name), value))
         where = self.view.mapToGlobal(self.view.mapFromScene(position))
         QToolTip.showText(
             where,
@@ -257,52 +245,13 @@ class Plot(QFrame):
 
     def _value(self, axis: Axis, value: float) -> str:
         caption, divisor = axis.scaled(abs(value), self._currency)
-        return f"{caption}: {display_number(value / divisor, None)}"
+        return f"{caption}: {display_number(10**value if axis.is_log else value / divisor, None)}"
 
     def _menu(self, position: QPoint) -> None:
         menu = QMenu(self)
         menu.addAction(tr("Save as picture or PDF…"), lambda: ask_and_save(self, self.title.text()))
         menu.exec(self.mapToGlobal(position))
         menu.deleteLater()
-
-
-def ask_and_save(widget: Any, name: str) -> None:
-    """For anything that has a `save`."""
-    if path := dialogs.ask_to_save(widget, name, {".png": tr("Picture"), ".pdf": "PDF"}):
-        dialogs.attempt(widget, lambda: widget.save(path))
-
-
-def save_widget(widget: QWidget, path: Path) -> None:
-    save_painting(QSizeF(widget.size()), path, lambda painter: widget.render(painter, QPoint()))
-
-
-def save_painting(size: QSizeF, path: Path, paint: Any, sharpness: float = 2.0) -> None:
-    """As a PNG, or as a PDF page of that size. Qt's SVG generator draws plots wrongly."""
-    with writing(path):
-        path.write_bytes(b"")  # Qt would fail in silence
-    device: QImage | QPdfWriter
-    if path.suffix.lower() == ".pdf":
-        device = QPdfWriter(str(path))
-        device.setResolution(96)
-        device.setPageSize(
-            QPageSize(size * 0.75, QPageSize.Unit.Point, "", QPageSize.SizeMatchPolicy.ExactMatch)
-        )
-        device.setPageMargins(QMarginsF())
-    else:
-        device = QImage((size * sharpness).toSize(), QImage.Format.Format_RGB32)
-        device.setDevicePixelRatio(sharpness)
-        device.fill(theme.current().surface)
-    with QPainter(device) as painter:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        paint(painter)
-    if isinstance(device, QImage):
-        device.save(str(path))
-
-
-def _clock(seconds: float) -> datetime:
-    return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(
-        seconds=float(np.clip(seconds, -1e10, 1e10))
-    )
 
 
 def _unbroken(name: str) -> str:

@@ -10,7 +10,7 @@ from hydroapp.gui import theme
 from hydroapp.gui.editors.river.items import SIZE, PlantItem, RouteItem
 from hydroapp.gui.editors.river.scene import RiverScene
 from hydroapp.gui.text import tr
-from hydroapp.gui.widgets.plot import save_painting
+from hydroapp.gui.widgets.pictures import save_painting
 
 _PORT = 6.0
 _SNAP = 10.0

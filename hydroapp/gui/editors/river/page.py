@@ -16,7 +16,7 @@ from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.fields import Field
 from hydroapp.gui.widgets.page import ProjectView
 from hydroapp.gui.widgets.parts import STRETCH, column, holder, row, split, tool
-from hydroapp.gui.widgets.plot import ask_and_save
+from hydroapp.gui.widgets.pictures import ask_and_save
 from hydroapp.system import diagram, edits
 from hydroapp.system.problems import Problem
 from hydroapp.system.project import Project, get_table, names_of, put_layout
@@ -89,9 +89,7 @@ class RiverPage(ProjectView):
         self.canvas.moved.connect(
             lambda: session.edit(tr("Move plants"), lambda p: put_layout(p, self.scene.positions()))
         )
-        self.scene.selectionChanged.connect(
-            lambda: self.select(self._rows_of(self.scene.selected_names()), self.scene)
-        )
+        self.scene.picked.connect(lambda names: self.select(self._rows_of(names), self.scene))
         self.table.grid.selectionModel().selectionChanged.connect(
             lambda: self.select(self.table.grid.selected_rows(), self.table)
         )

@@ -1,7 +1,7 @@
 """The river as a scene, kept in step with the project by changing only what differs."""
 
 import numpy as np
-from PySide6.QtCore import QObject, QPointF
+from PySide6.QtCore import QObject, QPointF, Signal
 from PySide6.QtWidgets import QGraphicsScene
 
 from hydroapp.gui import theme
@@ -19,6 +19,9 @@ def short_number(value: float) -> str:
 
 
 class RiverScene(QGraphicsScene):
+    picked = Signal(list)
+    """The planner has selected these plants on the diagram."""
+
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
@@ -27,13 +30,13 @@ class RiverScene(QGraphicsScene):
         self._arranged_for: object = None
         self._positions: dict[str, diagram.Position] = {}
         self._highlighted: set[str] = set()
-        self.selectionChanged.connect(self._highlight)
+        self.selectionChanged.connect(self._announce)
 
     def selected_names(self) -> list[str]:
         return [item.name for item in self.selectedItems() if isinstance(item, PlantItem)]
 
     def select(self, names: list[str]) -> None:
-        """Quietly: `selectionChanged` is for what the planner does on the diagram."""
+        """Quietly: `picked` is for what the planner does on the diagram."""
         self.blockSignals(True)
         self.clearSelection()
         for name in names:
@@ -104,6 +107,10 @@ class RiverScene(QGraphicsScene):
             if distances.min() <= reach
             else None
         )
+
+    def _announce(self) -> None:
+        self._highlight()
+        self.picked.emit(self.selected_names())
 
     def _highlight(self) -> None:
         selected = set(self.selected_names())

@@ -1,0 +1,60 @@
+"""Axes whose ticks are few, round, and written as a planner would."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+import pyqtgraph as pg
+
+Ticks = list[tuple[float, list[float]]]
+_DAY = 86400
+_CALENDAR = (
+    *((minutes * 60, f"{minutes}min") for minutes in (15, 30, 60, 180, 360, 720)),
+    (_DAY, "D"),
+    (2 * _DAY, "2D"),
+    (7 * _DAY, "W-MON"),
+    (15 * _DAY, "SMS"),
+    (30 * _DAY, "MS"),
+    (91 * _DAY, "QS"),
+    (182 * _DAY, "2QS"),
+    *((years * 365 * _DAY, f"{years}YS") for years in (1, 2, 5, 10, 20, 50, 100)),
+)
+
+
+def clock(seconds: float) -> datetime:
+    return datetime(1970, 1, 1) + timedelta(seconds=float(np.clip(seconds, -8e9, 8e9)))
+
+
+class NumberAxis(pg.AxisItem):
+    is_log = False
+
+    def tickValues(self, low: float, high: float, size: float) -> Ticks:
+        wanted = max(high - low, 1e-12) / max(size / (36 if self.orientation == "left" else 70), 2)
+        steps = 10 ** np.floor(np.log10(wanted)) * np.array([1, 2, 5, 10])
+        step = max(float(steps[steps >= wanted][0]), float(self.is_log))
+        return [(step, (np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step).tolist())]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        if self.is_log:
+            return [f"{10**value:,.{max(-round(value), 0)}f}" for value in values]
+        decimals = int(np.clip(-np.floor(np.log10(spacing) + 1e-9), 0, 10))
+        return [f"{value + 0.0:,.{decimals}f}" for value in np.round(values, decimals)]
+
+
+class DateAxis(pg.AxisItem):
+    def tickValues(self, low: float, high: float, size: float) -> Ticks:
+        wanted = (high - low) / max(size / 56, 2)
+        step, frequency = next((each for each in _CALENDAR if each[0] >= wanted), _CALENDAR[-1])
+        first = clock(low).replace(hour=0, minute=0, second=0, microsecond=0)
+        if step > 60 * _DAY:
+            first = datetime(first.year - first.year % max(step // (365 * _DAY), 1), 1, 1)
+        ticks = pd.date_range(first, clock(high), freq=frequency, unit="s").asi8
+        return [(step, ticks[ticks >= low].tolist())]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        def form(moment: datetime) -> str:
+            if spacing < 30 * _DAY:
+                return "%H:%M" if moment.hour or moment.minute else "%d %b"
+            return "%Y" if moment.month == 1 else "%b"
+
+        return [f"{moment:{form(moment)}}" for moment in map(clock, values)]
