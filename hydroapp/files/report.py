@@ -57,7 +57,7 @@ def report_html(
         ],
         pictures=pictures,
         tables=tables,
-        options=dict(*project.studies.values()) if options else {},
+        options=next(iter(project.studies.values()), {}) if options else {},
         made=f"HydroApp {VERSION}, {date.today()}",
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 from hydroapp.market.clearing import Stack
 from hydroapp.market.revenue import RevenueCurve, Shortfall
 from hydroapp.system.arrays import Floats
-from hydroapp.system.grid import Grid, Offers
+from hydroapp.system.grid import Contracts, Grid, Offers
 
 
 def stack_of(offers: Offers, stage: int, hours: float) -> Stack:
@@ -30,6 +30,18 @@ class Market:
     """MW that the firm has sold forward, by stage."""
     contract_income: Floats
     """Money an hour, by stage."""
+
+    @classmethod
+    def facing(
+        cls, owners: list[str], grid: Grid, contracts: Contracts, shortfall: Shortfall
+    ) -> "Market":
+        """The market of these owners, acting as one firm."""
+        volume, income = np.zeros((2, len(grid.hours)))
+        for owner in sorted(contracts.keys() & owners):
+            volume, income = volume + contracts[owner][0], income + contracts[owner][1]
+        return cls(
+            grid, grid.offers.where(~grid.offers.owned_by(owners)), shortfall, volume, income
+        )
 
     def demand(self, stage: int, block: int) -> float:
         return float(self.grid.demand[stage, block].sum())

@@ -1,11 +1,12 @@
 """Runs side by side. A comparison has the form of any study's findings, and is shown like them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from hydroapp.runs.execute import options_of
 from hydroapp.runs.market_power import market_power
 from hydroapp.runs.staleness import input_differences
 from hydroapp.studies.findings import PRICE, Chart, Figure, Findings, Sheet
@@ -31,8 +32,8 @@ class Compared:
     findings: Findings
 
     @property
-    def options(self) -> dict[str, object]:
-        return dict(*self.inputs.studies.values())
+    def options(self) -> Mapping[str, object]:
+        return options_of(self.inputs)
 
 
 def compare(given: Sequence[Compared]) -> Findings:
@@ -88,7 +89,8 @@ def _sentence(runs: list[Compared]) -> str:
     least, most = (valued[name].text(runs[0].inputs.currency) for name in (low, high))
     if least == most:
         return f"{valued[low].label} is {least} in all {len(runs)} runs."
-    return f"{valued[low].label} ranges from {least} in '{low}' to {most} in '{high}', over {len(runs)} runs."
+    span = f"from {least} in '{low}' to {most} in '{high}'"
+    return f"{valued[low].label} ranges {span}, over {len(runs)} runs."
 
 
 def _varied(runs: list[Compared]) -> list[str]:

@@ -29,6 +29,11 @@ def freeze(project: Project, study: str, changes: Mapping[str, Any] | None = Non
     )
 
 
+def options_of(inputs: Project) -> Mapping[str, Any]:
+    """Those of a frozen project's one study, with its `kind`."""
+    return next(iter(inputs.studies.values()), {})
+
+
 def execute(project: Project, study: str, monitor: Monitor) -> Findings:
     """`project` comes from `freeze`."""
     from threadpoolctl import threadpool_limits

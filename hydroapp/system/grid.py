@@ -11,6 +11,9 @@ from hydroapp.system.problems import InputError, Problem
 from hydroapp.system.project import Project, get_table, names_of, values_of
 from hydroapp.system.series import Series, overridden
 
+Contracts = dict[str, tuple[Floats, Floats]]
+"""By owner and stage: the MW sold forward, and the income an hour from that."""
+
 _UNSERVED_MARKUP = 10
 """With no deficit tiers, unserved demand costs this many times the dearest offer."""
 
@@ -140,8 +143,7 @@ def offers_of(project: Project, horizon: Horizon) -> Offers:
     return _thermal(project, horizon) + _renewables(project, horizon)
 
 
-def contracts_of(project: Project, horizon: Horizon) -> dict[str, tuple[Floats, Floats]]:
-    """By owner and stage: the MW sold forward, and the income an hour from that."""
+def contracts_of(project: Project, horizon: Horizon) -> Contracts:
     table = get_table(project, "contracts")
     names, owners = table.texts("name"), np.array(table.texts("owner"))
     volume, price = (

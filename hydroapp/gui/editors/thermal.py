@@ -20,6 +20,7 @@ from hydroapp.market.residual import Market, deficit_stack, stack_of
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace
 from hydroapp.studies.findings import PRICE, format_quantity
+from hydroapp.studies.price_maker import PriceMakerOptions
 from hydroapp.system import edits
 from hydroapp.system.grid import Grid, contracts_of
 from hydroapp.system.horizon import Horizon
@@ -106,13 +107,8 @@ class ThermalPage(ProjectView):
 
         firm = owners or [owner for owner in hydro if owner]
         own = grid.offers.owned_by(firm)
-        held = [c for owner, c in contracts_of(project, horizon).items() if owner in firm]
-        market = Market(
-            grid,
-            grid.offers.where(~own),
-            getattr(options, "shortfall", "price-cap"),
-            *np.sum([np.zeros((2, 1)), *held], axis=0),
-        )
+        shortfall = options.shortfall if isinstance(options, PriceMakerOptions) else "price-cap"
+        market = Market.facing(firm, grid, contracts_of(project, horizon), shortfall)
         capacity = sum(
             mw for mw, owner in zip(power, hydro, strict=True) if not owners or owner in owners
         )

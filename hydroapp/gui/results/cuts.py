@@ -7,6 +7,7 @@ import numpy as np
 from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets.parts import combo, refill
 from hydroapp.gui.widgets.plot import Plot
+from hydroapp.runs.execute import options_of
 from hydroapp.studies.drawing import GREY, PALETTE, Axis, Drawing, Trace
 from hydroapp.system.project import Project
 from hydroapp.system.table import Table
@@ -26,7 +27,7 @@ def stage_names(table: Table, timezone: str) -> list[str]:
 class CutsView(Plot):
     def __init__(self, inputs: Project) -> None:
         self.stage, self.reservoir = combo(), combo()
-        self._maximise = dict(*inputs.studies.values())["kind"] != "least-cost"
+        self._maximise = options_of(inputs)["kind"] != "least-cost"
         super().__init__(
             tr("Future revenue") if self._maximise else tr("Future cost"),
             self.reservoir,

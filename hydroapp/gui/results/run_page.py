@@ -13,7 +13,7 @@ from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.fields import Field
 from hydroapp.gui.widgets.parts import button, column, label, row, tool
 from hydroapp.runs import sweeps
-from hydroapp.runs.execute import policy_of
+from hydroapp.runs.execute import options_of, policy_of
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.findings import INTERRUPTED
 
@@ -121,7 +121,7 @@ class RunPage(QWidget):
         )
         self._buttons = row(self.stop, self.cancel, self.again, self.further, rename, delete)
 
-        kind = KINDS.get(dict(*self._inputs.studies.values()).get("kind", ""))
+        kind = KINDS.get(options_of(self._inputs).get("kind", ""))
         self.tabs, self.log = QTabWidget(), QPlainTextEdit(readOnly=True)
         self.log.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.solver = SolverTab(self._inputs, kind.views) if kind and kind.views else None

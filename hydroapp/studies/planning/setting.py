@@ -7,7 +7,7 @@ import numpy as np
 
 from hydroapp.studies.planning.options import PlanningOptions
 from hydroapp.system.arrays import Floats
-from hydroapp.system.grid import Grid, contracts_of
+from hydroapp.system.grid import Contracts, Grid, contracts_of
 from hydroapp.system.horizon import Horizon
 from hydroapp.system.problems import InputError, Problem
 from hydroapp.system.project import Project, get_table, names_of, values_of
@@ -31,7 +31,7 @@ class Setting:
     inflows: InflowProcess
     history: Floats | None
     """[path, stage, plant], if the policy is to be simulated on the record."""
-    contracts: dict[str, tuple[Floats, Floats]]
+    contracts: Contracts
     discounts: Floats
     penalty: float
     currency: str

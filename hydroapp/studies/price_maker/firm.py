@@ -34,12 +34,12 @@ class Firm:
         setting = Setting.of(project, options)
         owners, plants = firm_of(project, options)
         grid, own = setting.grid, setting.grid.offers.owned_by(owners)
-        rivals, notes = grid.offers.where(~own), []
+        market, notes = Market.facing(owners, grid, setting.contracts, options.shortfall), []
         if len(grid.areas) > 1:
             notes.append("The areas are pooled into one market with one price; links are ignored.")
         if len(plants) < len(setting.river):
             hydro, arriving = _rival_hydro(setting, plants, options, monitor)
-            rivals += hydro
+            market = replace(market, rivals=market.rivals + hydro)
             setting = replace(
                 setting,
                 river=setting.river.only(plants),
@@ -53,9 +53,6 @@ class Firm:
                 "water that it has in the least-cost dispatch (means over the inflows). It does "
                 "not react to the firm, and what it releases to the firm's plants is as there."
             )
-        held = [setting.contracts[owner] for owner in owners if owner in setting.contracts]
-        volume, income = np.sum([np.zeros((2, len(setting.horizon))), *held], axis=0)
-        market = Market(grid, rivals, options.shortfall, volume, income)
         return cls(Staging(setting), grid.offers.where(own), market, notes)
 
     @cached_property
