@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -22,9 +23,7 @@ class Background(QObject):
     def later(self, work: Callable[[], T], then: Callable[[Future[T]], Any]) -> None:
         """`then` is called on the window's thread. Its future gives the result, or raises."""
         self.pending += 1
-        self._thread.submit(work).add_done_callback(
-            lambda done: self._is_open and self._finished.emit(then, done)
-        )
+        self._thread.submit(work).add_done_callback(partial(self._hand_over, then))
 
     def now(self, work: Callable[[], T]) -> T:
         """Wait for its turn and its result."""
@@ -33,6 +32,10 @@ class Background(QObject):
     def close(self, wait: bool = True) -> None:
         self._is_open = False
         self._thread.shutdown(wait=wait, cancel_futures=True)
+
+    def _hand_over(self, then: Callable[[Future[Any]], Any], done: Future[Any]) -> None:
+        if self._is_open:
+            self._finished.emit(then, done)
 
     def _deliver(self, then: Callable[[Future[Any]], Any], done: Future[Any]) -> None:
         self.pending -= 1

@@ -1,12 +1,13 @@
 """Opening, saving and exchanging projects, so that no work is ever lost unasked."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QFileDialog, QListWidget, QListWidgetItem
 
-from hydroapp.files.document import SUFFIX, ChangedOnDisk, Document, leftovers
+from hydroapp.files.document import SUFFIX, ChangedOnDisk, Document, Leftover, leftovers
 from hydroapp.files.folder import write_folder
 from hydroapp.files.settings import read_settings, write_setting
 from hydroapp.gui.editors.project import new_project_dialog
@@ -134,10 +135,7 @@ class FileActions:
             answer = dialogs.choose(self._window, text, [tr("Recover it"), tr("Discard it")])
             if answer == 1:
                 leftover.discard()
-            elif answer == 0 and dialogs.attempt(
-                self._window,
-                lambda found=leftover: self._window.set_document(Document.recover(found)),
-            ):  # type: ignore[misc]
+            elif answer == 0 and dialogs.attempt(self._window, partial(self._recover, leftover)):
                 return
 
     def may_close(self) -> bool:
@@ -153,6 +151,9 @@ class FileActions:
         question = tr("'{name}' has changes or runs that are not saved.", name=session.project.name)
         answer = dialogs.choose(self._window, question, [tr("Save"), tr("Discard them")])
         return answer == 1 or (answer == 0 and self.save())
+
+    def _recover(self, leftover: Leftover) -> None:
+        self._window.set_document(Document.recover(leftover))
 
     def _write(self, path: Path, overwrite: bool = False) -> bool:
         session = self._window.session

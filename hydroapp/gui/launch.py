@@ -17,7 +17,7 @@ def launch(project: str | None) -> int:
         map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
     ):
         raise InputError(
-            "there is no display for the window; 'hydroapp --help' lists the commands that need none"
+            "there is no display for the window; 'hydroapp --help' lists what works without one"
         )
     from hydroapp.files.document import Document
 

@@ -68,7 +68,8 @@ def advice(libraries: list[str]) -> str:
     if not words:
         return f"HydroApp's window needs these system libraries: {', '.join(libraries)}"
     update = "sudo apt-get update && " * (words[0] == "apt-get")
-    return f"HydroApp's window needs some system libraries. Install them with:\n\n  {update}sudo {' '.join(words)}\n"
+    line = f"{update}sudo {' '.join(words)}"
+    return f"HydroApp's window needs some system libraries. Install them with:\n\n  {line}\n"
 
 
 def provide(with_display: bool = True) -> bool:

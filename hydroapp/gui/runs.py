@@ -110,20 +110,22 @@ class RunQueue(QObject):
             entry.job.cancel()
         self.entries.remove(entry)
         entry.run = replace(entry.run, status="deleted")
-        self._write(
-            entry,
-            lambda: entry in self._ids and self._document.store.delete_run(self._ids.pop(entry)),
-        )
+
+        def forget() -> None:
+            if entry in self._ids:
+                self._document.store.delete_run(self._ids.pop(entry))
+
+        self._write(entry, forget)
         self.listed.emit()
 
     def describe(self, entry: Entry, name: str, note: str) -> None:
+        def write() -> None:
+            if entry in self._ids:
+                self._document.store.describe_run(self._ids[entry], name, note)
+
         if (name, note) != (entry.run.name, entry.run.note):
             entry.run = replace(entry.run, name=name, note=note)
-            store = self._document.store
-            self._write(
-                entry,
-                lambda: entry in self._ids and store.describe_run(self._ids[entry], name, note),
-            )
+            self._write(entry, write)
             self.listed.emit()
 
     def inputs(self, entry: Entry) -> Project:

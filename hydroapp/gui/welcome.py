@@ -33,6 +33,7 @@ class WelcomePage(QWidget):
             tool(as_caption(p.stem[:30]), "file-outline", partial(open_, str(p)), str(p))
             for p in recent
         ]
+        none_yet = label(tr("Projects that you save or open appear here."), "quiet", wrap=True)
         logo = label()
         logo.setPixmap(QIcon(str(RESOURCES / "icon.svg")).pixmap(48, 48))
         side = holder(
@@ -45,16 +46,13 @@ class WelcomePage(QWidget):
                 button(tr("Open…"), browse, "folder-open-outline"),
                 label(""),
                 label(tr("Recent"), "heading"),
-                *(
-                    self.recent
-                    or [
-                        label(tr("Projects that you save or open appear here."), "quiet", wrap=True)
-                    ]
-                ),
+                *self.recent,
+                none_yet,
                 STRETCH,
                 spacing=10,
             )
         )
+        none_yet.setVisible(not recent)
         side.setFixedWidth(270)
         grid = QGridLayout()
         grid.setSpacing(10)

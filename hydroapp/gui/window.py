@@ -81,7 +81,8 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.session: Session | None = None
-        self.files = FileActions(self)
+        self.files: FileActions = FileActions(self)
+        self._is_reporting = False
         self.commands: dict[str, QAction] = {}
         self._tools = self.addToolBar(tr("Tools"))
         self._tools.setMovable(False)
@@ -111,7 +112,7 @@ class MainWindow(QMainWindow):
 
     def set_document(self, document: Document | None) -> None:
         """Whatever was open is closed without a question."""
-        old, self.session = self.session, document and Session(document, self)
+        old, self.session = self.session, Session(document, self) if document else None
         if self.session:
             for signal in (
                 self.session.undo.indexChanged,
@@ -181,20 +182,15 @@ class MainWindow(QMainWindow):
         self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
     ) -> None:
         details = "".join(traceback.format_exception(kind, error, trace))
-        text = tr(
-            "Something went wrong that should not have. Your work is still here, and can be saved.\n\n{error!r}",
-            error=error,
-        )
-        if not self.property("is_reporting"):  # an error while painting would come again at once
-            self.setProperty("is_reporting", True)
-            QTimer.singleShot(
-                0,
-                self,
-                lambda: (
-                    dialogs.tell(self, text, details),
-                    self.setProperty("is_reporting", False),
-                ),
-            )
+        text = tr("Something went wrong. Your work is still here, and can be saved.")
+
+        def report() -> None:
+            dialogs.tell(self, f"{text}\n\n{error!r}", details)
+            self._is_reporting = False
+
+        if not self._is_reporting:  # an error while painting would come again at once
+            self._is_reporting = True
+            QTimer.singleShot(0, self, report)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.files.may_close():

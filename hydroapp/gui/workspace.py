@@ -71,7 +71,7 @@ class Workspace(QWidget):
 
     @property
     def page(self) -> QWidget:
-        return self.stack.currentWidget()
+        return self._pages[self.navigator.place]
 
     def go(self, place: Place) -> None:
         if place == NEW_STUDY:
@@ -172,7 +172,7 @@ class Workspace(QWidget):
             page.deleteLater()
 
     def _drop_pages(self) -> None:
-        """Those of things that are gone, and those of runs not on screen, which hold much memory."""
+        """Those of things that are gone, and of runs not on screen, which hold much memory."""
         here, studies = self.navigator.place, self.session.project.studies
         for place, page in list(self._pages.items()):
             is_gone = (

@@ -17,15 +17,15 @@ from hydroapp.system.schema import SCENARIO, SERIES
 
 _WHEN_EMPTY = {
     "hydro": "No plants yet. Double-click the diagram to add one.",
-    "turbine_curves": "Optional. A plant's points, from low flow to high, replace its constant productivity.",
+    "turbine_curves": "Optional. A plant's points of flow and power replace its productivity.",
     "thermal": "No offers yet. Add a row, paste from Excel, or import a list.",
     "blocks": "Optional. Blocks split each stage into peak and off-peak hours.",
-    "links": "Optional. A link lets power flow from one area to another; each area is a column of demand.",
+    "links": "Optional. A link lets power flow from one area of demand to another.",
     "deficit": "Add a tier to say what unserved demand costs.",
     "owners": "Owners appear here as soon as a plant has one.",
     "contracts": "Optional. What a firm has sold forward changes what holding back is worth to it.",
     "scenarios": "Optional. Without rows here, all inflow scenarios are equally likely.",
-    "variants": "A variant is a named what-if, such as dearer fuel or a plant out. Add a row to make one.",
+    "variants": "Add a row to make a named what-if, such as dearer fuel or a plant out.",
     "renewables": "Optional. Add a row for each wind or solar plant.",
     "inflow_record": "When scenarios are made from a record of inflows, the record is kept here.",
     "prices": "No prices yet. Import a file from an exchange, or add a column and paste.",
@@ -38,7 +38,7 @@ class TableEditor(ProjectView):
         self.name, self.model = name, InputModel(session, name)
         empty = _WHEN_EMPTY.get(name, "Add a column and rows, paste from Excel, or import a file.")
         if name in SERIES and SERIES[name].overrides:
-            empty = "Optional. Values given here replace the table's own, for the times that they cover."
+            empty = "Optional. Values here replace the table's own, for the times they cover."
         self.grid = InputGrid(self.model, tr(empty))
         self.add = tool(tr("Row"), "plus", self.grid.add_row, tr("Add a row (Insert)"))
         self.add_series = tool(tr("Column"), "plus", self.add_column, tr("Add a column"))

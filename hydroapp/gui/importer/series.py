@@ -224,7 +224,7 @@ class SeriesPanel(QWidget):
                     "line" if len(x) > 1 else "dots",
                 )
             )
-        level = np.nan_to_num(review.values, nan=np.nanmin(review.values))
+        level = np.nan_to_num(review.values, nan=float(np.nanmin(review.values)))
         marks = {
             "Gaps": np.isnan(review.values),
             "Duplicates": np.isin(review.starts, review.duplicates),

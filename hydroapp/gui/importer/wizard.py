@@ -231,7 +231,7 @@ class ImportWizard(QDialog):
         self._try()
 
     def _try(self) -> None:
-        """Make the import in the background, so that any fault shows before the button is pressed."""
+        """Make the import in the background, so that a fault shows before it is confirmed."""
         if (read := self._read) is None:
             return
         project, append = self._project, bool(self.mode.currentIndex())

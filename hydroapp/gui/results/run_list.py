@@ -40,9 +40,7 @@ class RunList(QWidget):
             "compare-horizontal",
             primary=True,
         )
-        self.cancel = button(
-            tr("Cancel"), lambda: [self._runs.cancel(e) for e in reversed(self.chosen())], "close"
-        )
+        self.cancel = button(tr("Cancel"), self._cancel, "close")
         self.again = button(
             tr("Run again"),
             lambda: dialogs.attempt(self, lambda: [actions.again(e) for e in self.chosen()]),
@@ -75,6 +73,10 @@ class RunList(QWidget):
             frame = pd.DataFrame(map(_describe, self._runs.entries), columns=_COLUMNS, dtype="str")
             self.grid.source.show(Table(frame), self._session.project)
             self._enable()
+
+    def _cancel(self) -> None:
+        for entry in reversed(self.chosen()):  # or a waiting run would start in a freed place
+            self._runs.cancel(entry)
 
     def _enable(self) -> None:
         chosen = self.chosen()

@@ -60,7 +60,8 @@ class Plot(QFrame):
         self.item.setMouseEnabled(False, False)
         self.view.wheelEvent = lambda event: event.ignore()  # the page scrolls instead
         self.view.scene().sigMouseMoved.connect(self._hover)
-        self._divisors, self._is_time, self._currency = (1.0, 1.0), None, ""
+        self._divisors, self._currency = (1.0, 1.0), ""
+        self._is_time: bool | None = None
         self._items: list[Any] = []
         heading = row((self.title, 1), *controls) if controls else row((self.title, 1), STRETCH)
         self.setLayout(
@@ -68,7 +69,7 @@ class Plot(QFrame):
         )
         if colours:
             self.setStyleSheet(
-                f"QFrame, QLabel {{ background: {colours.surface}; color: {colours.text}; border: none; }}"
+                f"* {{ background: {colours.surface}; color: {colours.text}; border: none; }}"
             )
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.customContextMenuRequested.connect(self._menu)
