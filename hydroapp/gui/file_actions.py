@@ -143,8 +143,8 @@ class FileActions:
             return True
         _finish_typing()
         if active := len(session.runs.active):
-            question = tr("{count} runs have not ended. Closing cancels them.", count=active)
-            if dialogs.choose(self._window, question, [tr("Cancel the runs")]) is None:
+            question = tr("Runs that have not ended: {count}. Closing ends them.", count=active)
+            if dialogs.choose(self._window, question, [tr("Close anyway")]) is None:
                 return False
         if not session.is_modified:
             return True

@@ -2,17 +2,19 @@
 
 import os
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hydroapp.gui import libraries
 from hydroapp.system.problems import InputError
+
+if TYPE_CHECKING:
+    from hydroapp.gui.window import MainWindow
 
 _SWITCH_INTERVAL = 0.0005
 """Seconds that the window's thread waits for a busy background thread, each time it needs to."""
 
 
 def launch(project: str | None) -> int:
-    platform = os.environ.get("QT_QPA_PLATFORM", "")
     if sys.platform == "linux" and not any(
         map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
     ):
@@ -22,17 +24,24 @@ def launch(project: str | None) -> int:
     from hydroapp.files.document import Document
 
     document = None if project is None else Document.open(project)
-    application = _application(with_display=not platform.startswith(("offscreen", "wayland")))
-    from hydroapp.gui.window import MainWindow
-
-    window = MainWindow()
+    window = open_window()
     sys.excepthook = window.report_unexpected
     window.show()
     if document is None:
         window.files.offer_recovery()
     else:
         window.set_document(document)
-    return int(application.exec())
+    return int(_application(with_display=False).exec())
+
+
+def open_window() -> "MainWindow":
+    platform = os.environ.get("QT_QPA_PLATFORM", "")
+    application = _application(with_display=not platform.startswith(("offscreen", "wayland")))
+    from hydroapp.gui.collector import Collector
+    from hydroapp.gui.window import MainWindow
+
+    Collector(application)
+    return MainWindow()
 
 
 def start_without_display() -> None:

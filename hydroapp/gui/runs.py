@@ -1,11 +1,12 @@
 """The project's runs: waiting, under way in the background, or saved."""
 
 import os
+import re
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
-from functools import partial
+from itertools import chain, count
 
 import pandas as pd
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -31,6 +32,13 @@ _LOG_EVERY = 2.0
 _MOST_LIVE_ROWS = 200_000
 
 
+_STATES = {
+    "stalled": "Finished: no more progress",
+    "time-limit": "Stopped at the time limit",
+    "iteration-limit": "Stopped at the iteration limit",
+}
+
+
 @dataclass(eq=False)
 class Entry:
     """A run in the list. Once it is stored, its results are read from the file when wanted."""
@@ -38,6 +46,7 @@ class Entry:
     run: Run
     changes: list[str] = field(default_factory=list)
     """How the project has changed since."""
+    compared_with: Project | None = None
     order: Order | None = None
     """Until the run is stored."""
     job: Job | None = None
@@ -53,6 +62,10 @@ class Entry:
     @property
     def is_active(self) -> bool:
         return self.run.status in (WAITING, RUNNING)
+
+    @property
+    def state(self) -> str:
+        return tr(_STATES.get(self.run.status) or self.run.status.replace("-", " ").capitalize())
 
     @property
     def seconds(self) -> float:
@@ -73,6 +86,7 @@ class RunQueue(QObject):
         self.cores = os.cpu_count() or 1
         self.checkpoint_every = Order.checkpoint_every
         self._ids: dict[Entry, int] = {entry: entry.run.id for entry in self.entries}
+        self._is_marking = False
         self._timer = QTimer(self, interval=_POLL)
         self._timer.timeout.connect(self._poll)
 
@@ -84,9 +98,8 @@ class RunQueue(QObject):
         order = Order(
             plan.inputs, plan.study, read_settings().get("cluster"), earlier, self.checkpoint_every
         )
-        entry = Entry(
-            replace(plan.record(), status=WAITING), order=order, text=tr("Waiting for a free core")
-        )
+        run = replace(plan.record(), name=self._free(plan.name), status=WAITING)
+        entry = Entry(run, order=order, text=tr("Waiting for a free core"))
         entry.live = {"cuts": earlier["cuts"]} if earlier else {}
         self.entries.append(entry)
         self._start_next()
@@ -146,32 +159,42 @@ class RunQueue(QObject):
             else self._disk.now(lambda: self._document.store.log(self._ids[entry]))
         )
 
-    def mark_stale(self, project: Project) -> None:
-        """Find out, in the background, what has changed since each run."""
+    def mark_stale(self) -> None:
+        """Find out what has changed since each run: one at a time, so the disk stays at call."""
+        project = self._document.project
+        due = next((e for e in reversed(self.entries) if e.compared_with is not project), None)
+        if due is None or self._is_marking:
+            return
+        entry, order = due, due.order
 
-        def compare(entry: Entry) -> list[str]:
-            order = entry.order
-            if (order is None and entry not in self._ids) or project is not self._document.project:
-                return entry.changes
+        def compare() -> list[str]:
             try:
                 inputs = order.project if order else self._document.store.project(self._ids[entry])
                 return changes_since(inputs, entry.run.changed.split(","), project)
             except (InputError, ValueError):
                 return [tr("its inputs cannot be read")]
 
-        def mark(entry: Entry, done: Future[list[str]]) -> None:
+        def mark(done: Future[list[str]]) -> None:
+            self._is_marking, entry.compared_with = False, project
             if done.result() != entry.changes:
                 entry.changes = done.result()
                 self.progressed.emit(entry)
+            self.mark_stale()
 
-        for entry in reversed(self.entries):
-            self._disk.later(partial(compare, entry), partial(mark, entry))
+        self._is_marking = True
+        self._disk.later(compare, mark)
 
     def close(self) -> None:
         self._timer.stop()
         for entry in self.entries:
             if entry.job:
                 entry.job.cancel()
+
+    def _free(self, name: str) -> str:
+        """A second run of a study is told from the first by a number."""
+        stem, taken = re.sub(r" \(\d+\)$", "", name), {entry.run.name for entry in self.entries}
+        names = chain([name], (f"{stem} ({number})" for number in count(2)))
+        return next(name for name in names if name not in taken)
 
     def _start_next(self) -> None:
         def cores(entry: Entry) -> int:

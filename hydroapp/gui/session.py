@@ -69,9 +69,13 @@ class Session(QObject):
         except InputError as error:
             self.refused.emit(str(error))
             return False
-        if after != self.project or list(after.studies) != list(self.project.studies):
-            self.undo.push(_Edit(self, text, after))
+        self.put(text, after)
         return True
+
+    def put(self, text: str, project: Project) -> None:
+        """Go over to this project, as one undoable step."""
+        if project != self.project or list(project.studies) != list(self.project.studies):
+            self.undo.push(_Edit(self, text, project))
 
     def close(self) -> None:
         self._settled.stop()
@@ -101,6 +105,6 @@ class Session(QObject):
                 )
 
         self._checker.later(lambda: check_project(project) if project is self.project else [], take)
-        self.runs.mark_stale(project)
+        self.runs.mark_stale()
         if self.is_modified:
             self.disk.later(self.document.remember, confirm)

@@ -82,9 +82,7 @@ def apply(name: str) -> None:
 
 def icon(name: str, colour: str | None = None) -> QIcon:
     """One of the Material Design icons."""
-    return qtawesome.icon(
-        f"mdi6.{name}", color=colour or _current.quiet, color_disabled=_current.line
-    )
+    return qtawesome.icon(f"mdi6.{name}", color=colour or _current.quiet, color_disabled=GREY)
 
 
 def owner_colours(project: Project) -> dict[str, str]:

@@ -70,6 +70,7 @@ COMMANDS = {
         needs_project=False,
     ),
 }
+_AFTER_A_LINE = ("save", "compare", "close", "cluster")
 
 
 class MainWindow(QMainWindow):
@@ -96,6 +97,8 @@ class MainWindow(QMainWindow):
             action.triggered.connect(lambda _=False, do=command.do: do(self))
             if command.menu not in menus:
                 menus[command.menu] = self.menuBar().addMenu(tr(command.menu))
+            if name in _AFTER_A_LINE:
+                menus[command.menu].addSeparator()
             menus[command.menu].addAction(action)
             if command.icon:
                 self._tools.addAction(action)

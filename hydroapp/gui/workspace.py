@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QSize, QTimer
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget, QWidget
 
 from hydroapp.files.importing.plants import LISTS
@@ -42,6 +42,7 @@ class Workspace(QWidget):
             QStackedWidget(),
             QListWidget(),
         )
+        self.problems.setIconSize(QSize(14, 14))
         self.navigator.setFixedWidth(205)
         self.notice = label(role="error", wrap=True)
         self.notice.setContentsMargins(14, 8, 14, 0)

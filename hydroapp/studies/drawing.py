@@ -1,5 +1,6 @@
 """A chart's description and its table, turned into the numbers that any front end draws."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -26,6 +27,10 @@ class Axis:
     """If so, values are seconds since 1970 on the planner's clock."""
     is_log: bool = False
     """If so, values are the logarithms, to base 10, of what is shown."""
+    is_whole: bool = False
+    """If so, there are no ticks between whole numbers."""
+    names: Sequence[str] = ()
+    """What stands at 0, 1, 2 and so on, in place of those numbers. Such an x axis runs downwards."""
 
     def scaled(self, largest: float, currency: str) -> tuple[str, float]:
         """The axis's caption, and what values are divided by to go with it."""
@@ -49,9 +54,11 @@ class Trace:
     y: Floats
     colour: str
     style: str = "line"
-    """`line`, `dashed`, `dots`, `hair` for a thin line, or `area` from `base` up to `y`."""
+    """`line`, `dashed`, `dots`, `hair` for a thin line, `bars`, or `area` from `base` to `y`."""
     base: Floats | None = None
     opacity: float = 1.0
+    labels: Sequence[str] = ()
+    """What each bar stands for."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +86,12 @@ def draw(
     if chart.pick and len(frame):
         frame = frame[frame[chart.pick].astype(str) == (pick or picks(chart, table)[0])]
     is_time = kind_of(frame[chart.x]) == "time"
-    x_axis = Axis("" if is_time else column_label(chart.x), table.units.get(chart.x, ""), is_time)
+    x_axis = Axis(
+        "" if is_time else column_label(chart.x),
+        table.units.get(chart.x, ""),
+        is_time,
+        is_whole=kind_of(frame[chart.x]) == "integer",
+    )
     named = len(chart.y) == 1 and chart.kind != "fan"
     y_axis = Axis(column_label(chart.y[0]) if named else "", table.units.get(chart.y[0], ""))
     if frame.empty:
@@ -134,6 +146,14 @@ def step_edges(starts: Floats, is_time: bool = True) -> Floats:
 
 def stairs(edges: Floats, values: Floats) -> tuple[Floats, Floats]:
     return np.repeat(edges, 2)[1:-1], np.repeat(values, 2)
+
+
+def bars(
+    name: str, lefts: Floats, rights: Floats, heights: Floats, colour: str, labels: Sequence[str]
+) -> Trace:
+    """`x` and `y` hold each bar's two upper corners."""
+    x, y = np.column_stack([lefts, rights]).ravel(), np.repeat(heights, 2)
+    return Trace(name, x, y, colour, "bars", np.zeros(len(x)), 0.85, labels)
 
 
 def _fewer(wide: pd.DataFrame, kind: str) -> pd.DataFrame:

@@ -2,12 +2,15 @@
 
 import math
 
+import numpy as np
+
+from hydroapp.system.arrays import Floats
 from hydroapp.system.project import Project, get_layout, get_table
-from hydroapp.system.river import routes
+from hydroapp.system.river import routes, turbine_curves
 
 COLUMN, ROW = 170.0, 84.0
 Position = tuple[float, float]
-_ASPECT = 1.9
+_ASPECT = 2.6
 """Width to height, of the whole diagram."""
 
 
@@ -20,6 +23,12 @@ def positions(project: Project) -> dict[str, Position]:
     top = min((y for _, y in placed.values()), default=0.0)
     arranged = _pack(_basins(free, project))
     return placed | {name: (left + x * COLUMN, top + y * ROW) for name, (x, y) in arranged.items()}
+
+
+def hydro_capacities(project: Project) -> Floats:
+    """Each plant's MW at full flow. A pump has none."""
+    power = [sum(s.flow * s.productivity for s in curve) for curve in turbine_curves(project)]
+    return np.maximum(np.array(power, dtype=float), 0.0)
 
 
 def _basins(names: list[str], project: Project) -> list[dict[str, Position]]:
@@ -38,7 +47,24 @@ def _basins(names: list[str], project: Project) -> list[dict[str, Position]]:
     for root in (*upstream[None], *names):  # the second pass catches plants that lie in a loop
         if root not in seen:
             basins.append(_tree(root, upstream, seen))
-    return basins
+    return _joined(basins, project)
+
+
+def _joined(basins: list[dict[str, Position]], project: Project) -> list[dict[str, Position]]:
+    """A basin that spills into another stands beside it, so that the route crosses no third."""
+    home = {name: basin for basin in basins for name in basin}
+    for name, target in zip(
+        get_table(project, "hydro").texts("name"), routes(project)[1], strict=True
+    ):
+        if name in home and target in home and (own := home[name]) is not (other := home[target]):
+            left = max(x for x, _ in other.values()) + 1
+            rise = other[target][1] - 1 - own[name][1]
+            other |= {plant: (left + x, y + rise) for plant, (x, y) in own.items()}
+            top = min(y for _, y in other.values())
+            other |= {plant: (x, y - top) for plant, (x, y) in other.items()}
+            home |= dict.fromkeys(own, other)
+            own.clear()
+    return [basin for basin in basins if basin]
 
 
 def _tree(root: str, upstream: dict[str | None, list[str]], seen: set[str]) -> dict[str, Position]:

@@ -7,25 +7,26 @@ from hydroapp.gui import theme
 from hydroapp.gui.editors.table import TableEditor
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.page import ProjectView
-from hydroapp.gui.widgets.parts import column, combo, refill
+from hydroapp.gui.widgets.parts import STRETCH, column, combo, refill
 from hydroapp.gui.widgets.plot import Plot
-from hydroapp.studies.drawing import GREY, PALETTE, Axis, Drawing, Trace, draw, stairs
+from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace, bars, draw
 from hydroapp.studies.findings import FAN, Chart
-from hydroapp.system.project import Project, get_table
+from hydroapp.system.arrays import Floats
+from hydroapp.system.diagram import hydro_capacities
+from hydroapp.system.project import Project, get_table, names_of, values_of
 from hydroapp.system.schema import SCENARIO, SERIES, TABLES, TIME
 from hydroapp.system.table import Table
 
-_BARS = {
-    # table: (what gives a bar its width, its height, sorted by height?)
+_TIERS = {
+    # table: (what gives a bar its width, its height, whether the highest comes first)
     "blocks": ("duration", "load", True),
     "deficit": ("depth", "cost", False),
-    "renewables": (None, "output", None),
-    "links": (None, "capacity", None),
     "contracts": ("volume", "price", True),
-    "scenarios": (None, "probability", None),
 }
-CHARTED = (*SERIES, *_BARS, "turbine_curves")
+_COLUMNS = {"renewables": "output", "links": "capacity", "scenarios": "probability"}
+CHARTED = (*SERIES, *_TIERS, *_COLUMNS, "owners", "turbine_curves")
 _MOST_LINES = 6
+_TALLEST = 400
 
 
 class InputChart(ProjectView):
@@ -35,24 +36,35 @@ class InputChart(ProjectView):
         super().__init__(editor.session)
         self.name, self._editor = editor.name, editor
         self.pick = combo(changed=lambda: self.redraw(self.session.project))
-        self.plot = Plot(tr(TABLES[self.name].title), self.pick)
-        self.setLayout(column(self.plot))
+        self.plot = Plot(
+            tr("Installed capacity" if self.name == "owners" else TABLES[self.name].title),
+            self.pick,
+        )
+        self.setLayout(column((self.plot, 100), STRETCH, spacing=0))
+        if self.name not in SERIES:
+            self.plot.setMaximumHeight(_TALLEST)
         editor.grid.selectionModel().currentColumnChanged.connect(self._follow)
 
     def redraw(self, project: Project) -> None:
         table = get_table(project, self.name)
         refill(self.pick, table.value_columns if self.name in SERIES else [])
         self.pick.setVisible(self.pick.count() > 1)
-        if not len(table) or (self.name in SERIES and not table.value_columns):
-            self.plot.say(tr("The chart appears as soon as the table has values."))
-        elif self.name in SERIES:
-            self.plot.draw(
-                series_drawing(table, self.pick.currentText(), project.timezone), project.currency
-            )
-        elif self.name == "turbine_curves":
-            self.plot.draw(_curves(table), project.currency)
+        if drawing := self._drawing(project, table):
+            self.plot.draw(drawing, project.currency)
         else:
-            self.plot.draw(_bars(self.name, table, theme.owner_colours(project)), project.currency)
+            self.plot.say(tr("The chart appears as soon as the table has values."))
+
+    def _drawing(self, project: Project, table: Table) -> Drawing | None:
+        if self.name == "owners":
+            return _capacities(project)
+        if not len(table) or not table.value_columns:
+            return None
+        if self.name in SERIES:
+            return series_drawing(table, self.pick.currentText(), project.timezone)
+        if self.name == "turbine_curves":
+            return _curves(table)
+        make = _tiers if self.name in _TIERS else _columns
+        return make(self.name, table, theme.owner_colours(project))
 
     def _follow(self) -> None:
         if (index := self._editor.grid.currentIndex()).isValid():
@@ -75,8 +87,10 @@ def series_drawing(table: Table, name: str, timezone: str) -> Drawing:
             {"mean": by_time.mean(), **{n: by_time.quantile(q) for n, q in FAN.items()}}
         ).reset_index()
         return draw(Chart("", "", ["mean"], "fan"), Table(frame, {"mean": unit}), timezone)
-    kind = "step" if frame[TIME].nunique() <= 200 else "line"
-    chart = Chart("", "", ["value"], kind, by=SCENARIO if table.scenarios else None)  # type: ignore[arg-type]
+    is_short = frame[TIME].nunique() <= 200
+    chart = Chart(
+        "", "", ["value"], "step" if is_short else "line", by=SCENARIO if table.scenarios else None
+    )
     drawing = draw(chart, Table(frame, {"value": unit}), timezone)
     return Drawing(drawing.x, Axis("", unit), drawing.traces)
 
@@ -93,29 +107,96 @@ def _curves(table: Table) -> Drawing:
     )
 
 
-def _bars(name: str, table: Table, owners: dict[str, str]) -> Drawing:
-    wide, high, falling = _BARS[name]
-    frame = table.frame if falling is None else table.frame.sort_values(high, ascending=not falling)
+def _tiers(name: str, table: Table, owners: dict[str, str]) -> Drawing:
+    """Side by side, each as wide as its size."""
+    wide, high, falling = _TIERS[name]
+    table = Table(table.frame.sort_values(high, ascending=not falling), table.units)
+    widths = np.abs(_values(table, wide))
+    rights = np.cumsum(widths)
+    lefts, heights = rights - widths, _values(table, high)
+    if "owner" in table.frame or len(table) > len(PALETTE):
+        traces = _by_owner(table, lefts, rights, heights, owners)
+    else:
+        traces = [
+            bars(tier, lefts[[i]], rights[[i]], heights[[i]], PALETTE[i], [tier])
+            for i, tier in enumerate(_names(table))
+        ]
+    return Drawing(_axis(table, wide), _axis(table, high), traces)
 
-    def values(column: str) -> np.ndarray:
-        return np.nan_to_num(frame[column].to_numpy()) / (100 if table.units[column] == "%" else 1)
 
-    widths = np.abs(values(wide)) if wide else np.ones(len(frame))
-    starts, gap = np.cumsum(widths) - widths + 0.5 * (wide is None), 0.12 * (wide is None)
-    labels = (
-        frame["name"]
-        if "name" in frame
-        else frame["from"] + " → " + frame["to"]
-        if "from" in frame
-        else [""] * len(frame)
-    )
+def _columns(name: str, table: Table, owners: dict[str, str]) -> Drawing:
+    at, high = np.arange(float(len(table))), _COLUMNS[name]
+    traces = _by_owner(table, at - 0.38, at + 0.38, _values(table, high), owners)
+    return Drawing(Axis("", names=_names(table)), _axis(table, high), traces)
+
+
+def _capacities(project: Project) -> Drawing | None:
+    plants = {
+        "hydro": hydro_capacities(project),
+        "thermal": values_of(project, "thermal", "capacity"),
+        "renewables": values_of(project, "renewables", "output"),
+    }
+    totals = dict.fromkeys(names_of(project, "owner"), 0.0)
+    for name, capacities in plants.items():
+        table = get_table(project, name)
+        rows = list(zip(table.texts("name"), table.texts("owner"), capacities, strict=True))
+        owners = {plant: owner for plant, owner, _ in rows if owner}  # one step may name it for all
+        for plant, _, capacity in rows:
+            owner = owners.get(plant, "")
+            totals[owner] = totals.get(owner, 0.0) + capacity
+    colours, names = theme.owner_colours(project), [owner or tr("No owner") for owner in totals]
+    traces = [
+        bars("", np.r_[at - 0.38], np.r_[at + 0.38], np.r_[total], colours[owner], [names[at]])
+        for at, (owner, total) in enumerate(totals.items())
+    ]
+    return Drawing(Axis("", names=names), Axis(tr("Capacity"), "MW"), traces) if totals else None
+
+
+def _by_owner(
+    table: Table, lefts: Floats, rights: Floats, heights: Floats, colours: dict[str, str]
+) -> list[Trace]:
+    if "owner" not in table.frame:
+        return [bars("", lefts, rights, heights, PALETTE[0], _names(table))]
+    return owners_bars(table.texts("owner"), _names(table), lefts, rights, heights, colours)
+
+
+def owners_bars(
+    owners: list[str],
+    names: list[str],
+    lefts: Floats,
+    rights: Floats,
+    heights: Floats,
+    colours: dict[str, str],
+) -> list[Trace]:
+    """A bar for each name, in its owner's colour."""
     traces = []
-    for index, (text, start, width, height) in enumerate(
-        list(zip(labels, starts, widths, values(high), strict=True))[:60]
-    ):
-        owner = frame["owner"].iloc[index] if "owner" in frame else ""
-        colour = owners[owner] if owner else PALETTE[index] if index < len(PALETTE) else GREY
-        x, y = stairs(np.array([start + gap, start + width - gap]), np.array([height]))
-        traces.append(Trace(text if index < 12 else "", x, y, colour, "area", np.zeros(2), 0.85))
-    x_axis = Axis(tr(wide.capitalize()), table.units[wide]) if wide else Axis(tr("Row"))
-    return Drawing(x_axis, Axis(tr(high.capitalize()), table.units[high]), traces)
+    for owner in dict.fromkeys(owners):
+        own = [index for index, each in enumerate(owners) if each == owner]
+        labels = [names[index] for index in own]
+        traces.append(
+            bars(
+                owner or tr("No owner"),
+                lefts[own],
+                rights[own],
+                heights[own],
+                colours[owner],
+                labels,
+            )
+        )
+    return traces
+
+
+def _names(table: Table) -> list[str]:
+    if "from" in table.frame:
+        return (table.frame["from"] + " → " + table.frame["to"]).tolist()
+    if "name" in table.frame:
+        return table.texts("name")
+    return [tr("Tier {number}", number=row + 1) for row in range(len(table))]
+
+
+def _values(table: Table, column: str) -> Floats:
+    return np.nan_to_num(table.numbers(column)) / (100 if table.units[column] == "%" else 1)
+
+
+def _axis(table: Table, column: str) -> Axis:
+    return Axis(tr(column.capitalize()), table.units[column])

@@ -11,6 +11,7 @@ from PySide6.QtCore import (
     QPoint,
     QSize,
     Qt,
+    QTimer,
 )
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
@@ -28,6 +29,7 @@ from hydroapp.gui.text import as_caption, tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.fields import Field
 from hydroapp.gui.widgets.grid import Grid, Index
+from hydroapp.studies.drawing import PALETTE
 from hydroapp.system import edits
 from hydroapp.system.problems import InputError
 from hydroapp.system.project import Project
@@ -49,8 +51,13 @@ class _TextDelegate(QStyledItemDelegate):
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
         editor = Field(parent=parent)
-        if choices := self._model.choices(index.column()):
+        if self._model.is_colour(index.column()):
+            editor.suggest(list(PALETTE), are_colours=True)
+        elif choices := self._model.choices(index.column()):
             editor.suggest(choices)
+        if completer := editor.completer():
+            completer.activated.connect(lambda: self.commitData.emit(editor))
+            QTimer.singleShot(0, editor, editor.drop_down)
         return editor
 
     def setEditorData(self, editor: Any, index: Index) -> None:
@@ -66,7 +73,7 @@ class InputGrid(Grid):
         super().__init__(model, empty)
         self.inputs, self.name = model, model.name
         self.setItemDelegate(_TextDelegate(model, self))
-        self.setIconSize(QSize(9, 9))
+        self.setIconSize(QSize(10, 10))
         trigger = QAbstractItemView.EditTrigger
         self.setEditTriggers(trigger.DoubleClicked | trigger.EditKeyPressed | trigger.AnyKeyPressed)
         header = self.horizontalHeader()
@@ -164,7 +171,7 @@ class InputGrid(Grid):
                 model.session.refused.emit(tr("Nothing was pasted. {error}", error=error))
                 return
             else:
-                model.edit(tr("Paste"), lambda _, pasted=pasted: pasted)  # type: ignore[misc]
+                model.session.put(tr("Paste"), pasted)
                 return
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -237,7 +244,7 @@ class InputGrid(Grid):
 
     def _rename(self, old: str, new: str) -> None:
         renamed = edits.rename_column(self.inputs.session.project, self.name, old, new)
-        self.inputs.edit(tr("Rename column"), lambda _: renamed)
+        self.inputs.session.put(tr("Rename column"), renamed)
 
     def _open_header_menu(self, position: QPoint) -> None:
         header = self.horizontalHeader()

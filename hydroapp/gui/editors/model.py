@@ -76,12 +76,17 @@ class InputModel(GridModel):
     def column_spec(self, column: int) -> Column | None:
         return RECORDS[self.name].columns[column] if self.name in RECORDS else None
 
+    def is_colour(self, column: int) -> bool:
+        return self.name == "owners" and self.table.columns[column] == "colour"
+
     def heading(self, name: str) -> str:
         is_own = self.name in RECORDS or name not in self.table.units
         return tr(super().heading(name)) if is_own else name
 
     def text(self, row: int, column: int) -> str:
         kind, values, _ = self.values(column)
+        if self.is_colour(column):
+            return values[row] or tr("automatic")
         if kind != "number":
             return super().text(row, column)
         text = "" if np.isnan(values[row]) else f"{values[row]:,.10g}".replace(",", "\u202f")
@@ -114,9 +119,9 @@ class InputModel(GridModel):
         if role == _EDIT:
             return cell_text(self.project, self.name, row, column)
         if role == _DECORATION:
-            if self.name not in RECORDS or column != ("name" if self.name == "owners" else "owner"):
-                return None
-            owner = self.values(index.column())[1][row]
+            owner = self.values(index.column())[1][row] if column == "owner" else ""
+            if self.is_colour(index.column()):
+                owner = self.table.texts("name")[row]
             return QColor(self._owners[owner]) if owner and owner in self._owners else None
         if (problem := self._marks.get((row, column))) is None:
             return None

@@ -140,7 +140,7 @@ def scenarios_dialog(parent: QWidget, session: Session) -> FormDialog:
         made = make_scenarios(
             project, horizon, get_args(Source)[source.currentIndex()], count.value(), seed.value()
         )
-        session.edit(tr("Make scenarios"), lambda _: made)
+        session.put(tr("Make scenarios"), made)
 
     fields: dict[str, QWidget] = {
         tr("Scenarios"): source,

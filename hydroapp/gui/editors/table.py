@@ -1,6 +1,6 @@
 """An input table with its buttons."""
 
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtWidgets import QLineEdit, QSizePolicy, QWidget
 
 from hydroapp.files.importing.recipe import columns_for
 from hydroapp.gui.editors.grid import InputGrid
@@ -9,12 +9,14 @@ from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.page import ProjectView
-from hydroapp.gui.widgets.parts import STRETCH, column, combo, row, tool
+from hydroapp.gui.widgets.parts import column, combo, label, row, tool
 from hydroapp.system import edits
 from hydroapp.system.problems import Problem
 from hydroapp.system.project import Project, get_table
 from hydroapp.system.schema import SCENARIO, SERIES
 
+_FEW_ROWS = 30
+"""In a table this short, the columns keep fitting what is typed."""
 _WHEN_EMPTY = {
     "hydro": "No plants yet. Double-click the diagram to add one.",
     "turbine_curves": "Optional. A plant's points of flow and power replace its productivity.",
@@ -54,18 +56,22 @@ class TableEditor(ProjectView):
         self.filter = QLineEdit(placeholderText=tr("Filter"), clearButtonEnabled=True)
         self.filter.setMaximumWidth(150)
         self.filter.textChanged.connect(self.model.filter)
+        self.help = label(role="quiet")
+        self.help.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.help.setIndent(12)
         bar = row(
             self.add,
             self.add_series,
             duplicate,
             self.delete,
             *more,
-            STRETCH,
+            (self.help, 1),
             self.filter,
             spacing=2,
         )
         self.setLayout(column(bar, (self.grid, 1), spacing=4))
-        self.layout().setContentsMargins(0, 4, 0, 0)  # type: ignore[union-attr]
+        self.setContentsMargins(0, 4, 0, 0)
+        self.grid.selectionModel().currentColumnChanged.connect(self._explain)
         self.add_series.setVisible(name in SERIES)
 
     def redraw(self, project: Project) -> None:
@@ -76,12 +82,18 @@ class TableEditor(ProjectView):
         if (
             before.columns != self.model.table.columns
             or abs(len(before) - len(self.model.table)) > 1
+            or (before is not self.model.table and len(before) <= _FEW_ROWS)
         ):
             self.grid.fit_columns()
 
     def reveal(self, problem: Problem) -> None:
         self.filter.clear()
         self.grid.go_to((problem.row or 1) - 1, problem.field)
+
+    def _explain(self) -> None:
+        index = self.grid.currentIndex()
+        spec = self.model.column_spec(index.column()) if index.isValid() else None
+        self.help.setText(tr(spec.help) if spec else "")
 
     def add_column(self) -> None:
         project, spec = self.session.project, SERIES[self.name]
@@ -91,6 +103,6 @@ class TableEditor(ProjectView):
 
         def add() -> None:
             added = edits.add_column(project, self.name, choice.currentText().strip())
-            self.session.edit(tr("Add a column"), lambda _: added)
+            self.session.put(tr("Add a column"), added)
 
         dialogs.FormDialog(self, tr("Add a column"), {tr("For"): choice}, tr("Add"), add).ask()

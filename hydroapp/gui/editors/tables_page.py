@@ -6,12 +6,13 @@ from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 from hydroapp.gui.editors.charts import CHARTED, InputChart
 from hydroapp.gui.editors.table import TableEditor
+from hydroapp.gui.editors.variants import VariantEffects
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import as_caption, tr
 from hydroapp.gui.widgets.page import ProjectView
 from hydroapp.gui.widgets.parts import column, holder, label, row, split
 from hydroapp.system.problems import Problem
-from hydroapp.system.schema import TABLES
+from hydroapp.system.schema import SERIES, TABLES
 
 
 def page_layout(title: str, about: str, buttons: Sequence[QWidget], body: QWidget) -> QVBoxLayout:
@@ -32,16 +33,14 @@ class TableTabs(QTabWidget):
         tools: Mapping[str, Callable[[], Sequence[QWidget]]] | None = None,
     ) -> None:
         super().__init__()
-        self._session, self.names, self._below, self._tools = (
-            session,
-            list(names),
-            chart_below,
-            tools or {},
-        )
+        self._session, self.names = session, list(names)
+        self._below, self._tools = chart_below, tools or {}
+        self._holders = {name: column() for name in names}
         self._editors: dict[str, TableEditor] = {}
         for name in names:
-            self.addTab(holder(column()), as_caption(tr(TABLES[name].title)))
+            self.addTab(holder(self._holders[name]), as_caption(tr(TABLES[name].title)))
         self.currentChanged.connect(lambda index: self.editor(self.names[index]))
+        self.setTabBarAutoHide(True)
         self.editor(names[0])
 
     def editor(self, name: str) -> TableEditor:
@@ -49,11 +48,18 @@ class TableTabs(QTabWidget):
             editor = self._editors[name] = TableEditor(
                 self._session, name, *self._tools.get(name, list)()
             )
-            body: QWidget = editor
-            if name in CHARTED:
-                body = split((editor, 3), (InputChart(editor), 2), vertical=self._below)
-            self.widget(self.names.index(name)).layout().addWidget(body)  # type: ignore[union-attr]
+            self._holders[name].addWidget(self._with_view(editor))
         return self._editors[name]
+
+    def _with_view(self, editor: TableEditor) -> QWidget:
+        """A series' chart goes below it, if there is room. The other tables are narrow."""
+        if editor.name not in (*CHARTED, "variants"):
+            return editor
+        view = VariantEffects(editor) if editor.name == "variants" else InputChart(editor)
+        if self._below and editor.name in SERIES:
+            return split((editor, 3), (view, 2), vertical=True)
+        view.setContentsMargins(0, 8, 0, 0)
+        return split((editor, 1), (view, 1))
 
     def reveal(self, problem: Problem) -> None:
         if problem.table in self.names:

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider, QWidget
 
 from hydroapp.gui import theme
+from hydroapp.gui.editors.charts import owners_bars
 from hydroapp.gui.editors.tables_page import TableTabs, page_layout
 from hydroapp.gui.results.revenue import revenue_drawing
 from hydroapp.gui.session import Session
@@ -22,11 +23,11 @@ from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace
 from hydroapp.studies.findings import PRICE, format_quantity
 from hydroapp.studies.price_maker import PriceMakerOptions
 from hydroapp.system import edits
+from hydroapp.system.diagram import hydro_capacities
 from hydroapp.system.grid import Grid, contracts_of
 from hydroapp.system.horizon import Horizon
 from hydroapp.system.problems import InputError, Problem, raise_errors
 from hydroapp.system.project import Project, get_table
-from hydroapp.system.river import turbine_curves
 from hydroapp.system.validation import validate
 
 
@@ -50,10 +51,15 @@ class ThermalPage(ProjectView):
         self.study = combo(changed=self._redraw)
         self.stage, self.when = QSlider(Qt.Orientation.Horizontal), label()
         self.stage.valueChanged.connect(self._redraw)
-        self.merit, self.revenue = Plot(tr("Merit order")), Plot(tr("A price maker's revenue"))
+        self.firm = combo(changed=self._redraw)
+        self.firm.setMinimumContentsLength(16)
+        self.merit, self.revenue = (
+            Plot(tr("Merit order")),
+            Plot(tr("A price maker's revenue"), self.firm),
+        )
         controls = row(self.study, (self.stage, 1), self.when)
         charts = holder(column(controls, (self.merit, 1), (self.revenue, 1), spacing=8))
-        self.setLayout(page_layout(title, about, buttons, split((self.tabs, 6), (charts, 5))))
+        self.setLayout(page_layout(title, about, buttons, split((self.tabs, 4), (charts, 3))))
 
     def reveal(self, problem: Problem) -> None:
         self.tabs.reveal(problem)
@@ -98,14 +104,14 @@ class ThermalPage(ProjectView):
                 plot.say(str(error.problems[0]))
             return
         self.when.setText(horizon.label(0))
-        hydro = get_table(project, "hydro").texts("owner")
-        owners = getattr(options, "owners", None)
-        power = [
-            max(sum(s.flow * s.productivity for s in curve), 0) for curve in turbine_curves(project)
-        ]
-        self._draw_merit(project, grid, sum(power))
+        hydro, power = get_table(project, "hydro").texts("owner"), hydro_capacities(project)
+        self._draw_merit(project, grid, float(power.sum()))
 
-        firm = owners or [owner for owner in hydro if owner]
+        named = [owner for owner in dict.fromkeys(hydro) if owner]
+        owners = getattr(options, "owners", None)
+        refill(self.firm, [tr("The study's firm") if owners else tr("All hydro owners"), *named])
+        owners = [self.firm.currentText()] if self.firm.currentIndex() else owners
+        firm = owners or named
         own = grid.offers.owned_by(firm)
         shortfall = options.shortfall if isinstance(options, PriceMakerOptions) else "price-cap"
         market = Market.facing(firm, grid, contracts_of(project, horizon), shortfall)
@@ -124,24 +130,17 @@ class ThermalPage(ProjectView):
     def _draw_merit(self, project: Project, grid: Grid, hydro: float) -> None:
         offers, stack = grid.offers, stack_of(grid.offers, 0, 1.0)
         demand = float(grid.demand[0].sum() / grid.hours[0].sum())
-        colours = theme.owner_colours(project)
         tops, prices = stack.tops, stack.prices[stack.order]
-        lefts, owners = (
-            tops - stack.volumes[stack.order],
-            np.array(offers.owners, dtype=object)[stack.order],
+        owners, names = (
+            [texts[step] for step in stack.order] for texts in (offers.owners, offers.names)
         )
-        x = np.column_stack([lefts, lefts, tops, tops]).ravel()
-        traces = []
-        for owner in dict.fromkeys(owners):
-            y = np.outer(prices * (owners == owner), [0, 1, 1, 0]).ravel()
-            traces.append(
-                Trace(owner or tr("No owner"), x, y, colours[owner], "area", np.zeros(len(x)), 0.6)
-            )
+        lefts = tops - stack.volumes[stack.order]
+        traces = owners_bars(owners, names, lefts, tops, prices, theme.owner_colours(project))
         market = stack + deficit_stack(grid, demand)
         highest = 1.08 * prices.max(initial=1.0)
         cases = [
-            (tr("Demand"), demand, PALETTE[5]),
-            *[(tr("Less all hydro"), max(demand - hydro, 0.0), PALETTE[0])] * bool(hydro),
+            (tr("Demand, with no hydro"), demand, PALETTE[5]),
+            *[(tr("With all hydro"), max(demand - hydro, 0.0), PALETTE[0])] * bool(hydro),
         ]
         for name, load, colour in cases:
             price = market.price(load)

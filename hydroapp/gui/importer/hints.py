@@ -75,6 +75,11 @@ class HintsForm(QWidget):
             self.boxes["water_year"], doubt == "water_year" or "water_year" in self.given
         )
 
+    def show_for_series(self, shown: bool) -> None:
+        """A list of plants has no times, and a unit for each of its columns."""
+        for name in ("layout", "dates", "timezone", "unit"):
+            self._form.setRowVisible(self.boxes[name], shown)
+
     def _take(self, name: str) -> None:
         box = self.boxes[name]
         self.given.pop(name, None)

@@ -66,7 +66,7 @@ class SeriesPanel(QWidget):
         self._reviews: dict[str, Review] = {}
         self.feeds = QTableWidget(0, 5)
         self.feeds.setHorizontalHeaderLabels(
-            [tr("In the file"), tr("Flaws"), tr("Goes to"), tr("Times"), tr("As scenario")]
+            [tr("In the file"), tr("Flaws"), tr("Goes to"), tr("Factor"), tr("As scenario")]
         )
         self.feeds.verticalHeader().hide()
         self.feeds.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
@@ -77,7 +77,7 @@ class SeriesPanel(QWidget):
         self.feeds.itemChanged.connect(self.changed)
         self.again = tool(tr("Feed another plant from this series"), "plus", self._feed_again)
         self.members = tool(
-            tr("All are scenarios of this one's plant"), "call-split", self._as_ensemble
+            tr("Take all series as scenarios of this plant"), "call-split", self._as_ensemble
         )
         self.choices = {
             name: combo(map(tr, texts.values()), self.changed.emit)

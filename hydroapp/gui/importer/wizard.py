@@ -151,8 +151,8 @@ class ImportWizard(QDialog):
         self.load(dropped_files(event))
 
     def done(self, result: int) -> None:
-        if result == QDialog.DialogCode.Accepted and (imported := self._result) is not None:
-            self._session.edit(tr("Import"), lambda _: imported)
+        if result == QDialog.DialogCode.Accepted and self._result is not None:
+            self._session.put(tr("Import"), self._result)
         self.reader.close(wait=False)
         super().done(result)
 
@@ -292,6 +292,7 @@ class ImportWizard(QDialog):
         self.hints.show_found(
             read.found if read else Hints(), read.sheets if read else [], known, doubt
         )
+        self.hints.show_for_series(self.table in SERIES)
 
 
 def _import_lists(

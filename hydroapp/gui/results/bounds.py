@@ -47,8 +47,12 @@ def bounds_drawing(
             min(settled.max() + reach, np.nanmax(everything)),
         )
     return Drawing(
-        Axis(tr("Iteration")), Axis("", MONEY), [t for t in traces if np.isfinite(t.y).any()]
+        _iterations(), Axis("", MONEY), [t for t in traces if np.isfinite(t.y).any()]
     ), span
+
+
+def _iterations() -> Axis:
+    return Axis(tr("Iteration"), is_whole=True)
 
 
 class BoundsView(QWidget):
@@ -59,11 +63,10 @@ class BoundsView(QWidget):
         self.setLayout(column((self.bounds, 1), (self.gap, 1), spacing=8))
 
     def update_from(self, tables: Mapping[str, Table], until: float) -> None:
-        if not len(table := tables.get("bounds") or ()):
+        if not (table := tables.get("bounds")):
             for plot in (self.bounds, self.gap):
                 plot.say(tr("Drawn from the first iteration on."))
             return
-        assert isinstance(table, Table)
         drawing, span = bounds_drawing(table, until)
         self.bounds.draw(drawing, self._currency, span)
         frame = table.frame[table.frame["iteration"] <= until].dropna(subset="gap")
@@ -75,7 +78,7 @@ class BoundsView(QWidget):
         x, gap = frame["iteration"].to_numpy(dtype=float), frame["gap"].to_numpy()
         percent = np.log10(np.maximum(100 * gap, 1e-4))
         traces = [Trace(tr("Gap"), x, percent, PALETTE[2], "line" if len(x) > 1 else "dots")]
-        drawing = Drawing(Axis(tr("Iteration")), Axis(tr("Gap"), "%", is_log=True), traces)
+        drawing = Drawing(_iterations(), Axis(tr("Gap"), "%", is_log=True), traces)
         self.gap.draw(
             drawing, self._currency, (np.floor(percent.min()), np.ceil(percent.max() + 1e-9))
         )

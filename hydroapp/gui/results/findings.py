@@ -130,7 +130,7 @@ class TablesTab(QWidget):
         )
         export = tool(tr("Export…"), "tray-arrow-down", self.grid.export, tr("To Excel or CSV"))
         self.setLayout(column(row(self.choice, copy, export, STRETCH, search), (self.grid, 1)))
-        self.layout().setContentsMargins(0, 8, 0, 0)  # type: ignore[union-attr]
+        self.setContentsMargins(0, 8, 0, 0)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

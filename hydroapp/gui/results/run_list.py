@@ -108,9 +108,7 @@ class ComparisonPage(QWidget):
 
 def _describe(entry: Entry) -> tuple[str, ...]:
     run = entry.run
-    state = tr(run.status.replace("-", " ")) + f" {entry.done or 0:.0%}" * (
-        run.status == RUNNING and bool(entry.done)
-    )
+    state = entry.state + f" {entry.done or 0:.0%}" * (run.status == RUNNING and bool(entry.done))
     try:
         started = f"{datetime.fromisoformat(run.started).astimezone():%Y-%m-%d %H:%M}"
     except (ValueError, OverflowError, OSError):

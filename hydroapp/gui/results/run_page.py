@@ -95,7 +95,7 @@ class RunPage(QWidget):
         self.title, self.status, self.stale = (
             label(role="title"),
             label(role="quiet"),
-            label(role="error", wrap=True),
+            label(role="warning", wrap=True),
         )
         self.progress = QProgressBar(textVisible=False, maximum=1000)
         self.stop = button(tr("Stop and keep"), lambda: self._runs.stop(entry), "stop")
@@ -133,7 +133,7 @@ class RunPage(QWidget):
         self.tabs.currentChanged.connect(self._show_log)
         heading = row((column(self.title, self.status, spacing=0), 1), self._buttons)
         self.setLayout(column(heading, self.progress, self.stale, (self.tabs, 1)))
-        self.layout().setContentsMargins(14, 10, 14, 8)  # type: ignore[union-attr]
+        self.setContentsMargins(14, 10, 14, 8)
         self.further.hide()
         self._runs.progressed.connect(self._on_progress)
         self._runs.listed.connect(self.refresh)
@@ -147,7 +147,7 @@ class RunPage(QWidget):
         if not self.isVisible() or entry not in self._runs.entries:
             return
         self.title.setText(run.name)
-        state = entry.text if entry.is_active else tr(run.status.replace("-", " ").capitalize())
+        state = entry.text if entry.is_active else entry.state
         self.status.setText(" · ".join(filter(None, (state, duration(entry.seconds), run.note))))
         self.progress.setValue(int(1000 * min(entry.done or 0, 1)))
         self.stop.setVisible(run.status == RUNNING)

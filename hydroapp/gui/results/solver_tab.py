@@ -35,7 +35,7 @@ class SolverTab(QWidget):
         first, *others = self.views.values()
         body = row((first, 1), (column(*((view, 1) for view in others), spacing=8), 1), spacing=8)
         self.setLayout(column((body, 1), self._replay))
-        self.layout().setContentsMargins(0, 8, 0, 0)  # type: ignore[union-attr]
+        self.setContentsMargins(0, 8, 0, 0)
         self._replay.hide()
 
     @property

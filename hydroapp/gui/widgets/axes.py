@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 import pyqtgraph as pg
 
+from hydroapp.studies.drawing import Axis
+
 Ticks = list[tuple[float, list[float]]]
 _DAY = 86400
+_LONGEST = 28
 _CALENDAR = (
     *((minutes * 60, f"{minutes}min") for minutes in (15, 30, 60, 180, 360, 720)),
     (_DAY, "D"),
@@ -26,16 +29,23 @@ def clock(seconds: float) -> datetime:
 
 
 class NumberAxis(pg.AxisItem):
-    is_log = False
+    shows = Axis("")
 
     def tickValues(self, low: float, high: float, size: float) -> Ticks:
         wanted = max(high - low, 1e-12) / max(size / (36 if self.orientation == "left" else 70), 2)
         steps = 10 ** np.floor(np.log10(wanted)) * np.array([1, 2, 5, 10])
-        step = max(float(steps[steps >= wanted][0]), float(self.is_log))
+        step = max(
+            float(steps[steps >= wanted][0]), float(self.shows.is_log or self.shows.is_whole)
+        )
+        if self.shows.names:
+            step = float(np.ceil((high - low) * 14 / max(size, 14)))
         return [(step, (np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step).tolist())]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        if self.is_log:
+        if names := self.shows.names:
+            texts = (names[round(value)] if 0 <= value < len(names) else "" for value in values)
+            return [text if len(text) <= _LONGEST else f"{text[: _LONGEST - 1]}…" for text in texts]
+        if self.shows.is_log:
             return [f"{10**value:,.{max(-round(value), 0)}f}" for value in values]
         decimals = int(np.clip(-np.floor(np.log10(spacing) + 1e-9), 0, 10))
         return [f"{value + 0.0:,.{decimals}f}" for value in np.round(values, decimals)]

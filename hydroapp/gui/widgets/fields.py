@@ -1,10 +1,13 @@
 """The one editor of a typed value. It reports a change only if the text was changed."""
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import QCompleter, QLineEdit, QWidget
 
 from hydroapp.files.reading.numbers import format_number, parse_number
 from hydroapp.gui.text import decimal_mark
+
+_HISTORY = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
 
 
 def number_text(value: float) -> str:
@@ -42,16 +45,48 @@ class Field(QLineEdit):
     def is_edited(self) -> bool:
         return self.text() != self._shown
 
-    def suggest(self, choices: list[str]) -> None:
+    def suggest(self, choices: list[str], are_colours: bool = False) -> None:
         if choices == self._choices:
             return
         self._choices = choices
         if old := self.completer():
             old.deleteLater()
         completer = QCompleter(choices, self)
+        if are_colours:
+            swatches = QStandardItemModel(completer)
+            for colour in choices:
+                swatches.appendRow(item := QStandardItem(colour))
+                item.setData(QColor(colour), Qt.ItemDataRole.DecorationRole)
+            completer.setModel(swatches)
+        completer.setMaxVisibleItems(10)
         completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
         completer.setFilterMode(Qt.MatchFlag.MatchContains)
         self.setCompleter(completer)
+
+    def drop_down(self) -> None:
+        """List all the suggestions, unless the planner has begun to type."""
+        if (completer := self.completer()) and not self.isModified():
+            completer.setCompletionPrefix("")
+            completer.complete()
+
+    def event(self, event: QEvent) -> bool:
+        """With nothing typed, Undo and Redo are the project's."""
+        if (
+            event.type() == QEvent.Type.ShortcutOverride
+            and isinstance(event, QKeyEvent)
+            and not self.is_edited
+            and any(map(event.matches, _HISTORY))
+        ):
+            return False
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape and self.is_edited:
+            self.setText(self._shown)
+        elif event.key() == Qt.Key.Key_Down and self.completer():
+            self.drop_down()
+            return
+        super().keyPressEvent(event)
 
     def commit(self) -> None:
         if self.is_edited:

@@ -175,8 +175,14 @@ class Grid(QTableView):
                 *model.headerData(column, Qt.Orientation.Horizontal).split("\n"),
                 *(model.text(r, column) for r in rows),
             ]
+            has_swatch = model.table.columns[column] in ("owner", "colour")
             self.setColumnWidth(
-                column, int(np.clip(max(map(metrics.horizontalAdvance, texts)) + 26, 64, 420))
+                column,
+                int(
+                    np.clip(
+                        max(map(metrics.horizontalAdvance, texts)) + 26 + 14 * has_swatch, 68, 420
+                    )
+                ),
             )
 
     def selected(self) -> tuple[list[int], list[int]]:

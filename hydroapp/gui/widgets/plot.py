@@ -1,14 +1,13 @@
 """A `Drawing` on screen or on paper, with pyqtgraph."""
 
 import html
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPoint, QPointF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QPolygonF
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
     QFrame,
     QGraphicsPolygonItem,
@@ -22,12 +21,15 @@ from PySide6.QtWidgets import (
 from hydroapp.files.report import display_number
 from hydroapp.gui import theme
 from hydroapp.gui.text import as_tooltip, tr
-from hydroapp.gui.widgets.axes import DateAxis, NumberAxis, clock
+from hydroapp.gui.widgets.axes import DateAxis, NumberAxis
 from hydroapp.gui.widgets.parts import STRETCH, column, label, row
 from hydroapp.gui.widgets.pictures import ask_and_save, save_painting
-from hydroapp.studies.drawing import Axis, Drawing, Trace
+from hydroapp.gui.widgets.readout import readout
+from hydroapp.studies.drawing import Drawing, Trace
 
 _MOST_POINTS = 4000
+_MOST_PARTED = 120
+"""Corners of bars. Lines between more bars than that would hide them."""
 _STYLES = {
     "line": (2.0, Qt.PenStyle.SolidLine),
     "dashed": (1.5, Qt.PenStyle.DashLine),
@@ -97,7 +99,8 @@ class Plot(QFrame):
             if drawing.heat
             else [v for t in drawing.traces for v in (t.y, t.base) if v is not None]
         )
-        ranges = _span(xs), y_range or _span(ys)
+        places = (-0.6, len(drawing.x.names) - 0.4) if drawing.x.names else _span(xs)
+        ranges = places, y_range or _span(ys)
         self._set_axes(drawing, ranges)
         for item in self._items:
             self.item.removeItem(item)
@@ -109,8 +112,11 @@ class Plot(QFrame):
         x, y = (
             np.array(span) / divisor for span, divisor in zip(ranges, self._divisors, strict=True)
         )
+        if drawing.x.names:
+            x, y = y, x
+        self.item.invertY(bool(drawing.x.names))
         self.item.setXRange(*x, padding=0 if drawing.heat else 0.015)
-        self.item.setYRange(*y, padding=0 if drawing.heat else 0.05)
+        self.item.setYRange(*y, padding=0 if drawing.heat or drawing.x.names else 0.05)
         if not drawing.heat:
             named = {t.name: t for t in drawing.traces if t.name}
             entries = [
@@ -118,32 +124,40 @@ class Plot(QFrame):
                 for n, t in named.items()
             ]
             self.legend.setText(" &nbsp; ".join(entries))
-        self.legend.setVisible(drawing.heat is not None or len(drawing.traces) > 1)
+        self.legend.setVisible(
+            bool(drawing.heat or (len(drawing.traces) > 1 and self.legend.text()))
+        )
 
     def save(self, path: Path) -> None:
         save_painting(QSizeF(self.size()), path, lambda painter: self.render(painter, QPoint()))
 
     def _set_axes(self, drawing: Drawing, ranges: tuple[tuple[float, float], ...]) -> None:
+        lying = bool(drawing.x.names)
         if self._is_time != drawing.x.is_time:
             self._is_time = drawing.x.is_time
             bottom = (DateAxis if self._is_time else NumberAxis)("bottom")
             self.item.setAxisItems({"bottom": bottom, "left": NumberAxis("left")})
             for side in ("bottom", "left"):
                 axis = self.item.getAxis(side)
+                axis.setZValue(-1000)
                 axis.enableAutoSIPrefix(False)
                 axis.setPen(self.colours.line)
                 axis.setTextPen(self.colours.quiet)
                 axis.setStyle(tickLength=0, maxTickLevel=0, tickTextOffset=6)
-            self.item.showGrid(y=drawing.heat is None, alpha=0.9)
-            self.item.getAxis("left").setZValue(-1000)
+            self.item.getAxis("bottom").setStyle(hideOverlappingLabels=False)
+            self.item.layout.setContentsMargins(1, 6, 14, 1)
+            self.item.showGrid(x=lying, y=not (lying or drawing.heat), alpha=0.9)
             self.item.disableAutoRange()
         divisors = []
         for side, axis, span in zip(
-            ("bottom", "left"), (drawing.x, drawing.y), ranges, strict=True
+            ("left", "bottom") if lying else ("bottom", "left"),
+            (drawing.x, drawing.y),
+            ranges,
+            strict=True,
         ):
             caption, divisor = axis.scaled(max(map(abs, span)), self._currency)
             divisors.append(divisor)
-            self.item.getAxis(side).is_log = axis.is_log
+            self.item.getAxis(side).shows = axis
             if self.item.getAxis(side).labelText != html.escape(caption):
                 self.item.setLabel(side, html.escape(caption), color=self.colours.quiet)
         self._divisors = divisors[0], divisors[1]
@@ -152,14 +166,22 @@ class Plot(QFrame):
         colour = QColor(trace.colour)
         colour.setAlphaF(trace.opacity)
         x, y = trace.x / self._divisors[0], trace.y / self._divisors[1]
+        if trace.style == "bars":
+            edge = pg.mkPen(self.colours.surface if len(x) <= _MOST_PARTED else None)
+            if self.drawing and self.drawing.x.names:
+                return pg.BarGraphItem(
+                    y0=x[::2], y1=x[1::2], x0=0, width=y[::2], brush=colour, pen=edge
+                )
+            return pg.BarGraphItem(x0=x[::2], x1=x[1::2], height=y[::2], brush=colour, pen=edge)
         if trace.base is not None:
             base = trace.base / self._divisors[1]
             known = np.flatnonzero(np.isfinite(y + base))
             known = known[:: len(known) // _MOST_POINTS + 1]
-            outline = zip(
-                np.r_[x[known], x[known][::-1]], np.r_[y[known], base[known][::-1]], strict=True
+            outline = pg.functions.create_qpolygonf(2 * len(known))
+            pg.functions.ndarray_from_qpolygonf(outline)[:] = np.column_stack(
+                [np.r_[x[known], x[known][::-1]], np.r_[y[known], base[known][::-1]]]
             )
-            area = QGraphicsPolygonItem(QPolygonF([QPointF(*point) for point in outline]))
+            area = QGraphicsPolygonItem(outline)
             area.setBrush(colour)
             area.setPen(Qt.PenStyle.NoPen)
             return area
@@ -210,43 +232,14 @@ class Plot(QFrame):
         if drawing is None or not box.sceneBoundingRect().contains(position):
             return
         point = box.mapSceneToView(position)
-        x, y = point.x() * self._divisors[0], point.y() * self._divisors[1]
-        lines = [
-            f"{clock(x):%Y-%m-%d %H:%M}".removesuffix(" 00:00")
-            if drawing.x.is_time
-            else self._value(drawing.x, x)
-        ]
-        if drawing.heat:
-            edges_x, edges_y, values, axis = drawing.heat
-            i, j = (
-                int(np.clip(e.searchsorted(v) - 1, 0, len(e) - 2))
-                for e, v in ((edges_x, x), (edges_y, y))
-            )
-            lines += [
-                self._value(drawing.y, edges_y[j : j + 2].mean()),
-                self._value(axis, values[i, j]),
-            ]
-        for trace in drawing.traces:
-            if trace.name and trace.style in ("line", "area") and len(trace.x):
-                at = int(np.clip(trace.x.searchsorted(x) - 1, 0, len(trace.x) - 1))
-                at += bool(
-                    at + 1 < len(trace.x)
-                    and trace.y[at] != trace.y[at + 1]
-                    and trace.x[at + 1] - x < x - trace.x[at]
-                )
-                if trace.base is None or trace.opacity > 0.5:
-                    value = trace.y[at] - (0 if trace.base is None else trace.base[at])
-                    lines.append(self._value(replace(drawing.y, label=trace.name), value))
+        x, y = (point.y(), point.x()) if drawing.x.names else (point.x(), point.y())
+        lines = readout(drawing, x * self._divisors[0], y * self._divisors[1], self._currency)
         where = self.view.mapToGlobal(self.view.mapFromScene(position))
         QToolTip.showText(
             where,
             as_tooltip("\n".join(lines[:14])).replace("<qt>", "<qt style='white-space:pre'>"),
             self.view,
         )
-
-    def _value(self, axis: Axis, value: float) -> str:
-        caption, divisor = axis.scaled(abs(value), self._currency)
-        return f"{caption}: {display_number(10**value if axis.is_log else value / divisor, None)}"
 
     def _menu(self, position: QPoint) -> None:
         menu = QMenu(self)

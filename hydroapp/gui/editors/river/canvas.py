@@ -2,21 +2,23 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QLineF, QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QLineF, QPoint, QPointF, QRect, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QGraphicsView
 
 from hydroapp.gui import theme
 from hydroapp.gui.editors.river.items import SIZE, PlantItem, RouteItem
+from hydroapp.gui.editors.river.overlay import LEGEND_HEIGHT, paint_landmarks, paint_legend
 from hydroapp.gui.editors.river.scene import RiverScene
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.pictures import save_painting
 
 _PORT = 6.0
 _SNAP = 10.0
+_SMOOTH = 0.1
 _ZOOM = (0.02, 3.0)
-_LEGIBLE = 0.3
-"""Below this zoom, names are not drawn."""
+_LEGIBLE = 0.6
+"""Below this zoom, only the names of the largest plants are drawn."""
 
 
 class Canvas(QGraphicsView):
@@ -34,7 +36,7 @@ class Canvas(QGraphicsView):
         self.setScene(self.river)
         self.setRenderHint(QPainter.RenderHint.Antialiasing)
         self.setDragMode(QGraphicsView.DragMode.RubberBandDrag)
-        self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.SmartViewportUpdate)
+        self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
         self.setTransformationAnchor(QGraphicsView.ViewportAnchor.AnchorUnderMouse)
         for bar in (self.setHorizontalScrollBarPolicy, self.setVerticalScrollBarPolicy):
             bar(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -46,7 +48,6 @@ class Canvas(QGraphicsView):
         self._panning: QPoint | None = None
         self._pressed_at: dict[str, QPointF] = {}
         self._route: RouteItem | None = None
-        self._has_names = True
 
     def port(self, plant: PlantItem, spill: bool) -> QPointF:
         """Where a drag that makes a route starts."""
@@ -55,15 +56,16 @@ class Canvas(QGraphicsView):
     def forget(self) -> None:
         """The scene has changed, so the items last pointed at may be gone."""
         self._choose_route(None)
+        self.viewport().update()
         if self._hovered and self.river.plants.get(self._hovered.name) is not self._hovered:
             self._hovered = None
 
     def fit(self) -> None:
         self.follows_size = True
         box = self.river.itemsBoundingRect().adjusted(-30, -24, 30, 24)
-        room = self.viewport().size()
-        self._zoom_to(min(room.width() / box.width(), room.height() / box.height(), 1.15))
-        self.centerOn(box.center())
+        width, height = self.viewport().width(), self.viewport().height() - LEGEND_HEIGHT
+        self._zoom_to(min(width / box.width(), height / box.height(), 1.15))
+        self.centerOn(box.center() + QPointF(0, LEGEND_HEIGHT / 2 / self.transform().m11()))
 
     def zoom(self, factor: float) -> None:
         self.follows_size = False
@@ -76,7 +78,7 @@ class Canvas(QGraphicsView):
 
     def save(self, path: Path) -> None:
         box, selected = (
-            self.river.itemsBoundingRect().adjusted(-30, -30, 30, 30),
+            self.river.itemsBoundingRect().adjusted(-30, -30, 30, 50),
             self.river.selected_names(),
         )
         shrink = min(6000 / max(box.width(), box.height()), 1.0)
@@ -85,14 +87,15 @@ class Canvas(QGraphicsView):
         def paint(painter: QPainter) -> None:
             painter.fillRect(target, QColor(theme.current().surface))
             self.river.render(painter, target, box)
+            paint_legend(painter, target, self.river.owners())
 
         self.river.select([])
-        self._show_names(True)
+        self.river.show_names(True)
         try:
             save_painting(target.size(), path, paint)
         finally:
             self.river.select(selected)
-            self._show_names(self.transform().m11() >= _LEGIBLE)
+            self.river.show_names(self.transform().m11() >= _LEGIBLE)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -115,13 +118,8 @@ class Canvas(QGraphicsView):
             if near and QLineF(point, self.port(near, spill)).length() <= _PORT + 2:
                 self._drawing = near, spill, point
                 return
-        routes = (
-            item
-            for item in self.items(
-                event.position().toPoint().x() - 5, event.position().toPoint().y() - 5, 10, 10
-            )
-            if isinstance(item, RouteItem)
-        )
+        around = self.items(QRect(event.position().toPoint() - QPoint(5, 5), QSize(10, 10)))
+        routes = (item for item in around if isinstance(item, RouteItem))
         self._choose_route(
             None
             if self.river.plant_at(point, SIZE)
@@ -195,16 +193,22 @@ class Canvas(QGraphicsView):
             super().keyPressEvent(event)
 
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:  # type: ignore[override]
-        colours = theme.current()
+        self._paint_handles(painter)
+        painter.resetTransform()
+        area = QRectF(self.viewport().rect())
         if not self.river.plants:
-            painter.resetTransform()
-            painter.setPen(QColor(colours.quiet))
+            painter.setPen(QColor(theme.current().quiet))
             painter.drawText(
-                self.viewport().rect(),
-                Qt.AlignmentFlag.AlignCenter,
-                tr("Double-click to add the first plant."),
+                area, Qt.AlignmentFlag.AlignCenter, tr("Double-click to add the first plant.")
             )
-        elif self._drawing:
+        elif self.transform().m11() < _LEGIBLE:
+            paint_landmarks(painter, area, self.river, self.viewportTransform())
+        painter.setFont(self.font())
+        paint_legend(painter, area, self.river.owners())
+
+    def _paint_handles(self, painter: QPainter) -> None:
+        colours = theme.current()
+        if self._drawing:
             source, spill, end = self._drawing
             painter.setPen(
                 QPen(
@@ -232,12 +236,5 @@ class Canvas(QGraphicsView):
     def _zoom_to(self, scale: float) -> None:
         scale = min(max(scale, _ZOOM[0]), _ZOOM[1])
         self.scale(scale / self.transform().m11(), scale / self.transform().m11())
-        self.setRenderHint(QPainter.RenderHint.Antialiasing, scale >= _LEGIBLE)
-        self._show_names(scale >= _LEGIBLE)
-
-    def _show_names(self, shown: bool) -> None:
-        if shown != self._has_names:
-            self._has_names = shown
-            for plant in self.river.plants.values():
-                plant.title.setVisible(shown)
-                plant.detail.setVisible(shown)
+        self.setRenderHint(QPainter.RenderHint.Antialiasing, scale >= _SMOOTH)
+        self.river.show_names(scale >= _LEGIBLE)

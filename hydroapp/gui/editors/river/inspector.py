@@ -66,7 +66,8 @@ class Inspector(QFrame):
             + tr(
                 "Double-click to add a plant.\n\nTo connect two, point at the upper one and drag "
                 "from the ring below it. The ring at its side is for spill.\n\nThe wheel zooms. "
-                "Shift and drag pans.\n\nA triangle is a reservoir, a square a run-of-river plant."
+                "Shift and drag pans; a plain drag selects.\n\n"
+                "A triangle is a reservoir, a square a run-of-river plant."
             )
         )
         self._fill()

@@ -23,7 +23,9 @@ _LONGEST_NAME = 17
 @dataclass(frozen=True)
 class Look:
     is_reservoir: bool
+    owner: str
     colour: str
+    power: float
     detail: str
 
 
@@ -51,13 +53,18 @@ def _text(
 
 
 class PlantItem(QGraphicsPolygonItem):
+    """It paints nothing itself, or Qt would draw a dashed box around it when it is selected."""
+
     def __init__(self, name: str) -> None:
         super().__init__()
-        self.name, self.look = name, Look(False, "", "")
+        self.name, self.look = name, Look(False, "", "", 0.0, "")
         self.setFlags(
             QGraphicsItem.GraphicsItemFlag.ItemIsMovable
             | QGraphicsItem.GraphicsItemFlag.ItemIsSelectable
+            | QGraphicsItem.GraphicsItemFlag.ItemHasNoContents
         )
+        self._symbol = QGraphicsPolygonItem(self)
+        self._symbol.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
         self.setZValue(2)
         self.title, self.detail = (
             _text(self, theme.current().text, 12, True),
@@ -66,24 +73,33 @@ class PlantItem(QGraphicsPolygonItem):
         self.title.setText(name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…")
         self.title.setPos(SIZE + 5, -15)
         self.detail.setPos(SIZE + 5, 0)
-        self.setToolTip(as_tooltip(name))
         self._water: QGraphicsPolygonItem | None = None
 
     def dress(self, look: Look) -> None:
         if look != self.look:
             self.look = look
+            self.setToolTip(
+                as_tooltip("\n".join(filter(None, (self.name, look.owner, look.detail))))
+            )
             self.setPolygon(_shape(look.is_reservoir))
+            self._symbol.setPolygon(self.polygon())
             self.highlight(self.isSelected())
             self.play(None, None)
 
+    def show_name(self, shown: bool) -> None:
+        self.title.setVisible(shown)
+        self.detail.setVisible(shown)
+
     def highlight(self, is_selected: bool) -> None:
         colour = theme.current().text if is_selected else self.look.colour
-        self.setPen(QPen(QColor(colour), 3 if is_selected else 1.5, j=Qt.PenJoinStyle.RoundJoin))
+        self._symbol.setPen(
+            QPen(QColor(colour), 3 if is_selected else 1.5, j=Qt.PenJoinStyle.RoundJoin)
+        )
 
     def play(self, filling: float | None, detail: str | None) -> None:
         """Show a stage of a run; with None, the plant's own data again."""
         partly = filling is not None and self.look.is_reservoir
-        self.setBrush(QColor(theme.current().surface if partly else self.look.colour))
+        self._symbol.setBrush(QColor(theme.current().surface if partly else self.look.colour))
         self.detail.setText(self.look.detail if detail is None else detail)
         if partly and self._water is None:
             self._water = QGraphicsPolygonItem(self)
@@ -124,22 +140,13 @@ class RouteItem(QGraphicsPathItem):
             colours.text if is_chosen else colours.quiet if self.spill else colours.accent
         )
         colour.setAlphaF(0.25 if share == 0 else 1.0)
-        width = (
-            3.0
-            if is_chosen
-            else (1.2 if self.spill else 1.8)
-            if share is None
-            else 1 + 6 * math.sqrt(share)
-        )
-        self.setPen(
-            QPen(
-                colour,
-                width,
-                Qt.PenStyle.DashLine if self.spill else Qt.PenStyle.SolidLine,
-                Qt.PenCapStyle.FlatCap,
-            )
-        )
+        width = (1.0 if self.spill else 1.4) if share is None else 1 + 6 * math.sqrt(share)
+        style = Qt.PenStyle.DashLine if self.spill else Qt.PenStyle.SolidLine
+        pen = QPen(colour, 3.0 if is_chosen else width, style, Qt.PenCapStyle.FlatCap)
+        pen.setCosmetic(share is None)  # so that the river shows from any distance
+        self.setPen(pen)
         self._arrow.setBrush(colour)
+        self._arrow.setScale(max(width / 3, 1.0))
 
     def follow(self) -> None:
         start = self.source.outlet(self.spill)

@@ -1,7 +1,7 @@
 """Play a run's storage and flows on the diagram."""
 
 import pandas as pd
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtWidgets import QSlider, QWidget
 
 from hydroapp.gui import theme
@@ -37,12 +37,11 @@ class Player(QWidget):
     def list_runs(self) -> None:
         entries = [entry for entry in self._runs.entries if not entry.is_active]
         chosen = self._entries[self.run.currentIndex() - 1] if self.run.currentIndex() > 0 else None
-        names = [
-            tr("Play a run…"),
-            *(f"{n}. {entry.run.name}" for n, entry in enumerate(entries, start=1)),
-        ]
+        names = [tr("Play a run…"), *(entry.run.name for entry in entries)]
         self._entries = entries
-        refill(self.run, names, names[entries.index(chosen) + 1] if chosen in entries else names[0])
+        refill(self.run, names)
+        with QSignalBlocker(self.run):  # by position, since a planner may give two runs one name
+            self.run.setCurrentIndex(entries.index(chosen) + 1 if chosen in entries else 0)
         self.setVisible(bool(entries))
         if chosen not in entries:
             self._load()

@@ -8,7 +8,7 @@ from hydroapp.gui import theme
 from hydroapp.gui.editors.river.items import Look, PlantItem, RouteItem
 from hydroapp.system import diagram
 from hydroapp.system.project import Project, get_layout, get_table, values_of
-from hydroapp.system.river import routes, turbine_curves
+from hydroapp.system.river import routes
 
 _Route = tuple[str, str, bool, str]
 """From, to, whether it is the spill, and the travel time."""
@@ -28,8 +28,9 @@ class RiverScene(QGraphicsScene):
         self.plants: dict[str, PlantItem] = {}
         self.routes: dict[_Route, RouteItem] = {}
         self._arranged_for: object = None
-        self._positions: dict[str, diagram.Position] = {}
+        self.spots: dict[str, diagram.Position] = {}
         self._highlighted: set[str] = set()
+        self._has_names = True
         self.selectionChanged.connect(self._announce)
 
     def selected_names(self) -> list[str]:
@@ -44,6 +45,18 @@ class RiverScene(QGraphicsScene):
                 self.plants[name].setSelected(True)
         self.blockSignals(False)
         self._highlight()
+
+    def show_names(self, shown: bool) -> None:
+        if shown != self._has_names:
+            self._has_names = shown
+            for plant in self.plants.values():
+                plant.show_name(shown)
+
+    def owners(self) -> dict[str, str]:
+        """Those on the diagram, with their colours."""
+        return dict(
+            sorted({(p.look.owner, p.look.colour) for p in self.plants.values() if p.look.owner})
+        )
 
     def positions(self) -> dict[str, diagram.Position]:
         return {name: (item.x(), item.y()) for name, item in self.plants.items()}
@@ -66,20 +79,21 @@ class RiverScene(QGraphicsScene):
         for name, look in looks.items():
             if name not in self.plants:
                 self.plants[name] = PlantItem(name)
+                self.plants[name].show_name(self._has_names)
                 self.addItem(self.plants[name])
             self.plants[name].dress(look)
         if (shape := (names, targets, get_layout(project))) != self._arranged_for:
-            self._arranged_for, before, self._positions = (
+            self._arranged_for, before, self.spots = (
                 shape,
-                self._positions,
+                self.spots,
                 diagram.positions(project),
             )
-            for name, at in self._positions.items():
+            for name, at in self.spots.items():
                 if at != before.get(name):
                     self.plants[name].setPos(*at)
                     moved.add(name)
-            if self._positions:
-                x, y = np.array(list(self._positions.values())).T
+            if self.spots:
+                x, y = np.array(list(self.spots.values())).T
                 self.setSceneRect(
                     x.min() - 3000, y.min() - 3000, np.ptp(x) + 6000, np.ptp(y) + 6000
                 )
@@ -99,13 +113,11 @@ class RiverScene(QGraphicsScene):
 
     def plant_at(self, point: QPointF, reach: float) -> PlantItem | None:
         """The nearest plant within reach."""
-        if not self._positions:
+        if not self.spots:
             return None
-        distances = np.hypot(*(np.array(list(self._positions.values())) - (point.x(), point.y())).T)
+        distances = np.hypot(*(np.array(list(self.spots.values())) - (point.x(), point.y())).T)
         return (
-            self.plants[list(self._positions)[distances.argmin()]]
-            if distances.min() <= reach
-            else None
+            self.plants[list(self.spots)[distances.argmin()]] if distances.min() <= reach else None
         )
 
     def _announce(self) -> None:
@@ -124,14 +136,16 @@ def _looks(project: Project) -> dict[str, Look]:
     lowest = values_of(project, "hydro", "min_storage")
     usable = (values_of(project, "hydro", "max_storage", lowest) - lowest).tolist()
     looks = {}
-    for name, owner, volume, curve in zip(
-        table.texts("name"), table.texts("owner"), usable, turbine_curves(project), strict=True
+    for name, owner, volume, power in zip(
+        table.texts("name"),
+        table.texts("owner"),
+        usable,
+        diagram.hydro_capacities(project).tolist(),
+        strict=True,
     ):
-        detail = f"{short_number(sum(s.flow * s.productivity for s in curve))} MW"
+        detail = f"{short_number(power)} MW" + f" · {short_number(volume)} hm³" * (volume > 0)
         if name:
-            looks[name] = Look(
-                volume > 0, colours[owner], detail + f" · {short_number(volume)} hm³" * (volume > 0)
-            )
+            looks[name] = Look(volume > 0, owner, colours[owner], power, detail)
     return looks
 
 
@@ -140,16 +154,15 @@ def _routes(project: Project, looks: dict[str, Look]) -> set[_Route]:
     turbine = values_of(project, "hydro", "turbine_travel")
     spill = values_of(project, "hydro", "spill_travel", turbine)
     table, found = get_table(project, "hydro"), set()
-    for name, given, to, spill_to, hours, spill_hours in zip(
+    for name, to, spill_to, hours, spill_hours in zip(
         table.texts("name"),
-        table.texts("spill_to"),
         *routes(project),
         turbine.tolist(),
         spill.tolist(),
         strict=True,
     ):
         for target, is_spill, travel in ((to, False, hours), (spill_to, True, spill_hours)):
-            if name in looks and (not is_spill or given or spill_hours != hours):
+            if name in looks and (not is_spill or spill_to != to or spill_hours != hours):
                 found.add(
                     (
                         name,
