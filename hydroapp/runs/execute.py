@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from hydroapp.files.exporting import writing
 from hydroapp.studies.catalogue import configure, prepare
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Monitor
@@ -70,12 +71,13 @@ def write_model(project: Project, study: str, path: Path) -> None:
     kind, options = prepare(project, study)
     if not kind.exports_model:
         raise InputError(f"a {kind.kind} study has no model to export")
-    if path.suffix.lower() not in (".lp", ".mps"):
-        raise InputError("the model's file name must end in .lp or .mps")
-    import pyomo.environ  # noqa: F401 - registers the writers
+    # Not through `pyomo.environ`, which fails to import once Qt is loaded.
+    from pyomo.repn.plugins.lp_writer import LPWriter
+    from pyomo.repn.plugins.mps import ProblemWriter_mps
 
+    writer = {".lp": LPWriter, ".mps": ProblemWriter_mps}.get(path.suffix.lower())
+    if writer is None:
+        raise InputError("the model's file name must end in .lp or .mps")
     model = kind.whole_model(project, options)
-    try:
-        model.write(str(path), path.suffix.lower()[1:], io_options={"symbolic_solver_labels": True})
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}") from error
+    with writing(path):
+        writer()(model, str(path), lambda _: True, {"symbolic_solver_labels": True})

@@ -22,11 +22,11 @@ THE_FIRM = "The firm together"
 def market_power(
     twin: Findings, strategic: Findings, twin_inputs: Project, inputs: Project
 ) -> Findings | None:
-    """None unless both runs were simulated, over the same stages."""
+    """None unless both runs were simulated, over the same stages and as one market."""
     if not all("owners" in findings.sheets for findings in (twin, strategic)):
         return None
     before, after = ({n: s.table.frame for n, s in f.sheets.items()} for f in (twin, strategic))
-    if not np.array_equal(before["market"]["time"].unique(), after["market"]["time"].unique()):
+    if not before["market"]["time"].equals(after["market"]["time"]):
         return None
     options = configure(inputs, *inputs.studies)[1]
     assert isinstance(options, PriceMakerOptions)
@@ -101,7 +101,7 @@ def market_power(
         configure(twin_inputs, *twin_inputs.studies)[0].options.model_fields
     )
     if any(
-        d.place.rpartition(", ")[2] not in {*own, "kind"}
+        d.place.rpartition(", ")[2] not in {*own, "kind", "pool_areas"}
         for d in input_differences(twin_inputs, inputs)
     ):
         notes.append(

@@ -75,7 +75,10 @@ def with_twin(project: Project, study: str) -> list[Plan]:
     """The least-cost twin of a strategic study, on the same inputs and inflows, and the study."""
     if configure(project, study)[0].kind != "price-maker":
         raise InputError("market power is measured on a price-maker study")
-    return [_recast(project, study, "least-cost", "least cost"), plan(project, study)]
+    return [
+        _recast(project, study, "least-cost", "least cost", pool_areas=True),
+        plan(project, study),
+    ]
 
 
 def diagnostics(project: Project, study: str) -> list[Plan]:
@@ -83,11 +86,11 @@ def diagnostics(project: Project, study: str) -> list[Plan]:
     return [_recast(project, study, "inflow-model", "inflows")]
 
 
-def _recast(project: Project, study: str, kind: str, name: str) -> Plan:
+def _recast(project: Project, study: str, kind: str, name: str, **more: Any) -> Plan:
     """As another kind of study, with the options that the two have in common."""
     own, shared = (
         configure(project, study)[0].options.model_fields,
         KINDS[kind].options.model_fields,
     )
-    changes = {"kind": kind} | dict.fromkeys(key for key in own if key not in shared)
+    changes = {"kind": kind, **more} | dict.fromkeys(key for key in own if key not in shared)
     return Plan(f"{study} · {name}", study, freeze(project, study, changes), tuple(changes))

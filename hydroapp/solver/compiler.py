@@ -25,7 +25,7 @@ class Scale:
     @classmethod
     def of(cls, energy: float, productivity: float, price: float) -> "Scale":
         """From a stage's demand, and a typical productivity and price."""
-        unit = max(energy, 1e-6) / 256
+        unit = (energy if energy > 1e-6 else 256.0) / 256
         sizes = np.array([unit / max(productivity, 1e-3), unit, unit * max(price, 1e-6) / 4])
         return cls(*_power_of_two(sizes).tolist())
 

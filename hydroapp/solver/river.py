@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from hydroapp.solver.compiler import WATER
-from hydroapp.system.arrays import Flags, Floats
+from hydroapp.system.arrays import Floats
 from hydroapp.system.river import River
 
 SOFT_LIMITS = {
@@ -25,21 +25,16 @@ class RiverModel:
     hours: Floats
     """[stage, block]."""
     discounts: Floats
-    may_run_dry: Flags
-    """The plants whose inflow can be negative."""
+    most_missing: Floats
+    """[stage, plant]: the most negative that an inflow can be, as a positive volume."""
     penalty: float
     """What breaking a soft limit costs, for each MWh that the water could yield."""
+    highest_price: float
 
     @cached_property
     def segments(self) -> list[tuple[int, int]]:
         """(plant, segment of its curve), in the order of `turbined`."""
         return [(p, s) for p, curve in enumerate(self.river.curves) for s in range(len(curve))]
-
-    @cached_property
-    def water_penalty(self) -> Floats:
-        """Money per hm3, by plant."""
-        energy = self.river.energy_to_sea
-        return self.penalty * np.maximum(energy, energy.mean() or 1.0) + self.river.end_value
 
     def limited(self, stage: int) -> dict[str, list[int]]:
         """The plants that have each soft limit in this stage."""
@@ -48,16 +43,25 @@ class RiverModel:
             river.floor[stage] > river.min_storage,
             river.ceiling[stage] < river.max_storage,
             river.min_release[stage] > 0,
-            self.may_run_dry,
+            self.most_missing[stage] > 0,
         )
         return {n: np.flatnonzero(p).tolist() for n, p in zip(SOFT_LIMITS, plants, strict=True)}
 
     def penalties(self, stage: int) -> dict[str, Floats]:
         """Money per hm3, by limit and plant."""
-        # Water from nowhere must cost more than all the limits that it could help to meet.
-        limits = sum(map(bool, list(self.limited(stage).values())[:-1]))
-        missing = self.water_penalty * (1 + limits) + self.river.spill_cost
-        return dict.fromkeys(SOFT_LIMITS, self.water_penalty) | {"missing": missing}
+        river = self.river
+        energy = np.maximum(river.energy_to_sea, river.energy_to_sea.mean() or 1.0)
+        soft = self.penalty * energy + river.end_value
+        # Water from nowhere must cost more than it could earn and all the penalties it could save.
+        saved = self._limits_ahead[stage] * soft + river.spill_cost
+        missing = 1.1 * self.highest_price * energy + river.end_value + saved
+        return dict.fromkeys(SOFT_LIMITS, soft) | {"missing": missing}
+
+    @cached_property
+    def _limits_ahead(self) -> Floats:
+        """By stage: the stages from it on that have a storage floor, and one for any release."""
+        floors = (self.river.floor > self.river.min_storage).any(axis=1)
+        return np.cumsum(floors[::-1])[::-1] + float(self.river.min_release.any())
 
     def end_value(self, stage: int) -> Floats:
         """Money per hm3 of usable storage at this stage's end: nothing before the last."""
@@ -86,6 +90,8 @@ class RiverModel:
         block.spilled = pyo.Var(plants, bounds=(0, None), doc=WATER)
         for name, where in limited.items():
             block.add_component(name, pyo.Var(where, bounds=(0, None), doc=WATER))
+        for p in limited["missing"]:
+            block.missing[p].setub(self.most_missing[stage, p])
 
         turbined = [
             sum(block.turbined[p, s, b] for s in range(len(river.curves[p])) for b in blocks)
@@ -106,7 +112,7 @@ class RiverModel:
 
         @block.Constraint(plants)
         def balance(_: pyo.Block, p: int) -> pyo.Expression:
-            missing = block.missing[p] if self.may_run_dry[p] else 0
+            missing = block.missing[p] if self.most_missing[stage, p] else 0
             leaving = turbined[p] + block.spilled[p]
             return stored(p) + leaving == block.water[p] + arriving[p] + missing
 

@@ -33,13 +33,13 @@ class Monitor:
 
 
 class Aside(Monitor):
-    """For a study inside a study, whose tables would be mistaken for the outer one's."""
+    """For a study inside a study, whose tables would be mistaken for the outer one's.
+
+    It is never cut short, since the outer one rests on it.
+    """
 
     def __init__(self, outer: Monitor, purpose: str) -> None:
-        self._outer, self._purpose, self.cluster = outer, purpose, outer.cluster
+        self._outer, self._purpose = outer, purpose
 
     def say(self, text: str, done: float | None = None) -> None:
         self._outer.say(f"{self._purpose}: {text}", done)
-
-    def should_stop(self) -> bool:
-        return self._outer.should_stop()

@@ -1,6 +1,6 @@
 """Everything on the electric side, by stage: demand, offers, links, deficit and contracts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -99,6 +99,14 @@ class Grid:
             ],
             deficit_depth=values_of(project, "deficit", "depth")[order],
             deficit_cost=costs[order],
+        )
+
+    def pooled(self) -> "Grid":
+        """As one area, with no links."""
+        if len(self.areas) == 1:
+            return self
+        return replace(
+            self, areas=["All areas"], demand=self.demand.sum(axis=2)[..., None], links=[]
         )
 
     def area(self, name: str) -> int:

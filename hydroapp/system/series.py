@@ -121,15 +121,32 @@ def overridden(
     if name in ("min_storage", "max_storage"):
         starts = ends - 1  # a storage limit binds at the stage's end
     if SERIES[name].yearly and len(series.starts):
-        shift = _into_given_years(starts, series, horizon.timezone)
-        starts, ends = starts + shift, ends + shift
-    total, covered = series.integrate(starts, ends)
+        total, covered = _integrate_yearly(series, starts, ends, horizon.timezone)
+    else:
+        total, covered = series.integrate(starts, ends)
     total *= series.hours(horizon) / horizon.hours[:, None]
     columns = {column: index for index, column in enumerate(series.names)}
     for index, wanted in enumerate(names):
         if (column := columns.get(wanted)) is not None:
             result[:, index] = total[:, column] + (1 - covered[:, column]) * defaults[index]
     return result
+
+
+def _integrate_yearly(
+    series: Series, starts: Floats, ends: Floats, timezone: str
+) -> tuple[Floats, Floats]:
+    """As `Series.integrate`, in two parts where a period runs over the end of the given year."""
+    total, covered = np.zeros((2, len(starts), len(series.names)))
+    done = np.zeros(len(starts))
+    for is_last in (False, True):
+        begin = starts + done + _into_given_years(starts + done, series, timezone)
+        length = ends - starts - done
+        if not is_last:
+            length = np.minimum(length, np.maximum(series.ends[-1] - begin, 1))
+        share = (length / (ends - starts))[:, None]
+        part, known = series.integrate(begin, begin + np.maximum(length, 1))
+        total, covered, done = total + share * part, covered + share * known, done + length
+    return total, covered
 
 
 def _into_given_years(instants: Floats, series: Series, timezone: str) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.system.grid import areas_of
 from hydroapp.system.problems import InputError, Problem, suggest
 from hydroapp.system.project import Project, get_table, names_of, put_table, values_of
 from hydroapp.system.schema import CHANGES, RECORDS, SERIES
@@ -18,6 +19,8 @@ _SCALED = {
     "contract volume": ("contracts.volume", "contract_volume"),
     "capacity": (
         "hydro.max_turbine",
+        "turbine_curves.flow",
+        "turbine_curves.power",
         "thermal.capacity",
         "thermal.min_output",
         "thermal_capacity",
@@ -89,8 +92,11 @@ def apply_variant(project: Project, variant: str | None) -> Project:
             kind, factor = (
                 ("capacity", 0.0) if change.kind == "outage" else (change.kind, change.level)
             )
+            # The one area may have another name than its column of demand.
+            names = [] if kind == "demand" and len(areas_of(project)) == 1 else change.names
             for target in _SCALED[kind]:
-                project = _scale(project, target, change.names, factor)
+                if factor or not target.startswith("turbine_curves"):
+                    project = _scale(project, target, names, factor)
     return project
 
 
@@ -110,7 +116,7 @@ def _scale(project: Project, target: str, names: list[str], factor: float) -> Pr
         columns = [c for c in table.value_columns if not names or c in names]
         frame[columns] *= factor
     else:
-        frame[column] *= np.where(frame["name"].isin(names) | (not names), factor, 1.0)
+        frame[column] *= np.where(frame.iloc[:, 0].isin(names) | (not names), factor, 1.0)
     return put_table(project, name, Table(frame, table.units))
 
 

@@ -76,16 +76,28 @@ class InflowProcess:
     def is_known(self) -> bool:
         return not len(self.past) and all(len(stage) == 1 for stage in self.stages)
 
-    @cached_property
-    def may_be_negative(self) -> np.ndarray:
-        """For each plant, whether any path could give it a negative inflow."""
-        signs = [
-            (s.base < 0).any(axis=0) | (s.gain < 0).any(axis=0) | (s.memory < 0).any(axis=1)
-            for s in self.stages
-        ]
-        negative = np.any(signs, axis=0)
-        negative[self.past.plant[self.past.initial < 0]] = True
-        return negative
+    def simplified(self) -> "InflowProcess":
+        """With one opening in every stage, the inflows are known, and the past is no state."""
+        if any(len(stage) > 1 for stage in self.stages):
+            return self
+        known = InflowProcess.known(self.sample(1, np.random.default_rng(0))[0])
+        return InflowProcess(known.stages, notes=self.notes)
+
+    def lowest(self) -> Floats:
+        """[stage, plant]: an inflow that no path is below."""
+        low = high = self.past.initial
+        lowest = []
+        for s in self.stages:
+            rising, falling = s.memory.clip(min=0), s.memory.clip(max=0)
+            forecasts = np.array([rising @ low + falling @ high, rising @ high + falling @ low])
+            inflows = s.base + s.gain * forecasts[:, None]
+            lowest.append(inflows.min(axis=(0, 1)))
+            low, high = (
+                self.past.after(low, lowest[-1]),
+                self.past.after(high, inflows.max(axis=(0, 1))),
+            )
+            low, high = low.clip(-1e12, 1e12), high.clip(-1e12, 1e12)
+        return np.array(lowest)
 
     def sample(self, paths: int, random: np.random.Generator) -> Floats:
         """[path, stage, plant]."""

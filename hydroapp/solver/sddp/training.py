@@ -25,6 +25,7 @@ _TRAINING_PER_CHECK = 3
 """Solves spent on training for each one spent on checking the gap."""
 _PATHS_A_CALL = 25
 _PRIMING_ROUNDS = 10
+_MENDING_PASSES = 12
 _TRAIN, _CHECK, _SIMULATE = 1, 2, 3
 """Separate streams of random numbers."""
 
@@ -111,7 +112,7 @@ class Training:
             if self.best is not None:
                 closed = relative_gap(self.bound, self.best.costs[0]) <= limits.gap > 0
             elif closed := self._is_worth_checking(limits, check_paths, since_check, stalled):
-                closed, since_check = self._check(check_paths) <= limits.gap, 0
+                closed, since_check = self._check(check_paths, limits.gap) <= limits.gap, 0
             rules = {
                 Stop.GAP: closed,
                 Stop.STALL: stalled,
@@ -192,11 +193,12 @@ class Training:
         # Forward passes cut corners, so the policy is somewhat better than they suggest.
         return due and relative_gap(self.bound, cost.mean - cost.margin) <= 3 * limits.gap
 
-    def _check(self, paths: int) -> float:
+    def _check(self, paths: int, gap: float) -> float:
         """The gap that the policy leaves now, at the unfavourable end of its interval."""
         self.settle()
         if self.is_enumerable:
-            return relative_gap(self.bound, self.evaluate()[1])
+            cost = self.evaluate(gap)[1]
+            return relative_gap(self.bound, cost)
         simulated = self._simulate([_CHECK, self.iteration], paths, None, False, None)
         return relative_gap(self.bound, Estimate.of(simulated.costs - simulated.luck).upper)
 
@@ -222,9 +224,19 @@ class Training:
         for _ in range(_PRIMING_ROUNDS):
             self._everyone("prime", self._orders(self.iteration))
 
-    def evaluate(self) -> tuple[float, float]:
-        """The policy's exact mean and risk-adjusted cost. For small trees."""
-        return self._first("evaluate")
+    def evaluate(self, gap: float = np.inf) -> tuple[float, float]:
+        """The policy's exact mean and risk-adjusted cost, for a small tree.
+
+        If it leaves more than `gap`, a few passes over the whole tree try to close that.
+        """
+        can_close = np.isfinite(gap) and not self.problem.has_choices
+        mend = self._orders(self.iteration, everything=True) if can_close else None
+        for _ in range(_MENDING_PASSES):
+            costs: tuple[float, float] = self._first("evaluate", mend)
+            self.bound = max(self.bound, self._first("bound"))
+            if not can_close or relative_gap(self.bound, costs[1]) <= gap:
+                break
+        return costs
 
     def simulate(
         self, paths: int, inflows: Floats | None = None, watch: Callable[[int], None] | None = None

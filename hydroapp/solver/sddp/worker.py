@@ -74,9 +74,7 @@ class Worker:
 
     def iterate(self, orders: Orders, news: list[Found]) -> Report:
         """Take in the other workers' planes, then make one forward and one backward pass."""
-        for others in news:
-            for (t, k), planes in others.items():
-                self.pools[t][k].planes.extend(planes)
+        self.learn(news)
         for stages in self.stages:
             for stage in stages:
                 stage.iteration, stage.solves = orders.iteration, 0
@@ -103,6 +101,11 @@ class Worker:
             bound = max(bound, self.bound())
         solves = sum(stage.solves for stages in self.stages for stage in stages)
         return Report(bound, path, np.array(states[1:]), made, found, solves)
+
+    def learn(self, news: list[Found]) -> None:
+        for found in news:
+            for (t, k), planes in found.items():
+                self.pools[t][k].planes.extend(planes)
 
     def _explore(self, t: int, state: Floats, orders: Orders, found: Found) -> None:
         """Solve some openings of stage t, one from each band of wetness, and pool their planes."""
@@ -172,27 +175,35 @@ class Worker:
             paths.append(self._follow(draws, given, True, keep)[0])
         return Paths.join(paths)
 
-    def evaluate(self) -> tuple[float, float]:
-        """Follow the cuts through the whole tree: the mean cost, and the risk-adjusted one."""
-        level, levels = [(self.problem.initial_state, 0)], []
+    def evaluate(self, mend: Orders | None) -> tuple[float, float]:
+        """Follow the cuts through the whole tree: the mean cost, and the risk-adjusted one.
+
+        With `mend`, a cut is then made wherever the cost to come was underestimated. Among
+        equally good decisions, a policy may well take one that no forward pass has tried.
+        """
+        level, levels = [(self.problem.initial_state, 0, np.inf)], []
         for t, futures in enumerate(self.futures):
             branches, reached = [], []
-            for state, k in level:
+            for state, k, expected in level:
                 solved = self._decide_all(t, futures[k], state)
                 costs = np.array([self.stages[t][node].cost(s) for node, s in solved])
-                branches.append((futures[k].probability, costs))
-                reached += [(solution.state, node) for node, solution in solved]
+                branches.append((state, expected, futures[k].probability, costs))
+                reached += [(s.state, node, s.to_come) for node, s in solved]
             level = reached
             levels.append(branches)
         later = np.zeros((2, len(level)))
-        for branches, discount in zip(levels[::-1], self.problem.discounts[::-1], strict=True):
+        for t in reversed(range(len(levels))):
             first, values = 0, []
-            for probability, costs in branches:
-                mean, risky = costs + discount * later[:, first : first + len(costs)]
-                values.append(
-                    (probability @ mean, self.problem.risk.weights(risky, probability) @ risky)
+            for state, expected, probability, costs in levels[t]:
+                mean, risky = (
+                    costs + self.problem.discounts[t] * later[:, first : first + len(costs)]
                 )
+                risk = self.problem.risk.weights(risky, probability) @ risky
+                values.append((probability @ mean, risk))
                 first += len(costs)
+                if mend and risk > expected + 1e-8 * abs(risk):
+                    self._explore(t, state, mend, {})
+                    self._cut(t, state)
             later = np.array(values).T
         return float(later[0, 0]), float(later[1, 0])
 

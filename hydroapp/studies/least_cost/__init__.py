@@ -1,13 +1,29 @@
 """Least-cost dispatch: how a system operator, or a perfect market, would run the system."""
 
+from typing import Annotated
+
+from hydroapp.studies.options import About
 from hydroapp.studies.planning.options import PlanningOptions
 from hydroapp.studies.study import Study
+
+
+class LeastCostOptions(PlanningOptions):
+    pool_areas: Annotated[
+        bool,
+        About(
+            "Pool the areas",
+            "Treat all areas as one market and ignore the links, as a price-maker study does.",
+            "Market",
+            advanced=True,
+        ),
+    ] = False
+
 
 STUDY = Study(
     kind="least-cost",
     title="Least cost",
     question="What is the water worth when the whole system is run at the least cost?",
-    options=PlanningOptions,
+    options=LeastCostOptions,
     package=__name__,
     views=("bounds", "cuts"),
     exports_model=True,

@@ -4,6 +4,7 @@ import pyomo.core as pyo
 
 from hydroapp.solver.sddp.policy import Paths
 from hydroapp.studies.findings import Findings, Sheet, format_quantity, tidy
+from hydroapp.studies.least_cost import LeastCostOptions
 from hydroapp.studies.least_cost.model import REPORTED, Dispatch
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.assembly import assemble
@@ -16,8 +17,8 @@ from hydroapp.studies.planning.trace import Trace
 from hydroapp.system.project import Project
 
 
-def solve(project: Project, options: PlanningOptions, monitor: Monitor) -> Findings:
-    staging = Staging(Setting.of(project, options))
+def solve(project: Project, options: LeastCostOptions, monitor: Monitor) -> Findings:
+    staging = Staging(Setting.of(project, options, options.pool_areas))
     trace = Trace(staging.setting, monitor, maximise=False)
     outcome = dispatch(staging, options, trace)
     operation = None if outcome.paths is None else operation_of(staging, outcome.paths)
@@ -27,8 +28,8 @@ def solve(project: Project, options: PlanningOptions, monitor: Monitor) -> Findi
     return found
 
 
-def whole_model(project: Project, options: PlanningOptions) -> pyo.ConcreteModel:
-    staging = Staging(Setting.of(project, options))
+def whole_model(project: Project, options: LeastCostOptions) -> pyo.ConcreteModel:
+    staging = Staging(Setting.of(project, options, options.pool_areas))
     return staging.whole_model(Dispatch(staging.river, staging.setting.grid).build, maximise=False)
 
 

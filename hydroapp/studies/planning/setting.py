@@ -37,18 +37,18 @@ class Setting:
     currency: str
 
     @classmethod
-    def of(cls, project: Project, options: PlanningOptions) -> "Setting":
+    def of(cls, project: Project, options: PlanningOptions, pooled: bool = False) -> "Setting":
         horizon = options.horizon(project, options.extra_stages)
         grid = Grid.of(project, horizon)
+        process = inflows.with_current_inflow(project, horizon, _process(project, horizon, options))
+        process = process.simplified()
         return cls(
             horizon=horizon,
             shown=options.horizon(project),
             river=River.of(project, horizon),
-            grid=grid,
-            inflows=inflows.with_current_inflow(
-                project, horizon, _process(project, horizon, options)
-            ),
-            history=_history(project, horizon, options),
+            grid=grid.pooled() if pooled else grid,
+            inflows=process,
+            history=None if process.is_known else _history(project, horizon, options),
             contracts=contracts_of(project, horizon),
             discounts=horizon.discounts(options.discount_rate),
             penalty=options.penalty or 1.1 * grid.unserved_cost,

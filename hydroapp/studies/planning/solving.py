@@ -71,16 +71,16 @@ def train(
         ended = time.perf_counter()
         monitor.say("Tabulating water values")
         water_values = _water_values(training, trace) if stage_kind is Stage else None
-        cuts = training.settle()
-        outcome = Outcome(
-            stop, training.iteration, training.bound, None, None, None, cuts, water_values
-        )
+        outcome = Outcome(stop, training.iteration, -np.inf, None, water_values=water_values)
         if training.best is not None:
+            outcome = replace(outcome, cuts=training.settle(), bound=training.bound)
             outcome = _finish_plan(outcome, training, real, options, trace, stage_kind)
         elif real is None:
             outcome = _simulate(outcome, training, options, trace)
+            outcome = replace(outcome, cuts=training.policy(), bound=training.bound)
         else:
-            with Training(real, *team, cuts) as judged:
+            outcome = replace(outcome, cuts=training.settle(), bound=training.bound)
+            with Training(real, *team, outcome.cuts) as judged:
                 judged.prime()
                 outcome = _simulate(outcome, judged, options, trace)
     seconds = training.seconds + time.perf_counter() - ended
@@ -136,6 +136,7 @@ def _simulate(
     outcome: Outcome, training: Training, options: PlanningOptions, trace: Trace
 ) -> Outcome:
     if not options.simulations:
+        training.settle()
         return replace(outcome, cost=training.recent_cost)
 
     def follow(count: int, inflows: Floats | None = None) -> Paths:
@@ -144,12 +145,13 @@ def _simulate(
 
         return training.simulate(count, inflows, say)
 
-    history, risky = trace.setting.history, None
-    paths = follow(options.simulations)
-    cost = Estimate.of(paths.costs - paths.luck)
+    exact, risky = None, None
     if training.is_enumerable:
-        mean, risky = training.evaluate()
-        cost = Estimate(mean)
-    if history is not None:
+        training.settle()
+        exact, risky = training.evaluate(trace.limits.gap if outcome.stop == Stop.GAP else np.inf)
+    training.settle()
+    paths = follow(options.simulations)
+    cost = Estimate.of(paths.costs - paths.luck) if exact is None else Estimate(exact)
+    if (history := trace.setting.history) is not None:
         paths = follow(len(history), history)
     return replace(outcome, cost=cost, risky_cost=risky, paths=paths)

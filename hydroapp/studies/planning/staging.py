@@ -27,17 +27,22 @@ class Staging:
     @cached_property
     def river(self) -> RiverModel:
         s = self.setting
-        dry = s.inflows.may_be_negative
+        lowest = s.inflows.lowest()
         if s.history is not None:
-            dry = dry | (s.history < 0).any(axis=(0, 1))
-        return RiverModel(s.river, s.grid.hours, s.discounts, dry, s.penalty)
+            lowest = np.minimum(lowest, s.history.min(axis=0))
+        most_missing = np.where(lowest < -1e-9, -lowest, 0.0)
+        return RiverModel(
+            s.river, s.grid.hours, s.discounts, most_missing, s.penalty, s.grid.unserved_cost
+        )
 
     @cached_property
     def scale(self) -> Scale:
         river, grid = self.setting.river, self.setting.grid
         prices = np.abs(grid.offers.cost[grid.offers.cost != 0])
         price = np.median(prices) if len(prices) else grid.unserved_cost / 10
-        energy = max(grid.demand.sum(axis=(1, 2)).mean(), river.capacity.max() * grid.hours.mean())
+        energy = max(
+            grid.demand.sum(axis=(1, 2)).mean(), abs(river.capacity).max() * grid.hours.mean()
+        )
         return Scale.of(float(energy), float(np.abs(river.productivity).mean()), float(price))
 
     def program(self, build: Build, stage: int) -> Program:

@@ -12,7 +12,7 @@ from hydroapp.studies.planning.solving import Outcome, risk_of
 from hydroapp.system.units import MONEY
 
 _WHY = {
-    Stop.GAP: "the gap was closed",
+    Stop.GAP: "the gap was within its tolerance",
     Stop.STALL: "the bound had stalled",
     Stop.ITERATIONS: "the iteration limit was reached",
     Stop.TIME: "the time limit was reached",
@@ -43,6 +43,13 @@ class Verdict:
         cost = self.outcome.cost
         return cost.upper if cost and np.isfinite(cost.upper) else None
 
+    @property
+    def _bounds_cross(self) -> bool:
+        """As a small sample can make them, by missing the costly paths."""
+        return (
+            self._achieved is not None and relative_gap(self._achieved, self.outcome.bound) > 1e-6
+        )
+
     def figures(self) -> dict[str, Figure]:
         outcome, cost, sign = self.outcome, self.outcome.cost, -1 if self.maximise else 1
         noun = "profit" if self.maximise else "cost"
@@ -59,11 +66,11 @@ class Verdict:
         bound = Figure(f"{proved.capitalize()} bound{of}", sign * outcome.bound, MONEY, True)
         figures[f"{proved}_bound"] = bound
         if (upper := self._achieved) is not None:
-            upper = max(upper, outcome.bound)
-            figures[f"{achieved}_bound"] = Figure(
-                f"{achieved.capitalize()} bound{of}", sign * upper, MONEY
-            )
-            figures["gap"] = Figure("Gap", relative_gap(outcome.bound, upper), "%", True)
+            upper = upper if self._bounds_cross else max(upper, outcome.bound)  # rounding
+            label = f"{achieved.capitalize()} bound{of}"
+            figures[f"{achieved}_bound"] = Figure(label, sign * upper, MONEY)
+            if not self._bounds_cross:
+                figures["gap"] = Figure("Gap", relative_gap(outcome.bound, upper), "%", True)
         if cost is not None and cost.paths > 1:
             figures["margin"] = Figure(f"{CONFIDENCE:.0%} confidence, ±", cost.margin, MONEY)
         figures["iterations"] = Figure("Iterations", outcome.iterations)
@@ -87,7 +94,7 @@ class Verdict:
         bound = text["upper_bound" if self.maximise else "lower_bound"]
         if self._is_risk_averse:
             parts.append(f"Adjusted for risk, no policy does better than {bound}.")
-        elif "gap" in figures and figures["gap"].value <= 1e-6:
+        elif "gap" in figures and figures["gap"].value <= 1e-6 and "margin" not in figures:
             parts.append(f"No {'plan' if known else 'policy'} does better.")
         else:
             gap = f", a gap of {text['gap']}" if "gap" in text else ""
@@ -124,6 +131,12 @@ class Verdict:
             )
         elif cost is not None and not self.setting.inflows.is_known:
             notes.append("The expectation is exact: the policy was followed along every path.")
+        if self._bounds_cross:
+            notes.append("The estimate is better than the bound allows, so its paths were too few.")
+        if self.setting.inflows.is_known and options.inflow_model != "fixed":
+            notes.append(
+                "Every stage has only one possible inflow, so this is a plan for that path."
+            )
         if options.extra_stages:
             notes.append(f"The objective and bounds include {options.extra_stages} extra stages.")
         return notes

@@ -6,7 +6,8 @@ import numpy as np
 
 from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.price_maker import PriceMakerOptions
-from hydroapp.system.grid import Grid
+from hydroapp.system.grid import Grid, Offers
+from hydroapp.system.horizon import Horizon
 from hydroapp.system.problems import Problem, suggest
 from hydroapp.system.project import Project, get_table, names_of
 from hydroapp.system.variants import merged_owners
@@ -29,9 +30,13 @@ def check(project: Project, options: PriceMakerOptions) -> Iterator[Problem]:
 
     horizon = options.horizon(project, options.extra_stages)
     grid = Grid.of(project, horizon)
-    if len(plants) < len(get_table(project, "hydro")):
-        return  # what the rivals can supply depends on their water
-    supply = grid.offers.where(~grid.offers.owned_by(owners)).capacity.sum(axis=1)
+    if len(plants) == len(get_table(project, "hydro")):  # else it depends on the rivals' water
+        yield from check_price_cap(grid, grid.offers.where(~grid.offers.owned_by(owners)), horizon)
+
+
+def check_price_cap(grid: Grid, rivals: Offers, horizon: Horizon) -> Iterator[Problem]:
+    """A pivotal firm's revenue rests on the deficit cost, so no default will do for it."""
+    supply = rivals.capacity.sum(axis=1)
     short = (grid.demand.sum(axis=2) > supply[:, None] * grid.hours * (1 + 1e-9)).any(axis=1)
     if short.any() and not len(grid.deficit_cost):
         when = horizon.label(int(np.argmax(short)))

@@ -14,10 +14,22 @@ from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
 from hydroapp.studies.planning.trace import Trace
 from hydroapp.studies.price_maker import PriceMakerOptions
-from hydroapp.studies.price_maker.checks import firm_of
+from hydroapp.studies.price_maker.checks import check_price_cap, firm_of
 from hydroapp.system.arrays import Floats
-from hydroapp.system.grid import Offers
+from hydroapp.system.grid import Offers, areas_of
+from hydroapp.system.problems import raise_errors
 from hydroapp.system.project import Project
+
+_FOR_RIVALS = {
+    "iterations": 100,
+    "simulations": 200,
+    "gap": None,
+    "stall": None,
+    "time_limit": float("inf"),
+    "workers": 1,
+    "polish": True,
+}
+"""Fixed, so that the market is the same however long the firm's own policy is trained."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +43,11 @@ class Firm:
 
     @classmethod
     def of(cls, project: Project, options: PriceMakerOptions, monitor: Monitor) -> "Firm":
-        setting = Setting.of(project, options)
+        setting = Setting.of(project, options, pooled=True)
         owners, plants = firm_of(project, options)
         grid, own = setting.grid, setting.grid.offers.owned_by(owners)
         market, notes = Market.facing(owners, grid, setting.contracts, options.shortfall), []
-        if len(grid.areas) > 1:
+        if len(areas_of(project)) > 1:
             notes.append("The areas are pooled into one market with one price; links are ignored.")
         if len(plants) < len(setting.river):
             hydro, arriving = _rival_hydro(setting, plants, options, monitor)
@@ -49,10 +61,13 @@ class Firm:
                 else setting.history[..., plants] + arriving,
             )
             notes.append(
-                "Hydro that belongs to others offers at its least-cost water values, up to the "
-                "water that it has in the least-cost dispatch (means over the inflows). It does "
-                "not react to the firm, and what it releases to the firm's plants is as there."
+                "Hydro that belongs to others offers at its least-cost water values, and no more "
+                "than it releases in that stage at least cost (means over the inflows). It does "
+                "not move water in answer to the firm, which may overstate the firm's power."
             )
+        raise_errors(check_price_cap(grid, market.rivals, setting.horizon))
+        if (setting.river.productivity < 0).any():
+            notes.append("The firm never buys power: its pumps run on its own output alone.")
         return cls(Staging(setting), grid.offers.where(own), market, notes)
 
     @cached_property
@@ -73,15 +88,11 @@ def _rival_hydro(
     """The other plants as offers, and the [stage, plant] water that they send to the firm's."""
     staging, river = Staging(replace(setting, history=None)), setting.river
     trace = Trace(setting, Aside(monitor, "Least-cost water values of rivals"), maximise=False)
-    simulated = options.model_copy(
-        update={"simulations": options.simulations or 100, "polish": True}
-    )
-    paths = dispatch(staging, simulated, trace).paths
+    paths = dispatch(staging, options.model_copy(update=_FOR_RIVALS), trace).paths
     assert paths is not None
     flows = Flows(staging.river, paths)
-    value, turbined, spilled, storage = (
-        a.mean(axis=0)
-        for a in (paths["water_value"], flows.turbined, paths["spilled"], flows.storage)
+    value, turbined, spilled = (
+        a.mean(axis=0) for a in (paths["water_value"], flows.turbined, paths["spilled"])
     )
     generated = flows.generation.sum(axis=2).mean(axis=0)
 
@@ -100,9 +111,7 @@ def _rival_hydro(
     below = below[:, [-1 if (q := river.turbine_target[p]) is None else q for p in others]]
     productivity = river.productivity[others]
     cost = np.maximum(value[:, others] - below, 0) / productivity
-    at_hand = (
-        generated[:, others] + (spilled + storage - river.min_storage)[:, others] * productivity
-    )
+    at_hand = generated[:, others] + spilled[:, others] * productivity
     offers = Offers(
         names=[river.names[p] for p in others],
         owners=[river.owners[p] for p in others],

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from hydroapp.market.residual import deficit_stack
 from hydroapp.solver.sddp.policy import Paths
 from hydroapp.studies.findings import PRICE, tidy
 from hydroapp.studies.planning.operation import Flows, Operation
@@ -62,7 +63,12 @@ class Sales:
         demand = market.grid.demand.sum(axis=2)
         rivals = np.empty((*self.output.shape, len(market.rivals)))
         for t, b in np.ndindex(demand.shape):
-            rivals[:, t, b] = market.stack(t, b).dispatch(demand[t, b] - self.output[:, t, b])
+            stack = market.stack(t, b)
+            if market.shortfall == "price-cap":  # a cheap deficit tier goes before a dear offer
+                stack += deficit_stack(market.grid, demand[t, b])
+            rivals[:, t, b] = stack.dispatch(demand[t, b] - self.output[:, t, b])[
+                :, : rivals.shape[3]
+            ]
         deficit = np.maximum(demand - self.output - rivals.sum(axis=3), 0)
         price, revenue = self.price_and_revenue
         settled = (
@@ -73,7 +79,7 @@ class Sales:
             flows=self.flows,
             offers=self.firm.offers + market.rivals,
             output=np.concatenate([self.own_output, rivals], axis=3),
-            areas=market.grid.areas if len(market.grid.areas) == 1 else ["All areas"],
+            areas=market.grid.areas,
             demand=demand[..., None],
             price=price[..., None],
             deficit=deficit[..., None],
