@@ -26,7 +26,8 @@ def main() -> None:
     cases, memory = apart(all_cases)
     seconds, gaps = zip(*cases, strict=True)
     print(
-        f"15 cases: {min(seconds):.1f} to {max(seconds):.1f} s each, gap at most {max(gaps):.2%}, {memory:.0f} MB"
+        f"15 cases: {min(seconds):.1f} to {max(seconds):.1f} s each, "
+        f"gap at most {max(gaps):.2%}, {memory:.0f} MB"
     )
     for country in COUNTRIES:
         project = hydroapp.load(country)
@@ -38,7 +39,8 @@ def main() -> None:
         print(
             f"{country}: to a bound of {bound:,.0f}, subgradient {slow_time:.1f} s and lagrangian "
             f"{fast_time:.2f} s, {slow_time / fast_time:.0f} times faster; whole runs "
-            f"{slow.seconds:.1f} s and {fast.seconds:.1f} s, {slow.seconds / fast.seconds:.0f} times"
+            f"{slow.seconds:.1f} s and {fast.seconds:.1f} s, "
+            f"{slow.seconds / fast.seconds:.0f} times"
         )
 
 

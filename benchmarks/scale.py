@@ -43,7 +43,8 @@ def growth() -> None:
         options = {"stages": stages, "iterations": 30, "gap": 0, "simulations": 0}
         (_, seconds, _), memory = apart(solve, OUTSIDE / "brazil-4", "least-cost", options)
         print(
-            f"{stages} stages: {1000 * seconds / 30 / stages:.1f} ms an iteration and stage, {memory:.0f} MB"
+            f"{stages} stages: {1000 * seconds / 30 / stages:.1f} ms an iteration and stage, "
+            f"{memory:.0f} MB"
         )
 
 

@@ -59,7 +59,8 @@ def against_textbook() -> None:
         change = Estimate.of((ours - theirs) / np.mean(theirs))
         print(
             f"{stages} stages, to {bound:.5g}: textbook {slow:.1f} s, ours {fast:.1f} s, "
-            f"{slow / fast:.1f} times faster; simulated cost {change.mean:+.2%} ± {change.margin:.2%}"
+            f"{slow / fast:.1f} times faster; simulated cost "
+            f"{change.mean:+.2%} ± {change.margin:.2%}"
         )
 
 
@@ -79,7 +80,8 @@ def against_cobre() -> None:
     bound, slow = result["lower_bound"] * 730, result["total_time_ms"] / 1000
     fast = reach(staged("brazil-4", 12), bound)[0]
     print(
-        f"12 stages, to {bound:.5g}: Cobre {slow:.1f} s, ours {fast:.1f} s, {slow / fast:.1f} times faster"
+        f"12 stages, to {bound:.5g}: Cobre {slow:.1f} s, ours {fast:.1f} s, "
+        f"{slow / fast:.1f} times faster"
     )
 
 
@@ -93,7 +95,8 @@ def with_two_workers() -> None:
         one, two = (reach(problem, training.bound, workers)[0] for workers in (1, 2))
         print(
             f"{stages} stages, to {training.bound:.5g}: one worker {one:.1f} s, two {two:.1f} s, "
-            f"{one / two:.2f} times faster; for {iterations} iterations, {paces[1] / paces[0]:.2f} times"
+            f"{one / two:.2f} times faster; for {iterations} iterations, "
+            f"{paces[1] / paces[0]:.2f} times"
         )
 
 

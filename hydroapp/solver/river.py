@@ -61,7 +61,7 @@ class RiverModel:
     def _limits_ahead(self) -> Floats:
         """By stage: the stages from it on that have a storage floor, and one for any release."""
         floors = (self.river.floor > self.river.min_storage).any(axis=1)
-        return np.cumsum(floors[::-1])[::-1] + float(self.river.min_release.any())
+        return np.flip(np.cumsum(np.flip(floors))) + float(self.river.min_release.any())
 
     def end_value(self, stage: int) -> Floats:
         """Money per hm3 of usable storage at this stage's end: nothing before the last."""

@@ -22,7 +22,7 @@ _RECENT_PASSES = 50
 _CUTS_REMEMBERED = 200
 """So many iterations' cuts are kept here, to restore a worker that is lost."""
 _TRAINING_PER_CHECK = 3
-"""Solves spent on training for each one spent on checking the gap."""
+"""Solves spent on training for each one spent on the first check; more for each later check."""
 _PATHS_A_CALL = 25
 _PRIMING_ROUNDS = 10
 _MENDING_PASSES = 12
@@ -67,8 +67,9 @@ class Training:
         self._given = Cuts.none(len(problem.initial_state)) if cuts is None else cuts
         self._made: deque[Cuts] = deque(maxlen=_CUTS_REMEMBERED)
         self._stage_kind = stage_kind
-        self._recent: deque[float] = deque(maxlen=_RECENT_PASSES)
+        self._recent: deque[tuple[int, float]] = deque(maxlen=_RECENT_PASSES)
         self._bounds: list[float] = []
+        self._checks = 0
         self._most_openings = max(len(node.openings) for nodes in problem.nodes for node in nodes)
         self._openings = int(np.ceil(np.sqrt(self._most_openings)))
         self._crew = hire(self._recipe, 1 if problem.is_deterministic else workers, cluster)
@@ -137,7 +138,7 @@ class Training:
             self._made.append(report.cuts)
             if not given.real:
                 continue
-            self._recent.append(report.path.costs[0] - report.path.luck[0])
+            self._recent.append((len(self._bounds), report.path.costs[0] - report.path.luck[0]))
             if self.problem.is_deterministic and (
                 self.best is None or report.path.costs[0] < self.best.costs[0]
             ):
@@ -174,7 +175,7 @@ class Training:
         if self.best is not None:
             return Estimate(float(self.best.costs[0]))
         # The early passes followed a policy that is long outdated.
-        latest = list(self._recent)[-max(len(self._bounds) // 2, 1) :]
+        latest = [cost for made, cost in self._recent if made >= len(self._bounds) // 2]
         return Estimate.of(np.array(latest)) if latest else None
 
     def _has_stalled(self, limits: Limits) -> bool:
@@ -189,13 +190,16 @@ class Training:
         cost = self.recent_cost
         if cost is None or not self.problem.risk.is_neutral:
             return False
-        due = stalled or solves >= _TRAINING_PER_CHECK * paths * len(self.problem)
+        due = stalled or solves >= _TRAINING_PER_CHECK * (1 + self._checks) * paths * len(
+            self.problem
+        )
         # Forward passes cut corners, so the policy is somewhat better than they suggest.
         return due and relative_gap(self.bound, cost.mean - cost.margin) <= 3 * limits.gap
 
     def _check(self, paths: int, gap: float) -> float:
         """The gap that the policy leaves now, at the unfavourable end of its interval."""
         self.settle()
+        self._checks += 1
         if self.is_enumerable:
             cost = self.evaluate(gap)[1]
             return relative_gap(self.bound, cost)

@@ -155,7 +155,8 @@ class PlanningOptions(ParOptions):
         About(
             "Stall",
             "Stop when the last quarter of the iterations moved the bound by less than this. "
-            "Automatic: 0.02 % where the policy has to be simulated, else far less. 0: never.",
+            "Automatic: 0.02 % (price maker 0.1 %) where the policy has to be simulated, else "
+            "far less. 0: never.",
             "Solver",
             unit="%",
             advanced=True,

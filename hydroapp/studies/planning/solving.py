@@ -42,7 +42,8 @@ def risk_of(options: PlanningOptions) -> Risk:
 
 def limits_of(options: PlanningOptions, problem: StagedProblem) -> Limits:
     exact, known = problem.tree_size <= SMALL_TREE, problem.is_deterministic
-    stall = 2e-4 if not exact else 1e-6 if problem.has_choices else 1e-9
+    # Real choices leave a duality gap, beside which the bound's last digits do not matter.
+    stall = (1e-6 if exact else 1e-3) if problem.has_choices else (1e-9 if exact else 2e-4)
     return Limits(
         gap=(1e-6 if exact else 1e-2) if options.gap is None else options.gap,
         stall=stall if options.stall is None else options.stall,

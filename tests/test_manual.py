@@ -1,0 +1,71 @@
+"""The manual names everything that there is, and its examples run."""
+
+import re
+import shlex
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import pytest
+from support import ROOT
+
+import hydroapp
+from hydroapp.cli import commands
+from hydroapp.studies.catalogue import KINDS
+from hydroapp.system.schema import RECORDS, TABLES
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+
+
+def examples(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def test_every_command_and_flag_is_named():
+    text = page("command-line") + page("importing")
+    shown = {name: command for name, command in commands().commands.items() if not command.hidden}
+    words = [f"hydroapp {name}" for name in shown]
+    words += [
+        flag for c in shown.values() for p in c.params for flag in p.opts if flag.startswith("--")
+    ]
+    assert [word for word in words if word not in text] == []
+
+
+def test_every_option_table_column_and_public_name_is_named():
+    options = {name for study in KINDS.values() for name in study.options.model_fields}
+    assert set(re.findall(r"^\| `(\w+)`", page("options"), re.MULTILINE)) == options
+    columns = [column.name for spec in RECORDS.values() for column in spec.columns]
+    assert [name for name in (*TABLES, *columns) if name not in page("projects")] == []
+    assert [name for name in hydroapp.__all__ if f"| `{name}" not in page("python")] == []
+
+
+def test_links_lead_somewhere():
+    for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for target in re.findall(r"\]\((?!http)([^)#]+)", path.read_text(encoding="utf-8")):
+            assert (path.parent / target).exists(), f"{path.name}: {target}"
+
+
+def test_the_python_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(examples("python", "python")), {})
+    assert (tmp_path / "dearer.hydro").exists()
+
+
+@pytest.mark.parametrize("line", examples("command-line", "sh")[0].splitlines())
+def test_the_commands_run(tmp_path, line):
+    words = shlex.split(line)
+    done = subprocess.run(
+        [sys.executable, "-m", *words], cwd=tmp_path, capture_output=True, check=False
+    )
+    assert done.returncode == 0, done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == words[-1:] * ("--out" in words)
+
+
+def test_other_tools_can_read_a_project_file():
+    sample = (ROOT / "tests" / "samples" / "format-1.hydro").as_uri()
+    with closing(sqlite3.connect(f"{sample}?mode=ro", uri=True)) as connection:
+        rows = connection.execute(examples("project-files", "sql")[0]).fetchall()
+    assert [revenue for _, revenue in rows] == pytest.approx([14_250, 30_000])
