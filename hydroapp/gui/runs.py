@@ -99,11 +99,11 @@ class RunQueue(QObject):
             plan.inputs, plan.study, read_settings().get("cluster"), earlier, self.checkpoint_every
         )
         run = replace(plan.record(), name=self._free(plan.name), status=WAITING)
-        entry = Entry(run, order=order, text=tr("Waiting for a free core"))
+        entry = Entry(run, order=order, text=tr("Waiting for its turn"))
         entry.live = {"cuts": earlier["cuts"]} if earlier else {}
         self.entries.append(entry)
-        self._start_next()
-        self._timer.start()
+        if not self._timer.isActive():
+            self._timer.start()
         self.listed.emit()
         return entry
 
@@ -197,6 +197,8 @@ class RunQueue(QObject):
         return next(name for name in names if name not in taken)
 
     def _start_next(self) -> None:
+        """One at each poll, since starting a process takes the window a moment."""
+
         def cores(entry: Entry) -> int:
             return (
                 int(entry.order.project.studies[entry.run.study].get("workers", 1))
@@ -216,6 +218,7 @@ class RunQueue(QObject):
                 )
                 entry.run = replace(entry.run, status=RUNNING)
                 self.listed.emit()
+                return
 
     def _poll(self) -> None:
         for entry in self.active:

@@ -30,7 +30,7 @@ class Axis:
     is_whole: bool = False
     """If so, there are no ticks between whole numbers."""
     names: Sequence[str] = ()
-    """What stands at 0, 1, 2 and so on, in place of those numbers. Such an x axis runs downwards."""
+    """What stands at 0, 1, 2 and so on, in place of the numbers. Such an x axis runs downwards."""
 
     def scaled(self, largest: float, currency: str) -> tuple[str, float]:
         """The axis's caption, and what values are divided by to go with it."""

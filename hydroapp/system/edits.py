@@ -52,21 +52,26 @@ def add_rows(
     table = get_table(project, name)
     project = put_table(project, name, _with_rows(table, len(table) if at is None else at, rows))
     if name == "hydro" and len(get_table(project, "inflows")):
-        for plant in {row.get("name") for row in rows} - {
-            None,
-            *get_table(project, "inflows").columns,
-        }:
-            project = add_column(project, "inflows", str(plant), 0.0)
+        for plant in dict.fromkeys(row.get("name") for row in rows):
+            if plant and plant not in get_table(project, "inflows").frame:
+                project = add_column(project, "inflows", plant, 0.0)
     return project
 
 
 def copy_rows(project: Project, name: str, rows: Sequence[int]) -> Project:
-    """Copies at the end, under fresh names."""
-    for row in get_table(project, name).frame.iloc[list(rows)].to_dict("records"):
-        if "name" in row and name in RECORDS:
-            row["name"] = fresh_name(row["name"] or "Copy", names_of(project, name))
-        project = add_rows(project, name, [row])
-    return project
+    """Copies at the end, under fresh names. A copied stretch of river flows into its own copies."""
+    copies = get_table(project, name).frame.iloc[list(rows)].to_dict("records")
+    if name in RECORDS and "name" in get_table(project, name).frame:
+        taken, renamed = set(names_of(project, name)), {}
+        for row in copies:
+            fresh = renamed[row["name"]] = fresh_name(row["name"] or "Copy", taken)
+            row["name"] = fresh
+            taken.add(fresh)
+        for row in copies if name == "hydro" else ():
+            row |= {
+                to: renamed.get(row[to], row[to]) for to in ("turbine_to", "spill_to") if row[to]
+            }
+    return add_rows(project, name, copies)
 
 
 def next_row(project: Project, name: str) -> dict[str, Any]:

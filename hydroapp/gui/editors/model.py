@@ -140,11 +140,12 @@ class InputModel(GridModel):
         )
 
     def new_row(self, project: Project) -> dict[str, Any]:
+        frame = get_table(project, self.name).frame
         if self.name in RECORDS:
-            named = "name" in self.table.frame
+            named = "name" in frame
             stem = tr("Plant") if self.name in ("hydro", "thermal", "renewables") else tr("New")
             return {"name": edits.fresh_name(stem, names_of(project, self.name))} if named else {}
-        if self.table.frame["time"].notna().any():
+        if frame["time"].notna().any():
             return edits.next_row(project, self.name)
         known = get_table(project, "demand").frame["time"].dropna()
         return {"time": known.min() if len(known) else pd.NaT}

@@ -1,11 +1,13 @@
 """Axes whose ticks are few, round, and written as a planner would."""
 
+import html
 from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
 import pyqtgraph as pg
 
+from hydroapp.gui.theme import Theme
 from hydroapp.studies.drawing import Axis
 
 Ticks = list[tuple[float, list[float]]]
@@ -28,20 +30,36 @@ def clock(seconds: float) -> datetime:
     return datetime(1970, 1, 1) + timedelta(seconds=float(np.clip(seconds, -8e9, 8e9)))
 
 
-class NumberAxis(pg.AxisItem):
-    shows = Axis("")
+class ChartAxis(pg.AxisItem):
+    def __init__(self, side: str, box: pg.ViewBox, colours: Theme) -> None:
+        super().__init__(side, colours.line, colours.quiet, linkView=box)
+        self.shows, self._colour = Axis(""), colours.quiet
+        self.enableAutoSIPrefix(False)
+        self.setZValue(-1000)
+        self.setStyle(tickLength=0, maxTickLevel=0, tickTextOffset=6, hideOverlappingLabels=False)
 
-    def tickValues(self, low: float, high: float, size: float) -> Ticks:
-        wanted = max(high - low, 1e-12) / max(size / (36 if self.orientation == "left" else 70), 2)
-        steps = 10 ** np.floor(np.log10(wanted)) * np.array([1, 2, 5, 10])
-        step = max(
-            float(steps[steps >= wanted][0]), float(self.shows.is_log or self.shows.is_whole)
-        )
+    def describe(self, axis: Axis, caption: str, has_grid: bool) -> None:
+        self.shows = axis
+        self.setGrid(230 if has_grid else False)
+        if self.labelText != html.escape(caption):
+            self.setLabel(html.escape(caption), color=self._colour)
+
+    def tickValues(self, start: float, end: float, size: float) -> Ticks:
+        low, high = sorted((start, end))
+        if self.shows.is_time:
+            return _calendar_ticks(low, high, size)
         if self.shows.names:
             step = float(np.ceil((high - low) * 14 / max(size, 14)))
+        else:
+            count = max(size / (36 if self.orientation == "left" else 70), 2)
+            wanted = max(high - low, 1e-12 * abs(high), 1e-12) / count
+            steps = 10 ** np.floor(np.log10(wanted)) * np.array([1, 2, 5, 10, 20])
+            step = max(float(steps[steps >= wanted][0]), self.shows.is_log or self.shows.is_whole)
         return [(step, (np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step).tolist())]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        if self.shows.is_time:
+            return [_date_text(clock(value), spacing) for value in values]
         if names := self.shows.names:
             texts = (names[round(value)] if 0 <= value < len(names) else "" for value in values)
             return [text if len(text) <= _LONGEST else f"{text[: _LONGEST - 1]}…" for text in texts]
@@ -51,20 +69,17 @@ class NumberAxis(pg.AxisItem):
         return [f"{value + 0.0:,.{decimals}f}" for value in np.round(values, decimals)]
 
 
-class DateAxis(pg.AxisItem):
-    def tickValues(self, low: float, high: float, size: float) -> Ticks:
-        wanted = (high - low) / max(size / 56, 2)
-        step, frequency = next((each for each in _CALENDAR if each[0] >= wanted), _CALENDAR[-1])
-        first = clock(low).replace(hour=0, minute=0, second=0, microsecond=0)
-        if step > 60 * _DAY:
-            first = datetime(first.year - first.year % max(step // (365 * _DAY), 1), 1, 1)
-        ticks = pd.date_range(first, clock(high), freq=frequency, unit="s").asi8
-        return [(step, ticks[ticks >= low].tolist())]
+def _calendar_ticks(low: float, high: float, size: float) -> Ticks:
+    wanted = (high - low) / max(size / 56, 2)
+    step, frequency = next((each for each in _CALENDAR if each[0] >= wanted), _CALENDAR[-1])
+    first = clock(low).replace(hour=0, minute=0, second=0, microsecond=0)
+    if step > 60 * _DAY:
+        first = datetime(first.year - first.year % max(step // (365 * _DAY), 1), 1, 1)
+    ticks = pd.date_range(first, clock(high), freq=frequency, unit="s").asi8
+    return [(step, ticks[ticks >= low].tolist())]
 
-    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        def form(moment: datetime) -> str:
-            if spacing < 30 * _DAY:
-                return "%H:%M" if moment.hour or moment.minute else "%d %b"
-            return "%Y" if moment.month == 1 else "%b"
 
-        return [f"{moment:{form(moment)}}" for moment in map(clock, values)]
+def _date_text(moment: datetime, spacing: float) -> str:
+    if spacing < 30 * _DAY:
+        return f"{moment:%H:%M}" if moment.hour or moment.minute else f"{moment:%d %b}"
+    return f"{moment:%Y}" if moment.month == 1 else f"{moment:%b}"

@@ -1,0 +1,75 @@
+"""The import wizard."""
+
+import pytest
+from support import example
+
+from hydroapp.system.project import get_table
+
+
+@pytest.fixture
+def load(planner, tmp_path):
+    planner.open(example("honduras"))
+
+    def load(text, fill_in):
+        def answer(wizard):
+            planner.wait(lambda: not wizard.reader.pending)
+            fill_in(wizard)
+            planner.wait(lambda: not wizard.reader.pending)
+            planner.click(wizard.confirm)
+
+        (path := tmp_path / "data.csv").write_text(text, encoding="cp1252")
+        planner.will_choose_file(path)
+        planner.will_answer(answer)
+        planner.press("Ctrl+I")
+
+    return load
+
+
+def test_a_question_is_answered_once_and_the_import_is_one_step(planner, load):
+    def answer(wizard):
+        assert not wizard.confirm.isEnabled()
+        dates = wizard.hints.boxes["dates"]
+        assert dates.currentText() == "Choose…"
+        dates.setCurrentText("dmy")
+        dates.activated.emit(dates.currentIndex())
+        planner.wait(lambda: not wizard.reader.pending)
+        assert not wizard.confirm.isEnabled()
+        wizard.series.target(0).setCurrentText("Nacaome")
+        wizard.series.feeds.item(0, 3).setText("2")
+
+    def nothing_to_do(wizard):
+        assert wizard.confirm.isEnabled()
+
+    def values():
+        frame = get_table(planner.project, "inflows").frame.dropna(subset="Nacaome")
+        return dict(zip(frame["time"].dt.strftime("%m-%d"), frame["Nacaome"], strict=True))
+
+    text = "Fecha;Estación 7 [m3/s]\n01/02/2020;{}\n02/02/2020;2,5\n03/02/2020;4\n"
+    load(text.format("1,25"), answer)
+    assert values() == {"02-01": 2.5, "02-02": 5, "02-03": 8}
+    assert planner.workspace.navigator.place == ("input", "inflows")
+    load(text.format("3,5"), nothing_to_do)
+    assert values()["02-01"] == 7
+    planner.press("Ctrl+Z", "Ctrl+Z")
+    assert planner.project == example("honduras")
+
+
+def test_a_list_of_offers_is_recognised_and_appended(planner, load):
+    text = "Central;Potencia (MW);Costo variable (USD/MWh)\nBahía 1;1.250,0;75,20\n"
+    load(text, lambda wizard: wizard.mode.setCurrentIndex(1))
+    added = [planner.column("thermal", name)[9:] for name in ("name", "capacity", "cost")]
+    assert added == [["Bahía 1"], [1250], [75.2]]
+
+
+def test_an_unreadable_file_gives_a_reason_and_changes_nothing(planner, tmp_path):
+    def give_up(wizard):
+        planner.wait(lambda: not wizard.reader.pending)
+        assert wizard.verdict.text() and not wizard.confirm.isEnabled()
+        planner.click_button(wizard, "Cancel")
+
+    planner.open(example("honduras"))
+    (path := tmp_path / "empty.csv").touch()
+    planner.will_choose_file(path)
+    planner.will_answer(give_up)
+    planner.press("Ctrl+I")
+    assert not planner.session.is_modified
