@@ -8,18 +8,9 @@ from typing import TYPE_CHECKING, Any
 from hydroapp.system.about import VERSION as __version__  # noqa: F401
 
 if TYPE_CHECKING:
-    from hydroapp._api import (
-        InputError,
-        Problem,
-        Project,
-        Result,
-        SolverError,
-        check,
-        load,
-        run,
-        save,
-        write_model,
-    )
+    from hydroapp._api import Result, check, load, run, save, write_model
+    from hydroapp.system.problems import InputError, Problem, SolverError
+    from hydroapp.system.project import Project
 
 __all__ = [
     "InputError",
@@ -39,9 +30,10 @@ def __getattr__(name: str) -> Any:
     """Import late, so that a worker process loads only what it uses."""
     if name not in __all__:
         raise AttributeError(f"module 'hydroapp' has no attribute '{name}'")
-    import importlib
+    from hydroapp import _api
+    from hydroapp.system import problems
 
-    return getattr(importlib.import_module("hydroapp._api"), name)
+    return getattr(problems if hasattr(problems, name) else _api, name)
 
 
 def __dir__() -> list[str]:

@@ -13,23 +13,10 @@ from hydroapp.runs import execute
 from hydroapp.studies.catalogue import check_project
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Monitor
-from hydroapp.system.problems import InputError, Problem, SolverError
+from hydroapp.system.problems import Problem
 from hydroapp.system.project import Project
 from hydroapp.system.table import local_frame
 from hydroapp.system.units import spell
-
-__all__ = [
-    "InputError",
-    "Problem",
-    "Project",
-    "Result",
-    "SolverError",
-    "check",
-    "load",
-    "run",
-    "save",
-    "write_model",
-]
 
 Location = str | os.PathLike[str]
 

@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import json
+import math
 import sqlite3
 import weakref
 from collections.abc import Callable, Iterator
@@ -10,22 +11,20 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 from sqlite_utils import Database
 
 from hydroapp.files import manifest
+from hydroapp.files.columns import decode_column, encode_column
 from hydroapp.studies.findings import Chart, Figure, Findings, Sheet
 from hydroapp.system.problems import InputError
 from hydroapp.system.project import Project, put_table, tables_of
 from hydroapp.system.schema import TABLES
-from hydroapp.system.table import Table, conforms, kind_of, typed
-from hydroapp.system.times import EARLIEST, LATEST, seconds
+from hydroapp.system.table import Table, conforms, kind_of
 
 APPLICATION_ID = int.from_bytes(b"HYDR")
 MOST_CELL_BYTES, MOST_TABLE_BYTES, MOST_COLUMNS = 64 * 2**20, 400 * 2**20, 20_000
-_MOST_ROWS = 5_000_000
 _CURRENT = "current"
 
 
@@ -117,6 +116,8 @@ class Store:
         with _reading():
             row = self._db.table("runs").get(run)
             data = json.loads(row["findings"])
+            for figure in data["figures"].values():
+                figure["value"] = math.nan if figure["value"] is None else figure["value"]
             sheets = {
                 str(name): Sheet(
                     str(sheet["title"]), self._table(sheet["table"]), bool(sheet["detail"])
@@ -139,7 +140,8 @@ class Store:
         with self._db.atomic():
             described = {
                 "figures": {
-                    name: asdict(figure) | {"value": float(figure.value)}
+                    name: asdict(figure)
+                    | {"value": float(figure.value) if math.isfinite(figure.value) else None}
                     for name, figure in findings.figures.items()
                 },
                 "sheets": {
@@ -229,7 +231,7 @@ class Store:
         if known and self._db.execute(exists, [known]).fetchone():
             return known
         columns = [
-            (position, name, kind_of(values), table.units.get(name), _json(_plain(values)))
+            (position, name, kind_of(values), table.units.get(name), encode_column(values))
             for position, (name, values) in enumerate(table.frame.items())
         ]
         key = self._ids[table.token] = _digest(columns)
@@ -250,7 +252,7 @@ class Store:
         rows = list(
             self._db.table("columns").rows_where("table_id = ?", [key], order_by="position")
         )
-        columns = {str(row["name"]): _column(row["data"], row["kind"]) for row in rows}
+        columns = {str(row["name"]): decode_column(row["data"], row["kind"]) for row in rows}
         if len({len(values) for values in columns.values()}) != 1 or len(columns) != len(rows):
             raise ValueError("a table is missing or ragged")
         table = Table(
@@ -271,40 +273,6 @@ def _reading() -> Iterator[None]:
     except Exception as error:
         reason = (str(error) or type(error).__name__).splitlines()[0][:200]
         raise InputError(f"the project file is damaged ({reason})") from error
-
-
-def _plain(values: pd.Series) -> list[Any]:
-    """For JSON: times as seconds since 1970, and null for blanks."""
-    kind = kind_of(values)
-    if kind in ("text", "integer"):
-        return values.tolist()
-    numbers = seconds(values) if kind == "time" else values.to_numpy()
-    known = np.isfinite(numbers)
-    if kind == "time":
-        numbers = np.where(known, numbers, 0).astype(np.int64)
-    cells = numbers.astype(object)
-    cells[~known] = None
-    return cells.tolist()
-
-
-def _column(text: str, kind: str) -> pd.Series:
-    if text.count(",") > _MOST_ROWS or (kind != "text" and text.count("[") + text.count("{") > 1):
-        raise ValueError("a column is too long, or no plain list")
-    data = json.loads(text)
-    if not isinstance(data, list):
-        raise ValueError("a column is no list")
-    if kind == "text":
-        return typed([str(text) for text in data], kind)
-    numbers = np.array(data, dtype=np.int64 if kind == "integer" else float)
-    if numbers.ndim != 1 or np.isinf(numbers).any():
-        raise ValueError("a column holds something other than numbers")
-    if kind != "time":
-        return typed(numbers, kind)
-    if (numbers < EARLIEST.timestamp() - 86400).any() or (
-        numbers > LATEST.timestamp() + 86400
-    ).any():
-        raise ValueError("a time is out of range")
-    return typed(pd.to_datetime(numbers, unit="s", utc=True), kind)
 
 
 def _json(data: Any) -> str:

@@ -111,5 +111,5 @@ def format_quantity(value: float, unit: str, currency: str) -> str:
     for size, word in ((1e9, " billion"), (1e6, " million")):
         if unit == MONEY and abs(value) >= size:
             return f"{value / size:,.{3 if abs(value) < 100 * size else 2}f}{word} {currency}"
-    digits = 0 if abs(value) >= 1000 or value == round(value) else 2
+    digits = 0 if abs(value) >= 1000 or round(value, 6) == round(value) else 2
     return f"{round(value, digits) + 0.0:,.{digits}f} {spell(unit, currency)}".rstrip()

@@ -221,10 +221,17 @@ def test_an_exported_model_has_the_same_optimum(tmp_path, suffix, study, optimum
     assert highs.getObjectiveValue() == pytest.approx(optimum, rel=2e-4)
 
 
-def test_rival_hydro_never_sells_more_water_than_it_has():
-    hydro = f"{HYDRO}\nLake,Them,0.36,0.072,1,100\nMill,Us,0.36,0.036,1,100"
-    dispatch = run(system("price-maker", hydro=hydro), owners=["Us"]).tables["dispatch"]
-    assert dispatch.query("plant == 'Lake'")["generation_mwh"].sum() <= 20 + 1e-6
+def test_rival_hydro_that_sells_more_than_its_water_is_reported():
+    """The lake keeps its 20 MWh for the second hour, and so offers half of that in the first."""
+    project = system(
+        "price-maker",
+        hydro=f"{HYDRO}\nLake,Them,0.36,0.072,1,100\nMill,Us,0,0,1,40",
+        inflows="time,Mill [m3/s]\n2030-01-01T00:00,40\n2030-01-01T01:00,40",
+        thermal_cost="time,Cheap [USD/MWh]\n2030-01-01T01:00,11",
+    )
+    result = run(project, owners=["Us"])
+    assert result.figures["objective"] == pytest.approx((30 + 20) * 100)
+    assert "sells 10 MWh more than it has water for" in " ".join(result.notes)
 
 
 def test_a_pivotal_firm_needs_a_deficit_cost_whoever_its_rivals_are():

@@ -38,6 +38,8 @@ def solve(project: Project, options: PriceMakerOptions, monitor: Monitor) -> Fin
     operation = sales.operation() if sales else None
     found = assemble("The firm", options, firm.staging.river, trace, outcome, operation)
     found.notes.extend(firm.notes)
+    if firm.rival_hydro:
+        found.notes.extend(firm.rival_hydro.notes(operation))
     if options.method in ("lp-relaxation", "concave-hull"):
         found.notes.append(_RELAXED)
     found.sheets["revenue_curves"] = Sheet("Revenue curves", curves, detail=True)
