@@ -2,8 +2,9 @@
 
 import difflib
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +16,13 @@ from hydroapp.files import manifest
 from hydroapp.files.exporting import table_text, writing
 from hydroapp.files.pasting import parse_times
 from hydroapp.files.reading import words
-from hydroapp.files.reading.cells import decode, from_bytes, read_bytes
+from hydroapp.files.reading.block import Block
+from hydroapp.files.reading.cells import from_bytes, read_bytes
+from hydroapp.files.reading.decoding import decode
 from hydroapp.files.reading.hints import Ambiguous, Hints
-from hydroapp.files.reading.numbers import NO_VALUE, NumberReader
+from hydroapp.files.reading.numbers import NO_VALUE, NumberReader, Place
 from hydroapp.files.reading.records import find_table, unescape
-from hydroapp.files.reading.units import split_unit
+from hydroapp.files.reading.units import as_unit, split_unit
 from hydroapp.system.problems import InputError, Problem
 from hydroapp.system.project import Project, get_table, names_of, put_table, tables_of
 from hydroapp.system.schema import RECORDS, SCENARIO, SERIES, TABLES, TIME, RecordSpec, Spec
@@ -28,6 +31,7 @@ from hydroapp.system.table import Table, typed
 MANIFEST = "project.toml"
 _ADVICE = {
     "decimal": "write it with a decimal point and another number of decimals, or with none",
+    "encoding": "save it as UTF-8",
     "dates": "write dates as 2030-01-31",
 }
 
@@ -38,79 +42,98 @@ def read_folder(folder: Path) -> Project:
         raise InputError(f"{folder} is not a project: it has no {MANIFEST}")
     try:
         project = manifest.parse(tomllib.loads(decode(read_bytes(folder / MANIFEST))[0]))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (tomllib.TOMLDecodeError, RecursionError, Ambiguous) as error:
         raise InputError(f"{MANIFEST}: {error}") from error
+    paths = {
+        path.stem.lower(): path
+        for path in sorted(folder.iterdir())
+        if path.suffix.lower() == ".csv" and not path.name.startswith((".", "~"))
+    }
     problems: list[Problem] = []
-    for path in sorted(folder.iterdir()):
-        name = path.stem.lower()
-        if path.suffix.lower() != ".csv" or name.startswith((".", "~")):
+    for name, path in paths.items():
+        if name not in TABLES:
+            close = difflib.get_close_matches(name, TABLES, n=1, cutoff=0.85)
+            if close and close[0] not in paths:
+                problems.append(Problem(f"{path.name} is no table; did you mean {close[0]}.csv?"))
             continue
-        if name in TABLES:
-            try:
-                project = project.with_table(
-                    name, read_table(read_bytes(path), TABLES[name], project)
-                )
-            except InputError as error:
-                advice = f"; {_ADVICE[error.hint]}" if isinstance(error, Ambiguous) else ""
-                problems += [
-                    replace(p, table=name, message=p.message + advice) for p in error.problems
-                ]
-        for close in difflib.get_close_matches(name, TABLES, n=1, cutoff=0.85):
-            if name != close and not (folder / f"{close}.csv").exists():
-                problems.append(Problem(f"{path.name} is no table; did you mean {close}.csv?"))
+        try:
+            project = project.with_table(name, read_table(read_bytes(path), TABLES[name], project))
+        except InputError as error:
+            advice = f"; {_ADVICE[error.hint]}" if isinstance(error, Ambiguous) else ""
+            problems += [replace(p, table=name, message=p.message + advice) for p in error.problems]
     if problems:
         raise InputError(*problems)
-    return _match_spellings(project)
+    return _match_references(_match_columns(project))
 
 
 def read_table(data: bytes, spec: Spec, project: Project) -> pd.DataFrame:
     """A table as any spreadsheet may have saved it, as a frame with plain `name [unit]` headers."""
     cells = from_bytes(data, Hints())
+    if cells.found.separator == "space":  # one column, of names with spaces in them
+        cells = from_bytes(data, Hints(separator="comma"))
     if not any(cells.rows):
         return project.table(spec.name)
-    known = {c.name for c in spec.columns} if isinstance(spec, RecordSpec) else {TIME, SCENARIO}
-
-    def key(name: str) -> str:
-        folded = words.fold(name).replace(" ", "_")
-        return TIME if TIME in known and words.fold(name) in ("date", "datetime") else folded
-
-    block = find_table(
-        cells.rows, merit=lambda row: sum(key(split_unit(c)[0]) in known for c in row)
-    )
-    names = [key(name) if key(name) in known else name for name in block.names]
-    texts = known - {TIME}
-    if isinstance(spec, RecordSpec):
-        texts = {column.name for column in spec.columns if not column.quantity}
-    numeric = [c for c, name in enumerate(names) if name not in {*texts, TIME}]
-    reader = NumberReader([block.columns[c] for c in numeric], None, cells.likely_decimal)
-    subjects = block.columns[names.index("name")] if "name" in texts and "name" in names else None
-
-    columns, problems = [], list[Problem]()
-    for c, name in enumerate(names):
-
-        def place(row: int, field: str = name) -> Problem:
-            return Problem("", spec.name, row + 1, field, subjects[row] if subjects else None)
-
-        if not name:
-            if c and any(block.columns[c]):
-                raise InputError(Problem(f"column {c + 1} has values but no header"))
-            continue
-        values: Any = [unescape(cell) for cell in block.columns[c]]
-        if name == TIME and name in known:
-            groups = block.columns[names.index(SCENARIO)] if SCENARIO in names else None
-            monthly = {options.get("step") for options in project.studies.values()} == {"month"}
-            instants = parse_times(block.columns[c], place, None, project.timezone, groups, monthly)
-            values = typed(instants, "time")
-        elif c in numeric and (name in known or not isinstance(spec, RecordSpec)):
+    block = _find(cells.rows, spec)
+    kinds = {c: kind for c in range(len(block.names)) if (kind := _kind(block, c, spec))}
+    numeric = [block.columns[c] for c, kind in kinds.items() if kind == "number"]
+    reader, problems = NumberReader(numeric, None, cells.likely_decimal), list[Problem]()
+    columns = []
+    for c, kind in kinds.items():
+        name, unit, place = block.names[c], block.units[c], partial(_place, block, spec, c)
+        values: Any
+        if kind == "time":
+            values = _times(block, c, place, project)
+        elif kind == "number":
             values = reader.read(block.columns[c], place, problems)
             if spec.name in ("inflows", "inflow_record"):
                 values[np.isin(values, NO_VALUE)] = np.nan
-        unit = block.units[c]
+        else:
+            values = [unescape(cell) for cell in block.columns[c]]
+            if name == SCENARIO and TIME in block.names:
+                values = words.one_spelling(values, block.columns[block.names.index(TIME)])
         header = f"{name} [{unit.replace('$', project.currency)}]" if unit else name
         columns.append(pd.Series(values, name=header))
     if problems:
         raise InputError(*problems)
     return pd.concat(columns, axis=1) if columns else pd.DataFrame()
+
+
+def _find(rows: list[list[str]], spec: Spec) -> Block:
+    """The table, with the names of its known columns spelled as the project spells them."""
+    known = {"time": TIME, "date": TIME, "datetime": TIME, "scenario": SCENARIO}
+    if isinstance(spec, RecordSpec):
+        known = {words.fold(column.name): column.name for column in spec.columns}
+    block = find_table(rows, merit=lambda r: sum(words.fold(split_unit(c)[0]) in known for c in r))
+    block.names = [
+        name if as_unit(unit or "") and not isinstance(spec, RecordSpec) else known.get(label, name)
+        for name, label, unit in zip(block.names, block.labels, block.units, strict=True)
+    ]
+    return block
+
+
+def _kind(block: Block, column: int, spec: Spec) -> str | None:
+    """None for a column that is no part of the table: row numbers, an empty one, or remarks."""
+    name = block.names[column]
+    if not name and column and any(block.columns[column]):
+        raise InputError(f"column {column + 1} has values but no header")
+    if not name or (block.labels[column] in words.REMARK and not block.units[column]):
+        return None
+    if isinstance(spec, RecordSpec):
+        return "number" if any(c.name == name and c.quantity for c in spec.columns) else "text"
+    return {TIME: "time", SCENARIO: "text"}.get(name, "number")
+
+
+def _place(block: Block, spec: Spec, column: int, row: int) -> Problem:
+    is_named = isinstance(spec, RecordSpec) and "name" in block.names
+    subject = block.columns[block.names.index("name")][row] if is_named else None
+    return Problem("", spec.name, row + 1, block.names[column], subject)
+
+
+def _times(block: Block, column: int, place: Place, project: Project) -> pd.Series:
+    groups = block.columns[block.names.index(SCENARIO)] if SCENARIO in block.names else None
+    monthly = {options.get("step") for options in project.studies.values()} == {"month"}
+    instants = parse_times(block.columns[column], place, None, project.timezone, groups, monthly)
+    return typed(instants, "time")
 
 
 def write_folder(project: Project, folder: Path) -> None:
@@ -128,40 +151,33 @@ def write_folder(project: Project, folder: Path) -> None:
             (folder / f"{name}.csv").unlink(missing_ok=True)
 
 
-def _match_spellings(project: Project) -> Project:
-    """Let a name refer to the one plant that it matches but for case and accents."""
+def _spellings(used: Iterable[str], names: Iterable[str]) -> dict[str, str]:
+    """For each text that is no name, the one name that it matches but for case and accents."""
+    by_fold: dict[str, list[str]] = {}
+    for name in names:
+        by_fold.setdefault(words.fold(name), []).append(name)
+    found = {text: by_fold.get(words.fold(text), []) for text in set(used) if words.fold(text)}
+    return {text: same[0] for text, same in found.items() if len(same) == 1 and same != [text]}
 
-    def spellings(kind: str, used: list[str]) -> Mapping[str, str]:
-        names = names_of(project, kind)
-        matches = {
-            text: [n for n in names if words.fold(n) == words.fold(text)]
-            for text in set(used) - {*names, ""}
-        }
-        return {
-            text: found[0]
-            for text, found in matches.items()
-            if len(found) == 1 and words.fold(text)
-        }
 
+def _match_columns(project: Project) -> Project:
+    areas = {area for t in ("hydro", "thermal") for area in get_table(project, t).texts("area")}
     for name, spec in SERIES.items():
         table = get_table(project, name)
-        kind = spec.columns_of
-        if kind == "area":
-            placed = {a for t in ("hydro", "thermal") for a in get_table(project, t).texts("area")}
-            by_fold = {words.fold(area): area for area in sorted(placed - {""})}
-            new = {c: by_fold.get(words.fold(c), c) for c in table.value_columns if c not in placed}
-        else:
-            new = dict(spellings(kind, table.value_columns))
-        renamed = [new.get(column, column) for column in table.columns]
-        if renamed != table.columns and len(set(renamed)) == len(renamed):
+        names = areas if spec.columns_of == "area" else set(names_of(project, spec.columns_of))
+        new = _spellings(table.value_columns, names)
+        if new and len({new.get(column, column) for column in table.columns}) == len(table.columns):
             units = {new.get(column, column): unit for column, unit in table.units.items()}
             project = put_table(project, name, Table(table.frame.rename(columns=new), units))
-    for name, record in RECORDS.items():
-        for column in record.columns:
+    return project
+
+
+def _match_references(project: Project) -> Project:
+    plants = set(names_of(project, "hydro"))
+    for name, spec in RECORDS.items():
+        for column in (c.name for c in spec.columns if c.refers_to == "hydro"):
             table = get_table(project, name)
-            if column.refers_to == "hydro" and (
-                new := dict(spellings("hydro", table.texts(column.name)))
-            ):
-                frame = table.frame.replace({column.name: new})
+            if new := _spellings(table.texts(column), plants):
+                frame = table.frame.replace({column: new})
                 project = put_table(project, name, Table(frame, table.units))
     return project

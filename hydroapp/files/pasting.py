@@ -9,10 +9,11 @@ import pandas as pd
 
 from hydroapp.files.reading import words
 from hydroapp.files.reading.cells import from_text
-from hydroapp.files.reading.dates import read_dates
+from hydroapp.files.reading.decoding import tidy
 from hydroapp.files.reading.hints import Hints
 from hydroapp.files.reading.numbers import NumberReader, Place
 from hydroapp.files.reading.records import unescape
+from hydroapp.files.reading.stamps import read_dates
 from hydroapp.files.reading.units import split_unit
 from hydroapp.system.problems import InputError, Problem
 from hydroapp.system.table import Table, kind_of
@@ -24,7 +25,7 @@ def parse_range(
     text: str, table: Table, columns: Sequence[str], hints: Hints, timezone: str, currency: str
 ) -> dict[str, list[Any]]:
     """Values by column, for as many of `columns` as the range is wide. A header row is matched."""
-    rows = from_text(text, replace(hints, separator="tab")).rows
+    rows = from_text(tidy(text), replace(hints, separator="tab")).rows
     while len(rows) > 1 and not rows[-1]:
         rows.pop()
     if len(rows) > 1 and (named := _header(rows[0], table, currency)):

@@ -2,21 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from hydroapp.files.reading import words
-from hydroapp.files.reading.blocks import Block
+from hydroapp.files.reading.block import Block
 from hydroapp.files.reading.cells import from_bytes, read_bytes
 from hydroapp.files.reading.hints import Ambiguous, Hints
 from hydroapp.files.reading.numbers import NumberReader, is_number
 from hydroapp.files.reading.records import find_table, unescape
 from hydroapp.system import edits
+from hydroapp.system.arrays import Floats
 from hydroapp.system.problems import InputError, suggest
 from hydroapp.system.project import Project, get_table, put_table
-from hydroapp.system.schema import RECORDS
+from hydroapp.system.schema import RECORDS, Column
 from hydroapp.system.table import blank_table
 
 LISTS = ("thermal", "hydro", "renewables")
@@ -36,6 +38,18 @@ _WORDS = {
     "max_turbine": "max_turbine qmax turbine caudal vazao slukeevne ausbauwassermenge",
     "turbine_to": "turbine_to downstream aguas_abajo jusante nedstroms unterlieger",
 }
+
+
+class NoUnit(Ambiguous):
+    """Each column of a list has its own unit, so it is given with the mapping."""
+
+    def __init__(self, name: str, field: str) -> None:
+        super().__init__(f"the file does not give the unit of '{name}'", "unit")
+        self._name, self._field = name, field
+
+    @property
+    def flag(self) -> str:
+        return f'--map "{self._name}={self._field} [UNIT]"'
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,42 +76,18 @@ class PlantList:
 
     def summaries(self) -> list[dict[str, str | int | float | None]]:
         """Of each column of numbers, in the form that a time series has."""
-        summaries: list[dict[str, str | int | float | None]] = []
-        for c in _numeric(self.block):
-            values = self.reader.read(self.block.columns[c], self.block.place(c))
-            present = values[~np.isnan(values)]
-            counts = {"count": len(present), "missing": len(values) - len(present)}
-            mean = float((present / len(present)).sum())
-            summaries.append(
-                {
-                    "name": self.block.names[c],
-                    "unit": self.block.units[c],
-                    **counts,
-                    "first": None,
-                    "last": None,
-                    "mean": mean,
-                }
-            )
-        return summaries
+        return [self._summary(column) for column in _numeric(self.block)]
 
     def propose(self, table: str) -> dict[str, str]:
-        """For the table's columns, the file's that are named like them."""
+        """For the table's columns, the file's that are named like them and have a fitting unit."""
         mapping: dict[str, str] = {}
-        fields = [column.name for column in RECORDS[table].columns]
-        for exact in (True, False):
-            for field in fields:
-                synonyms = [
-                    word.replace("_", " ") for word in (field, *_WORDS.get(field, "").split())
-                ]
-                for name, label in zip(self.block.names, self.block.labels, strict=True):
-                    fits = (
-                        label in synonyms
-                        if exact
-                        else any(f" {s} " in f" {label} " for s in synonyms)
-                    )
-                    if fits and field not in mapping and name not in mapping.values():
-                        mapping[field] = name
-        return {field: mapping[field] for field in fields if field in mapping}
+        columns = RECORDS[table].columns
+        for exact, column in product((True, False), columns):
+            unused = (c for c, name in enumerate(self.block.names) if name not in mapping.values())
+            fitting = [c for c in unused if self._fits(c, column, exact)]
+            if fitting and column.name not in mapping:
+                mapping[column.name] = self.block.names[fitting[0]]
+        return {column.name: mapping[column.name] for column in columns if column.name in mapping}
 
     def into(
         self,
@@ -108,42 +98,64 @@ class PlantList:
         append: bool,
     ) -> Project:
         """`units` overrule the file's. Appending replaces the rows that have the same names."""
-        spec, block, columns = RECORDS[table], self.block, {}
-        for field, name in mapping.items():
-            if field not in (fields := [column.name for column in spec.columns]):
-                raise InputError(f"{table} has no column '{field}'{suggest(field, fields)}")
-            if name not in block.names:
-                raise InputError(f"the file has no column '{name}'{suggest(name, block.names)}")
-            c = block.names.index(name)
-            if spec.column(field).quantity is None:
-                columns[field] = [unescape(cell) for cell in block.columns[c]]
-            elif unit := units.get(field) or block.units[c]:
-                header = f"{field} [{unit.replace('$', project.currency)}]"
-                columns[header] = self.reader.read(block.columns[c], block.place(c)).tolist()
-            else:
-                raise Ambiguous(f"the file does not give the unit of '{name}'", "unit")
-        old = get_table(project, table)
-        imported = project.with_table(table, pd.DataFrame(columns))
+        columns = dict(self._column(table, f, n, units, project) for f, n in mapping.items())
+        old, imported = get_table(project, table), project.with_table(table, pd.DataFrame(columns))
         names = set(get_table(imported, table).texts("name"))
         if not append or not len(old):
             # Plants that are gone take their series with them.
             gone = [row for row, name in enumerate(old.texts("name")) if name not in names]
-            return put_table(
-                edits.delete_rows(project, table, gone), table, get_table(imported, table)
-            )
+            project = edits.delete_rows(project, table, gone)
+            return put_table(project, table, get_table(imported, table))
         for field, unit in old.units.items():
             imported = edits.set_unit(imported, table, field, unit, convert=True)
-        kept = old.frame[~old.frame["name"].isin(names)].to_dict("records")
-        project = put_table(project, table, replace(blank_table(spec), units=old.units))
-        return edits.add_rows(
-            project, table, kept + get_table(imported, table).frame.to_dict("records")
-        )
+        rows = old.frame[~old.frame["name"].isin(names)].to_dict("records")
+        rows += get_table(imported, table).frame.to_dict("records")
+        project = put_table(project, table, replace(blank_table(RECORDS[table]), units=old.units))
+        return edits.add_rows(project, table, rows)
+
+    def _column(
+        self, table: str, field: str, name: str, units: Mapping[str, str], project: Project
+    ) -> tuple[str, list[str] | list[float]]:
+        """The header and the values that the file's column gives the table's."""
+        spec, block = RECORDS[table], self.block
+        if field not in (fields := [column.name for column in spec.columns]):
+            raise InputError(f"{table} has no column '{field}'{suggest(field, fields)}")
+        if name not in block.names:
+            raise InputError(f"the file has no column '{name}'{suggest(name, block.names)}")
+        c = block.names.index(name)
+        if spec.column(field).quantity is None:
+            return field, [unescape(cell) for cell in block.columns[c]]
+        if not (unit := units.get(field) or block.units[c]):
+            raise NoUnit(name, field)
+        return f"{field} [{unit.replace('$', project.currency)}]", self._numbers(c).tolist()
+
+    def _numbers(self, column: int) -> Floats:
+        return self.reader.read(self.block.columns[column], self.block.place(column))
+
+    def _summary(self, column: int) -> dict[str, str | int | float | None]:
+        values = self._numbers(column)
+        present = values[~np.isnan(values)]
+        return {
+            "name": self.block.names[column],
+            "unit": self.block.units[column],
+            "count": len(present),
+            "missing": len(values) - len(present),
+            "first": None,
+            "last": None,
+            "mean": float((present / len(present)).sum()),
+        }
+
+    def _fits(self, c: int, column: Column, exact: bool) -> bool:
+        label, unit = self.block.labels[c], self.block.units[c]
+        known = [words.fold(word) for word in (column.name, *_WORDS.get(column.name, "").split())]
+        if exact:
+            return label in known
+        money = (unit or "").partition("/")[0]
+        has_unit = not unit or (column.quantity and column.quantity.recognise(unit, money))
+        return bool(has_unit) and any(f" {word} " in f" {label} " for word in known)
 
 
 def _numeric(block: Block) -> list[int]:
+    """The columns that are mostly numbers; any other cell in them is then reported."""
     samples = {c: block.sample(c) for c in range(len(block.names))}
-    return [
-        c
-        for c, cells in samples.items()
-        if cells and all(is_number(t) or words.is_missing(t) for t in cells)
-    ]
+    return [c for c, cells in samples.items() if 2 * sum(map(is_number, cells)) > len(cells)]

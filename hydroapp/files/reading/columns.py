@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hydroapp.files.reading import words
-from hydroapp.files.reading.blocks import Block
+from hydroapp.files.reading.block import Block
 from hydroapp.files.reading.hints import Hints
-from hydroapp.files.reading.numbers import NO_VALUE, NumberReader, is_number, parse_number
+from hydroapp.files.reading.numbers import NO_FLOW, NO_VALUE, NumberReader, is_number, parse_number
 from hydroapp.files.reading.series import FoundSeries
 from hydroapp.files.reading.timeline import Timeline
 from hydroapp.files.reading.units import as_unit, split_unit, units_in
@@ -18,6 +18,7 @@ from hydroapp.system.arrays import Floats, Ints
 from hydroapp.system.problems import InputError
 
 MOST_SERIES = 20_000
+_FRACTION = re.compile(r"-?\d+[.,]\d*[1-9]\d*")
 
 
 def series_in(
@@ -26,40 +27,32 @@ def series_in(
     """The series, and the hints with what was detected filled in."""
     timeline = Timeline.of(block, hints, notes)
     values, keys = _roles(block, timeline, hints, notes)
-    reader = NumberReader(
-        [block.columns[c] for c in values], hints.decimal, block.likely_decimal or likely_decimal
-    )
-    numbers = {
-        c: _without_markers(reader.read(block.columns[c], block.place(c)), notes) for c in values
-    }
-    if empty := [block.names[c] for c in values if block.names[c] and np.isnan(numbers[c]).all()]:
-        notes.append(f"Left out, since they hold no values: {', '.join(empty[:10])}.")
-    values = [c for c in values if not np.isnan(numbers[c]).all()]
-
+    likely_decimal = block.likely_decimal or likely_decimal
+    reader = NumberReader([block.columns[c] for c in values], hints.decimal, likely_decimal)
+    numbers = {c: reader.read(block.columns[c], block.place(c)) for c in values}
     mentioned = units_in(block.preamble)
     general = mentioned[0] if len(mentioned) == 1 and not any(block.units) else None
+    numbers = {c: _without_markers(v, block.units[c] or general, notes) for c, v in numbers.items()}
+    empty = [c for c in values if np.isnan(numbers[c]).all()]
+    _note_left_out(block, empty, "hold no values", notes)
+    numbers = {c: column for c, column in numbers.items() if c not in empty}
+
+    spelled = {c: words.one_spelling(block.columns[c], timeline.stamps.clock) for c in keys}
     found = []
-    for rows in _groups(block, keys, len(values)):
-        first = int(rows[0])
-        rows, times, skipped = timeline.of_rows(rows, notes)
-        said = {c: block.columns[c][first] for c in keys}
-        scenario = " ".join(said.pop(c) for c in keys if block.labels[c] in words.SCENARIO)
-        key, key_unit = split_unit(" ".join(filter(None, said.values())))
-        for c in values:
-            kept = ~(skipped & np.isnan(numbers[c][rows]))
-            if np.isnan(numbers[c][rows]).all():
+    for group in _groups(spelled, len(block.rows), len(numbers)):
+        first = int(group[0])
+        key, scenario, key_unit = _identity(block, {c: spelled[c][first] for c in keys})
+        rows, times, skipped = timeline.of_rows(group, notes)
+        for c, column in numbers.items():
+            if (blank := np.isnan(column[rows])).all():
                 continue
-            own = block.names[c] or (f"Column {c + 1}" if len(values) > 1 else "Value")
-            name = own if not key else key if len(values) == 1 else f"{key} {own}"
+            own = block.names[c] or (f"Column {c + 1}" if len(numbers) > 1 else "Value")
+            name = own if not key else key if len(numbers) == 1 else f"{key} {own}"
             unit = as_unit(_cell(block, words.UNIT, first)) or block.units[c] or key_unit or general
-            weight = block.probabilities[c : c + 1] or [_cell(block, words.PROBABILITY, first)]
-            probability = parse_number(weight[0], reader.decimal or "point") if weight[0] else None
-            series = FoundSeries(
-                name, unit, times[kept], numbers[c][rows][kept], scenario or None, probability
-            )
-            found.append(series)
-    layout = "long" if any(len(set(block.columns[c])) > 1 for c in keys) else "wide"
-    detected = replace(
+            kept, weight = ~(skipped & blank), _probability(block, c, first)
+            found.append(FoundSeries(name, unit, times[kept], column[rows][kept], scenario, weight))
+    layout = "long" if any(len(set(names)) > 1 for names in spelled.values()) else "wide"
+    return found, replace(
         hints,
         decimal=reader.decimal,
         header=block.header_line,
@@ -67,94 +60,121 @@ def series_in(
         dates=timeline.stamps.order,
         timezone=timeline.timezone,
     )
-    return found, detected
 
 
 def _roles(
     block: Block, timeline: Timeline, hints: Hints, notes: list[str]
 ) -> tuple[list[int], list[int]]:
     """The columns that hold values, and those that tell which series a row belongs to."""
-    values, keys, texts = [], [], []
-    for c, label in enumerate(block.labels):
-        if c in timeline.columns or label in words.UNIT | words.PROBABILITY or _is_flag(label):
-            continue
-        cells = block.sample(c)
-        if label in words.KEY and cells and not _is_measured(block, c):
-            keys.append(c)
-        elif 2 * sum(map(is_number, cells)) >= len(cells) or (block.units[c] and cells):
-            values.append(c)
-        else:
-            texts.append(c)
-    # A column of row numbers, as pandas writes one, comes before the time.
-    values = [
-        c for c in values if block.names[c] or not block.header_line or c > min(timeline.columns)
-    ]
+    times_repeat = _repeats(block, timeline, []) > 0
+    roles: dict[str, list[int]] = {"value": [], "key": [], "text": [], "none": []}
+    for c in range(len(block.names)):
+        # A column of row numbers, as pandas writes one, has no name and comes before the time.
+        is_index = block.header_line and not block.names[c] and c < min(timeline.columns)
+        role = "none" if c in timeline.columns else _role(block, c, times_repeat)
+        roles["none" if is_index and role == "value" else role].append(c)
+    values, keys, texts = roles["value"], roles["key"], roles["text"]
     totals = [c for c in values if words.is_total(block.names[c])]
-    if totals and len(values) - len(totals) > 1:
-        notes.append(
-            f"Left out, since they sum up the others: {', '.join(block.names[c] for c in totals)}."
-        )
+    if len(values) - len(totals) > 1:
+        _note_left_out(block, totals, "sum up the others", notes)
         values = [c for c in values if c not in totals]
     if hints.layout == "wide":
         return values, []
-
-    def repeats(columns: list[int]) -> int:
-        frame = pd.DataFrame({c: block.columns[c] for c in columns}).assign(
-            time=timeline.stamps.clock
-        )
-        return int(frame.duplicated().sum())
-
-    # Where times repeat, some unlabelled column tells the series apart.
-    left = repeats(keys)
-    for c in (texts + values[:-1])[:12]:
-        if left < (1 if hints.layout == "long" else 0.3 * len(block.rows)):
-            break
-        few = 2 * len(set(block.columns[c])) <= len(block.rows)
-        if (c in texts or (few and not block.units[c])) and (
-            fewer := repeats([*keys, c])
-        ) <= left / 2:
-            keys, left = sorted([*keys, c]), fewer
-    if ignored := [
-        block.names[c] for c in texts if c not in keys and len(set(block.sample(c))) > 1
-    ]:
-        notes.append(f"Left out, since they hold text: {', '.join(ignored[:10])}.")
+    if times_repeat:
+        codes = [c for c in values[:-1] if not _is_measured(block, c) and _has_few(block, c)]
+        keys = _more_keys(block, timeline, keys, texts + codes, hints.layout == "long")
+    varied = [c for c in texts if c not in keys and len(set(block.sample(c))) > 1]
+    _note_left_out(block, varied, "hold text", notes)
     return [c for c in values if c not in keys], keys
 
 
-def _is_flag(label: str) -> bool:
-    return label in words.FLAG or label.endswith((" cd", " flag", " quality"))
+def _role(block: Block, column: int, times_repeat: bool) -> str:
+    label, cells = block.labels[column], block.sample(column)
+    is_numeric = 2 * sum(map(is_number, cells)) >= len(cells)
+    if label in words.UNIT | words.PROBABILITY:
+        return "none"
+    if block.units[column]:
+        return "value"
+    if label in words.FLAG or label.endswith((" cd", " flag", " quality", " status")):
+        return "none"
+    # A plant may be called Central, and a price area NO.
+    if label in words.KEY and cells:
+        is_last = column == len(block.names) - 1
+        is_code = not is_numeric or label in words.SCENARIO
+        is_code = is_code or not (is_last or _is_measured(block, column))
+        if is_code and (times_repeat or _has_few(block, column)):
+            return "key"
+    if label in words.ROW_NUMBER and not _is_measured(block, column):
+        return "none"
+    return "value" if is_numeric else "text"
+
+
+def _more_keys(
+    block: Block, timeline: Timeline, keys: list[int], candidates: list[int], is_long: bool
+) -> list[int]:
+    """Where times repeat, some column with an unknown label tells the series apart."""
+    left = _repeats(block, timeline, keys)
+    for c in candidates[:12]:
+        if left < (1 if is_long else 0.1 * len(block.rows)):
+            break
+        fewer = _repeats(block, timeline, [*keys, c])
+        if fewer <= 0.8 * left and (_has_few(block, c) or not fewer):
+            keys, left = sorted([*keys, c]), fewer
+    return keys
+
+
+def _repeats(block: Block, timeline: Timeline, keys: list[int]) -> int:
+    frame = pd.DataFrame({c: block.columns[c] for c in keys} | {-1: timeline.stamps.utc})
+    return int(frame.duplicated().sum())
+
+
+def _has_few(block: Block, column: int) -> bool:
+    return 2 * len(set(block.columns[column])) <= len(block.rows) + 1
 
 
 def _is_measured(block: Block, column: int) -> bool:
-    """A plant may be called Central; a column of codes has no unit and no decimals."""
-    cells = block.sample(column)
-    last = column == len(block.names) - 1 and all(map(is_number, cells))
-    return (
-        last
-        or bool(block.units[column])
-        or any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in cells)
-    )
+    """A column of codes has no unit and no fractions."""
+    return bool(block.units[column]) or any(map(_FRACTION.fullmatch, block.sample(column)))
 
 
-def _groups(block: Block, keys: list[int], columns: int) -> Iterator[Ints]:
+def _groups(keys: dict[int, list[str]], rows: int, columns: int) -> Iterator[Ints]:
     if not keys:
-        yield np.arange(len(block.rows))
+        yield np.arange(rows)
         return
-    groups = pd.DataFrame({c: block.columns[c] for c in keys}).groupby(keys, sort=False).ngroup()
-    if (groups.max() + 1) * columns > MOST_SERIES:
+    groups = pd.DataFrame(keys).groupby(list(keys), sort=False).ngroup().to_numpy()
+    if (groups.max() + 1) * max(columns, 1) > MOST_SERIES:
         raise InputError(f"the file holds more than the limit of {MOST_SERIES:,} series")
-    order = np.argsort(groups.to_numpy(), kind="stable")
-    yield from np.split(order, np.cumsum(np.bincount(groups))[:-1])
+    yield from np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
+
+
+def _identity(block: Block, keys: dict[int, str]) -> tuple[str, str | None, str | None]:
+    """The name, scenario and unit that a row's keys give."""
+    scenario = " ".join(text for c, text in keys.items() if block.labels[c] in words.SCENARIO)
+    split = [split_unit(t) for c, t in keys.items() if block.labels[c] not in words.SCENARIO]
+    split.sort(key=lambda pair: pair[1] is not None)  # the place, then what is measured there
+    name = " ".join(name for name, _ in split if name)
+    return name, scenario or None, split[-1][1] if split else None
+
+
+def _probability(block: Block, column: int, row: int) -> float | None:
+    text = "".join(block.probabilities[column : column + 1]) or _cell(block, words.PROBABILITY, row)
+    return None if words.is_missing(text) else parse_number(text.replace(",", "."))
 
 
 def _cell(block: Block, labels: frozenset[str], row: int) -> str:
-    return next(
-        (block.columns[c][row] for c, label in enumerate(block.labels) if label in labels), ""
-    )
+    column = block.labelled(labels)
+    return "" if column is None else block.columns[column][row]
 
 
-def _without_markers(values: Floats, notes: list[str]) -> Floats:
+def _note_left_out(block: Block, columns: list[int], reason: str, notes: list[str]) -> None:
+    if names := [block.names[c] for c in columns if block.names[c]]:
+        notes.append(f"Left out, since they {reason}: {', '.join(names[:10])}.")
+
+
+def _without_markers(values: Floats, unit: str | None, notes: list[str]) -> Floats:
     marked = np.isin(values, NO_VALUE)
+    if not (unit or "").endswith("Wh") and np.isin(values[(values < 0) & ~marked], NO_FLOW).all():
+        marked |= values < 0
     if marked.any():
         notes.append(f"{values[marked][0]:g} is taken to mean a missing value.")
     return np.where(marked, np.nan, values)

@@ -2,124 +2,167 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
 
 from hydroapp.files.reading import words
-from hydroapp.files.reading.blocks import YEAR, Block, is_date
-from hydroapp.files.reading.dates import time_of_day
+from hydroapp.files.reading.block import Block
+from hydroapp.files.reading.dates import first_year, is_date, month_of, time_of_day
 from hydroapp.files.reading.hints import Ambiguous, Hints
+from hydroapp.files.reading.numbers import is_number
 
-_WEEK = re.compile(r"(?:w|wk|week|s|sem|semana|u|uke|kw|woche)? ?(\d\d?)")
-_HOUR = re.compile(r"(?:h|he|hour|hora|time|stunde)? ?(\d\d?)")
-
-
-def month_of(text: str) -> int | None:
-    folded = words.fold(text)
-    return int(folded) if re.fullmatch("0?[1-9]|1[0-2]", folded) else words.MONTHS.get(folded)
+_WEEK = re.compile(r"(?:(week|wk|sem|semana|uke|kw|woche)|[wsu])? ?(?P<number>\d\d?)")
+_HOUR = re.compile(r"(?:h|he|hour|hora|time|stunde)? ?(?P<number>\d{1,3})")
+_DAY = re.compile(r"(?:d|day|dia|dag|tag|flow|vazao)? ?(?P<number>\d{1,3})")
+_OPTIONAL = {"week": 53, "hour": 25, "day": 29}
+"""From this number on, a blank cell may stand for a time that does not exist."""
 
 
 def upright(rows: list[list[str]]) -> list[list[str]] | None:
     """The table turned, if its years or dates run across the top. Lines are then columns."""
     for n, row in enumerate(rows[:60]):
-        across = [cell for cell in row[1:] if cell and not words.is_total(cell)]
-        years = [int(m[1]) for cell in across if (m := YEAR.fullmatch(cell))]
-        in_order = len(years) > 1 and years in (sorted(set(years)), sorted(set(years))[::-1])
-        dates = len(across) > 2 and all(is_date(cell) and not cell.isdigit() for cell in across)
-        if row and (YEAR.fullmatch(row[0]) or is_date(row[0])):
+        if row and (first_year(row[0]) or is_date(row[0])):
             return None
-        if dates or (
-            in_order and len(years) == len(across) and abs(years[-1] - years[0]) < 3 * len(years)
-        ):
-            body = [r for r in rows[n:] if len(r) > 1 and not words.is_comment(r[0])]
-            turned = [[r[c] if c < len(r) else "" for r in body] for c in range(len(row))]
-            turned[0][0] = "date" if dates else "year"
-            return [[" ".join(title)] if title else [] for title in rows[:n]] + turned
+        if (across := _across(row)) is None:
+            continue
+        body = [r for r in rows[n + 1 :] if len(r) > 1 and not words.is_comment(r[0])]
+        if any(is_date(r[0]) or first_year(r[0]) for r in body[:5]):
+            continue  # the years name scenarios, or the dates are part of a title
+        turned = [[r[c] if c < len(r) else "" for r in [row, *body]] for c in range(len(row))]
+        if words.PARTS_OF_TIME["week"] & {*words.fold(row[0]).split()}:
+            turned[0] = [f"week {cell}" if cell.isdigit() else cell for cell in turned[0]]
+        turned[0][0] = across
+        return [[" ".join(title)] if title else [] for title in [*rows[:n], row[:1]]] + turned
     return None
+
+
+def _across(row: list[str]) -> str | None:
+    cells = [cell for cell in row[1:] if cell and not words.is_total(cell)]
+    years = [year for cell in cells if (year := first_year(cell))]
+    if len(cells) == len(years) > 1 and years in (sorted({*years}), sorted({*years})[::-1]):
+        return "year" if abs(years[-1] - years[0]) < 3 * len(years) else None
+    is_dates = len(cells) > 2 and all(is_date(cell) and not is_number(cell) for cell in cells)
+    return "date" if is_dates else None
 
 
 def unfold(block: Block, hints: Hints) -> Block | None:
-    """Year by month, year by week, or day by hour. None if the block is none of these."""
-    labels = block.labels
-    numbered = [(c, _WEEK.fullmatch(label)) for c, label in enumerate(labels)]
-    weeks = {c: int(match[1]) for c, match in numbered if match}
-    months = {c: month for c, name in enumerate(block.names) if (month := month_of(name))}
-    years = next((c for c in range(min(len(labels), 4)) if _all_years(block, c)), None)
-    has_parts = any(
-        label in words.PARTS_OF_TIME[part] for label in labels for part in ("month", "week")
-    )
-
-    if years is not None and not has_parts:
-        if len(weeks) >= 50 and len(set(weeks.values())) == len(weeks):
-            return _melt(block, "week", weeks, years, hints)
-        named = any(not labels[c].isdigit() for c in months)
-        if len(set(months.values())) == len(months) >= (2 if named else 12):
-            return _melt(block, "month", months, years, hints)
-    hours = {c: m[1] for c, label in enumerate(labels) if (m := _HOUR.fullmatch(label))}
-    hours |= {c: name for c, name in enumerate(block.names) if time_of_day(name) is not None}
-    if len(hours) in (24, 25, 48, 96) and years is None and _is_daily_by_hours(block, hours, hints):
-        return _melt(block, "hour", hours, None, hints)
+    """Year by month, week or day, month by day, or day by hour. None if it is none of these."""
+    years = _year_column(block)
+    has_months = block.labelled(words.PARTS_OF_TIME["month"]) is not None
+    has_weeks = block.labelled(words.PARTS_OF_TIME["week"]) is not None
+    days = _numbered(block, _DAY)
+    if years is not None and sorted(days.values()) in _counts(
+        *([31] if has_months else [365, 366])
+    ):
+        return _melt(block, "day", days)
+    if years is not None and not has_months and not has_weeks:
+        for part, positions in (("week", _weeks(block)), ("month", _months(block))):
+            if positions:
+                return _melt(block, part, positions, _years(block, years, positions, hints))
+    if years is None or block.labelled(words.PARTS_OF_TIME["day"]) is not None:
+        return _by_hours(block, hints)
     return None
 
 
-def _all_years(block: Block, column: int) -> bool:
-    return all(YEAR.fullmatch(cell) for cell in block.columns[column])
-
-
-def _is_daily_by_hours(block: Block, hours: dict[int, str], hints: Hints) -> bool:
-    if not all(block.labels[c].isdigit() and ":" not in block.names[c] for c in hours):
-        return True
-    if hints.layout is None:
+def water_year_start(text: str, hints: Hints) -> int:
+    """The calendar year in which a water year begins."""
+    year = first_year(text) or 0
+    if re.search("[/–-]", text):
+        return year
+    if hints.water_year is None:
         message = (
-            "the numbered columns could be hours of the day (matrix) or separate series (wide)"
+            f"the year does not start in January, and '{text}' could name its start or its end"
         )
+        raise Ambiguous(message, "water_year")
+    return year - (hints.water_year == "end")
+
+
+def _counts(*lasts: int) -> list[list[int]]:
+    return [list(range(1, last + 1)) for last in lasts]
+
+
+def _year_column(block: Block) -> int | None:
+    named = block.labelled(words.PARTS_OF_TIME["year"])
+    unnamed = (c for c, name in enumerate(block.names[:4]) if not month_of(name))
+    columns = [*unnamed] if named is None else [named, *unnamed]
+    first = block.rows[0] + [""] * len(block.names)
+    dated = (c for c in columns if first_year(first[c]) and all(map(first_year, block.columns[c])))
+    return next(dated, None)
+
+
+def _numbered(block: Block, pattern: re.Pattern[str]) -> dict[int, int]:
+    matches = enumerate(map(pattern.fullmatch, block.labels))
+    return {c: int(match["number"]) for c, match in matches if match}
+
+
+def _weeks(block: Block) -> dict[int, int]:
+    weeks = _numbered(block, _WEEK)
+    is_named = any((match := _WEEK.fullmatch(label)) and match[1] for label in block.labels)
+    return weeks if len({*weeks.values()}) == len(weeks) >= (2 if is_named else 50) else {}
+
+
+def _months(block: Block) -> dict[int, int]:
+    months = {c: month for c, name in enumerate(block.names) if (month := month_of(name))}
+    is_named = any(block.labels[c].isalpha() for c in months)
+    if not is_named and len(_numbered(block, _DAY)) > 12:
+        return {}
+    return months if len({*months.values()}) == len(months) >= (2 if is_named else 12) else {}
+
+
+def _years(
+    block: Block, column: int, positions: Mapping[int, int], hints: Hints
+) -> tuple[int, list[list[str]]]:
+    """The column of years, and the calendar year of each row's cells."""
+    falls = [i for i, (a, b) in enumerate(pairwise(positions.values()), start=1) if b < a]
+    is_water_year = len(falls) == 1 and len(positions) > 2
+    turn = falls[0] if is_water_year else len(positions)
+    texts = block.columns[column]
+    firsts = [water_year_start(t, hints) if is_water_year else first_year(t) or 0 for t in texts]
+    return column, [[str(y)] * turn + [str(y + 1)] * (len(positions) - turn) for y in firsts]
+
+
+def _by_hours(block: Block, hints: Hints) -> Block | None:
+    clocks = {c: name for c, name in enumerate(block.names) if time_of_day(name) is not None}
+    if len(clocks) in (24, 25, 48, 96):
+        return _melt(block, "hour", clocks)
+    hours = _numbered(block, _HOUR)
+    if sorted(hours.values()) not in [*_counts(24, 25, 48, 96, 100), list(range(24))]:
+        return None
+    if hints.layout is None and all(block.labels[c].isdigit() for c in hours):
+        message = "the numbered columns could be hours of the day (matrix) or series (wide)"
         raise Ambiguous(message, "layout")
-    return True
+    return _melt(block, "hour", hours)
 
 
 def _melt(
     block: Block,
     part: str,
     positions: Mapping[int, int | str],
-    years: int | None,
-    hints: Hints,
+    years: tuple[int, list[list[str]]] | None = None,
 ) -> Block:
-    left = range(min(positions))
-    numbers = list(positions.values())
-    # In a water year, the months after the turn of the year belong to the next one.
-    turn = len(numbers)
-    if years is not None:
-        turn = next(
-            (i for i in range(1, len(numbers)) if int(numbers[i]) < int(numbers[i - 1])), turn
-        )
+    """The columns before the matrix are kept, as are those after it that say what a row is."""
+    known = words.KEY | words.UNIT
+    year, calendar = years or (None, [])
+    kept = [
+        c
+        for c, label in enumerate(block.labels)
+        if c != year and (label in known or (c < min(positions) and not words.is_total(label)))
+    ]
+    has_days = block.labelled(words.PARTS_OF_TIME["day"]) is not None
+    optional = {
+        c
+        for c, number in positions.items()
+        if has_days or (isinstance(number, int) and number >= _OPTIONAL.get(part, 13))
+    }
     rows, lines = [], []
-    for row, line in zip(block.rows, block.lines, strict=True):
-        cells = row + [""] * (len(block.names) - len(row))
-        for index, (column, number) in enumerate(positions.items()):
-            keys = [cells[c] for c in left]
-            if years is not None:
-                keys[years] = str(
-                    _first_year(cells[years], turn < len(numbers), hints) + (index >= turn)
-                )
-            if cells[column] or int(str(number)[:2].strip(":- ")) not in {
-                "week": (53,),
-                "hour": (25,),
-            }.get(part, ()):
-                rows.append([*keys, str(number), cells[column]])
+    for n, line in enumerate(block.lines):
+        keys = [block.columns[c][n] for c in kept]
+        for index, (c, number) in enumerate(positions.items()):
+            cell = block.columns[c][n]
+            if c not in optional or not words.is_missing(cell):
+                rows.append([*([calendar[n][index]] if years else []), *keys, str(number), cell])
                 lines.append(line)
-    names = ["year" if c == years else block.names[c] for c in left] + [part, "Value"]
-    unit = next((unit for unit in block.units if unit), None)
-    return Block(
-        names, [*[None] * (len(names) - 1), unit], rows, lines, block.header_line, block.preamble
-    )
-
-
-def _first_year(text: str, is_water_year: bool, hints: Hints) -> int:
-    match = YEAR.fullmatch(text)
-    assert match is not None
-    if not is_water_year or match[2]:
-        return int(match[1])
-    if hints.water_year is None:
-        message = (
-            f"the year does not start in January, and '{text}' could name its start or its end"
-        )
-        raise Ambiguous(message, "water_year")
-    return int(match[1]) - (hints.water_year == "end")
+    names = [*["year"] * bool(years), *(block.names[c] for c in kept), part, "Value"]
+    unit = next(filter(None, [*(block.units[c] for c in positions), *block.units]), None)
+    units = [*[None] * (len(names) - 1), unit]
+    return replace(block, names=names, units=units, rows=rows, lines=lines, probabilities=[])

@@ -15,6 +15,9 @@ from hydroapp.system.problems import InputError, Problem
 NO_VALUE = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0)
 """Numbers that publishers write in a series for a missing value."""
 
+NO_FLOW = (-99.0, -99.9, -99.99)
+"""The same, in a series that is no price and is otherwise never negative."""
+
 UNGROUPED = "ungrouped"
 """As the likely decimal mark: the source never groups thousands, so any mark is decimal."""
 
@@ -30,7 +33,8 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
 
 
 _POINT, _COMMA = _pattern(".", ","), _pattern(",", ".")
-_PLAIN = re.compile(r"-?(?:\d+|\d+\.(?:\d\d?|\d{4,})|(?:0|\d{4,})\.\d{3})", re.ASCII)
+_PLAIN = re.compile(r"-?(?:\d{1,99}(?:\.(?:\d\d?|\d{4,99}))?|(?:0|\d{4,99})\.\d{3})", re.ASCII)
+"""The usual numbers that can be read in one way only."""
 _SAME = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
 _MONEY = r"(?:US\$|R\$|[€$£]|kr\.?)"
 _DRESSED = re.compile(rf"""'?(?:=")?(-?)\s*{_MONEY}?\s*(.*?)\s*(?:{_MONEY}|%)?"?""", re.DOTALL)
@@ -44,7 +48,7 @@ def readings(text: str) -> tuple[float | None, float | None]:
     if len(text) > _LONGEST:
         return None, None
     if _PLAIN.fullmatch(text):
-        value = _finite(text)
+        value = float(text)
         return value, None if "." in text else value
     text = text.translate(_SAME).strip()
     if text[:1] + text[-1:] == "()":
@@ -113,6 +117,8 @@ class NumberReader:
     ) -> Floats:
         """Raises on the first cell that is no number, unless given a list to note it in."""
         decimal = self._given or self._own.get(id(column)) or self.decimal
+        if all(map(_PLAIN.fullmatch, column)):
+            return np.array(column, dtype=float)
         known: dict[str, float] = {}
         for text in dict.fromkeys(column):
             point, comma = readings(text)

@@ -1,16 +1,18 @@
 """Read the time series in a file, whatever its layout."""
 
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 from hydroapp.files.reading import publishers
+from hydroapp.files.reading.block import Block
 from hydroapp.files.reading.blocks import find_blocks
 from hydroapp.files.reading.cells import Cells, Progress, from_bytes, read_bytes
 from hydroapp.files.reading.columns import series_in
 from hydroapp.files.reading.hints import Hints
 from hydroapp.files.reading.matrices import unfold, upright
 from hydroapp.files.reading.series import FoundSeries, Reading
-from hydroapp.files.reading.units import as_unit
+from hydroapp.files.reading.units import as_unit, split_unit
 from hydroapp.system.problems import InputError
 from hydroapp.system.times import is_timezone
 
@@ -34,17 +36,12 @@ def read_cells(cells: Cells) -> Reading:
     if given.header is not None and given.header > len(rows):
         raise InputError(f"the file has no line {given.header}")
     turned = None if given.header is not None or given.layout == "long" else upright(rows)
-    series, found = list[FoundSeries](), None
-    for block in find_blocks(turned or rows, given.header, notes):
-        block, hints = publishers.annotate(block, given)
-        if hints.layout in (None, "matrix") and (unfolded := unfold(block, hints)):
-            block, hints = unfolded, replace(hints, layout="matrix")
-        elif hints.layout == "matrix":
-            raise InputError("no header of months, weeks or hours was found")
-        more, detected = series_in(block, hints, cells.likely_decimal, notes)
-        series, found = series + more, found or detected
-    if not series or found is None:
+    blocks = list(find_blocks(turned or rows, given.header, notes))
+    tables = [_read_block(block, cells, notes) for block in blocks]
+    series = _told_apart(blocks, [series for series, _ in tables])
+    if not series:
         raise InputError("no column of numbers was found beside the dates")
+    found = tables[0][1]
     if turned:
         found = replace(found, header=None)
     if len(cells.sheets) > 1:
@@ -52,6 +49,29 @@ def read_cells(cells: Cells) -> Reading:
             f"Sheet '{found.sheet}' was read. The workbook has: {', '.join(cells.sheets)}."
         )
     return Reading(_named(series, given), found, list(dict.fromkeys(notes)), cells.sheets)
+
+
+def _read_block(block: Block, cells: Cells, notes: list[str]) -> tuple[list[FoundSeries], Hints]:
+    block, hints = publishers.annotate(block, cells.found)
+    if hints.layout in (None, "matrix") and (unfolded := unfold(block, hints)):
+        block, hints = unfolded, replace(hints, layout="matrix")
+    elif hints.layout == "matrix":
+        raise InputError("no header of months, weeks, days or hours was found")
+    return series_in(block, hints, cells.likely_decimal, notes) if block.rows else ([], hints)
+
+
+def _told_apart(blocks: list[Block], tables: list[list[FoundSeries]]) -> list[FoundSeries]:
+    """Where tables one below another have the same columns, their titles name the series."""
+    names = Counter(name for series in tables for name in {one.name for one in series})
+    lines = Counter(line for block in blocks for line in set(block.preamble.splitlines()))
+    result = []
+    for block, series in zip(blocks, tables, strict=True):
+        own = [line for line in block.preamble.splitlines() if line and lines[line] == 1]
+        title = split_unit(own[-1].lstrip("#% "))[0] if own else ""
+        for one in series:
+            name = title if len(series) == 1 else f"{title} {one.name}"
+            result.append(replace(one, name=name) if title and names[one.name] > 1 else one)
+    return result
 
 
 def _named(series: list[FoundSeries], hints: Hints) -> list[FoundSeries]:

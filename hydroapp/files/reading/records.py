@@ -1,11 +1,14 @@
 """Tables whose first row names the columns: a project's own, and lists of plants or offers."""
 
+import math
 import re
 from collections.abc import Callable
 
 from hydroapp.files.reading import words
-from hydroapp.files.reading.blocks import Block
-from hydroapp.files.reading.numbers import is_number
+from hydroapp.files.reading.block import TOO_WIDE, Block
+from hydroapp.files.reading.dates import is_date
+from hydroapp.files.reading.headings import is_unit_row
+from hydroapp.files.reading.numbers import is_number, readings
 from hydroapp.files.reading.units import as_unit, split_unit
 from hydroapp.system.problems import InputError, Problem
 
@@ -29,43 +32,67 @@ def find_table(
         split_unit(unescape(cell.lstrip("# ") if c == 0 else cell))
         for c, cell in enumerate(rows[top])
     ]
-    block = Block([name for name, _ in split], [unit for _, unit in split], [], [], top + 1)
+    names, units = [name for name, _ in split], [unit for _, unit in split]
 
-    body = [
-        n for n in filled if n > top and rows[n] != rows[top] and not words.is_comment(rows[n][0])
-    ]
-    if body and _is_unit_row(rows[body[0]]) and not any(block.units):
-        given = rows[body.pop(0)]
-        block.units = [as_unit(given[c]) if c < len(given) else None for c in range(len(split))]
-    while body and is_footer(rows[body[-1]]):
+    body = [n for n in filled if n > top and rows[n] != rows[top] and not _is_remark(rows[n])]
+    if body and len(names) > 1 and _gives_units(rows[body[0]]):
+        given = rows[body.pop(0)] + [""] * len(units)
+        units = [unit or as_unit(cell) for unit, cell in zip(units, given, strict=False)]
+    while body and _is_footer(rows[body[-1]], [rows[n] for n in body[:-1]], len(names)):
         body.pop()
     for n in body:
-        if len(rows[n]) > len(split):
-            message = "has more cells than the header; is the separator also the decimal mark?"
-            raise InputError(Problem(message, subject=f"line {n + 1}"))
-        block.rows.append(rows[n])
-        block.lines.append(n + 1)
-    return block
-
-
-def is_footer(row: list[str]) -> bool:
-    first = row[0]
-    return first[:1] != "'" and (
-        words.is_total(first) or (len(row) == 1 and bool(_FOOTER.match(first)))
-    )
+        if len(rows[n]) > len(names):
+            raise InputError(Problem(TOO_WIDE, subject=f"line {n + 1}"))
+    return Block(names, units, [rows[n] for n in body], [n + 1 for n in body], top + 1)
 
 
 def escape(text: str) -> str:
     """Text for a delimited file, which neither a spreadsheet nor the reader takes for more."""
-    special = text != "-" and text.startswith(("=", "+", "-", "@", "'", "\t", "\r"))
-    return (
-        f"'{text}" if special or (text and (words.is_comment(text) or is_footer([text]))) else text
-    )
+    is_formula = text.startswith(("=", "+", "-", "@", "'", "\t", "\r"))
+    is_aside = words.is_comment(text) or _FOOTER.match(text) or _sums_up(text)
+    return f"'{text}" if text != "-" and (is_formula or is_aside or _gives_units([text])) else text
 
 
 def unescape(text: str) -> str:
     return text[1:] if text[:1] == "'" and escape(text[1:]) == text else text
 
 
-def _is_unit_row(row: list[str]) -> bool:
-    return any(map(as_unit, row)) and not any(map(is_number, row))
+def _is_remark(row: list[str]) -> bool:
+    """A plant may be called #1; a comment has no numbers beside it."""
+    return words.is_comment(row[0]) and not any(map(is_number, row[1:]))
+
+
+def _gives_units(row: list[str]) -> bool:
+    return is_unit_row(row) and not any(cell[:1] == "'" or is_date(cell) for cell in row)
+
+
+def _sums_up(text: str) -> bool:
+    return text[:1] != "'" and words.is_total(text) and words.fold(text) != "median"
+
+
+def _is_footer(row: list[str], above: list[list[str]], width: int) -> bool:
+    """A plant may be called Total; a row of totals has blanks, or really is the sum or mean."""
+    if len(row) == 1 and _FOOTER.match(row[0]):
+        return width > 1
+    labels = [cell for cell in row if not is_number(cell) and not words.is_missing(cell)]
+    if not above or not labels or not _sums_up(labels[0]) or any(map(is_date, labels)):
+        return False
+    verdicts = []
+    for c, cell in enumerate(row + [""] * (width - len(row))):
+        column = [other[c] if c < len(other) else "" for other in above]
+        if all(map(is_number, column)):
+            verdicts.append(not is_number(cell) or _is_sum_or_mean(cell, column))
+        elif cell in labels[1:] and any(column):
+            verdicts.append(False)
+    is_undated = any(map(is_date, above[-1]))
+    return is_undated or 2 * sum(verdicts) >= max(len(verdicts), 1)
+
+
+def _is_sum_or_mean(cell: str, column: list[str]) -> bool:
+    for mark in (0, 1):
+        *values, total = (readings(text)[mark] or 0.0 for text in (*column, cell))
+        if total and any(
+            math.isclose(total * n, sum(values), rel_tol=2e-3) for n in (1, len(values))
+        ):
+            return True
+    return False

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hydroapp.files.reading.hints import Hints
 from hydroapp.system.arrays import Floats
+from hydroapp.system.times import localise
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,12 @@ class FoundSeries:
     @property
     def title(self) -> str:
         return f"{self.name} / {self.scenario}" if self.scenario else self.name
+
+    def instants(self, timezone: str) -> pd.Series:
+        """In UTC. `timezone` is for times that the file gives without one."""
+        if self.times.tz is None:
+            return localise(pd.Series(self.times), timezone)
+        return pd.Series(self.times.tz_convert("UTC"))
 
     def summary(self) -> dict[str, str | int | float | None]:
         present = ~np.isnan(self.values)

@@ -2,6 +2,7 @@
 
 import re
 
+_LONGEST = 500
 _CURRENCIES = {"€": "EUR", "us$": "USD", "u$s": "USD", "r$": "BRL", "£": "GBP", "euro": "EUR"}
 _PER = {"mwh": "MWh", "kwh": "kWh", "gwh": "GWh", "hm3": "hm3", "mm3": "Mm3", "m3": "m3"}
 _M3S = r"m\^?3\s*(?:/\s*s(?:e[cgk])?|[ .·]?s\^?-1|_?s)"
@@ -12,7 +13,7 @@ _SPELLINGS = {
     "ft3/s": r"ft\^?3\s*/\s*s(?:ec)?|cfs|cubic feet per second",
     "l/s": r"l\s*/\s*s(?:e[cgk])?",
     "hm3": r"hm\^?3",
-    "Mm3": r"mm\^?3|mcm|(?:mill?\.?|million|mio\.?|10\^?6)\s*m\^?3",
+    "Mm3": r"mm\^?3|mcm|(?:mill\.?|mil\.|millions?|mill(?:ones|h[oõ]es) de|mio\.?|10\^?6)\s*m\^?3",
     "m3": r"m\^?3",
     "GWh": "gwh",
     "MWh": "mwh",
@@ -28,12 +29,17 @@ _ANY = re.compile(
     + r")(?![a-z0-9/])"
 )
 _BRACKETED = re.compile(r"\s*(?:\[(?P<square>[^\[\]]*)\]|\((?P<round>(?:[^()]|\([^()]*\))*)\))")
+_SCALE = re.compile(r"(?:\b1[ .,]?000|\b10\^?[369]|thousands?|\bmil(?:es de)?|tusen|tsd\.?)\s*$")
+_PER_TIME = re.compile(r"\s*(?:/|per |por |pro )")
+_RATING = re.compile(r"\d\s*[kmg]w\b")
+"""As in `Lake, 50 MW`, which says nothing of the values."""
 _OTHERS = {"%": "%", "m": "m", "mm": "mm", "ft": "ft", "h": "h", "min": "min", "masl": "m"}
 
 
 def units_in(text: str) -> list[str]:
     """The different units that a text mentions."""
-    return list(dict.fromkeys(map(_canonical, _ANY.finditer(_plain(text)))))
+    plain = _RATING.sub("", _plain(text))
+    return list(dict.fromkeys(map(_canonical, _mentions(plain))))
 
 
 def as_unit(text: str) -> str | None:
@@ -47,15 +53,29 @@ def as_unit(text: str) -> str | None:
 
 def split_unit(header: str) -> tuple[str, str | None]:
     """A column's name and its unit, from `Flow (m³/s)`, `Flow [m3/s]` or `flow_m3s`."""
+    if len(header) > _LONGEST:
+        return header, None
     for match in reversed(list(_BRACKETED.finditer(header))):
         unit = as_unit(match["round"] or match["square"] or "") or (match["square"] or "").strip()
         if unit:
             return header[: match.start()].strip() or header[match.end() :].strip(), unit
-    if len(_plain(header)) == len(header) and (found := list(_ANY.finditer(_plain(header)))):
+    if len(_plain(header)) == len(header) and (found := _mentions(_plain(header))):
         last = found[-1]
+        if header[last.start() : last.end()] == "M3":  # a third member or machine
+            return header.strip(), None
         name = header[: last.start()] if last.end() == len(header) else header
-        return re.sub(r"(?:[\s,_-]+(?:in|en|em|i))?[\s,_-]*$", "", name), _canonical(last)
+        return re.sub(r"[\s,_-]+(?:in|en|em|i)$", "", name.rstrip(" ,_-")), _canonical(last)
     return header.strip(), None
+
+
+def _mentions(plain: str) -> list[re.Match[str]]:
+    """Without those that are only part of a unit, as in `1000 m3` and `m3 per day`."""
+    return [
+        match
+        for match in _ANY.finditer(plain)
+        if not _SCALE.search(plain[max(match.start() - 12, 0) : match.start()])
+        and not _PER_TIME.match(plain, match.end())
+    ]
 
 
 def _plain(text: str) -> str:

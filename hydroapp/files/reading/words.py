@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 _LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ß": "ss", "đ": "d"})
@@ -49,50 +51,75 @@ PARTS_OF_TIME = {
     "minute": _set("minute min minuto minutt"),
 }
 DATE = _set(
-    "date time datetime timestamp fecha data dato datum tidspunkt tid zeit period mes month"
+    "date time datetime timestamp fecha data dato datum tidspunkt tid zeit period mes month "
+    "day dia dag tag hourutc hourdk timeutc timedk"
 )
-SCENARIO = _set("scenario escenario cenario szenario member ensemble realization realisation run")
+SCENARIO = _set(
+    "scenario escenario cenario szenario member ensemble realization realisation run "
+    "ensemble_member miembro membro medlem"
+)
 PROBABILITY = _set(
-    "probability prob weight probabilidad probabilidade sannsynlighet wahrscheinlichkeit"
+    "probability probabilities prob weight weights probabilidad probabilidade peso sannsynlighet "
+    "vekt wahrscheinlichkeit gewicht"
 )
 KEY = SCENARIO | _set(
     "id name station station_id station_number site site_no gauge plant series variable param "
-    "parameter area zone pricearea code estacion central nombre codigo estacao usina posto nome "
+    "parameter area zone pricearea price_area code estacion central nombre codigo estacao usina posto nome "
     "stasjon kraftverk navn omrade pegel kraftwerk gebiet"
 )
 UNIT = _set("unit units unidad unidade enhet einheit")
-VALUE = _set("value values valor verdi wert data original")
-FLAG = _set(
+REMARK = _set(
+    "comment comments note notes remark remarks comentario comentarios nota notas observaciones "
+    "observacoes obs kommentar merknad bemerkung bemerkungen"
+)
+ROW_NUMBER = _set("id index row no nr n unnamed_0 stage etapa")
+FLAG = REMARK | _set(
     "flag flags quality qualifier qc sym symbol status grade approval korrigert kontrollert "
-    "kvalitet calidad qualidade qualitat comment comments note notes index row no nr"
+    "kvalitet calidad qualidade qualitat"
 )
 TOTAL = _set(
     "total totals sum mean average avg annual yearly min max minimum maximum median std stdev sd "
     "count suma media promedio anual minimo maximo soma totalt middel snitt gjennomsnitt arlig "
-    "maks summe gesamt mittel mittelwert durchschnitt"
+    "maks summe gesamt mittel mittelwert durchschnitt totales totais "
+    "subtotal medio prom med mlt maxima minima mediana arsmiddel jahresmittel jahressumme"
 )
 MISSING = _set(
-    "na n_a nan null none nil nd n_d s_d sd s_i n_e n_v k_a i_t missing m x no_data nodata "
+    "na n_a nan nv null none nil nd n_d s_d sd s_i n_e n_v k_a i_t missing m x no_data nodata "
     "sin_dato sin_datos sem_dado sem_dados mangler fehlt ice eqp ssn dis bkw mnt rat fld pr zfl tst"
 )
 
 
+_BESIDE_TOTAL = _set("grand monthly general geral mensual mensal long term")
+_SPREADSHEET_ERROR = re.compile(r"#[¡¿]?[A-Z/0]+[!?]")
+
+
 def is_total(text: str) -> bool:
     """Whether a row or column so labelled sums up the others."""
-    words = fold(text).split()
-    numbers_aside = [word for word in words if not word.isdigit()]
-    return (
-        bool(words)
-        and 0 < len(numbers_aside) <= 2
-        and all(word in TOTAL | {"grand", "monthly", "general"} for word in numbers_aside)
-    )
+    said = [word for word in fold(text).split() if not re.fullmatch(r"\d{4}", word)]
+    return len(said) <= 3 and bool(TOTAL & {*said}) and {*said} <= TOTAL | _BESIDE_TOTAL
 
 
 def is_comment(text: str) -> bool:
-    return text.startswith(("#", "%", "//", "!")) and not is_missing(text)
+    if not text.startswith(("#", "%", "//", "!", "```")):
+        return False
+    return fold(text) not in MISSING and not _SPREADSHEET_ERROR.fullmatch(text)
 
 
 def is_missing(text: str) -> bool:
     """Blank, nothing but punctuation, or a usual word for no value."""
     folded = fold(text)
     return not folded or folded in MISSING
+
+
+def one_spelling(names: Sequence[str], times: Collection[object]) -> list[str]:
+    """With `DRY` and `Dry.` as the commoner `Dry`, unless they are given for the same time."""
+    usual: dict[str, str] = {}
+    spellings = {
+        name: usual.setdefault(name.casefold().rstrip("."), name)
+        for name, _ in Counter(names).most_common()
+    }
+    if len(usual) == len(spellings):
+        return list(names)
+    same = [spellings[name] for name in names]
+    before, after = (len(set(zip(n, times, strict=True))) for n in (names, same))
+    return same if before == after else list(names)
