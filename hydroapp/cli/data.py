@@ -1,7 +1,7 @@
 """Commands that bring data into a project."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, get_args
@@ -9,18 +9,21 @@ from typing import Any, get_args
 import click
 
 from hydroapp import _api
-from hydroapp.files.importing.merging import import_series
+from hydroapp.files.importing.cleaning import Review
+from hydroapp.files.importing.merging import import_series, joined
 from hydroapp.files.importing.plants import LISTS, PlantList
-from hydroapp.files.importing.recipe import Feed, propose, read_known
+from hydroapp.files.importing.recipe import Feed, Recipe, propose, read_known
 from hydroapp.files.reading.blocks import NoDates
 from hydroapp.files.reading.hints import CHOICES, Hints
 from hydroapp.files.reading.numbers import parse_number
 from hydroapp.files.reading.reader import read_file
+from hydroapp.files.reading.series import FoundSeries
 from hydroapp.studies.catalogue import configure
+from hydroapp.system.edits import usual_step
 from hydroapp.system.headers import split_header
 from hydroapp.system.horizon import Step
 from hydroapp.system.problems import InputError, raise_errors
-from hydroapp.system.project import get_table
+from hydroapp.system.project import Project, get_table
 from hydroapp.system.schema import SERIES
 from hydroapp.system.validation import validate
 from hydroapp.uncertainty.scenarios import Source, make_scenarios
@@ -54,19 +57,7 @@ def hint_options(command: Callable[..., None]) -> Callable[..., None]:
 @hint_options
 def inspect(file: Path, as_json: bool, **hints: Any) -> None:
     """Show what the importer finds in a data file."""
-    try:
-        reading = read_file(file, Hints(**hints))
-        series, detected, notes = (
-            [one.summary() for one in reading.series],
-            reading.found,
-            reading.notes,
-        )
-    except NoDates:
-        plants = PlantList.read(file, Hints(**hints))
-        series, detected = plants.summaries(), plants.found
-        notes = ["No column of dates was found, so the file is read as a list."]
-        if not series:
-            raise
+    series, detected, notes = _findings(file, Hints(**hints))
     found = {name: value for name, value in asdict(detected).items() if value is not None}
     if as_json:
         click.echo(json.dumps({"series": series, "detected": found, "notes": notes}))
@@ -79,6 +70,17 @@ def inspect(file: Path, as_json: bool, **hints: Any) -> None:
         click.echo(f"{one['name']}: {counts}{span}, mean {one['mean']:.6g} {unit}")
     for note in notes:
         click.echo(f"Note: {note}")
+
+
+def _findings(file: Path, hints: Hints) -> tuple[list[dict[str, Any]], Hints, list[str]]:
+    try:
+        reading = read_file(file, hints)
+    except NoDates:
+        plants = PlantList.read(file, hints)
+        if not (summaries := plants.summaries()):
+            raise
+        return summaries, plants.found, ["No column of dates was found, so this is read as a list."]
+    return [one.summary() for one in reading.series], reading.found, reading.notes
 
 
 @click.command("import")
@@ -122,36 +124,68 @@ def import_files(
     hints = {key: choices.pop(key) for key in _HINTS if key in choices}
     edited, feeds = _api.load(project), tuple(map(_feed, maps))
     if into in LISTS:
-        for index, file in enumerate(files):
-            plants = PlantList.read(file, Hints(**hints))
-            named = {feed.series: split_header(feed.column) for feed in feeds}
-            mapping = plants.propose(into) | {field: name for name, (field, _) in named.items()}
-            units = {field: unit for field, unit in named.values() if unit}
-            edited = plants.into(
-                edited, into, mapping, units, choices.get("append", False) or index > 0
-            )
-            click.echo(
-                f"{len(plants.block.rows)} rows into {into}: "
-                + ", ".join(f"{theirs} as {ours}" for ours, theirs in mapping.items())
-            )
+        edited = _import_lists(edited, files, into, feeds, hints, choices.get("append", False))
     else:
         readings, hints = read_known(edited, files, hints)
-        series = [one for reading in readings for one in reading.series]
+        series = joined([one for reading in readings for one in reading.series], edited.timezone)
         recipe = propose(edited, series, into)
         if ensemble:
-            feeds = tuple(
-                Feed(series=one.name, column=ensemble, scenario=one.name) for one in series
+            feeds = tuple(Feed(series=s.name, column=ensemble, scenario=s.name) for s in series)
+        if not (feeds := feeds or recipe.feeds):
+            names = ", ".join(list(dict.fromkeys(one.name for one in series))[:10])
+            raise InputError(
+                f"no series ({names}) matches a column by name; use --map or --ensemble"
             )
-        recipe = recipe.model_copy(
-            update=choices | {"feeds": feeds or recipe.feeds, "hints": hints}
-        )
+        recipe = recipe.model_copy(update=choices | {"feeds": feeds, "hints": hints})
         edited = import_series(edited, series, recipe)
-        for feed in recipe.feeds:
-            click.echo(
-                f"{feed.series} into {recipe.table}, {feed.column}"
-                + f", times {feed.factor:g}" * (feed.factor != 1)
-            )
+        notes = [note for reading in readings for note in reading.notes]
+        click.echo("\n".join(_account(edited, series, recipe, notes)))
     _api.save(edited, project)
+
+
+def _import_lists(
+    project: Project,
+    files: tuple[Path, ...],
+    table: str,
+    feeds: tuple[Feed, ...],
+    hints: dict[str, Any],
+    append: bool,
+) -> Project:
+    if any(feed.factor != 1 for feed in feeds):
+        raise InputError("a list's columns take no factor; give their unit, as in capacity [kW]")
+    named = {feed.series: split_header(feed.column) for feed in feeds}
+    units = {field: unit for field, unit in named.values() if unit}
+    for index, file in enumerate(files):
+        plants = PlantList.read(file, Hints(**hints))
+        mapping = {
+            field: name for field, name in plants.propose(table).items() if name not in named
+        }
+        mapping |= {field: name for name, (field, _) in named.items()}
+        project = plants.into(project, table, mapping, units, append or index > 0)
+        columns = ", ".join(f"{theirs} as {ours}" for ours, theirs in mapping.items())
+        click.echo(f"{len(plants.block.rows)} rows into {table}: {columns}")
+    return project
+
+
+def _account(
+    project: Project, series: list[FoundSeries], recipe: Recipe, notes: list[str]
+) -> Iterator[str]:
+    """What went where, what was wrong with it, and what was left out."""
+    for feed in recipe.feeds:
+        fed = (one for one in series if one.name == feed.series)
+        reviews = [Review.of(one, project.timezone, usual_step(project)) for one in fed]
+        counts = {
+            f"gaps ({recipe.gaps})": sum(review.gaps for review in reviews),
+            "duplicates": sum(len(review.duplicates) for review in reviews),
+            f"outliers ({recipe.outliers})": sum(review.outliers.sum() for review in reviews),
+        }
+        factor = f", times {feed.factor:g}" * (feed.factor != 1)
+        flaws = "".join(f"; {kind}: {count}" for kind, count in counts.items() if count)
+        yield f"{feed.series} into {recipe.table}, {feed.column}{factor}{flaws}"
+    used = {feed.series for feed in recipe.feeds}
+    if unused := list(dict.fromkeys(one.name for one in series if one.name not in used)):
+        yield f"Not imported: {', '.join(unused[:10])}{', …' * (len(unused) > 10)}"
+    yield from (f"Note: {note}" for note in dict.fromkeys(notes))
 
 
 def _feed(text: str) -> Feed:

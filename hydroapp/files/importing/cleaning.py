@@ -33,29 +33,17 @@ class Review:
 
     @classmethod
     def of(cls, series: FoundSeries, timezone: str, lone: Step, keep: str = "first") -> "Review":
-        times = pd.Series(series.times)
-        instants = seconds(localise(times, timezone) if series.times.tz is None else times)
-        grouped = pd.Series(series.values).groupby(instants)
+        grouped = pd.Series(series.values).groupby(seconds(series.instants(timezone)))
         values, counts = grouped.agg("first" if keep == "refuse" else keep), grouped.count()
-        present = np.flatnonzero(counts)
         zone = str(series.times.tz or timezone)
-        starts = values.index.to_numpy(dtype=float)
-        starts = _with_gaps(starts, lone, zone)
-        starts = starts[
-            (starts >= values.index[present[0]]) & (starts <= values.index[present[-1]])
-        ]
-        ends = interval_ends(np.union1d(starts, values.index), lone, zone)
-        ends = ends[np.isin(np.union1d(starts, values.index), starts)]
-        filled = values.reindex(starts).to_numpy(dtype=float)
-        conflicts = counts.index[(counts > 1) & (grouped.min() < grouped.max())]
-        return cls(
-            starts,
-            ends,
-            filled,
-            _outliers(filled),
-            counts.index[counts > 1].to_numpy(),
-            conflicts.to_numpy(),
-        )
+        starts = _with_gaps(values.index.to_numpy(dtype=float), lone, zone)
+        ends = interval_ends(starts, lone, zone)
+        first, last = counts.index[counts > 0][[0, -1]]
+        within = (starts >= first) & (starts <= last)
+        filled = values.reindex(starts[within]).to_numpy(dtype=float)
+        duplicates = counts.index[counts > 1].to_numpy()
+        conflicts = counts.index[grouped.min() < grouped.max()].to_numpy()
+        return cls(starts[within], ends[within], filled, _outliers(filled), duplicates, conflicts)
 
     @property
     def gaps(self) -> int:
@@ -69,35 +57,31 @@ class Review:
                 "then, give the file's time zone; else say which of the duplicates to keep."
             )
         values = np.where(self.outliers & (recipe.outliers == "remove"), np.nan, self.values)
+        if recipe.gaps == "seasonal":
+            values = np.where(np.isnan(values), self._usual(values, timezone), values)
         blank = np.isnan(values)
-        if recipe.gaps == "seasonal" and blank.any():
-            times = pd.to_datetime((self.starts + self.ends) / 2, unit="s", utc=True).tz_convert(
-                timezone
-            )
-            is_monthly = np.median(self.ends - self.starts) > 20 * 86400
-            season = times.month if is_monthly else np.minimum((times.dayofyear - 1) // 7, 51)
-            usual = (
-                pd.Series(values).groupby([season, times.hour * (not is_monthly)]).transform("mean")
-            )
-            values = np.where(blank, usual, values)
-            blank = np.isnan(values)
-        if recipe.gaps != "leave" and blank.any() and not blank.all():
-            values = np.where(
-                blank, np.interp(self.starts, self.starts[~blank], values[~blank]), values
-            )
+        if recipe.gaps != "leave" and not blank.all():
+            values[blank] = np.interp(self.starts[blank], self.starts[~blank], values[~blank])
         return values
+
+    def _usual(self, values: Floats, timezone: str) -> Floats:
+        """The mean of the same month, or of the same week and hour, over all the years."""
+        middles = pd.to_datetime((self.starts + self.ends) // 2, unit="s", utc=True)
+        times, step = middles.tz_convert(timezone), np.median(self.ends - self.starts)
+        season = times.month if step > 20 * 86400 else np.minimum((times.dayofyear - 1) // 7, 51)
+        hour = times.hour * (step < 23 * 3600)
+        return pd.Series(values).groupby([season, hour]).transform("mean").to_numpy()
 
 
 def _with_gaps(starts: Floats, lone: Step, timezone: str) -> Floats:
     """With the starts of the rows that the file skips."""
     ends = interval_ends(starts, lone, timezone)
     added = [starts]
-    for row in np.flatnonzero(ends[:-1] < starts[1:]):
+    skipped = (starts[1:] - ends[:-1]) / (ends - starts)[:-1]
+    if skipped.sum() > _MOST_FILLED:
+        raise InputError("the series has a gap of millions of steps; is one of its dates wrong?")
+    for row in np.flatnonzero(skipped > 0):
         step, until = ends[row] - starts[row], starts[row + 1]
-        if sum(map(len, added)) + (until - ends[row]) / step > len(starts) + _MOST_FILLED:
-            raise InputError(
-                "the series has a gap of millions of steps; is one of its dates wrong?"
-            )
         if step < 86400 - 3600:
             added.append(np.arange(ends[row], until - step / 2, step))
             continue

@@ -1,8 +1,8 @@
 """How a file's series go into a project. It is kept there, for the next file of the same kind."""
 
-import contextlib
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,16 +10,19 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from hydroapp.files.reading import words
 from hydroapp.files.reading.cells import Progress
-from hydroapp.files.reading.hints import Hints, is_hint
+from hydroapp.files.reading.hints import Ambiguous, Hints, is_hint
 from hydroapp.files.reading.reader import read_file
 from hydroapp.files.reading.series import FoundSeries, Reading
+from hydroapp.files.reading.units import as_unit
 from hydroapp.system import units
 from hydroapp.system.horizon import Step
 from hydroapp.system.problems import InputError
 from hydroapp.system.project import Project, get_recipes, get_table, names_of, put_recipes
 from hydroapp.system.schema import SERIES
 
-_MEMBER = re.compile(r"(?:ensemble|member|ens|scenario|escenario|cenario|szenario|run|m|s)? ?\d+")
+_ANSWERS = ("dates", "decimal", "encoding")
+_MEMBER = re.compile(r"(?:ensemble|member|ens|scenario|escenario|cenario|szenario|run|m|s) ?\d+")
+_DEMAND = {"demand", "load", "consumption", "demanda", "carga", "forbruk", "last", "verbrauch"}
 
 
 class Feed(BaseModel):
@@ -54,45 +57,71 @@ def read_known(
 ) -> tuple[list[Reading], dict[str, Any]]:
     """Read files with the hints given, and those remembered for files with the same series."""
 
-    def read(hints: Mapping[str, Any]) -> list[Reading]:
-        return [read_file(path, Hints(**hints), progress) for path in paths]
+    for recipe in (recipe for recipe in recipes(project) if recipe.hints):
+        try:
+            readings, hints = _read_as_before(paths, given, recipe, progress)
+        except InputError:
+            continue
+        series = [one for reading in readings for one in reading.series]
+        if recall(project, series) == recipe:
+            return _with_unit(readings, hints, recipe)
+    return [read_file(path, Hints(**given), progress) for path in paths], dict(given)
 
-    for recipe in recipes(project):
-        if hints := {k: v for k, v in recipe.hints.items() if is_hint(k, v)}:
-            with contextlib.suppress(InputError):
-                readings = read(hints := hints | dict(given))
-                if (
-                    recall(project, [one for reading in readings for one in reading.series])
-                    == recipe
-                ):
-                    return readings, hints
-    return read(given), dict(given)
+
+def _read_as_before(
+    paths: Sequence[Path], given: Mapping[str, Any], recipe: Recipe, progress: Progress | None
+) -> tuple[list[Reading], dict[str, Any]]:
+    """An old answer about dates or decimals is used only where this file raises the question."""
+    remembered = {k: v for k, v in recipe.hints.items() if is_hint(k, v) and k != "unit"}
+    answers = {name: remembered.pop(name) for name in _ANSWERS if name in remembered}
+    hints = remembered | dict(given)
+    while True:
+        try:
+            readings = [read_file(path, Hints(**hints), progress) for path in paths]
+        except Ambiguous as question:
+            if question.hint in hints or question.hint not in answers:
+                raise
+            hints[question.hint] = answers[question.hint]
+        else:
+            detected = {name: getattr(readings[0].found, name) for name in answers}
+            return readings, {k: v for k, v in answers.items() if detected[k] in (v, None)} | hints
+
+
+def _with_unit(
+    readings: list[Reading], hints: dict[str, Any], recipe: Recipe
+) -> tuple[list[Reading], dict[str, Any]]:
+    """With the remembered unit, unless the file now states another."""
+    if "unit" in hints or "unit" not in recipe.hints:
+        return readings, hints
+    text, fed = str(recipe.hints["unit"]), {feed.series for feed in recipe.feeds}
+    unit = as_unit(text) or text
+    for one in (one for reading in readings for one in reading.series):
+        if one.name in fed and one.unit not in (None, unit):
+            message = f"the file gives '{one.name}' in {one.unit}, but last time it was {unit}"
+            raise Ambiguous(message, "unit")
+    readings = [replace(r, series=[replace(one, unit=unit) for one in r.series]) for r in readings]
+    return readings, hints | {"unit": text}
 
 
 def propose(project: Project, series: Sequence[FoundSeries], table: str | None = None) -> Recipe:
     """The recipe last used on series with these names; else one that matches names."""
-    if (known := recall(project, series)) and table in (None, known.table):
-        return known
-    table = table or _likely_table(series)
-    targets = columns_for(project, table)
     names = list(dict.fromkeys(one.name for one in series))
-    matched = {name: column for name in names if (column := _match(name, targets))}
-    is_ensemble = len(names) > 2 and all(
-        _MEMBER.fullmatch(words.fold(n)) and not n.isdigit() for n in names
-    )
-    if not matched and is_ensemble and SERIES[table].scenarios and len(targets) == 1:
-        return Recipe(
-            table=table, feeds=tuple(Feed(series=n, column=targets[0], scenario=n) for n in names)
-        )
-    if not matched and SERIES[table].columns_of == "area":
-        matched = (
-            {names[0]: targets[0]}
-            if len(names) == len(targets) == 1
-            else {n: n for n in names if not targets or table == "prices"}
-        )
-    elif not matched and len(names) == len(targets) == 1:
-        matched = {names[0]: targets[0]}
-    return Recipe(table=table, feeds=tuple(Feed(series=n, column=c) for n, c in matched.items()))
+    if (known := recall(project, series)) and table in (None, known.table):
+        return known.model_copy(update={"feeds": known.feeds + _new_members(known, names)})
+    table = table or _likely_table(project, series)
+    spec, targets = SERIES[table], columns_for(project, table)
+    if matched := _matches(series, targets, project.currency):
+        feeds = [Feed(series=name, column=column) for name, column in matched.items()]
+    elif len(targets) == 1 and spec.scenarios and len(names) > 1 and _is_ensemble(series):
+        feeds = [Feed(series=name, column=targets[0], scenario=name) for name in names]
+    elif len(names) == len(targets) == 1:
+        feeds = [Feed(series=names[0], column=targets[0])]
+    elif spec.columns_of == "area" and (not targets or table == "prices"):
+        in_currency = [one.name for one in series if _is_in(one, project.currency)]
+        feeds = [Feed(series=name, column=name) for name in dict.fromkeys(in_currency or names)]
+    else:
+        feeds = []
+    return Recipe(table=table, feeds=tuple(feeds))
 
 
 def columns_for(project: Project, table: str) -> list[str]:
@@ -129,22 +158,67 @@ def remember(project: Project, recipe: Recipe) -> Project:
     )
 
 
-def _likely_table(series: Sequence[FoundSeries]) -> str:
+def _likely_table(project: Project, series: Sequence[FoundSeries]) -> str:
+    """By the unit. Inflow is often given in GWh, so there the name decides."""
     unit = series[0].unit or ""
-    return (
-        "prices"
-        if unit.endswith("Wh") and "/" in unit
-        else "demand"
-        if unit in units.POWER.units
-        else "inflows"
+    if unit.endswith("Wh") and "/" in unit:
+        return "prices"
+    if unit not in units.ENERGY.units:
+        return "inflows"
+    is_demand = any(_DEMAND & {*words.fold(one.name).split()} for one in series)
+    return "inflows" if unit == "GWh" and not is_demand else "demand"
+
+
+def _is_ensemble(series: Sequence[FoundSeries]) -> bool:
+    return all(
+        not one.scenario
+        and (one.probability is not None or _MEMBER.fullmatch(words.fold(one.name)))
+        for one in series
     )
+
+
+def _new_members(recipe: Recipe, names: list[str]) -> tuple[Feed, ...]:
+    """An ensemble may have more members today than it had yesterday."""
+    first, fed = recipe.feeds[0], {feed.series for feed in recipe.feeds}
+    if any((f.scenario, f.column) != (f.series, first.column) for f in recipe.feeds):
+        return ()
+    new = [name for name in names if name not in fed and _MEMBER.fullmatch(words.fold(name))]
+    return tuple(first.model_copy(update={"series": name, "scenario": name}) for name in new)
+
+
+def _is_in(series: FoundSeries, currency: str) -> bool:
+    return (series.unit or "").startswith(f"{currency}/")
+
+
+def _matches(series: Sequence[FoundSeries], targets: list[str], currency: str) -> dict[str, str]:
+    """The column for each series' name. A column that several fit takes the best or none."""
+    suitors: dict[str, dict[str, tuple[bool, bool, bool]]] = {}
+    for one in series:
+        if column := _match(one.name, targets):
+            is_exact = _plain(one.name) == _plain(column)
+            merit = is_exact, _is_in(one, currency), one.unit in units.WATER.units
+            suitors.setdefault(column, {})[one.name] = merit
+    matched = {}
+    for column, merits in suitors.items():
+        best = [name for name, merit in merits.items() if merit == max(merits.values())]
+        if len(best) == 1:
+            matched[best[0]] = column
+    return matched
+
+
+def _plain(name: str) -> str:
+    return words.fold(name).replace(" ", "")
 
 
 def _match(name: str, targets: list[str]) -> str | None:
     """The target with that name but for case and accents, or the only one that the name holds."""
-    folded = words.fold(name)
-    same = [t for t in targets if words.fold(t).replace(" ", "") == folded.replace(" ", "")]
-    within = [t for t in targets if words.fold(t) and f" {words.fold(t)} " in f" {folded} "]
     if name in targets:
         return name
-    return same[0] if len(same) == 1 else within[0] if len(within) == 1 and not same else None
+    same = [target for target in targets if _plain(target) == _plain(name)]
+    folded = f" {words.fold(name)} "
+    # Lake 2 is another plant than Lake.
+    within = [
+        t for t in targets if _plain(t) and re.search(rf" {words.fold(t)} (?!(\d\d?|i+) )", folded)
+    ]
+    found = same or within
+    return found[0] if len(found) == 1 else None
