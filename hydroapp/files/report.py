@@ -3,17 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import takewhile
 
 import numpy as np
 
+from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.findings import Findings, column_label
 from hydroapp.system.about import RESOURCES, VERSION
 from hydroapp.system.headers import join_header
 from hydroapp.system.project import Project
 from hydroapp.system.table import Table, kind_of
 from hydroapp.system.times import format_iso
+from hydroapp.system.units import spell
 
-_MOST_ROWS, _MOST_COLUMNS = 40, 9
+_MOST_ROWS, _MOST_COLUMNS = 40, 7
 _FOR_MANAGERS = ("bounds", "owners", "figures", "runs", "differences", "sales", "market", "limits")
 
 
@@ -34,19 +37,14 @@ def report_html(
     """Long tables are left to the Excel export."""
     import jinja2
 
-    tables = []
-    for name, sheet in findings.sheets.items():
-        if (
-            name in _FOR_MANAGERS
-            and 0 < len(sheet.table) <= _MOST_ROWS
-            and "iteration" not in sheet.table.frame
-        ):
-            columns = display_columns(sheet.table, project)
-            keys = [column for column in columns[:2] if not column.is_number] or columns[:1]
-            rest, room = columns[len(keys) :], _MOST_COLUMNS - len(keys)
-            tables += [
-                (sheet.title, keys + rest[i : i + room]) for i in range(0, max(len(rest), 1), room)
-            ]
+    tables = [
+        (sheet.title, part)
+        for name, sheet in findings.sheets.items()
+        if name in _FOR_MANAGERS
+        and 0 < len(sheet.table) <= _MOST_ROWS
+        and "iteration" not in sheet.table.frame
+        for part in _page_wide(sheet.table, project)
+    ]
     environment = jinja2.Environment(loader=jinja2.FileSystemLoader(RESOURCES), autoescape=True)
     return environment.get_template("report.html").render(
         title=title,
@@ -57,7 +55,7 @@ def report_html(
         ],
         pictures=pictures,
         tables=tables,
-        options=next(iter(project.studies.values()), {}) if options else {},
+        options=_options(project) if options else [],
         made=f"HydroApp {VERSION}, {date.today()}",
     )
 
@@ -67,6 +65,37 @@ class DisplayColumn:
     heading: str
     cells: list[str]
     is_number: bool
+
+
+def _page_wide(table: Table, project: Project) -> list[list[DisplayColumn]]:
+    """In parts that fit a page, each with the columns that name the rows."""
+    frame = table.frame
+    idle = [name for name in ("block", "area") if name in frame and frame[name].nunique() == 1]
+    idle += ["stage"] if {"stage", "time"} <= set(frame) else []
+    columns = display_columns(Table(frame.drop(columns=idle), table.units), project)
+    keys = list(takewhile(lambda column: not column.is_number, columns[:2])) or columns[:1]
+    rest, room = columns[len(keys) :], _MOST_COLUMNS - len(keys)
+    return [keys + rest[first : first + room] for first in range(0, max(len(rest), 1), room)]
+
+
+def _options(project: Project) -> list[str]:
+    """By their names in the window, and without those that could not matter."""
+    given = next(iter(project.studies.values()), {})
+    study, texts = KINDS.get(str(given.get("kind"))), []
+    for name, about in study.options.about().items() if study else ():
+        value = given.get(name)
+        if value is None or (
+            about.when and given.get(about.when[0], about.when[1][0]) not in about.when[1]
+        ):
+            continue
+        if isinstance(value, bool):
+            value = "yes" if value else "no"
+        elif isinstance(value, int | float):
+            number = value * 100 if about.unit == "%" else value
+            value = f"{number:.10g} {spell(about.unit, project.currency)}"
+        text = ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+        texts.append(f"{about.label}: {text.removesuffix(' 00:00:00').strip()}")
+    return texts
 
 
 def display_columns(table: Table, project: Project) -> list[DisplayColumn]:

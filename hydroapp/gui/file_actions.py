@@ -4,16 +4,16 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QFileDialog, QListWidget, QListWidgetItem
+from PySide6.QtWidgets import QApplication, QFileDialog
 
 from hydroapp.files.document import SUFFIX, ChangedOnDisk, Document, Leftover, leftovers
 from hydroapp.files.folder import write_folder
 from hydroapp.files.settings import read_settings, write_setting
 from hydroapp.gui.editors.project import new_project_dialog
+from hydroapp.gui.editors.take_over import take_over_dialog
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
-from hydroapp.system.differences import differences, take_over
+from hydroapp.system.differences import Difference, differences
 from hydroapp.system.problems import InputError
 
 if TYPE_CHECKING:
@@ -89,41 +89,24 @@ class FileActions:
 
     def compare(self) -> None:
         if paths := self._ask_for_project():
-            dialogs.attempt(self._window, lambda: self.compare_with(paths[0]))
+            self.compare_with(paths[0])
 
     def compare_with(self, path: Path) -> None:
         """Show what differs in a colleague's file, and take over what the planner ticks."""
         session = self._window.session
         assert session is not None
-        with Document.open(path) as other:
-            found = differences(session.project, other.project)
-        if not found:
-            dialogs.tell(self._window, tr("{name} has the same inputs.", name=path.name))
+        found: list[Difference] = []
+
+        def read() -> None:
+            with Document.open(path) as other:
+                found.extend(differences(session.project, other.project))
+
+        if not dialogs.attempt(self._window, read):
             return
-        ticks = QListWidget()
-        ticks.setMinimumSize(720, 320)
-        for difference in found:
-            QListWidgetItem(str(difference), ticks).setCheckState(Qt.CheckState.Unchecked)
-
-        def take() -> None:
-            chosen = [
-                d
-                for i, d in enumerate(found)
-                if ticks.item(i).checkState() == Qt.CheckState.Checked
-            ]
-            session.edit(tr("Take over changes"), lambda project: take_over(project, chosen))
-
-        intro = tr(
-            "Each line reads: yours → theirs. Tick what to take over; it is one step to undo."
-        )
-        dialogs.FormDialog(
-            self._window,
-            tr("Differences in {name}", name=path.name),
-            {"": ticks},
-            tr("Take over"),
-            take,
-            intro,
-        ).ask()
+        if found:
+            take_over_dialog(self._window, session, path.name, found).ask()
+        else:
+            dialogs.tell(self._window, tr("{name} has the same inputs.", name=path.name))
 
     def offer_recovery(self) -> None:
         for leftover in leftovers():
@@ -169,7 +152,7 @@ class FileActions:
             ]
             answer = dialogs.choose(self._window, f"{error}.", choices)
             if answer == 1:
-                dialogs.attempt(self._window, lambda: self.compare_with(path))
+                self.compare_with(path)
             return (
                 self.save_as() if answer == 0 else answer == 2 and self._write(path, overwrite=True)
             )

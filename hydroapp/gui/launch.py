@@ -57,8 +57,11 @@ def _application(with_display: bool) -> Any:
         raise InputError(libraries.advice(absent))
     os.environ["QT_API"], os.environ["PYQTGRAPH_QT_LIB"] = "pyside6", "PySide6"
     sys.setswitchinterval(_SWITCH_INTERVAL)
+    from PySide6.QtCore import QLoggingCategory
     from PySide6.QtWidgets import QApplication
 
+    if os.environ.get("QT_QPA_PLATFORM") == "offscreen":  # it warns that it has no real windows
+        QLoggingCategory.setFilterRules("default.warning=false")
     application = QApplication.instance() or QApplication(sys.argv[:1])
     application.setApplicationName("HydroApp")
     return application

@@ -68,6 +68,8 @@ class Drawing:
     traces: list[Trace] = field(default_factory=list)
     heat: tuple[Floats, Floats, Floats, Axis] | None = None
     """The edges in x and in y, the values [x, y], and what they measure."""
+    y_range: tuple[float, float] | None = None
+    """What to show, if not everything."""
 
 
 def picks(chart: Chart, table: Table) -> list[str]:
@@ -129,9 +131,9 @@ def draw(
         return Drawing(x_axis, y_axis, _fan(x, wide, chart))
     if not chart.by:
         wide = wide.rename(columns=column_label)
-    return Drawing(
-        x_axis, y_axis, _series(x, _fewer(wide, chart.kind), chart, is_time, colours or {})
-    )
+    shown = _fewer(wide, chart.kind)
+    colours = _colours(list(wide), list(shown), chart.by, colours or {})
+    return Drawing(x_axis, y_axis, _series(x, shown, chart, is_time, colours))
 
 
 def clock_seconds(instants: pd.Series, timezone: str) -> Floats:
@@ -169,15 +171,24 @@ def _fewer(wide: pd.DataFrame, kind: str) -> pd.DataFrame:
     )
 
 
+def _colours(
+    names: list[str], shown: list[str], by: str | None, owners: dict[str, str]
+) -> dict[str, str]:
+    """By position among all the names, so that a plant keeps its colour from chart to chart."""
+    colours = {name: colour for name, colour in zip(names, PALETTE, strict=False) if name in shown}
+    spare = [colour for colour in PALETTE if colour not in colours.values()]
+    colours |= zip((name for name in shown if name not in colours), spare, strict=False)
+    if by == "source":
+        colours |= {name: PALETTE[index] for name, index in _FIXED.items()}
+    return colours | {OTHERS: GREY} | (owners if by == "owner" else {})
+
+
 def _series(
-    x: Floats, wide: pd.DataFrame, chart: Chart, is_time: bool, owners: dict[str, str]
+    x: Floats, wide: pd.DataFrame, chart: Chart, is_time: bool, colours: dict[str, str]
 ) -> list[Trace]:
-    known = {OTHERS: GREY} | (owners if chart.by == "owner" else {})
-    if chart.by == "source":
-        known |= {name: PALETTE[index] for name, index in _FIXED.items()}
     traces, base = [], np.zeros(len(x))
-    for index, (name, values) in enumerate(wide.items()):
-        colour, y = known.get(name, PALETTE[index % len(PALETTE)]), values.to_numpy(dtype=float)
+    for name, values in wide.items():
+        colour, y = colours[name], values.to_numpy(dtype=float)
         if chart.kind == "stack":
             top, edges = base + np.nan_to_num(y), step_edges(x, is_time)
             traces.append(
@@ -187,7 +198,7 @@ def _series(
         elif chart.kind == "step":
             traces.append(Trace(str(name), *stairs(step_edges(x, is_time), y), colour))
         else:
-            traces.append(Trace(str(name), x, y, colour, "line" if len(x) > 1 else "dots"))
+            traces.append(Trace(str(name), x, y, colour))
     return traces
 
 
@@ -197,9 +208,8 @@ def _fan(x: Floats, wide: pd.DataFrame, chart: Chart) -> list[Trace]:
         Trace("5 to 95 %", x, p95, PALETTE[0], "area", p05, 0.18),
         Trace("25 to 75 %", x, p75, PALETTE[0], "area", p25, 0.35),
     ]
-    style = "line" if len(x) > 1 else "dots"
     lines = [
-        Trace(column_label(n), x, wide[n].to_numpy(dtype=float), PALETTE[i], style)
+        Trace(column_label(n), x, wide[n].to_numpy(dtype=float), PALETTE[i])
         for i, n in enumerate(chart.y)
     ]
     return bands + lines

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget
 from support import example
 
 import hydroapp
@@ -45,7 +46,7 @@ def test_a_colleagues_save_is_noticed_and_their_changes_can_be_taken_over(planne
     hydroapp.save(theirs, saved)
 
     def take_one(dialog):
-        ticks = dialog.fields[""]
+        ticks = dialog.findChild(QListWidget)
         (line,) = ticks.findItems("Lufussa2", Qt.MatchFlag.MatchContains)
         line.setCheckState(Qt.CheckState.Checked)
         planner.click(dialog.confirm)

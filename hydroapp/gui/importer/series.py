@@ -215,15 +215,7 @@ class SeriesPanel(QWidget):
         traces = []
         for colour, (one, review) in zip(PALETTE, reviews, strict=False):
             x = clock_seconds(pd.Series(instants(review.starts)), zone)
-            traces.append(
-                Trace(
-                    one.scenario or tr("Values"),
-                    x,
-                    review.values,
-                    colour,
-                    "line" if len(x) > 1 else "dots",
-                )
-            )
+            traces.append(Trace(one.scenario or tr("Values"), x, review.values, colour))
         level = np.nan_to_num(review.values, nan=float(np.nanmin(review.values)))
         marks = {
             "Gaps": np.isnan(review.values),

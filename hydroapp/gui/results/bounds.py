@@ -14,24 +14,21 @@ from hydroapp.system.table import Table
 from hydroapp.system.units import MONEY
 
 
-def bounds_drawing(
-    table: Table, until: float = np.inf
-) -> tuple[Drawing, tuple[float, float] | None]:
-    """And a range that leaves out the wild values of the first iterations."""
+def bounds_drawing(table: Table, until: float = np.inf) -> Drawing:
+    """Its range leaves out the wild values of the first iterations."""
     frame = table.frame[table.frame["iteration"] <= until]
     x = frame["iteration"].to_numpy(dtype=float)
     lower, upper, low, high = (
         frame[n].to_numpy() for n in ("lower_bound", "upper_bound", "band_low", "band_high")
     )
-    style = "line" if len(x) > 1 else "dots"
     traces = [
-        Trace(tr("Upper bound"), x, upper, PALETTE[5], style),
-        Trace(tr("Lower bound"), x, lower, PALETTE[0], style),
+        Trace(tr("Upper bound"), x, upper, PALETTE[5]),
+        Trace(tr("Lower bound"), x, lower, PALETTE[0]),
     ]
     if np.isfinite(low).any():
         estimated = int(np.allclose(((low + high) / 2)[np.isfinite(low)], lower[np.isfinite(low)]))
         traces[estimated] = Trace(
-            tr("Simulated mean"), x, traces[estimated].y, traces[estimated].colour, style
+            tr("Simulated mean"), x, traces[estimated].y, traces[estimated].colour
         )
         traces.insert(
             0, Trace(tr("95 % confidence"), x, high, traces[estimated].colour, "area", low, 0.2)
@@ -46,9 +43,8 @@ def bounds_drawing(
             max(settled.min() - reach, np.nanmin(everything)),
             min(settled.max() + reach, np.nanmax(everything)),
         )
-    return Drawing(
-        _iterations(), Axis("", MONEY), [t for t in traces if np.isfinite(t.y).any()]
-    ), span
+    known = [trace for trace in traces if np.isfinite(trace.y).any()]
+    return Drawing(_iterations(), Axis("", MONEY), known, y_range=span)
 
 
 def _iterations() -> Axis:
@@ -67,8 +63,7 @@ class BoundsView(QWidget):
             for plot in (self.bounds, self.gap):
                 plot.say(tr("Drawn from the first iteration on."))
             return
-        drawing, span = bounds_drawing(table, until)
-        self.bounds.draw(drawing, self._currency, span)
+        self.bounds.draw(bounds_drawing(table, until), self._currency)
         frame = table.frame[table.frame["iteration"] <= until].dropna(subset="gap")
         if frame.empty:
             self.gap.say(
@@ -77,9 +72,8 @@ class BoundsView(QWidget):
             return
         x, gap = frame["iteration"].to_numpy(dtype=float), frame["gap"].to_numpy()
         percent = np.log10(np.maximum(100 * gap, 1e-4))
-        traces = [Trace(tr("Gap"), x, percent, PALETTE[2], "line" if len(x) > 1 else "dots")]
-        drawing = Drawing(_iterations(), Axis(tr("Gap"), "%", is_log=True), traces)
-        self.gap.draw(
-            drawing, self._currency, (np.floor(percent.min()), np.ceil(percent.max() + 1e-9))
-        )
+        traces = [Trace(tr("Gap"), x, percent, PALETTE[2])]
+        span = np.floor(percent.min()), np.ceil(percent.max() + 1e-9)
+        axis = Axis(tr("Gap"), "%", is_log=True)
+        self.gap.draw(Drawing(_iterations(), axis, traces, y_range=span), self._currency)
         self.gap.title.setText(tr("Gap: {gap:.2f} %", gap=100 * gap[-1]))

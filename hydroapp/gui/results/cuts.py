@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+from PySide6.QtWidgets import QComboBox
 
 from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets.parts import combo, refill
@@ -27,6 +28,7 @@ def stage_names(table: Table, timezone: str) -> list[str]:
 class CutsView(Plot):
     def __init__(self, inputs: Project) -> None:
         self.stage, self.reservoir = combo(), combo()
+        self.stage.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self._maximise = options_of(inputs)["kind"] != "least-cost"
         super().__init__(
             tr("Future revenue") if self._maximise else tr("Future cost"),
@@ -91,8 +93,5 @@ class CutsView(Plot):
             if self._maximise
             else (envelope.min() - room, envelope.max())
         )
-        self.draw(
-            Drawing(Axis(tr("Storage at the stage's end"), "hm3"), Axis("", MONEY), traces),
-            self._inputs.currency,
-            span,
-        )
+        axes = Axis(tr("Storage at the stage's end"), "hm3"), Axis("", MONEY)
+        self.draw(Drawing(*axes, traces, y_range=span), self._inputs.currency)

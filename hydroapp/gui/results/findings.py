@@ -80,7 +80,10 @@ class SummaryTab(QWidget):
         others = "  ·  ".join(
             f"{tr(f.label)}: {text}".replace(" ", "\u00a0") for f, text in figures if not f.headline
         )
-        texts = [label(text, "quiet", wrap=True) for text in (others, *findings.notes) if text]
+        nothing = "" if findings.sheets else tr("There are no results. Run again starts afresh.")
+        texts = [
+            label(text, "quiet", wrap=True) for text in (others, nothing, *findings.notes) if text
+        ]
         self._grid = QGridLayout()
         self._grid.setSpacing(8)
         for index in (0, 1):

@@ -4,7 +4,7 @@ import base64
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QPoint, QSizeF, Qt, QUrl
+from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QSizeF, Qt, QUrl
 from PySide6.QtGui import QImage, QPageLayout, QPageSize, QPdfWriter, QTextDocument
 from PySide6.QtWidgets import QApplication
 
@@ -19,7 +19,7 @@ from hydroapp.studies.drawing import Drawing, draw, picks
 from hydroapp.studies.findings import Findings
 from hydroapp.system.project import Project
 
-_SIZE = (800, 350)
+_SIZE = (720, 315)
 _IN_A_REPORT = 2
 """Of a chart that shows one plant or area at a time."""
 
@@ -34,7 +34,7 @@ def pictures_of(inputs: Project, findings: Findings, most: int | None = None) ->
             title = f"{chart.title}: {pick}" if len(choices) > 1 else chart.title
             drawings[title] = draw(chart, table, inputs.timezone, pick, colours)
     if (sheet := findings.sheets.get("bounds")) and "iteration" in sheet.table.frame:
-        drawings[tr("Bounds")] = bounds_drawing(sheet.table)[0]
+        drawings[tr("Bounds")] = bounds_drawing(sheet.table)
     return {title: d for title, d in drawings.items() if d.traces or d.heat}
 
 
@@ -100,6 +100,6 @@ def _laid_out(title: str, drawing: Drawing, currency: str) -> Plot:
 
 def _image(title: str, drawing: Drawing, currency: str) -> QImage:
     plot = _laid_out(title, drawing, currency)
-    image = painted(QSizeF(*_SIZE), lambda p: plot.render(p, QPoint()), theme.LIGHT.surface)
+    image = painted(QSizeF(*_SIZE), plot.paint, theme.LIGHT.surface)
     plot.deleteLater()
     return image

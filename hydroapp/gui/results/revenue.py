@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+from PySide6.QtWidgets import QComboBox
 
 from hydroapp.gui.results.cuts import stage_names
 from hydroapp.gui.text import tr
@@ -43,6 +44,7 @@ def revenue_drawing(outlines: Mapping[str, Points], *more: Trace) -> Drawing:
 class RevenueView(Plot):
     def __init__(self, inputs: Project) -> None:
         self.stage, self.block = combo(), combo()
+        self.stage.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         super().__init__(tr("Revenue curve"), self.block, self.stage)
         self._inputs = inputs
         self._tables: Mapping[str, Table] = {}

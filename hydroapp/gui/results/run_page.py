@@ -35,9 +35,8 @@ class RunActions:
         (options,) = self._runs.inputs(entry).studies.values()
         changes = {key: options.get(key) for key in entry.run.changed.split(",") if key}
         inputs = sweeps.plan(self._session.project, entry.run.study, changes).inputs
-        return self._runs.submit(
-            sweeps.Plan(entry.run.name, entry.run.study, inputs, tuple(changes))
-        )
+        name = entry.run.name.partition(tr(", continued"))[0]
+        return self._runs.submit(sweeps.Plan(name, entry.run.study, inputs, tuple(changes)))
 
     def train_further(self, entry: Entry) -> Entry:
         """On the run's own inputs, with the study's present limits."""
@@ -49,7 +48,7 @@ class RunActions:
             if key in now
         }
         inputs = sweeps.plan(result.inputs, study, limits).inputs
-        name = tr("{name}, continued", name=entry.run.name.removesuffix(tr(", continued")))
+        name = entry.run.name.partition(tr(", continued"))[0] + tr(", continued")
         plan = sweeps.Plan(name, study, inputs, tuple(filter(None, entry.run.changed.split(","))))
         return self._runs.submit(plan, policy_of(result.findings, result.inputs, inputs, study))
 

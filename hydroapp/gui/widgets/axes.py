@@ -1,7 +1,9 @@
 """Axes whose ticks are few, round, and written as a planner would."""
 
 import html
+import sys
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +29,7 @@ _CALENDAR = (
 
 
 def clock(seconds: float) -> datetime:
-    return datetime(1970, 1, 1) + timedelta(seconds=float(np.clip(seconds, -8e9, 8e9)))
+    return datetime(1970, 1, 1) + timedelta(seconds=int(np.clip(seconds, -8e9, 8e9)))
 
 
 class ChartAxis(pg.AxisItem):
@@ -43,6 +45,13 @@ class ChartAxis(pg.AxisItem):
         self.setGrid(230 if has_grid else False)
         if self.labelText != html.escape(caption):
             self.setLabel(html.escape(caption), color=self._colour)
+
+    def paint(self, *arguments: Any) -> None:
+        """PySide crashes on an exception that leaves an item's painting."""
+        try:
+            super().paint(*arguments)
+        except Exception as error:
+            sys.excepthook(type(error), error, error.__traceback__)
 
     def tickValues(self, start: float, end: float, size: float) -> Ticks:
         low, high = sorted((start, end))
@@ -72,7 +81,7 @@ class ChartAxis(pg.AxisItem):
 def _calendar_ticks(low: float, high: float, size: float) -> Ticks:
     wanted = (high - low) / max(size / 56, 2)
     step, frequency = next((each for each in _CALENDAR if each[0] >= wanted), _CALENDAR[-1])
-    first = clock(low).replace(hour=0, minute=0, second=0, microsecond=0)
+    first = clock(low).replace(hour=0, minute=0, second=0)
     if step > 60 * _DAY:
         first = datetime(first.year - first.year % max(step // (365 * _DAY), 1), 1, 1)
     ticks = pd.date_range(first, clock(high), freq=frequency, unit="s").asi8

@@ -1,10 +1,12 @@
 """Questions to the planner. Every one shows its text as plain text."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QDialog, QFileDialog, QFormLayout, QLineEdit, QMessageBox, QWidget
 
 from hydroapp.files.exporting import file_name
@@ -33,10 +35,21 @@ def tell(parent: QWidget, text: str, details: str = "") -> None:
     choose(parent, text[:1].upper() + text[1:2000], [], details)
 
 
+@contextmanager
+def busy() -> Iterator[None]:
+    """For work that may hold the window for a second."""
+    QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+    try:
+        yield
+    finally:
+        QGuiApplication.restoreOverrideCursor()
+
+
 def attempt(parent: QWidget, action: Callable[[], Any]) -> bool:
     """Do something that bad input may stop, and say why if it does."""
     try:
-        action()
+        with busy():
+            action()
     except InputError as error:
         tell(parent, str(error))
         return False
@@ -61,7 +74,10 @@ class FormDialog(QDialog):
         self.fields, self._action = fields, action
         self.form = QFormLayout()
         for name, widget in fields.items():
-            self.form.addRow(label(name), widget)
+            if name:
+                self.form.addRow(label(name), widget)
+            else:
+                self.form.addRow(widget)
         self.error = label(role="error", wrap=True)
         self.confirm = button(verb, self.accept, primary=True)
         self.confirm.setDefault(True)
@@ -71,7 +87,8 @@ class FormDialog(QDialog):
 
     def accept(self) -> None:
         try:
-            self._action()
+            with busy():
+                self._action()
         except InputError as error:
             self.error.setText(str(error))
         else:

@@ -1,6 +1,6 @@
 """The one editor of a typed value. It reports a change only if the text was changed."""
 
-from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtCore import QEvent, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import QCompleter, QLineEdit, QWidget
 
@@ -61,6 +61,9 @@ class Field(QLineEdit):
         completer.setMaxVisibleItems(10)
         completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
         completer.setFilterMode(Qt.MatchFlag.MatchContains)
+        if popup := completer.popup():
+            popup.setMinimumWidth(190)
+            popup.setIconSize(QSize(14, 14))
         self.setCompleter(completer)
 
     def drop_down(self) -> None:

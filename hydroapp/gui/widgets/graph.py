@@ -1,5 +1,7 @@
 """A `Drawing`'s axes and traces, with pyqtgraph."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -44,14 +46,14 @@ class Graph(pg.GraphicsView):
         )
         frame = pg.GraphicsWidget()
         grid = QGraphicsGridLayout(frame)
-        grid.setContentsMargins(1, 8, 16, 1)
+        grid.setContentsMargins(1, 8, 24, 1)
         grid.setSpacing(0)
         for item, place in ((self._left, (0, 0)), (self.box, (0, 1)), (self._bottom, (1, 1))):
             grid.addItem(item, *place)
         self.setCentralItem(frame)
         self.scene().sigMouseMoved.connect(self._hover)
 
-    def draw(self, drawing: Drawing, currency: str, y_range: Span | None) -> None:
+    def draw(self, drawing: Drawing, currency: str) -> None:
         self._drawing, self._currency, heat, is_lying = (
             drawing,
             currency,
@@ -65,7 +67,7 @@ class Graph(pg.GraphicsView):
             else [v for t in drawing.traces for v in (t.y, t.base) if v is not None]
         )
         x = (-0.6, len(drawing.x.names) - 0.4) if is_lying else _span(xs)
-        y = y_range or _span(ys)
+        y = drawing.y_range or _span(ys)
         x_caption, x_divisor = drawing.x.scaled(max(map(abs, x)), currency)
         y_caption, y_divisor = drawing.y.scaled(max(map(abs, y)), currency)
         self._divisors = x_divisor, y_divisor
@@ -83,13 +85,26 @@ class Graph(pg.GraphicsView):
         for trace in drawing.traces:
             self.box.addItem(self._trace(trace, is_lying))
 
+    @contextmanager
+    def thickened(self, factor: float) -> Iterator[None]:
+        """Lines are so many pixels wide, which in a sharper picture would be too thin."""
+        curves = [item for item in self.box.addedItems if isinstance(item, pg.PlotCurveItem)]
+        pens = [curve.opts["pen"] for curve in curves]
+        for curve, pen in zip(curves, pens, strict=True):
+            curve.setPen(pen.color(), width=factor * pen.widthF(), style=pen.style())
+        try:
+            yield
+        finally:
+            for curve, pen in zip(curves, pens, strict=True):
+                curve.setPen(pen)
+
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # the page scrolls instead
 
     def _trace(self, trace: Trace, is_lying: bool) -> Any:
         colour = QColor(trace.colour)
         colour.setAlphaF(trace.opacity)
-        x, y = trace.x / self._divisors[0], trace.y / self._divisors[1]
+        x, y = trace.x / self._divisors[0], _drawable(trace.y) / self._divisors[1]
         if trace.style == "bars":
             edge = pg.mkPen(self._surface if len(x) <= _MOST_PARTED else None)
             if is_lying:
@@ -98,7 +113,7 @@ class Graph(pg.GraphicsView):
                 )
             return pg.BarGraphItem(x0=x[::2], x1=x[1::2], height=y[::2], brush=colour, pen=edge)
         if trace.base is not None:
-            base = trace.base / self._divisors[1]
+            base = _drawable(trace.base) / self._divisors[1]
             known = np.flatnonzero(np.isfinite(y + base))
             known = known[:: len(known) // _MOST_POINTS + 1]
             outline = pg.functions.create_qpolygonf(2 * len(known))
@@ -109,7 +124,7 @@ class Graph(pg.GraphicsView):
             area.setBrush(colour)
             area.setPen(Qt.PenStyle.NoPen)
             return area
-        if trace.style == "dots":
+        if trace.style == "dots" or np.isfinite(y).sum() == 1:  # one point makes no line
             size = 10 if len(x) < 20 else 5
             return pg.ScatterPlotItem(x, y, size=size, brush=colour, pen=pg.mkPen(self._surface))
         width, style = _STYLES[trace.style]
@@ -148,14 +163,18 @@ def heat_levels(values: Floats) -> Span:
     return low, max(high if high > low else float(known.max()), low + 1e-9)
 
 
+def _drawable(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), np.clip(values, -1e30, 1e30), np.nan)
+
+
 def _padded(span: Span, divisor: float, share: float) -> Span:
     margin = share * (span[1] - span[0])
     return (span[0] - margin) / divisor, (span[1] + margin) / divisor
 
 
 def _span(arrays: list[np.ndarray]) -> tuple[float, float]:
-    values = np.concatenate(arrays)
-    values = np.clip(values[np.isfinite(values)], -1e30, 1e30)
+    values = _drawable(np.concatenate(arrays))
+    values = values[np.isfinite(values)]
     low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
     margin = max(abs(low) * 0.05, 0.01) if high - low <= 1e-9 * abs(high) else 0.0
     return low - margin * (low != 0), high + margin

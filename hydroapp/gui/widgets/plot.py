@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPoint, QSizeF, Qt
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QFrame, QLabel, QMenu, QSizePolicy, QWidget
 
 from hydroapp.files.report import display_number
 from hydroapp.gui import theme
 from hydroapp.gui.text import tr
-from hydroapp.gui.widgets.graph import HEAT, Graph, Span, heat_levels
+from hydroapp.gui.widgets.graph import HEAT, Graph, heat_levels
 from hydroapp.gui.widgets.parts import column, holder, label, row
 from hydroapp.gui.widgets.pictures import ask_and_save, save_painting
 from hydroapp.studies.drawing import Axis, Drawing, Trace
@@ -43,6 +43,7 @@ class Plot(QFrame):
             column(heading, self.legend, (self._holder, 1), (self.message, 1), margin=10, spacing=3)
         )
         if colours:
+            self.title.setStyleSheet("font-weight: 600")
             self.setStyleSheet(
                 f"* {{ background: {colours.surface}; color: {colours.text}; border: none; }}"
             )
@@ -64,20 +65,24 @@ class Plot(QFrame):
         for widget in (self._holder, self.legend, self.message):
             widget.setVisible(widget is self.message)
 
-    def draw(self, drawing: Drawing, currency: str, y_range: Span | None = None) -> None:
+    def draw(self, drawing: Drawing, currency: str) -> None:
         if not drawing.traces and drawing.heat is None:
             self.say(tr("There is nothing to draw."))
             return
         self.drawing = drawing
         self.message.hide()
         self._holder.show()
-        self.graph.draw(drawing, currency, y_range)
+        self.graph.draw(drawing, currency)
         legend = _scale(*drawing.heat[2:], currency) if drawing.heat else self._key(drawing.traces)
         self.legend.setText(legend)
         self.legend.setVisible(bool(legend))
 
     def save(self, path: Path) -> None:
-        save_painting(QSizeF(self.size()), path, lambda painter: self.render(painter, QPoint()))
+        save_painting(QSizeF(self.size()), path, self.paint)
+
+    def paint(self, painter: QPainter) -> None:
+        with self.graph.thickened(painter.device().devicePixelRatio() / self.devicePixelRatio()):
+            self.render(painter, QPoint())
 
     def _key(self, traces: list[Trace]) -> str:
         named = {trace.name: trace for trace in traces if trace.name and len(traces) > 1}
@@ -104,7 +109,11 @@ class Plot(QFrame):
 
 
 def _unbroken(name: str) -> str:
-    return html.escape(name if len(name) < 44 else f"{name[:42]}…").replace(" ", "&nbsp;")
+    return (
+        html.escape(name if len(name) < 44 else f"{name[:42]}…")
+        .replace(" ", "&nbsp;")
+        .replace("-", "&#8288;-&#8288;")
+    )
 
 
 def _scale(values: Floats, axis: Axis, currency: str) -> str:
