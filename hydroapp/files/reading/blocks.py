@@ -15,7 +15,8 @@ from hydroapp.system.problems import InputError, Problem
 _SAMPLE = 600
 _WIDEST = 40
 """Dates are looked for in so many columns."""
-_ISO = re.compile(r"\d{4}-\d\d-\d\d")
+_USUAL = re.compile(r"\d{4}([-/])\d\d\1\d\d|\d\d([-/.])\d\d\2\d{4}")
+"""Taken for dates at a glance, since they are read with care later."""
 _MISDATED = re.compile(r"\d+[-/.]\w+[-/.]\w")
 
 Test = Callable[[str], object]
@@ -88,7 +89,7 @@ def _is_plain_date(text: str) -> bool:
 
 
 def _is_dated(text: str) -> bool:
-    return bool(_ISO.match(text) or spell(text))
+    return bool(_USUAL.match(text) or spell(text))
 
 
 def _titles(rows: list[list[str]], dated: list[int], anchor: int) -> int:

@@ -73,7 +73,7 @@ def _collect(
         cells += len(row) + 1
         if cells > MOST_CELLS or len(row) > MOST_COLUMNS:
             raise InputError(_TOO_MANY)
-        trimmed = [cell.strip() for cell in row]
+        trimmed = list(map(str.strip, row))
         while trimmed and not trimmed[-1]:
             trimmed.pop()
         kept.append(trimmed)

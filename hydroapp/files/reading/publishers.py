@@ -179,9 +179,9 @@ def _smard(block: Block) -> Hints | None:
         and bool({"EUR/MWh", "MWh"} & set(block.units))
         and re.match(r"[A-Z][a-z]{2} \d\d?, \d{4}", block.columns[start][0]) is not None
     )
-    named = labels & {"germany luxembourg", "deutschland luxemburg"}
-    named = named if labels & {"start date", "start", "time of day", "uhrzeit"} else set()
-    return Hints(timezone="Europe/Berlin") if is_german or is_english or named else None
+    has_clock = labels & {"start date", "start", "time of day", "uhrzeit"}
+    names_germany = has_clock and labels & {"germany luxembourg", "deutschland luxemburg"}
+    return Hints(timezone="Europe/Berlin") if is_german or is_english or names_germany else None
 
 
 def _nord_pool(block: Block) -> Hints | None:

@@ -64,8 +64,8 @@ PROBABILITY = _set(
 )
 KEY = SCENARIO | _set(
     "id name station station_id station_number site site_no gauge plant series variable param "
-    "parameter area zone pricearea price_area code estacion central nombre codigo estacao usina posto nome "
-    "stasjon kraftverk navn omrade pegel kraftwerk gebiet"
+    "parameter area zone pricearea price_area code estacion central nombre codigo "
+    "estacao usina posto nome stasjon kraftverk navn omrade pegel kraftwerk gebiet"
 )
 UNIT = _set("unit units unidad unidade enhet einheit")
 REMARK = _set(
@@ -78,10 +78,10 @@ FLAG = REMARK | _set(
     "kvalitet calidad qualidade qualitat"
 )
 TOTAL = _set(
-    "total totals sum mean average avg annual yearly min max minimum maximum median std stdev sd "
-    "count suma media promedio anual minimo maximo soma totalt middel snitt gjennomsnitt arlig "
-    "maks summe gesamt mittel mittelwert durchschnitt totales totais "
-    "subtotal medio prom med mlt maxima minima mediana arsmiddel jahresmittel jahressumme"
+    "total totals subtotal sum mean average avg annual yearly min max minimum maximum median std "
+    "stdev sd count suma totales media medio med mediana promedio prom anual minimo minima maximo "
+    "maxima soma totais mlt totalt middel arsmiddel snitt gjennomsnitt arlig maks summe gesamt "
+    "mittel mittelwert durchschnitt jahresmittel jahressumme"
 )
 MISSING = _set(
     "na n_a nan nv null none nil nd n_d s_d sd s_i n_e n_v k_a i_t missing m x no_data nodata "
