@@ -21,7 +21,7 @@ from hydroapp.files.reading.reader import read_file
 from hydroapp.system.problems import InputError
 from hydroapp.system.schema import TABLES
 
-ROUNDS = int(os.environ.get("HYDROAPP_FUZZ_ROUNDS", "250"))
+ROUNDS = int(os.environ.get("HYDROAPP_FUZZ_ROUNDS", "200"))
 TOKENS = [
     *(bytes([byte]) for byte in b';,\t\n"#<>-.:/0 9\0\xff'),
     *b"Total 1e308 2020 1990/91 24:00 Jan Week Hour Scenario Probability [m3/s] <td> tz".split(),

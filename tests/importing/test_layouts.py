@@ -21,6 +21,7 @@ DAILY = {
     "unit row in brackets": "Date;Lake\n(date);(m3/s)\n" + ROWS,
     "header as a comment": "# made up\n#Date;Lake (m3/s)\n" + ROWS,
     "totals and footer": HEAD + ROWS + "Total;6.5\nMean;2.2\n\nSource: made up, 2020\n",
+    "dated footer": HEAD + ROWS + "2024-05-01 exported by someone\n",
     "repeated header": HEAD + ROWS.replace("\n", "\n\n" + HEAD, 1),
     "newest first": HEAD + "".join(reversed(ROWS.splitlines(True))),
     "sep line": "sep=;\n" + HEAD + ROWS,
@@ -63,7 +64,7 @@ def test_encodings(encoding, ending):
 
 
 def test_mixed_encodings_and_decomposed_accents():
-    data = "Fecha;Ri\u0301o;".encode() + "Cajón\n".encode("cp1252") + b"2020-01-12;1;2"
+    data = "Día;Ri\u0301o;".encode() + "Cajón\n".encode("cp1252") + b"2020-01-12;1;2"
     assert list(read(data)) == ["Río", "Cajón"]
 
 
@@ -132,8 +133,10 @@ LANGUAGES = (
     "Year " + " ".join(MONTHS) + " Annual Mean",
     "AÑO ENE FEB MAR ABR MAY JUN JUL AGO SET OCT NOV DIC TOTAL PROMEDIO",
     "Ano jan. fev. março abr. maio jun. jul. ago. set. out. nov. dez. Soma Média",
-    "År januar februar mars april mai juni juli august september oktober november desember Sum Snitt",
+    "År januar februar mars april mai juni juli august sep okt nov desember Sum Snitt",
     "Jahr Jan Feb Mär Apr Mai Jun Jul Aug Sep Okt Nov Dez Summe Mittel",
+    "Year J F M A M J J A S O N D Total Mean",
+    "Year M1 M2 M3 M4 M5 M6 M7 M8 M9 M10 M11 M12 Total Mean",
     "Year 1 2 3 4 5 6 7 8 9 10 11 12 Total Mean",
 )
 
@@ -240,6 +243,18 @@ def test_a_workbook_with_several_sheets():
     assert_series(only(data, sheet="Prices"), start, "h", range(24), "EUR/MWh")
     with pytest.raises(InputError, match="did you mean 'Prices'"):
         only(data, sheet="Price")
+
+
+def test_a_sheet_with_a_margin():
+    rows = [
+        (),
+        (None, "Flow in m3/s"),
+        (None, "Week", 2001, 2002),
+        (None, 1, 5, 7),
+        (None, 2, 6, 8),
+    ]
+    series = only(workbook(Flows=rows))
+    assert (list(series.values), series.unit) == ([5, 6, 7, 8], "m3/s")
 
 
 def test_html_cells_that_span_rows():

@@ -33,7 +33,10 @@ def find_blocks(rows: list[list[str]], header: int | None, notes: list[str]) -> 
     anchor, fits = _anchor(rows[first:])
 
     def is_data(row: list[str]) -> bool:
-        return len(row) > anchor and fits(row[anchor]) and not words.is_comment(row[0])
+        if len(row) <= anchor or words.is_comment(row[0]):
+            return False
+        is_prose = len(row) == 1 and len(row[0].split()) > 1 and not spell(row[0])
+        return not is_prose and bool(fits(row[anchor]))
 
     dated = [n for n in range(first, len(rows)) if is_data(rows[n])]
     if not dated:
@@ -153,7 +156,7 @@ def _check_footer(rows: list[list[str]], top: int, anchor: int, notes: list[str]
         _refuse_if_misdated(rows, top, anchor)
     if left := sum(any(map(is_number, row)) for row in rows[top:]):
         notes.append(
-            f"{left} line{'s' * (left > 1)} with numbers after line {top} left out: no dates."
+            f"{left} line{'s' * (left > 1)} with numbers below the table left out: no dates."
         )
 
 

@@ -18,6 +18,7 @@ _LOOK_ALIKE = re.compile("[\u00a0\u2009\u202f\u3000\uff01-\uff5e]")
 """Unusual spaces, and the full-width forms of ASCII."""
 _STRAY = re.compile("[\udc80-\udcff]")
 """Bytes that are not UTF-8, as `surrogateescape` leaves them."""
+_ACCENTED = re.compile("[\u00a1-\u00ff€]")
 _WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
 _OTHER_SCRIPT = re.compile(rb"[\x81-\x84\x86-\x95\x98-\x9f\xa1-\xff]{4}|(?:\x83[\x40-\x96]){3}")
 """No Western word has four accented letters in a row. The second form is Japanese kana."""
@@ -61,7 +62,7 @@ def _narrow(data: bytes) -> tuple[str, str]:
     if b"\0" in data.rstrip(b"\0"):
         raise InputError(_NOT_TEXT)
     sound = _STRAY.sub("", text)
-    if len(sound) - len(sound.encode("ascii", "ignore")) >= len(text) - len(sound):
+    if len(_ACCENTED.findall(sound)) >= len(text) - len(sound):
         return text.translate(_WESTERN), "utf-8"
     if _OTHER_SCRIPT.search(data):
         raise Ambiguous("the text is neither UTF-8 nor Western European", "encoding")

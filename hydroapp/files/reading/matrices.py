@@ -12,6 +12,8 @@ from hydroapp.files.reading.hints import Ambiguous, Hints
 from hydroapp.files.reading.numbers import is_number
 
 _WEEK = re.compile(r"(?:(week|wk|sem|semana|uke|kw|woche)|[wsu])? ?(?P<number>\d\d?)")
+_MONTH = re.compile(r"(?:m|month|mes|mnd|monat) ?(?P<number>\d\d?)")
+_INITIALS = re.compile("[je]fmamjjasond")
 _HOUR = re.compile(r"(?:h|he|hour|hora|time|stunde)? ?(?P<number>\d{1,3})")
 _DAY = re.compile(r"(?:d|day|dia|dag|tag|flow|vazao)? ?(?P<number>\d{1,3})")
 _OPTIONAL = {"week": 53, "hour": 25, "day": 29}
@@ -20,6 +22,8 @@ _OPTIONAL = {"week": 53, "hour": 25, "day": 29}
 
 def upright(rows: list[list[str]]) -> list[list[str]] | None:
     """The table turned, if its years or dates run across the top. Lines are then columns."""
+    margin = min((next(c for c, cell in enumerate(r) if cell) for r in rows if r), default=0)
+    rows = [row[margin:] for row in rows] if margin else rows
     for n, row in enumerate(rows[:60]):
         if row and (first_year(row[0]) or is_date(row[0])):
             return None
@@ -102,6 +106,10 @@ def _weeks(block: Block) -> dict[int, int]:
 
 
 def _months(block: Block) -> dict[int, int]:
+    if initials := _INITIALS.search("".join(t if len(t) == 1 else " " for t in block.labels)):
+        return {c: month for month, c in enumerate(range(*initials.span()), start=1)}
+    if list((prefixed := _numbered(block, _MONTH)).values()) in _counts(12):
+        return prefixed
     months = {c: month for c, name in enumerate(block.names) if (month := month_of(name))}
     is_named = any(block.labels[c].isalpha() for c in months)
     if not is_named and len(_numbered(block, _DAY)) > 12:

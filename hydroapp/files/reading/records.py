@@ -82,6 +82,8 @@ def _is_footer(row: list[str], above: list[list[str]], width: int) -> bool:
         column = [other[c] if c < len(other) else "" for other in above]
         if all(map(is_number, column)):
             verdicts.append(not is_number(cell) or _is_sum_or_mean(cell, column))
+        elif is_number(cell) and any(map(is_number, column)):
+            verdicts.append(_is_sum_or_mean(cell, column))
         elif cell in labels[1:] and any(column):
             verdicts.append(False)
     is_undated = any(map(is_date, above[-1]))
