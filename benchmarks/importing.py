@@ -4,7 +4,7 @@ python benchmarks/importing.py
 """
 
 import tempfile
-import time
+import timeit
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
@@ -41,11 +41,6 @@ def long(frame: pd.DataFrame, path: Path) -> None:
     frame.melt(var_name="Station", ignore_index=False).to_csv(path)
 
 
-def xlsx(frame: pd.DataFrame, path: Path) -> None:
-    with path.open("wb") as file:
-        frame.to_excel(file, engine="openpyxl")
-
-
 def read_and_import(project: Project, path: Path, gauges: int) -> None:
     series = read_file(path).series
     assert [len(one.values) for one in series] == [len(DAYS)] * gauges
@@ -53,18 +48,17 @@ def read_and_import(project: Project, path: Path, gauges: int) -> None:
     import_series(project, series, Recipe(feeds=feeds))
 
 
+def best_time(work: Callable[[], None]) -> float:
+    return min(timeit.repeat(work, "gc.enable()", repeat=REPEATS, number=1))
+
+
 def measure(work: Callable[[], None]) -> tuple[float, float]:
     """The best time in seconds, and the peak of allocated memory in MB from a run of its own."""
-    times = []
-    for _ in range(REPEATS):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return min(times), peak / 2**20
+    return best_time(work), peak / 2**20
 
 
 def main() -> None:
@@ -75,7 +69,7 @@ def main() -> None:
     print(f"{'':10}{'s':>7}{'MB':>7}{'10x: s':>9}{'MB':>7}{'time ratio':>12}{'memory ratio':>14}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "flows"
-        for write in (wide, european, long, xlsx):
+        for write in (wide, european, long):
             results = []
             for gauges in (1, 10):
                 write(flows(gauges), path)
@@ -88,6 +82,9 @@ def main() -> None:
                 * (seconds > TARGET_SECONDS),
                 flush=True,
             )
+        workbook = path.with_suffix(".xlsx")
+        flows(1).to_excel(workbook)
+        print(f"{'xlsx':10}{best_time(partial(read_and_import, project, workbook, 1)):7.2f}")
 
 
 if __name__ == "__main__":
