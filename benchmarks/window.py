@@ -13,9 +13,9 @@ import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import psutil
 from common import OUTSIDE
@@ -138,21 +138,22 @@ def streaming(window: MainWindow, folder: Path) -> None:
     window.set_document(
         Document.new(hydroapp.load("honduras").with_study("stochastic", time_limit=8))
     )
-    workspace, beats = window.workspace, list[float]()
+    workspace, beats = window.workspace, list[tuple[float, float]]()
     workspace.session.runs.cores = 2
     workspace.go(("study", "stochastic"))
     settle(window)
     heart = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
-    heart.timeout.connect(lambda: beats.append(time.perf_counter()))
+    heart.timeout.connect(lambda: beats.append((time.perf_counter(), time.thread_time())))
     heart.start()
     for delay in (50, 500):
         QTimer.singleShot(delay, workspace.run_study)
     wait(lambda: len(workspace.session.runs.entries) == 2 and is_shown(window))
     settle(window)
     heart.stop()
-    holds = sorted(later - earlier for earlier, later in pairwise(beats))
+    holds, work = np.sort(np.diff(beats, axis=0), axis=0).T
     report("longest hold of the event loop", holds[-1], 0.1)
     report("tenth longest", holds[-10])
+    report("longest in the window's own processor time", work[-1])
 
 
 def many(window: MainWindow, folder: Path) -> None:

@@ -132,5 +132,6 @@ def decimals_for(values: np.ndarray) -> int:
 def display_number(value: float, decimals: int | None) -> str:
     if not np.isfinite(value):
         return ""
-    decimals = decimals_for(np.array([value])) if decimals is None else decimals
+    if decimals is None:
+        decimals = decimals_for(np.array([round(value, 4)]))
     return f"{round(value, decimals) + 0.0:,.{decimals}f}"

@@ -21,7 +21,7 @@ from hydroapp.gui.session import Session
 from hydroapp.gui.studies.page import StudyPage, new_study_dialog
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
-from hydroapp.gui.widgets.page import ProjectView
+from hydroapp.gui.widgets.page import Heading, ProjectView
 from hydroapp.gui.widgets.parts import button, column, label, row
 from hydroapp.runs.sweeps import Plan
 from hydroapp.system.problems import InputError, Problem
@@ -153,9 +153,8 @@ class Workspace(QWidget):
             buttons.append(
                 button(tr("Import…"), partial(self._import_here, page.tables[0]), "tray-arrow-up")
             )
-        if key in _SPECIAL:
-            return _SPECIAL[key](self.session, tr(page.title), tr(page.about), page.tables, buttons)
-        return TablesPage(self.session, tr(page.title), tr(page.about), page.tables, buttons)
+        heading = Heading(tr(page.title), tr(page.about), buttons)
+        return _SPECIAL.get(key, TablesPage)(self.session, heading, page.tables)
 
     def _import_here(self, usual: str) -> None:
         tabs = getattr(self.page, "tabs", None)

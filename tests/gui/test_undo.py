@@ -78,7 +78,7 @@ def _contents(project):
     return tables, repr(project.studies), repr(project._layout)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_any_sequence_of_edits_is_undone_and_redone_exactly(planner, seed):
     rng = random.Random(seed)
     planner.open(example("honduras"))

@@ -9,12 +9,11 @@ from zoneinfo import available_timezones
 
 from PySide6.QtWidgets import QFormLayout, QSpinBox, QWidget
 
-from hydroapp.gui.editors.tables_page import page_layout
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.dialogs import FormDialog
 from hydroapp.gui.widgets.fields import Field
-from hydroapp.gui.widgets.page import ProjectView
+from hydroapp.gui.widgets.page import Heading, ProjectView, page_layout
 from hydroapp.gui.widgets.parts import STRETCH, card, column, combo, holder, label
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.options import MOST_STAGES
@@ -61,14 +60,7 @@ def timezone_field(text: str = "") -> Field:
 
 
 class ProjectPage(ProjectView):
-    def __init__(
-        self,
-        session: Session,
-        title: str,
-        about: str,
-        tables: Sequence[str],
-        buttons: Sequence[QWidget],
-    ) -> None:
+    def __init__(self, session: Session, heading: Heading, tables: Sequence[str]) -> None:
         super().__init__(session)
         form = QFormLayout()
         form.setContentsMargins(16, 16, 16, 16)
@@ -78,7 +70,7 @@ class ProjectPage(ProjectView):
             form.addRow(label(tr(name)), self.fields[key])
             if hint:
                 form.addRow("", label(tr(hint), "quiet"))
-        self.setLayout(page_layout(title, about, buttons, holder(column(card(form), STRETCH))))
+        self.setLayout(page_layout(heading, holder(column(card(form), STRETCH))))
 
     def redraw(self, project: Project) -> None:
         for key, field in self.fields.items():

@@ -2,24 +2,17 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from hydroapp.gui.editors.charts import CHARTED, InputChart
 from hydroapp.gui.editors.table import TableEditor
 from hydroapp.gui.editors.variants import VariantEffects
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import as_caption, tr
-from hydroapp.gui.widgets.page import ProjectView
-from hydroapp.gui.widgets.parts import column, holder, label, row, split
+from hydroapp.gui.widgets.page import Heading, ProjectView, page_layout
+from hydroapp.gui.widgets.parts import column, holder, split
 from hydroapp.system.problems import Problem
 from hydroapp.system.schema import SERIES, TABLES
-
-
-def page_layout(title: str, about: str, buttons: Sequence[QWidget], body: QWidget) -> QVBoxLayout:
-    heading = column(label(title, "title"), label(about, "quiet", wrap=True), spacing=0)
-    layout = column(row((heading, 1), *buttons), (body, 1), spacing=8)
-    layout.setContentsMargins(14, 10, 14, 8)
-    return layout
 
 
 class TableTabs(QTabWidget):
@@ -68,17 +61,10 @@ class TableTabs(QTabWidget):
 
 
 class TablesPage(ProjectView):
-    def __init__(
-        self,
-        session: Session,
-        title: str,
-        about: str,
-        names: Sequence[str],
-        buttons: Sequence[QWidget],
-    ) -> None:
+    def __init__(self, session: Session, heading: Heading, names: Sequence[str]) -> None:
         super().__init__(session)
         self.tabs = TableTabs(session, names)
-        self.setLayout(page_layout(title, about, buttons, self.tabs))
+        self.setLayout(page_layout(heading, self.tabs))
 
     def reveal(self, problem: Problem) -> None:
         self.tabs.reveal(problem)

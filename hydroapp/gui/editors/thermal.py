@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSlider, QWidget
+from PySide6.QtWidgets import QSlider
 
 from hydroapp.gui import theme
 from hydroapp.gui.editors.charts import owners_bars
-from hydroapp.gui.editors.tables_page import TableTabs, page_layout
+from hydroapp.gui.editors.tables_page import TableTabs
 from hydroapp.gui.results.revenue import revenue_drawing
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.fields import Field, number_from
-from hydroapp.gui.widgets.page import ProjectView
+from hydroapp.gui.widgets.page import Heading, ProjectView, page_layout
 from hydroapp.gui.widgets.parts import column, combo, holder, label, refill, row, split, tool
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.market.residual import Market, deficit_stack, stack_of
@@ -32,14 +32,7 @@ from hydroapp.system.validation import validate
 
 
 class ThermalPage(ProjectView):
-    def __init__(
-        self,
-        session: Session,
-        title: str,
-        about: str,
-        tables: Sequence[str],
-        buttons: Sequence[QWidget],
-    ) -> None:
+    def __init__(self, session: Session, heading: Heading, tables: Sequence[str]) -> None:
         super().__init__(session)
         self.scale = tool(
             tr("Scale costs…"),
@@ -59,7 +52,7 @@ class ThermalPage(ProjectView):
         )
         controls = row(self.study, (self.stage, 1), self.when)
         charts = holder(column(controls, (self.merit, 1), (self.revenue, 1), spacing=8))
-        self.setLayout(page_layout(title, about, buttons, split((self.tabs, 4), (charts, 3))))
+        self.setLayout(page_layout(heading, split((self.tabs, 4), (charts, 3))))
 
     def reveal(self, problem: Problem) -> None:
         self.tabs.reveal(problem)

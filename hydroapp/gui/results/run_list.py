@@ -7,7 +7,6 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QAbstractItemView, QTabWidget, QWidget
 
-from hydroapp.gui.editors.tables_page import page_layout
 from hydroapp.gui.results.findings import SummaryTab, TablesTab, export_button
 from hydroapp.gui.results.run_page import RunActions, duration
 from hydroapp.gui.runs import RUNNING, Entry
@@ -15,6 +14,7 @@ from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.grid import Grid, GridModel
+from hydroapp.gui.widgets.page import Heading, page_layout
 from hydroapp.gui.widgets.parts import button
 from hydroapp.runs.comparison import Compared, compare
 from hydroapp.system.table import Table
@@ -56,7 +56,7 @@ class RunList(QWidget):
             "Each run keeps the inputs that it was made from. Select several to compare them."
         )
         buttons = [self.cancel, self.again, self.rename, self.delete, self.compare]
-        self.setLayout(page_layout(tr("Runs"), about, buttons, self.grid))
+        self.setLayout(page_layout(Heading(tr("Runs"), about, buttons), self.grid))
         self._runs.listed.connect(self.refresh)
         self._runs.progressed.connect(self.refresh)
 
@@ -101,9 +101,8 @@ class ComparisonPage(QWidget):
         about = tr(
             "{count} runs. Differences are against '{name}'.", count=len(runs), name=runs[0].name
         )
-        self.setLayout(
-            page_layout(title, about, [export_button(title, inputs, findings, True)], self.tabs)
-        )
+        export = export_button(title, inputs, findings, True)
+        self.setLayout(page_layout(Heading(title, about, [export]), self.tabs))
 
 
 def _describe(entry: Entry) -> tuple[str, ...]:

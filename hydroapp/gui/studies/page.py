@@ -1,19 +1,19 @@
 """A study: its options, and the ways to run it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
-from hydroapp.gui.editors.tables_page import page_layout
 from hydroapp.gui.session import Session
 from hydroapp.gui.studies.form import OptionsForm
 from hydroapp.gui.studies.sweep import sweep_dialog
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.fields import Field
-from hydroapp.gui.widgets.page import ProjectView
+from hydroapp.gui.widgets.page import Heading, ProjectView, page_layout
 from hydroapp.gui.widgets.parts import (
     STRETCH,
     button,
@@ -41,7 +41,9 @@ def _free(project: Project, name: str) -> str:
     return name
 
 
-def new_study_dialog(parent: QWidget, session: Session, show: Any) -> dialogs.FormDialog:
+def new_study_dialog(
+    parent: QWidget, session: Session, show: Callable[[str], None]
+) -> dialogs.FormDialog:
     studies = list(KINDS.values())
     kind, name, question = (
         combo(tr(study.title) for study in studies),
@@ -110,7 +112,7 @@ class StudyPage(ProjectView):
             self.sweep,
             self.run_button,
         ]
-        self.setLayout(page_layout(name, about, buttons, body))
+        self.setLayout(page_layout(Heading(name, about, buttons), body))
         for widget in (self.run_button, self.sweep):
             widget.setEnabled(study is not None)
         self.export.setVisible(bool(study and study.exports_model))
@@ -141,7 +143,7 @@ class StudyPage(ProjectView):
     def run(self) -> None:
         self._start(lambda project, name: [sweeps.plan(project, name)])
 
-    def _start(self, plans: Any) -> None:
+    def _start(self, plans: Callable[[Project, str], list[sweeps.Plan]]) -> None:
         if isinstance(typing := QApplication.focusWidget(), Field):
             typing.commit()
         try:

@@ -129,7 +129,8 @@ class Graph(pg.GraphicsView):
             return pg.ScatterPlotItem(x, y, size=size, brush=colour, pen=pg.mkPen(self._surface))
         width, style = _STYLES[trace.style]
         x, y = _thinned(x, y)
-        pen = pg.mkPen(colour, width=width if len(x) < 300 else 1.0, style=style)
+        pixels = width * self.devicePixelRatio() if len(x) < 300 else 1.0  # wide lines are slow
+        pen = pg.mkPen(colour, width=pixels, style=style)
         return pg.PlotCurveItem(
             x, y, pen=pen, connect="pairs" if trace.style == "hair" else "finite", antialias=True
         )

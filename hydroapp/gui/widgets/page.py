@@ -1,14 +1,36 @@
-"""A view of the project that redraws when the project changes, but only while it can be seen."""
+"""What pages share: their layout, and keeping up with the project."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from hydroapp.gui.session import Session
+from hydroapp.gui.widgets.parts import column, label, row
 from hydroapp.system.problems import Problem
 from hydroapp.system.project import Project
 
 
+@dataclass(frozen=True)
+class Heading:
+    title: str
+    about: str
+    buttons: Sequence[QWidget]
+
+
+def page_layout(heading: Heading, body: QWidget) -> QVBoxLayout:
+    texts = column(
+        label(heading.title, "title"), label(heading.about, "quiet", wrap=True), spacing=0
+    )
+    layout = column(row((texts, 1), *heading.buttons), (body, 1), spacing=8)
+    layout.setContentsMargins(14, 10, 14, 8)
+    return layout
+
+
 class ProjectView(QWidget):
+    """It redraws when the project changes, but only while it can be seen."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session

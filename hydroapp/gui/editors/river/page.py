@@ -4,17 +4,16 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QWidget
 
 from hydroapp.files.reading.words import fold
 from hydroapp.gui.editors.river.canvas import Canvas
 from hydroapp.gui.editors.river.inspector import Inspector
 from hydroapp.gui.editors.river.player import Player
-from hydroapp.gui.editors.tables_page import TableTabs, page_layout
+from hydroapp.gui.editors.tables_page import TableTabs
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.fields import Field
-from hydroapp.gui.widgets.page import ProjectView
+from hydroapp.gui.widgets.page import Heading, ProjectView, page_layout
 from hydroapp.gui.widgets.parts import STRETCH, column, holder, row, split, tool
 from hydroapp.gui.widgets.pictures import ask_and_save
 from hydroapp.system import diagram, edits
@@ -23,14 +22,7 @@ from hydroapp.system.project import Project, get_table, names_of, put_layout
 
 
 class RiverPage(ProjectView):
-    def __init__(
-        self,
-        session: Session,
-        title: str,
-        about: str,
-        tables: Sequence[str],
-        buttons: Sequence[QWidget],
-    ) -> None:
+    def __init__(self, session: Session, heading: Heading, tables: Sequence[str]) -> None:
         super().__init__(session)
         self.canvas, self.inspector = Canvas(), Inspector(session)
         self.scene = self.canvas.river
@@ -77,9 +69,7 @@ class RiverPage(ProjectView):
         upper = split(
             (holder(column(bar, (self.canvas, 1), self.player, spacing=4)), 8), (self.inspector, 3)
         )
-        self.setLayout(
-            page_layout(title, about, buttons, split((upper, 9), (self.tabs, 4), vertical=True))
-        )
+        self.setLayout(page_layout(heading, split((upper, 9), (self.tabs, 4), vertical=True)))
         self.player.list_runs()
 
         self.canvas.add_asked.connect(lambda at: self.add(True, at))
