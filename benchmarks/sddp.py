@@ -25,23 +25,22 @@ from hydroapp.solver.sddp.training import Training
 from hydroapp.system.arrays import Floats
 
 SEEDS = (0, 1, 2)
-TEXTBOOK_ITERATIONS = {12: 250, 60: 100}
-PATHS = 500
+TEXTBOOK_ITERATIONS = {12: 250, 60: 150}
+PATHS = 400
 COBRE = """
 import json, sys, cobre.run
 print(json.dumps(cobre.run.run(sys.argv[1], output_dir=sys.argv[1] + "/out", threads=1)))
 """
 
 
-def reach(problem: StagedProblem, bound: float, workers: int = 1) -> tuple[float, Cuts]:
-    """The median over the seeds of the seconds to reach a bound, and the first seed's policy."""
-    seconds, policies = [], []
+def reach(problem: StagedProblem, bound: float, workers: int = 1) -> float:
+    """The median over the seeds of the seconds to reach a bound."""
+    seconds = []
     for seed in SEEDS:
         with Training(problem, seed, workers) as training:
             training.train(Limits(0, 0), 0, lambda progress: progress.bound >= bound)
             seconds.append(training.seconds)
-            policies.append(training.policy())
-    return statistics.median(seconds), policies[0]
+    return statistics.median(seconds)
 
 
 def simulated(problem: StagedProblem, cuts: Cuts) -> Floats:
@@ -51,17 +50,21 @@ def simulated(problem: StagedProblem, cuts: Cuts) -> Floats:
 
 
 def against_textbook() -> None:
+    """Equal bounds need not mean equal policies, so ours is also judged at a tenth of the time."""
     for stages, iterations in TEXTBOOK_ITERATIONS.items():
         problem = staged("brazil-4", stages)
         bound, slow, their_cuts = textbook.train(problem, iterations)
-        fast, our_cuts = reach(problem, bound)
-        theirs, ours = simulated(problem, their_cuts), simulated(problem, our_cuts)
-        change = Estimate.of((ours - theirs) / np.mean(theirs))
+        fast, theirs = reach(problem, bound), simulated(problem, their_cuts)
         print(
             f"{stages} stages, to {bound:.5g}: textbook {slow:.1f} s, ours {fast:.1f} s, "
-            f"{slow / fast:.1f} times faster; simulated cost "
-            f"{change.mean:+.2%} ± {change.margin:.2%}"
+            f"{slow / fast:.1f} times faster"
         )
+        for name, seconds in (("at that bound", fast), ("after a tenth of its time", slow / 10)):
+            with Training(problem) as training:
+                training.train(Limits(0, 0, seconds=seconds), 0)
+                ours = simulated(problem, training.policy())
+            change = Estimate.of((ours - theirs) / np.mean(theirs))
+            print(f"  simulated cost {name}: {change.mean:+.2%} ± {change.margin:.2%}")
 
 
 def against_cobre() -> None:
@@ -78,7 +81,7 @@ def against_cobre() -> None:
         return
     result = json.loads(done.stdout)
     bound, slow = result["lower_bound"] * 730, result["total_time_ms"] / 1000
-    fast = reach(staged("brazil-4", 12), bound)[0]
+    fast = reach(staged("brazil-4", 12), bound)
     print(
         f"12 stages, to {bound:.5g}: Cobre {slow:.1f} s, ours {fast:.1f} s, "
         f"{slow / fast:.1f} times faster"
@@ -92,7 +95,7 @@ def with_two_workers() -> None:
             with Training(problem, len(SEEDS), workers) as training:
                 training.train(Limits(0, 0, iterations), 0)
                 paces.append(training.seconds)
-        one, two = (reach(problem, training.bound, workers)[0] for workers in (1, 2))
+        one, two = (reach(problem, training.bound, workers) for workers in (1, 2))
         print(
             f"{stages} stages, to {training.bound:.5g}: one worker {one:.1f} s, two {two:.1f} s, "
             f"{one / two:.2f} times faster; for {iterations} iterations, "
