@@ -58,18 +58,18 @@ def hint_options(command: Callable[..., None]) -> Callable[..., None]:
 def inspect(file: Path, as_json: bool, **hints: Any) -> None:
     """Show what the importer finds in a data file."""
     series, detected, notes = _findings(file, Hints(**hints))
-    found = {name: value for name, value in asdict(detected).items() if value is not None}
-    if as_json:
-        click.echo(json.dumps({"series": series, "detected": found, "notes": notes}))
-        return
-    click.echo(", ".join(f"{name} {value}" for name, value in found.items()))
+    click.echo(json.dumps({"series": series}) if as_json else "\n".join(_listing(series, detected)))
+    for note in notes:
+        click.echo(f"Note: {note}", err=as_json)
+
+
+def _listing(series: list[dict[str, Any]], detected: Hints) -> Iterator[str]:
+    yield ", ".join(f"{k} {value}" for k, value in asdict(detected).items() if value is not None)
     for one in series:
         unit = one["unit"] or "(no unit given; say which with --unit)"
         span = f", {one['first']} to {one['last']}" if one["first"] else ""
         counts = f"{one['count']} values, {one['missing']} missing"
-        click.echo(f"{one['name']}: {counts}{span}, mean {one['mean']:.6g} {unit}")
-    for note in notes:
-        click.echo(f"Note: {note}")
+        yield f"{one['name']}: {counts}{span}, mean {one['mean']:.6g} {unit}"
 
 
 def _findings(file: Path, hints: Hints) -> tuple[list[dict[str, Any]], Hints, list[str]]:
