@@ -178,7 +178,7 @@ def memory(window: MainWindow, folder: Path) -> None:
     window.workspace.go(("study", "least-cost"))
     for count in range(1, 51):
         window.workspace.run_study()
-        wait(lambda: is_shown(window))
+        wait(lambda: not window.workspace.session.checker.pending and is_shown(window))
         settle(window)
         if count == 1 or count % 10 == 0:
             gc.collect()

@@ -155,8 +155,8 @@ def _spellings(used: Iterable[str], names: Iterable[str]) -> dict[str, str]:
     """For each text that is no name, the one name that it matches but for case and accents."""
     by_fold: dict[str, list[str]] = {}
     for name in names:
-        by_fold.setdefault(words.fold(name), []).append(name)
-    found = {text: by_fold.get(words.fold(text), []) for text in set(used) if words.fold(text)}
+        by_fold.setdefault(words.plain(name), []).append(name)
+    found = {text: by_fold.get(words.plain(text), []) for text in set(used) if text}
     return {text: same[0] for text, same in found.items() if len(same) == 1 and same != [text]}
 
 

@@ -47,7 +47,7 @@ class Session(QObject):
         self.disk = Background(self)
         """Every use of the document's store goes through this."""
         self.runs = RunQueue(document, self.disk, self)
-        self._checker = Background(self)
+        self.checker = Background(self)
         self._settled = QTimer(self, singleShot=True, interval=_SETTLE)
         self._settled.timeout.connect(self._settle)
         self.runs.stored.connect(self._settled.start)
@@ -60,7 +60,7 @@ class Session(QObject):
 
     @property
     def is_settled(self) -> bool:
-        return not (self._settled.isActive() or self._checker.pending or self.disk.pending)
+        return not (self._settled.isActive() or self.checker.pending or self.disk.pending)
 
     def edit(self, text: str, change: Callable[[Project], Project]) -> bool:
         """Make one undoable step. False if it was refused."""
@@ -80,7 +80,7 @@ class Session(QObject):
     def close(self) -> None:
         self._settled.stop()
         self.runs.close()
-        self._checker.close()
+        self.checker.close()
         self.disk.close()
         self.document.close()
 
@@ -104,7 +104,7 @@ class Session(QObject):
                     tr("Unsaved work cannot be kept for recovery: {error}", error=error)
                 )
 
-        self._checker.later(lambda: check_project(project) if project is self.project else [], take)
+        self.checker.later(lambda: check_project(project) if project is self.project else [], take)
         self.runs.mark_stale()
         if self.is_modified:
             self.disk.later(self.document.remember, confirm)

@@ -197,9 +197,8 @@ class Workspace(QWidget):
         self._drop_pages()
         if self._batch and not any(entry.is_active for entry in self._batch):
             batch, self._batch = [e for e in self._batch if e in self.session.runs.entries], []
-            if (
-                len(batch) > 1 and self.navigator.place == ALL_RUNS
-            ):  # never take a planner from their work
+            # Never take a planner from their work.
+            if len(batch) > 1 and self.navigator.place == ALL_RUNS:
                 QTimer.singleShot(0, self, partial(self.compare, batch))
 
     def _refuse(self, reason: str) -> None:

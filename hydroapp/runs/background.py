@@ -1,6 +1,8 @@
 """Run a study in a process of its own, so that it can always be cancelled and harms nothing."""
 
+import os
 import queue
+import sys
 import threading
 import traceback
 from collections.abc import Iterator, Mapping
@@ -16,6 +18,8 @@ from hydroapp.system.project import Project
 from hydroapp.system.table import Table
 
 FAILED, CANCELLED = "failed", "cancelled"
+_NICENESS = 10
+"""So that the window gets a core at once, even when runs use them all."""
 
 
 @dataclass(frozen=True)
@@ -121,6 +125,8 @@ class _Relay(Monitor):
 
 
 def _work(pipe: Connection) -> None:
+    if sys.platform != "win32":
+        os.nice(_NICENESS)
     order: Order = pipe.recv()
     try:
         findings = execute(order.project, order.study, _Relay(pipe, order))

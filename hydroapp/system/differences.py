@@ -150,7 +150,7 @@ def _records(name: str, mine: Table, other: Table, currency: str) -> Iterator[Di
         label = key[0] if key[0] and key[1] == 1 else f"{key[0]} row {key[1]}".strip()
         if key not in own_rows or key not in other_rows:
             added = theirs[other_rows[key]] if key in other_rows else None
-            sides = (NONE, "added") if added else ("present", "removed")
+            sides = ("absent", "present") if added else ("present", "absent")
             yield Difference(name, f"{name}, {label}", *sides, partial(put, key=key, values=added))
             continue
         for column, value in theirs[other_rows[key]].items():

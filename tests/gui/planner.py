@@ -69,9 +69,14 @@ class Planner:
         self.click(navigator.viewport(), navigator.visualItemRect(item).center())
         return self.page
 
+    def press_run(self, study):
+        """And wait until the study has been checked."""
+        self.click(self.go("study", study).run_button)
+        self.wait(lambda: not self.session.checker.pending)
+
     def run(self, study):
         """Press Run, and wait for the findings."""
-        self.click(self.go("study", study).run_button)
+        self.press_run(study)
         self.wait(lambda: self.page.summary)
         return self.page
 

@@ -11,7 +11,7 @@ import hydroapp
 
 def test_from_the_welcome_page_to_a_finished_price_maker_run(planner):
     planner.click(planner.window.centralWidget().examples["honduras"])
-    planner.click(planner.go("study", "strategic").run_button)
+    planner.press_run("strategic")
     page = planner.page
     bounds, cuts, revenue = (page.solver.views[name] for name in ("bounds", "cuts", "revenue"))
 

@@ -22,7 +22,7 @@ def endless(planner):
     """The page of a run that has just been started and will not end by itself."""
     planner.open(example("honduras").with_study("stochastic", **_ENDLESS))
     planner.session.runs.cores, planner.session.runs.checkpoint_every = 1, 0.1
-    planner.click(planner.go("study", "stochastic").run_button)
+    planner.press_run("stochastic")
     planner.wait(lambda: planner.page.entry.job)
     return planner.page
 
@@ -33,6 +33,7 @@ def _iterations(planner, entry):
 
 def test_runs_wait_for_a_core_and_cancelling_lets_the_next_start(planner, endless):
     planner.press("F5")
+    planner.wait(lambda: len(planner.session.runs.entries) == 2)
     first, second = planner.session.runs.entries
     planner.wait(lambda: first.live)
     assert (first.run.status, second.run.status) == ("running", "waiting")

@@ -76,6 +76,7 @@ def test_a_problem_marks_its_cell_blocks_a_run_and_leads_to_the_cell(planner, of
     assert "thermal, row 4 (Enersa), capacity" in problems.item(0).text()
     planner.will_answer("Close")
     planner.click(page.run_button)
+    planner.wait(lambda: planner.asked)
     assert "Enersa" in planner.asked[0] and not planner.session.runs.entries
 
     planner.click(problems.viewport(), problems.visualItemRect(problems.item(0)).center())

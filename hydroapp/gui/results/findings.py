@@ -93,7 +93,7 @@ class SummaryTab(QWidget):
         )
         content.setContentsMargins(0, 10, 4, 0)
         self.setLayout(column(scrolling(holder(content))))
-        self._timer = QTimer(self, singleShot=True, interval=10)
+        self._timer = QTimer(self, singleShot=True, interval=40)
         self._timer.timeout.connect(self._add_chart)
 
     @property

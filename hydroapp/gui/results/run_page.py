@@ -167,7 +167,8 @@ class RunPage(QWidget):
             if self.solver:
                 self.solver.show_tables(entry.live, is_final=False)
         elif self.summary is None:
-            QTimer.singleShot(0, self, lambda: dialogs.attempt(self, self._show_findings))
+            # After the header has been painted, so that the two do not hold the window as one.
+            QTimer.singleShot(30, self, lambda: dialogs.attempt(self, self._show_findings))
 
     def _on_progress(self, entry: Entry) -> None:
         if entry is self.entry:

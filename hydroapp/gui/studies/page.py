@@ -1,11 +1,14 @@
 """A study: its options, and the ways to run it."""
 
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication, QWidget
+from shiboken6 import isValid
 
 from hydroapp.gui.session import Session
 from hydroapp.gui.studies.form import OptionsForm
@@ -146,12 +149,17 @@ class StudyPage(ProjectView):
     def _start(self, plans: Callable[[Project, str], list[sweeps.Plan]]) -> None:
         if isinstance(typing := QApplication.focusWidget(), Field):
             typing.commit()
+        work = partial(plans, self.session.project, self.name)
+        self.session.checker.later(work, self._take_plans)
+
+    def _take_plans(self, checked: Future[list[sweeps.Plan]]) -> None:
+        if not isValid(self):  # the study was deleted meanwhile
+            return
         try:
-            self.run_asked.emit(plans(self.session.project, self.name))
+            self.run_asked.emit(checked.result())
         except InputError as error:
-            dialogs.tell(
-                self, tr("The study cannot run until this is mended:\n\n{error}", error=error)
-            )
+            text = tr("The study cannot run until this is mended:\n\n{error}", error=error)
+            dialogs.tell(self, text)
 
     def _redraw(self) -> None:
         self.redraw(self.session.project)

@@ -8,8 +8,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QMenu, QTableView
 
-from hydroapp.files.exporting import with_headers, write_tables
-from hydroapp.files.folder import table_text
+from hydroapp.files.exporting import table_text, with_headers, write_tables
 from hydroapp.files.reading.words import fold
 from hydroapp.files.report import decimals_for, display_number
 from hydroapp.gui import theme

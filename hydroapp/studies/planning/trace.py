@@ -105,7 +105,9 @@ class Trace:
     def note(self, iteration: int, seconds: float, bound: float, cost: Estimate | None) -> None:
         mean = np.nan if cost is None or self.is_risk_averse else cost.mean
         margin = cost.margin if cost and cost.paths > 1 else np.nan
-        gap = relative_gap(bound, mean) if np.isfinite(mean - bound) else np.nan
+        # A few lucky paths can cost less than the bound, which says nothing of the gap.
+        is_luck = cost is not None and cost.paths > 0 and mean < bound
+        gap = relative_gap(bound, mean) if np.isfinite(mean - bound) and not is_luck else np.nan
         pair = [-mean, -bound] if self.maximise else [bound, mean]
         band = [self.sign * mean - margin, self.sign * mean + margin]
         row = [iteration, self._first_second + seconds, *pair, *band, gap]

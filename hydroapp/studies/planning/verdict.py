@@ -72,7 +72,8 @@ class Verdict:
             if not self._bounds_cross:
                 figures["gap"] = Figure("Gap", relative_gap(outcome.bound, upper), "%", True)
         if cost is not None and cost.paths > 1:
-            figures["margin"] = Figure(f"{CONFIDENCE:.0%} confidence, ±", cost.margin, MONEY)
+            label = f"Margin at {CONFIDENCE * 100:.0f} % confidence"
+            figures["margin"] = Figure(label, cost.margin, MONEY)
         figures["iterations"] = Figure("Iterations", outcome.iterations)
         return figures
 
