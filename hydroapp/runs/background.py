@@ -1,5 +1,6 @@
 """Run a study in a process of its own, so that it can always be cancelled and harms nothing."""
 
+import contextlib
 import os
 import queue
 import sys
@@ -60,6 +61,9 @@ class Job:
     def __init__(self, order: Order) -> None:
         self._events: queue.SimpleQueue[Event] = queue.SimpleQueue()
         self._process, self._pipe = spawn(_work)
+        if sys.platform != "win32":
+            with contextlib.suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self._process.pid or 0, _NICENESS)
         self._cancelled = self._stopping = False
         self._thread = threading.Thread(target=self._attend, args=(order,), daemon=True)
         self._thread.start()
@@ -125,8 +129,6 @@ class _Relay(Monitor):
 
 
 def _work(pipe: Connection) -> None:
-    if sys.platform != "win32":
-        os.nice(_NICENESS)
     order: Order = pipe.recv()
     try:
         findings = execute(order.project, order.study, _Relay(pipe, order))
