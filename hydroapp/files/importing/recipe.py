@@ -74,7 +74,7 @@ def _read_as_before(
     """An old answer about dates or decimals is used only where this file raises the question."""
     remembered = {k: v for k, v in recipe.hints.items() if is_hint(k, v) and k != "unit"}
     answers = {name: remembered.pop(name) for name in _ANSWERS if name in remembered}
-    hints = remembered | dict(given)
+    hints: dict[str, Any] = remembered | dict(given)
     while True:
         try:
             readings = [read_file(path, Hints(**hints), progress) for path in paths]

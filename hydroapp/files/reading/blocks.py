@@ -43,7 +43,7 @@ def find_blocks(rows: list[list[str]], header: int | None, notes: list[str]) -> 
         raise NoDates
     dated = dated[_titles(rows, dated, anchor) :]
     block = _open_block(rows, first if header == 0 else 0, dated[0], anchor, header)
-    previous, seen = dated[0] - 1, set()
+    previous, seen = dated[0] - 1, set[str]()
     for n in dated:
         again = rows[n][anchor] in seen
         if n > previous + 1 and _is_new_table(rows, range(previous + 1, n), block, again, notes):

@@ -94,7 +94,8 @@ def _names(rows: list[list[str]], named: int, candidates: list[int]) -> list[str
         for c, cell in enumerate(lower):
             names[c] = cell if words.fold(cell) in _TIME_LABELS else names[c]
     if named - 1 in candidates:  # names that repeat are told apart by the merged cells above them
-        groups = list(accumulate(rows[named - 1] + [""] * len(names), lambda a, b: b or a))
+        above = rows[named - 1] + [""] * len(names)
+        groups = list(accumulate(above, _carried_on))
         counts = Counter(names)
         names = [
             f"{group} {name}".strip()
@@ -103,3 +104,8 @@ def _names(rows: list[list[str]], named: int, candidates: list[int]) -> list[str
             for group, name in zip(groups, names, strict=False)
         ]
     return names
+
+
+def _carried_on(before: str, cell: str) -> str:
+    """A merged cell has its text in its first column only."""
+    return cell or before

@@ -50,7 +50,7 @@ def read_dates(
         text = texts[index]
         return replace(place(column.index(text)), message=message.format(text[:60]))
 
-    known = []
+    known: list[Spelled] = []
     for text in texts:
         if (parts := spell(text)) is None:
             raise InputError(fault(len(known), "'{}' is not a date"))
