@@ -80,7 +80,7 @@ class Horizon:
         middles = self.starts + (self.edges[1:] - self.starts) / 2
         if self.step == "month":
             return middles.month.to_numpy() - 1
-        days = middles.dayofyear.to_numpy() - 1
+        days = middles.day_of_year.to_numpy() - 1
         return np.minimum(days // 7 if self.step == "week" else days, self.seasons_a_year - 1)
 
     def label(self, stage: int) -> str:

@@ -68,7 +68,7 @@ class Review:
         """The mean of the same month, or of the same week and hour, over all the years."""
         middles = pd.to_datetime((self.starts + self.ends) // 2, unit="s", utc=True)
         times, step = middles.tz_convert(timezone), np.median(self.ends - self.starts)
-        season = times.month if step > 20 * 86400 else np.minimum((times.dayofyear - 1) // 7, 51)
+        season = times.month if step > 20 * 86400 else np.minimum((times.day_of_year - 1) // 7, 51)
         hour = times.hour * (step < 23 * 3600)
         return pd.Series(values).groupby([season, hour]).transform("mean").to_numpy()
 
