@@ -77,6 +77,9 @@ class RevenueCurve:
         step = self.step_at(output)
         return self.slope[step] * output + self.offset[step]
 
+    def outlines(self) -> dict[str, Points]:
+        return {"sawtooth": self.sawtooth(), "exact": self.without_drops(), "hull": self.hull()}
+
     def sawtooth(self) -> Points:
         """Both ends of every step."""
         output = np.column_stack([self.low, self.high])

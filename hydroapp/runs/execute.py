@@ -10,6 +10,8 @@ from hydroapp.files.exporting import writing
 from hydroapp.studies.catalogue import configure, prepare
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Monitor
+from hydroapp.studies.options import Options
+from hydroapp.studies.study import Study
 from hydroapp.system.problems import InputError, suggest
 from hydroapp.system.project import Project, tables_of
 from hydroapp.system.table import Table
@@ -24,10 +26,12 @@ def freeze(project: Project, study: str, changes: Mapping[str, Any] | None = Non
     if study not in project.studies:
         raise InputError(f"there is no study '{study}'{suggest(study, project.studies)}")
     project = project.with_study(study, **changes or {})
-    kind, options = prepare(project, study)
-    return replace(
-        project, studies={study: {"kind": kind.kind, **options.model_dump(exclude_none=True)}}
-    )
+    return replace(project, studies={study: spelled_out(*prepare(project, study))})
+
+
+def spelled_out(kind: Study, options: Options) -> dict[str, Any]:
+    """A study's options as a frozen project holds them."""
+    return {"kind": kind.kind, **options.model_dump(exclude_none=True)}
 
 
 def options_of(inputs: Project) -> Mapping[str, Any]:
@@ -53,7 +57,7 @@ def policy_of(
     """The tables that let a run on `project` carry on from `findings`. Both projects are frozen."""
     if "cuts" not in findings.sheets:
         raise InputError("that run has no policy that could be trained further")
-    (before,), now = made_from.studies.values(), project.studies[study]
+    before, now = options_of(made_from), project.studies[study]
     changed = [key for key in before.keys() | now.keys() if before.get(key) != now.get(key)]
     changed = sorted(set(changed) - MAY_CHANGE_ON_RESUME)
     old, new = tables_of(made_from), tables_of(project)

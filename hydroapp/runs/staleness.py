@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from hydroapp.runs.execute import options_of, spelled_out
 from hydroapp.studies.catalogue import configure
 from hydroapp.system.differences import Difference, differences
 from hydroapp.system.problems import InputError
@@ -15,12 +16,10 @@ _NO_EFFECT = ("layout", "owners", "prices")
 def changes_since(inputs: Project, changed: Collection[str], project: Project) -> list[str]:
     """What in `project` differs from a run's frozen inputs, leaving aside the options `changed`."""
     ((study, then),) = inputs.studies.items()
-    now = dict(then)  # a study that is gone or broken says nothing new
     try:
-        kind, options = configure(project, study)
-        now = {"kind": kind.kind, **options.model_dump(exclude_none=True)}
+        now = spelled_out(*configure(project, study))
     except InputError:
-        pass
+        now = dict(then)  # a study that is gone or broken says nothing new
     now = {k: v for k, v in now.items() if k not in changed} | {
         k: then[k] for k in changed if k in then
     }
@@ -39,6 +38,6 @@ def input_differences(ours: Project, theirs: Project) -> list[Difference]:
 
 
 def _with_own_variant(project: Project) -> Project:
-    (options,), table = project.studies.values(), get_table(project, "variants")
+    options, table = options_of(project), get_table(project, "variants")
     used = table.frame[table.frame["name"] == options.get("variant")].reset_index(drop=True)
     return put_table(project, "variants", Table(used, table.units)) if len(table) else project

@@ -6,7 +6,7 @@ import numpy as np
 
 from hydroapp.system.arrays import Floats
 from hydroapp.system.project import Project, get_layout, get_table
-from hydroapp.system.river import routes, turbine_curves
+from hydroapp.system.river import full_power, routes, turbine_curves
 
 COLUMN, ROW = 170.0, 84.0
 Position = tuple[float, float]
@@ -27,7 +27,7 @@ def positions(project: Project) -> dict[str, Position]:
 
 def hydro_capacities(project: Project) -> Floats:
     """Each plant's MW at full flow. A pump has none."""
-    power = [sum(s.flow * s.productivity for s in curve) for curve in turbine_curves(project)]
+    power = [full_power(curve) for curve in turbine_curves(project)]
     return np.maximum(np.array(power, dtype=float), 0.0)
 
 

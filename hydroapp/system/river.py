@@ -24,6 +24,11 @@ class Segment:
     """MWh/hm3."""
 
 
+def full_power(curve: list[Segment]) -> float:
+    """MW; negative for a pump."""
+    return sum(segment.flow * segment.productivity for segment in curve)
+
+
 @dataclass(frozen=True, eq=False)
 class River:
     """Arrays run over plants on their last axis. Volumes are in hm3."""
@@ -112,7 +117,7 @@ class River:
     @cached_property
     def capacity(self) -> Floats:
         """MW."""
-        return np.array([sum(s.flow * s.productivity for s in curve) for curve in self.curves])
+        return np.array([full_power(curve) for curve in self.curves])
 
     @cached_property
     def energy_to_sea(self) -> Floats:

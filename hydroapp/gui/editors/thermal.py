@@ -113,12 +113,7 @@ class ThermalPage(ProjectView):
         )
         peak = int((grid.demand[0].sum(axis=1) / grid.hours[0]).argmax())
         curve = market.curve(0, peak, capacity + grid.offers.capacity[0, own].sum())
-        outlines = {
-            "sawtooth": curve.sawtooth(),
-            "exact": curve.without_drops(),
-            "hull": curve.hull(),
-        }
-        self.revenue.draw(revenue_drawing(outlines), project.currency)
+        self.revenue.draw(revenue_drawing(curve.outlines()), project.currency)
 
     def _draw_merit(self, project: Project, grid: Grid, hydro: float) -> None:
         offers, stack = grid.offers, stack_of(grid.offers, 0, 1.0)

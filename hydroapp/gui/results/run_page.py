@@ -32,7 +32,7 @@ class RunActions:
 
     def again(self, entry: Entry) -> Entry:
         """On the project as it is now, with the options in which the run departed from it."""
-        (options,) = self._runs.inputs(entry).studies.values()
+        options = options_of(self._runs.inputs(entry))
         changes = {key: options.get(key) for key in entry.run.changed.split(",") if key}
         inputs = sweeps.plan(self._session.project, entry.run.study, changes).inputs
         name = entry.run.name.partition(tr(", continued"))[0]
@@ -197,7 +197,7 @@ class RunPage(QWidget):
 
     def _show_log(self) -> None:
         if self.tabs.currentWidget() is self.log:
-            run, (options,) = self.entry.run, self._inputs.studies.values()
+            run, options = self.entry.run, options_of(self._inputs)
             lines = [
                 tr("HydroApp {version}, started {when}", version=run.version, when=run.started)
             ]

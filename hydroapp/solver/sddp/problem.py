@@ -7,6 +7,7 @@ import numpy as np
 
 from hydroapp.solver.program import Program
 from hydroapp.system.arrays import Floats, Ints
+from hydroapp.system.discounting import present_values
 from hydroapp.uncertainty.process import Openings, Past
 
 
@@ -73,7 +74,7 @@ class StagedProblem:
     @cached_property
     def present_values(self) -> Floats:
         """What a unit of money in each stage is worth at the start."""
-        return np.r_[1.0, np.cumprod(self.discounts[:-1])]
+        return present_values(self.discounts)
 
     @cached_property
     def tree_size(self) -> float:

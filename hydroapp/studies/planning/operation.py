@@ -12,6 +12,7 @@ from hydroapp.solver.sddp.policy import Paths
 from hydroapp.studies.findings import PRICE, WATER_PRICE, Chart, Figure, Sheet, fan, tidy
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.system.arrays import Floats
+from hydroapp.system.discounting import present_values
 from hydroapp.system.grid import Offers
 from hydroapp.system.table import Table
 from hydroapp.system.units import MONEY
@@ -131,7 +132,7 @@ class Operation:
         }
         if not self._is_one_plan:
             figures["deficit_risk"] = Figure("Paths with a deficit", short, "%")
-        model, weights = self.flows.model, np.r_[1.0, np.cumprod(self.setting.discounts[:-1])]
+        model, weights = self.flows.model, present_values(self.setting.discounts)
         prices = [model.penalties(t) for t in range(len(weights))]
         penalty = sum(
             weights @ (self.flows.broken(n).mean(axis=0) * [p[n] for p in prices]).sum(axis=1)

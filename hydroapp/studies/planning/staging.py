@@ -14,6 +14,7 @@ from hydroapp.solver.river import RiverModel
 from hydroapp.solver.sddp.problem import Node, Risk, StagedProblem
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.system.arrays import Ints
+from hydroapp.system.discounting import present_values
 from hydroapp.system.problems import InputError, Problem
 
 Build = Callable[[pyo.Block, int], pyo.Expression]
@@ -82,7 +83,7 @@ class Staging:
         model = pyo.ConcreteModel()
         stages = range(len(inflows.stages))
         model.stage = pyo.Block(stages)
-        weights = np.r_[1.0, np.cumprod(self.setting.discounts[:-1])].tolist()
+        weights = present_values(self.setting.discounts).tolist()
         cost = sum(weights[t] * build(model.stage[t], t) for t in stages)
         sense = pyo.maximize if maximise else pyo.minimize
         model.objective = pyo.Objective(expr=-cost if maximise else cost, sense=sense)

@@ -93,12 +93,7 @@ def curves_table(firm: Firm) -> Table:
     blocks, rows = firm.market.grid.blocks, []
     for t, curves in enumerate(firm.curves[: len(firm.staging.setting.shown)]):
         for block, curve in zip(blocks, curves, strict=True):
-            outlines = {
-                "sawtooth": curve.sawtooth(),
-                "exact": curve.without_drops(),
-                "hull": curve.hull(),
-            }
-            for outline, points in outlines.items():
+            for outline, points in curve.outlines().items():
                 rows += [(t + 1, block, outline, x, y) for x, y in zip(*points, strict=True)]
     frame = pd.DataFrame(rows, columns=["stage", "block", "outline", "output_mwh", "revenue"])
     return Table(frame, {"output_mwh": "MWh", "revenue": MONEY})
