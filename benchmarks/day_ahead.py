@@ -11,6 +11,7 @@ import pandas as pd
 from common import OUTSIDE, apart
 
 import hydroapp
+from hydroapp.editing.variants import apply_variant
 from hydroapp.market import reduction
 from hydroapp.market.matrix import Matrix
 from hydroapp.solver.program import load
@@ -18,7 +19,6 @@ from hydroapp.studies.catalogue import configure
 from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.case import Case
 from hydroapp.studies.day_ahead.solving import Solving
-from hydroapp.system.variants import apply_variant
 
 GAP, PATIENCE = 0.001, 40.0
 T = TypeVar("T")

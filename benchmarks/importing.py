@@ -17,7 +17,7 @@ import hydroapp
 from hydroapp.files.importing.merging import import_series
 from hydroapp.files.importing.recipe import Feed, Recipe
 from hydroapp.files.reading.reader import read_file
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 DAYS = pd.date_range("1901-01-01", "2030-12-31", name="Date")
 TARGET_SECONDS = 2.0

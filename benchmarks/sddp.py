@@ -18,11 +18,11 @@ import textbook
 from common import OUTSIDE, need_outside, staged
 from threadpoolctl import threadpool_limits
 
+from hydroapp.base.arrays import Floats
 from hydroapp.solver.sddp.policy import Cuts
 from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.stopping import Estimate, Limits
 from hydroapp.solver.sddp.training import Training
-from hydroapp.system.arrays import Floats
 
 SEEDS = (0, 1, 2)
 TEXTBOOK_ITERATIONS = {12: 250, 60: 150}

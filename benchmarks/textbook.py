@@ -4,10 +4,10 @@ import time
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.solver.program import load, solve
 from hydroapp.solver.sddp.policy import Cuts
 from hydroapp.solver.sddp.problem import StagedProblem
-from hydroapp.system.arrays import Floats
 
 
 class _Stage:

@@ -23,6 +23,7 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 import hydroapp
+from hydroapp.editing import edits
 from hydroapp.files.document import Document
 from hydroapp.gui.launch import open_window
 from hydroapp.gui.results.run_page import RunPage
@@ -30,9 +31,8 @@ from hydroapp.gui.window import MainWindow
 from hydroapp.runs import sweeps
 from hydroapp.runs.execute import execute
 from hydroapp.studies.monitor import Monitor
-from hydroapp.system import edits
-from hydroapp.system.project import Project, get_table, put_table
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project, get_table, put_table
+from hydroapp.tables.table import Table
 
 BRAZIL = OUTSIDE / "brazil-167"
 REPEATS = 5

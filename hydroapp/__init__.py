@@ -5,7 +5,7 @@ The names in `__all__` are the whole public interface. Every submodule is privat
 
 from typing import TYPE_CHECKING, Any
 
-from hydroapp.system.about import VERSION as __version__  # noqa: F401
+from hydroapp.base.about import VERSION as __version__  # noqa: F401
 
 if TYPE_CHECKING:
     from hydroapp._api import (
@@ -19,8 +19,8 @@ if TYPE_CHECKING:
         write_bids,
         write_model,
     )
-    from hydroapp.system.problems import InputError, Problem, SolverError
-    from hydroapp.system.project import Project
+    from hydroapp.base.problems import InputError, Problem, SolverError
+    from hydroapp.tables.project import Project
 
 __all__ = [
     "InputError",
@@ -44,7 +44,7 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'hydroapp' has no attribute '{name}'")
     from hydroapp import _api
-    from hydroapp.system import problems
+    from hydroapp.base import problems
 
     return getattr(problems if hasattr(problems, name) else _api, name)
 

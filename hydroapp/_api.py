@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from hydroapp.base.problems import Problem
+from hydroapp.base.units import spell
 from hydroapp.files import bids as bid_files
 from hydroapp.files.document import SUFFIX, Document
 from hydroapp.files.folder import MANIFEST, write_folder
@@ -16,10 +18,8 @@ from hydroapp.studies.catalogue import check_project
 from hydroapp.studies.day_ahead.auction import EDITED, Auction, Bids
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Monitor
-from hydroapp.system.problems import Problem
-from hydroapp.system.project import Project
-from hydroapp.system.table import local_frame
-from hydroapp.system.units import spell
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import local_frame
 
 Location = str | os.PathLike[str]
 

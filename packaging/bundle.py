@@ -11,7 +11,7 @@ from pathlib import Path
 import icons
 from contents import DESKTOP, ROOT
 
-from hydroapp.system.about import RESOURCES, VERSION
+from hydroapp.base.about import RESOURCES, VERSION
 
 HERE, BUILD, DIST = ROOT / "packaging", ROOT / "build", ROOT / "dist"
 APP = DIST / "hydroapp"

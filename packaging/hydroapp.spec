@@ -7,7 +7,7 @@ import contents
 import notices
 from PyInstaller.utils.hooks import copy_metadata
 
-from hydroapp.system.about import VERSION
+from hydroapp.base.about import VERSION
 
 # Hooks ask for much that is left out on purpose. What is really missing, smoke.py finds.
 logging.getLogger("PyInstaller").setLevel(logging.ERROR)

@@ -14,7 +14,7 @@ import hydroapp
 from hydroapp.cli import commands
 from hydroapp.files.walkthroughs import Walkthrough
 from hydroapp.studies.catalogue import KINDS
-from hydroapp.system.schema import RECORDS, TABLES
+from hydroapp.tables.schema import RECORDS, TABLES
 
 STUDY_PAGES = sorted((ROOT / "docs" / "studies").glob("*.md"))
 

@@ -7,7 +7,7 @@ from support import ROOT
 import hydroapp
 from hydroapp.cli import commands
 from hydroapp.studies.catalogue import KINDS
-from hydroapp.system.schema import RECORDS, SERIES
+from hydroapp.tables.schema import RECORDS, SERIES
 
 
 def names():

@@ -21,7 +21,7 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(site := tmp_path / "site")
     script = (
-        "import hydroapp; from hydroapp.system.about import RESOURCES\n"
+        "import hydroapp; from hydroapp.base.about import RESOURCES\n"
         "print(RESOURCES / 'report.html')\n"
         "print(hydroapp.run(hydroapp.load('two-periods'), 'strategic').summary)"
     )

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from hydroapp.system.about import VERSION
-from hydroapp.system.problems import InputError, SolverError
+from hydroapp.base.about import VERSION
+from hydroapp.base.problems import InputError, SolverError
 
 
 class _Commands(click.Group):

@@ -6,12 +6,12 @@ from typing import Any
 import click
 
 from hydroapp import _api
+from hydroapp.base.problems import raise_errors
 from hydroapp.cli.output import Output
 from hydroapp.cli.running import open_project, parse_changes, run_all, run_flags
 from hydroapp.files.bids import read_bids, write_bids
 from hydroapp.runs.bids import valuation
 from hydroapp.studies.day_ahead.auction import EDITED, Auction
-from hydroapp.system.problems import raise_errors
 
 
 @click.command("check-bids")

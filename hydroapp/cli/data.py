@@ -9,6 +9,8 @@ from typing import Any, get_args
 import click
 
 from hydroapp import _api
+from hydroapp.base.problems import InputError, raise_errors
+from hydroapp.editing.edits import usual_step
 from hydroapp.files.importing.cleaning import Review
 from hydroapp.files.importing.merging import import_series, joined
 from hydroapp.files.importing.plants import LISTS, PlantList
@@ -19,14 +21,12 @@ from hydroapp.files.reading.numbers import parse_number
 from hydroapp.files.reading.reader import read_file
 from hydroapp.files.reading.series import FoundSeries
 from hydroapp.studies.catalogue import configure
-from hydroapp.system.edits import usual_step
-from hydroapp.system.headers import split_header
-from hydroapp.system.horizon import Step
-from hydroapp.system.problems import InputError, raise_errors
-from hydroapp.system.project import Project, get_table
-from hydroapp.system.schema import SERIES
-from hydroapp.system.validation import validate
+from hydroapp.tables.headers import split_header
+from hydroapp.tables.project import Project, get_table
+from hydroapp.tables.schema import SERIES
+from hydroapp.timeseries.horizon import Step
 from hydroapp.uncertainty.scenarios import Source, make_scenarios
+from hydroapp.validation import validate
 
 _HINTS = {
     "encoding": "The text's encoding, such as cp850.",

@@ -9,16 +9,16 @@ from typing import Any
 
 import click
 
+from hydroapp.base.problems import InputError, suggest
 from hydroapp.cli.terminal import terminal
 from hydroapp.files.bids import write_bids
 from hydroapp.files.exporting import with_headers, write_tables
 from hydroapp.files.report import display_columns
 from hydroapp.runs.bids import bids_of
 from hydroapp.studies.findings import Findings
-from hydroapp.system.problems import InputError, suggest
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table, kind_of
-from hydroapp.system.times import format_iso
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table, kind_of
+from hydroapp.tables.times import format_iso
 
 _DRAWN = (".html", ".pdf", ".png")
 _FLAGS = (

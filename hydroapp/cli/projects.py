@@ -5,10 +5,10 @@ from pathlib import Path
 import click
 
 from hydroapp import _api
+from hydroapp.base.problems import InputError
+from hydroapp.editing.differences import differences, take_over
 from hydroapp.files.document import SUFFIX, Document
 from hydroapp.files.folder import write_folder
-from hydroapp.system.differences import differences, take_over
-from hydroapp.system.problems import InputError
 
 
 @click.command()

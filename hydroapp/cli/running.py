@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from hydroapp.base.problems import InputError
 from hydroapp.cli.output import Output, output_flags
 from hydroapp.cli.saved import saved_run
 from hydroapp.cli.terminal import terminal
@@ -16,9 +17,8 @@ from hydroapp.runs.comparison import Compared, compare
 from hydroapp.runs.execute import execute, policy_of
 from hydroapp.runs.sources import saved_source
 from hydroapp.studies.findings import Findings
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 CHECKPOINT_EVERY = 120.0
 """Seconds, with `--save`."""

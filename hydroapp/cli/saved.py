@@ -4,11 +4,11 @@ from typing import Any
 
 import click
 
+from hydroapp.base.problems import InputError
 from hydroapp.cli.output import Output, output_flags
 from hydroapp.files.document import Document
 from hydroapp.runs.comparison import Compared, compare
 from hydroapp.runs.staleness import changes_since
-from hydroapp.system.problems import InputError
 
 
 def saved_run(document: Document, number: int) -> Compared:

@@ -15,6 +15,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, Problem
 from hydroapp.files.exporting import writing
 from hydroapp.files.reading import cells
 from hydroapp.files.reading.hints import Hints
@@ -23,8 +25,6 @@ from hydroapp.files.reading.records import escape, unescape
 from hydroapp.market.exchange import ORDER_IDS, fill_id
 from hydroapp.market.matrix import Matrix
 from hydroapp.studies.day_ahead.auction import Auction, Bids
-from hydroapp.system.arrays import Floats
-from hydroapp.system.problems import InputError, Problem
 
 FORMS = {".json": "Curve orders", ".xlsx": "Excel", ".csv": "CSV"}
 _KEYS = dict(zip(ORDER_IDS, ("auctionId", "portfolio", "areaCode"), strict=True))

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from hydroapp.system.table import kind_of, typed
-from hydroapp.system.times import EARLIEST, LATEST, seconds
+from hydroapp.tables.table import kind_of, typed
+from hydroapp.tables.times import EARLIEST, LATEST, seconds
 
 _MOST_ROWS = 5_000_000
 _compact = partial(json.dumps, separators=(",", ":"))

@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
+from hydroapp.base.about import EXAMPLES
+from hydroapp.base.problems import InputError, suggest
 from hydroapp.files.exporting import file_name
 from hydroapp.files.folder import read_folder, swap_in
 from hydroapp.files.settings import home
 from hydroapp.files.store import Run, Store
 from hydroapp.studies.findings import Findings
-from hydroapp.system.about import EXAMPLES
-from hydroapp.system.problems import InputError, suggest
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 SUFFIX = ".hydro"
 MOST_BYTES = 2**30

@@ -9,14 +9,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from hydroapp.base.problems import InputError
+from hydroapp.editing.edits import fresh_name
 from hydroapp.files.reading.numbers import format_number
 from hydroapp.files.reading.records import escape
-from hydroapp.system.edits import fresh_name
-from hydroapp.system.headers import join_header
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table, kind_of
-from hydroapp.system.times import format_iso
+from hydroapp.tables.headers import join_header
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table, kind_of
+from hydroapp.tables.times import format_iso
 
 _EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_575, 16_384
 

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
+from hydroapp.base.problems import InputError, Problem
 from hydroapp.files import manifest
 from hydroapp.files.exporting import table_text, writing
 from hydroapp.files.pasting import parse_times
@@ -25,10 +26,9 @@ from hydroapp.files.reading.hints import Ambiguous, Hints
 from hydroapp.files.reading.numbers import NO_VALUE, NumberReader, Place
 from hydroapp.files.reading.records import find_table, unescape
 from hydroapp.files.reading.units import as_unit, split_unit
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project, get_table, names_of, put_table, tables_of
-from hydroapp.system.schema import RECORDS, SCENARIO, SERIES, TABLES, TIME, RecordSpec, Spec
-from hydroapp.system.table import Table, typed
+from hydroapp.tables.project import Project, get_table, names_of, put_table, tables_of
+from hydroapp.tables.schema import RECORDS, SCENARIO, SERIES, TABLES, TIME, RecordSpec, Spec
+from hydroapp.tables.table import Table, typed
 
 MANIFEST = "project.toml"
 _WAITS = (0.02, 0.05, 0.1, 0.2, 0.4)

@@ -6,8 +6,8 @@ import logging
 import platform
 from pathlib import Path
 
+from hydroapp.base.about import VERSION
 from hydroapp.files.settings import home
-from hydroapp.system.about import VERSION
 
 MOST_BYTES = 2**20
 """Of each file. A full one becomes `NAME.old.log`, in place of the one before."""

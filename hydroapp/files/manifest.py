@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from datetime import date, datetime
 from typing import Any
 
-from hydroapp.system.problems import InputError, Problem, suggest
-from hydroapp.system.project import Project, get_layout, get_recipes, put_layout, put_recipes
-from hydroapp.system.times import is_timezone
+from hydroapp.base.problems import InputError, Problem, suggest
+from hydroapp.tables.project import Project, get_layout, get_recipes, put_layout, put_recipes
+from hydroapp.tables.times import is_timezone
 
 FORMAT = 1
 _TEXTS = ("name", "currency", "source", "description", "timezone")

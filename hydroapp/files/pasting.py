@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.base.units import spell
 from hydroapp.files.reading import words
 from hydroapp.files.reading.cells import from_text
 from hydroapp.files.reading.decoding import tidy
@@ -15,10 +17,8 @@ from hydroapp.files.reading.numbers import NumberReader, Place
 from hydroapp.files.reading.records import unescape
 from hydroapp.files.reading.stamps import read_dates
 from hydroapp.files.reading.units import split_unit
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.table import Table, kind_of
-from hydroapp.system.times import localise
-from hydroapp.system.units import spell
+from hydroapp.tables.table import Table, kind_of
+from hydroapp.tables.times import localise
 
 
 def parse_range(

@@ -7,14 +7,14 @@ from itertools import takewhile
 
 import numpy as np
 
+from hydroapp.base.about import RESOURCES, VERSION
+from hydroapp.base.units import spell
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.findings import Findings, column_label
-from hydroapp.system.about import RESOURCES, VERSION
-from hydroapp.system.headers import join_header
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table, kind_of
-from hydroapp.system.times import format_iso
-from hydroapp.system.units import spell
+from hydroapp.tables.headers import join_header
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table, kind_of
+from hydroapp.tables.times import format_iso
 
 _MOST_ROWS, _MOST_COLUMNS = 40, 7
 _FOR_MANAGERS = (

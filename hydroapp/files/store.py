@@ -15,13 +15,13 @@ import pandas as pd
 from pydantic import TypeAdapter
 from sqlite_utils import Database
 
+from hydroapp.base.problems import InputError
 from hydroapp.files import manifest
 from hydroapp.files.columns import decode_column, encode_column
 from hydroapp.studies.findings import Chart, Figure, Findings, Sheet
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project, put_table, tables_of
-from hydroapp.system.schema import TABLES
-from hydroapp.system.table import Table, conforms, kind_of
+from hydroapp.tables.project import Project, put_table, tables_of
+from hydroapp.tables.schema import TABLES
+from hydroapp.tables.table import Table, conforms, kind_of
 
 APPLICATION_ID = int.from_bytes(b"HYDR")
 MOST_CELL_BYTES, MOST_TABLE_BYTES, MOST_COLUMNS = 64 * 2**20, 400 * 2**20, 20_000

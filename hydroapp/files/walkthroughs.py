@@ -12,10 +12,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from hydroapp.base.about import RESOURCES
+from hydroapp.base.problems import InputError
 from hydroapp.files.settings import home
-from hydroapp.system.about import RESOURCES
-from hydroapp.system.problems import InputError
-from hydroapp.system.schema import RECORDS, SERIES
+from hydroapp.tables.schema import RECORDS, SERIES
 
 QUOTE = re.compile(r"\{([\w-]+)\.(\w+)\}")
 """`{run.figure}` in a text."""

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 
+from hydroapp.base.about import VERSION
 from hydroapp.files.log import log_path
 from hydroapp.gui.widgets import dialogs
-from hydroapp.system.about import VERSION
 
 if TYPE_CHECKING:
     from hydroapp.gui.window import MainWindow

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QApplication, QFileDialog
 
+from hydroapp.base.problems import InputError
+from hydroapp.editing.differences import Difference, differences
 from hydroapp.files.document import SUFFIX, ChangedOnDisk, Document, Leftover, leftovers
 from hydroapp.files.folder import write_folder
 from hydroapp.files.settings import read_settings, write_setting
@@ -13,8 +15,6 @@ from hydroapp.gui.editors.project import new_project_dialog
 from hydroapp.gui.editors.take_over import take_over_dialog
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
-from hydroapp.system.differences import Difference, differences
-from hydroapp.system.problems import InputError
 
 if TYPE_CHECKING:
     from hydroapp.gui.window import MainWindow

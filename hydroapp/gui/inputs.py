@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from types import ModuleType
 
+from hydroapp.base.problems import Problem
 from hydroapp.gui.text import tr
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.findings import column_label
-from hydroapp.system.problems import Problem
-from hydroapp.system.project import Project, get_table, names_of
-from hydroapp.system.schema import RECORDS, TABLES, auctions, commitment, price_chain, short_term
+from hydroapp.tables.project import Project, get_table, names_of
+from hydroapp.tables.schema import RECORDS, TABLES, auctions, commitment, price_chain, short_term
 
 _UNITS = ("hydro_units", "unit_curves", "unit_capacity", "stations", "head_curves")
 _ALWAYS = ("river", "project")

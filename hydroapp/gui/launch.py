@@ -9,9 +9,9 @@ from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any
 
+from hydroapp.base.problems import InputError
 from hydroapp.files.log import start_log
 from hydroapp.gui import libraries
-from hydroapp.system.problems import InputError
 
 if TYPE_CHECKING:
     from hydroapp.gui.window import MainWindow

@@ -12,6 +12,7 @@ from itertools import chain, count
 import pandas as pd
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from hydroapp.base.problems import InputError
 from hydroapp.files.document import Document
 from hydroapp.files.settings import read_settings
 from hydroapp.files.store import Run
@@ -24,9 +25,8 @@ from hydroapp.runs.sources import saved_source
 from hydroapp.runs.staleness import changes_since
 from hydroapp.runs.sweeps import Plan
 from hydroapp.studies.findings import Findings, Sheet
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 WAITING, RUNNING = "waiting", "running"
 _LOG = logging.getLogger(__name__)

@@ -6,13 +6,13 @@ from concurrent.futures import Future
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from hydroapp.base.problems import InputError, Problem
 from hydroapp.files.document import Document
 from hydroapp.gui.background import Background
 from hydroapp.gui.runs import RunQueue
 from hydroapp.gui.text import as_caption, tr
 from hydroapp.studies.catalogue import check_project
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 _SETTLE = 200
 """Milliseconds of quiet before the project is checked and put where it can be recovered."""

@@ -8,10 +8,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QIcon, QPalette, qGray
 from PySide6.QtWidgets import QApplication
 
+from hydroapp.base.about import RESOURCES
 from hydroapp.studies.drawing import GREY, PALETTE
-from hydroapp.system.about import RESOURCES
-from hydroapp.system.project import Project, get_table, names_of
-from hydroapp.system.validation import COLOUR
+from hydroapp.tables.project import Project, get_table, names_of
+from hydroapp.validation import COLOUR
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QMainWindow, QMenu
 
+from hydroapp.base.about import RESOURCES
 from hydroapp.files.document import SUFFIX, Document
 from hydroapp.files.folder import MANIFEST
 from hydroapp.files.settings import read_settings, write_setting
@@ -29,7 +30,6 @@ from hydroapp.gui.text import tr
 from hydroapp.gui.welcome import WelcomePage
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.parts import label
-from hydroapp.system.about import RESOURCES
 
 if TYPE_CHECKING:  # these bring the charts with them, which the welcome page need not wait for
     from hydroapp.gui.guide.panel import Guide

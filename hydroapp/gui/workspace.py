@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget, QWidget
 
+from hydroapp.base.problems import InputError, Problem
 from hydroapp.files.importing.plants import LISTS
 from hydroapp.gui import theme
 from hydroapp.gui.editors.project import ProjectPage, scenarios_dialog
@@ -26,8 +27,7 @@ from hydroapp.gui.widgets.page import Heading, ProjectView
 from hydroapp.gui.widgets.parts import button, column, label, row
 from hydroapp.runs.sweeps import Plan
 from hydroapp.studies.catalogue import KINDS
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.schema import SERIES
+from hydroapp.tables.schema import SERIES
 
 _SPECIAL = {"river": RiverPage, "thermal": ThermalPage, "project": ProjectPage}
 _MOST_PROBLEMS = 200

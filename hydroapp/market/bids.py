@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.market.clearing import Stack
-from hydroapp.system.arrays import Floats
 
 WITHHELD_STEPS = 3
 _TICK = 1e-6

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hydroapp.system.arrays import Floats, Ints
+from hydroapp.base.arrays import Floats, Ints
 
 ON_THE_EDGE = 1e-7
 """Volumes this close, as a share of demand, count as equal."""

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hydroapp.system.about import RESOURCES
-from hydroapp.system.arrays import Floats
-from hydroapp.system.problems import InputError, Problem, raise_errors, suggest
-from hydroapp.system.project import Project, get_table, names_of, values_of
-from hydroapp.system.schema import RECORDS
+from hydroapp.base.about import RESOURCES
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, Problem, raise_errors, suggest
+from hydroapp.tables.project import Project, get_table, names_of, values_of
+from hydroapp.tables.schema import RECORDS
 
 ORDER_IDS = ("auction_id", "portfolio", "area_code")
 _OF_ORDER = ("date", "eve", "area", "group")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.arrays import Flags, Floats
 from hydroapp.market.exchange import Rules, is_multiple, nearest_multiple
-from hydroapp.system.arrays import Flags, Floats
 
 Curve = tuple[Floats, Floats]
 """Rising prices, and the volume at each."""

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.grid.grid import Contracts
 from hydroapp.market.clearing import ON_THE_EDGE
 from hydroapp.market.residual import Market, stack_of
-from hydroapp.system.arrays import Floats, Ints
-from hydroapp.system.grid import Contracts
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ The first and the last price always stay.
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
 from hydroapp.market.matrix import Matrix
-from hydroapp.system.arrays import Floats, Ints
 
 MOST_CANDIDATES = 3_000
 """The exact rule chooses among this many prices. The greedy rule first removes any more."""

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.grid.grid import Contracts, Grid, Offers
 from hydroapp.market.clearing import Stack
 from hydroapp.market.revenue import RevenueCurve, Shortfall
-from hydroapp.system.arrays import Floats
-from hydroapp.system.grid import Contracts, Grid, Offers
 
 
 def stack_of(offers: Offers, stage: int, hours: float) -> Stack:

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
 from hydroapp.market.clearing import ON_THE_EDGE, Stack
-from hydroapp.system.arrays import Floats, Ints
 
 Shortfall = Literal["price-cap", "obligation"]
 Points = tuple[Floats, Floats]

@@ -10,13 +10,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 
+from hydroapp.base.problems import InputError, SolverError
 from hydroapp.runs.execute import execute
 from hydroapp.solver.processes import spawn
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Monitor
-from hydroapp.system.problems import InputError, SolverError
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 FAILED, CANCELLED = "failed", "cancelled"
 _NICENESS = 10

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from hydroapp.base.problems import InputError
 from hydroapp.files.store import Run
 from hydroapp.runs.comparison import Compared
 from hydroapp.runs.execute import source_tables
 from hydroapp.runs.sweeps import Plan, plan
 from hydroapp.studies.day_ahead.auction import EDITED, MATRIX, Auction, Bids
 from hydroapp.studies.findings import Findings
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project, get_table, put_table
-from hydroapp.system.schema.short_term import ACTUAL
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project, get_table, put_table
+from hydroapp.tables.schema.short_term import ACTUAL
+from hydroapp.tables.table import Table
 
 
 def bids_of(inputs: Project, findings: Findings) -> tuple[Auction, Bids]:

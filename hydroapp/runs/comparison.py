@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.problems import InputError
+from hydroapp.base.units import MONEY, spell
+from hydroapp.editing.edits import fresh_name
 from hydroapp.runs.execute import options_of
 from hydroapp.runs.market_power import market_power
 from hydroapp.runs.staleness import input_differences
 from hydroapp.studies.findings import PRICE, Chart, Figure, Findings, Sheet
-from hydroapp.system.edits import fresh_name
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY, spell
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 _IN_OVERVIEW = ("objective", "lower_bound", "upper_bound", "gap", "mean_price")
 _OVERLAYS = (

@@ -8,15 +8,15 @@ from typing import Any
 
 import pandas as pd
 
+from hydroapp.base.problems import InputError, suggest
 from hydroapp.files.exporting import writing
 from hydroapp.studies.catalogue import configure, prepare
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Aside, Monitor
 from hydroapp.studies.options import Options
 from hydroapp.studies.study import Study
-from hydroapp.system.problems import InputError, suggest
-from hydroapp.system.project import Project, tables_of
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project, tables_of
+from hydroapp.tables.table import Table
 
 MAY_CHANGE_ON_RESUME = frozenset(
     {"iterations", "time_limit", "gap", "stall", "workers", "simulations", "polish"}

@@ -3,18 +3,18 @@
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.units import MONEY
+from hydroapp.editing.variants import apply_variant
+from hydroapp.grid.grid import Grid
+from hydroapp.network.river import River
 from hydroapp.runs.staleness import input_differences
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.findings import PRICE, Chart, Figure, Findings, Sheet, tidy
 from hydroapp.studies.planning.firm import firm_of
 from hydroapp.studies.planning.owners import NOBODY
 from hydroapp.studies.price_maker import PriceMakerOptions
-from hydroapp.system.grid import Grid
-from hydroapp.system.project import Project
-from hydroapp.system.river import River
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
-from hydroapp.system.variants import apply_variant
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 THE_FIRM = "The firm together"
 

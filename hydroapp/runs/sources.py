@@ -3,12 +3,12 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from hydroapp.base.problems import InputError
 from hydroapp.files.document import Document
 from hydroapp.runs.execute import source_tables
 from hydroapp.runs.staleness import input_differences
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 
 def saved_source(document: Document, inputs: Project) -> dict[str, Table]:

@@ -3,13 +3,13 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from hydroapp.base.problems import InputError
+from hydroapp.editing.differences import Difference, differences
 from hydroapp.runs.execute import spelled_out
 from hydroapp.studies.catalogue import configure
-from hydroapp.system.differences import Difference, differences
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project, get_table, put_table
-from hydroapp.system.schema import TABLES, auctions, commitment, price_chain, short_term
-from hydroapp.system.table import Table, blank_table
+from hydroapp.tables.project import Project, get_table, put_table
+from hydroapp.tables.schema import TABLES, auctions, commitment, price_chain, short_term
+from hydroapp.tables.table import Table, blank_table
 
 _NO_EFFECT = ("layout", "owners")
 _READ_ONLY_BY = {

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal, get_args, get_origin
 
+from hydroapp.base.about import VERSION
+from hydroapp.base.problems import InputError, suggest
 from hydroapp.files.store import Run
 from hydroapp.runs.execute import freeze
 from hydroapp.studies.catalogue import KINDS, configure
 from hydroapp.studies.options import choices_for
-from hydroapp.system.about import VERSION
-from hydroapp.system.problems import InputError, suggest
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 MOST_RUNS = 500
 

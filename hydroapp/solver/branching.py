@@ -6,7 +6,7 @@ from typing import Protocol, TypeVar
 import highspy
 import numpy as np
 
-from hydroapp.system.arrays import Floats, Ints
+from hydroapp.base.arrays import Floats, Ints
 
 _WHOLE = 1 - 1e-7
 _NO_BETTER = 1e-9

@@ -7,8 +7,8 @@ import pyomo.core as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
+from hydroapp.base.arrays import Floats, Ints
 from hydroapp.solver.program import Program
-from hydroapp.system.arrays import Floats, Ints
 
 WATER, ENERGY, MONEY = "hm3", "MWh", "money"
 """A variable's `doc` names its unit, so that it can be scaled."""

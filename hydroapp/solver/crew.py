@@ -6,8 +6,8 @@ from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
+from hydroapp.base.problems import InputError, SolverError
 from hydroapp.solver.processes import spawn
-from hydroapp.system.problems import InputError, SolverError
 
 Recipe = Callable[[int], tuple[Callable[..., Any], tuple[Any, ...]]]
 """For a slot: the class and the arguments that make its member, as of now."""

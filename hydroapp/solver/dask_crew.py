@@ -8,8 +8,8 @@ from typing import Any
 from distributed import Client, get_worker
 from threadpoolctl import threadpool_limits
 
+from hydroapp.base.problems import SolverError
 from hydroapp.solver.crew import Recipe
-from hydroapp.system.problems import SolverError
 
 _PATIENCE = 30
 """Seconds to wait for the scheduler, and for a first worker."""

@@ -11,10 +11,10 @@ from functools import partial
 import highspy
 import numpy as np
 
+from hydroapp.base.arrays import Flags, Floats, Ints
+from hydroapp.base.problems import SolverError
 from hydroapp.solver.piecing import Layout, piece_together, relaxation
 from hydroapp.solver.program import INFEASIBLE, OPTIMAL, Program, load, solve
-from hydroapp.system.arrays import Flags, Floats, Ints
-from hydroapp.system.problems import SolverError
 
 _WHOLE = 1e-6
 """So near an integer counts as one."""

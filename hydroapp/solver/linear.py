@@ -7,8 +7,8 @@ import numpy as np
 import pyomo.core as pyo
 from scipy import sparse
 
+from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.solver.program import Program
-from hydroapp.system.arrays import Flags, Floats, Ints
 
 Numbers = Floats | Flags | float
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import highspy
 import numpy as np
 
+from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.solver.program import OPTIMAL, Program, load
-from hydroapp.system.arrays import Flags, Floats, Ints
 
 TRUNK, LINK = -1, -2
 _STATUSES = np.array([highspy.HighsBasisStatus(number) for number in range(5)], object)

@@ -9,8 +9,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from hydroapp.system.arrays import Flags, Floats, Ints
-from hydroapp.system.problems import SolverError
+from hydroapp.base.arrays import Flags, Floats, Ints
+from hydroapp.base.problems import SolverError
 
 OPTIMAL = highspy.HighsModelStatus.kOptimal
 INFEASIBLE = highspy.HighsModelStatus.kInfeasible

@@ -6,9 +6,9 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import SolverError
 from hydroapp.solver.program import Program
-from hydroapp.system.arrays import Floats
-from hydroapp.system.problems import SolverError
 
 # A game's payoffs move with the solution itself, whose error can be the square root of the gap.
 _TOLERANCES = (1e-12, 1e-9)

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pyomo.core as pyo
 
+from hydroapp.base.arrays import Floats
+from hydroapp.network.river import River
 from hydroapp.solver.compiler import WATER
-from hydroapp.system.arrays import Floats
-from hydroapp.system.river import River
 
 SOFT_LIMITS = {
     "below_floor": "Storage below its lower limit",

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from hydroapp.base.problems import InputError, Problem, raise_errors, suggest
 from hydroapp.studies import (
     auction_bidding,
     commitment_game,
@@ -19,9 +20,8 @@ from hydroapp.studies import (
 )
 from hydroapp.studies.options import Options
 from hydroapp.studies.study import Study
-from hydroapp.system.problems import InputError, Problem, raise_errors, suggest
-from hydroapp.system.project import Project
-from hydroapp.system.validation import validate
+from hydroapp.tables.project import Project
+from hydroapp.validation import validate
 
 KINDS: dict[str, Study] = {
     module.STUDY.kind: module.STUDY

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.units import MONEY, spell
 from hydroapp.studies.findings import FAN, Chart, column_label
-from hydroapp.system.arrays import Floats
-from hydroapp.system.table import Table, kind_of
-from hydroapp.system.times import seconds
-from hydroapp.system.units import MONEY, spell
+from hydroapp.tables.table import Table, kind_of
+from hydroapp.tables.times import seconds
 
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8C6BB1", "#B8A700")
 """After Okabe and Ito, whose colours the colour-blind can tell apart."""

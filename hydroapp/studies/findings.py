@@ -7,9 +7,9 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.table import TIME_TYPE, Table
-from hydroapp.system.units import MONEY, spell
+from hydroapp.base.units import MONEY, spell
+from hydroapp.tables.table import TIME_TYPE, Table
+from hydroapp.timeseries.horizon import Horizon
 
 PRICE, WATER_PRICE = f"{MONEY}/MWh", f"{MONEY}/hm3"
 INTERRUPTED = "interrupted"

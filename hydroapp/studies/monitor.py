@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from hydroapp.studies.findings import Findings
-from hydroapp.system.table import Table
+from hydroapp.tables.table import Table
 
 
 class Monitor:

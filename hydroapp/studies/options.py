@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from hydroapp.system.horizon import Horizon, Step
-from hydroapp.system.project import Project, get_table, names_of
+from hydroapp.tables.project import Project, get_table, names_of
+from hydroapp.timeseries.horizon import Horizon, Step
 
 MOST_STAGES = 10_000
 

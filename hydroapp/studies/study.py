@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from hydroapp.base.problems import Problem
+from hydroapp.editing.variants import apply_variant
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.options import Options
-from hydroapp.system.problems import Problem
-from hydroapp.system.project import Project
-from hydroapp.system.variants import apply_variant
+from hydroapp.tables.project import Project
 
 
 @dataclass(frozen=True)

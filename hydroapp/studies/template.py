@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from hydroapp.studies.catalogue import KINDS
-from hydroapp.system.horizon import Horizon, Step
-from hydroapp.system.project import Project, get_table
+from hydroapp.tables.project import Project, get_table
+from hydroapp.timeseries.horizon import Horizon, Step
 
 PLACEHOLDER = "The plants and series are made-up placeholders. Replace them with your own."
 

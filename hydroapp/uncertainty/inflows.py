@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from hydroapp.system.arrays import Floats
-from hydroapp.system.horizon import STEP_HOURS, Horizon, advance
-from hydroapp.system.problems import InputError, Problem, suggest
-from hydroapp.system.project import Project, get_table, names_of, values_of
-from hydroapp.system.times import seconds
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, Problem, suggest
+from hydroapp.tables.project import Project, get_table, names_of, values_of
+from hydroapp.tables.times import seconds
+from hydroapp.timeseries.horizon import STEP_HOURS, Horizon, advance
 from hydroapp.uncertainty.lattice import scenario_probabilities
 from hydroapp.uncertainty.par import Par, Residuals
 from hydroapp.uncertainty.process import InflowProcess, Openings

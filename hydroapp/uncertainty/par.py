@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from hydroapp.system.arrays import Flags, Floats, Ints
+from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.uncertainty.process import InflowProcess, Openings, Past
 
 Residuals = Literal["multiplicative", "additive"]

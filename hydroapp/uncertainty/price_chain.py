@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydroapp.system.arrays import Floats, Ints
-from hydroapp.system.problems import InputError, Problem, suggest
-from hydroapp.system.project import Project, get_table, values_of
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.base.problems import InputError, Problem, suggest
+from hydroapp.tables.project import Project, get_table, values_of
 from hydroapp.uncertainty.clustering import cluster
 
 

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from hydroapp.system.arrays import Floats
-from hydroapp.system.grid import load_blocks
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project, get_table
-from hydroapp.system.series import Series
-from hydroapp.system.times import seconds
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.grid.grid import load_blocks
+from hydroapp.tables.project import Project, get_table
+from hydroapp.tables.times import seconds
+from hydroapp.timeseries.horizon import Horizon
+from hydroapp.timeseries.series import Series
 
 
 def scenario_prices(

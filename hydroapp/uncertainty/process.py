@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hydroapp.system.arrays import Floats, Ints
+from hydroapp.base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

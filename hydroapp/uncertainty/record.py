@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydroapp.system.arrays import Floats
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project, get_table, names_of
-from hydroapp.system.series import Series
-from hydroapp.system.times import localise, seconds
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.tables.project import Project, get_table, names_of
+from hydroapp.tables.times import localise, seconds
+from hydroapp.timeseries.horizon import Horizon
+from hydroapp.timeseries.series import Series
 
 
 @dataclass(frozen=True, eq=False)

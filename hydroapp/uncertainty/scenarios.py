@@ -5,14 +5,14 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from hydroapp.system.arrays import Floats
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project, get_table, names_of, put_table
-from hydroapp.system.river import River
-from hydroapp.system.schema import SCENARIO, TABLES, TIME
-from hydroapp.system.table import Table, blank_table, typed
-from hydroapp.system.units import HM3_PER_M3S_HOUR
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError
+from hydroapp.base.units import HM3_PER_M3S_HOUR
+from hydroapp.network.river import River
+from hydroapp.tables.project import Project, get_table, names_of, put_table
+from hydroapp.tables.schema import SCENARIO, TABLES, TIME
+from hydroapp.tables.table import Table, blank_table, typed
+from hydroapp.timeseries.horizon import Horizon
 from hydroapp.uncertainty import inflows
 from hydroapp.uncertainty.record import Record, record_table
 

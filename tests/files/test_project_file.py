@@ -20,8 +20,8 @@ import hydroapp
 from hydroapp.files import document as documents
 from hydroapp.files import store
 from hydroapp.files.document import ChangedOnDisk, Document, backup_of, leftovers
-from hydroapp.system.project import put_layout
-from hydroapp.system.schema import RECORDS, SERIES
+from hydroapp.tables.project import put_layout
+from hydroapp.tables.schema import RECORDS, SERIES
 
 SAMPLE = ROOT / "tests" / "samples" / "format-1.hydro"
 NAMES = [

@@ -3,7 +3,7 @@
 from gui.planner import traces
 from support import example
 
-from hydroapp.system.project import get_table
+from hydroapp.tables.project import get_table
 
 
 def test_the_bids_and_the_state_machine_are_drawn(planner, tmp_path):

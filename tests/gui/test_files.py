@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QListWidget
 from support import example
 
 import hydroapp
+from hydroapp.editing import edits
 from hydroapp.files.document import leftovers
-from hydroapp.system import edits
 
 
 @pytest.fixture

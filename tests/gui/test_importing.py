@@ -3,7 +3,7 @@
 import pytest
 from support import example
 
-from hydroapp.system.project import get_table
+from hydroapp.tables.project import get_table
 
 
 @pytest.fixture

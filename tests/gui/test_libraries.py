@@ -2,8 +2,8 @@
 
 import pytest
 
+from hydroapp.base.problems import InputError
 from hydroapp.gui import launch, libraries
-from hydroapp.system.problems import InputError
 
 
 @pytest.fixture

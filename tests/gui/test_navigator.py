@@ -2,9 +2,9 @@
 
 from support import example
 
+from hydroapp.base.problems import Problem
 from hydroapp.gui.inputs import describe
 from hydroapp.gui.navigator import ALL_RUNS
-from hydroapp.system.problems import Problem
 
 
 def test_the_runs_stay_in_sight_below_many_studies(planner):

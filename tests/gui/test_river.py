@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QApplication
 from support import OUTSIDE, example, needs_outside
 
 import hydroapp
-from hydroapp.system import diagram
-from hydroapp.system.project import get_layout, get_table
+from hydroapp.editing import diagram
+from hydroapp.tables.project import get_layout, get_table
 
 
 @pytest.fixture

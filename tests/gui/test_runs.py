@@ -10,9 +10,9 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QPushButton
 from support import example
 
+from hydroapp.editing import edits
 from hydroapp.gui.navigator import COMPARISON
 from hydroapp.gui.widgets.pictures import ask_and_save
-from hydroapp.system import edits
 
 _ENDLESS = {"iterations": 100_000, "gap": 0, "stall": 0, "simulations": 4, "stages": 6}
 

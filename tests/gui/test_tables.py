@@ -11,7 +11,7 @@ from hydroapp.gui import theme
 from hydroapp.gui.inputs import INPUTS
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.gui.widgets.readout import readout
-from hydroapp.system.project import Project, get_table
+from hydroapp.tables.project import Project, get_table
 
 
 @pytest.fixture

@@ -7,10 +7,10 @@ from PySide6.QtCore import QLocale, QPointF
 from PySide6.QtWidgets import QApplication
 from support import example
 
+from hydroapp.editing import edits
 from hydroapp.gui.inputs import INPUTS
-from hydroapp.system import edits
-from hydroapp.system.project import get_table, names_of, tables_of
-from hydroapp.system.schema import TABLES
+from hydroapp.tables.project import get_table, names_of, tables_of
+from hydroapp.tables.schema import TABLES
 
 _TYPED = ("", "0", "1e-7", "12,5", "-3", "El Cajón", "Producer 2", "<b>x</b>", "2011-05-01", "time")
 

@@ -4,9 +4,9 @@ import pytest
 from PySide6.QtCore import QPoint, QUrl
 from support import example
 
+from hydroapp.base.about import MANUAL, RESOURCES
+from hydroapp.base.problems import InputError
 from hydroapp.files.walkthroughs import Walkthrough, walkthroughs
-from hydroapp.system.about import MANUAL, RESOURCES
-from hydroapp.system.problems import InputError
 
 BUNDLED = sorted(path.stem for path in (RESOURCES / "walkthroughs").glob("*.toml"))
 

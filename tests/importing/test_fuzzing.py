@@ -11,6 +11,7 @@ from importing.samples import LAYOUTS, MONTHS, lines, read, workbook
 from importing.test_layouts import DAILY, SUNDAY
 from support import ROOT, example
 
+from hydroapp.base.problems import InputError
 from hydroapp.files.folder import read_table
 from hydroapp.files.importing.merging import import_series
 from hydroapp.files.importing.plants import PlantList
@@ -18,8 +19,7 @@ from hydroapp.files.importing.recipe import Feed, Recipe
 from hydroapp.files.reading import cells, columns
 from hydroapp.files.reading.hints import CHOICES, Hints
 from hydroapp.files.reading.reader import read_file
-from hydroapp.system.problems import InputError
-from hydroapp.system.schema import TABLES
+from hydroapp.tables.schema import TABLES
 
 ROUNDS = int(os.environ.get("HYDROAPP_FUZZ_ROUNDS", "200"))
 TOKENS = [

@@ -9,7 +9,7 @@ from importing.samples import LAYOUTS, MONTHS, lines
 from support import cli
 
 import hydroapp
-from hydroapp.system.project import get_table
+from hydroapp.tables.project import get_table
 
 MANIFEST = """format = 1
 name = "Made up"

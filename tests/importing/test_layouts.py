@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from importing.samples import MONTHS, assert_series, lines, only, read, reading, workbook
 
+from hydroapp.base.problems import InputError
 from hydroapp.files.reading.hints import Ambiguous
-from hydroapp.system.problems import InputError
 
 DAYS = pd.date_range("2020-01-12", periods=3)
 ROWS = "2020-01-12;1.5\n2020-01-13;2\n2020-01-14;3\n"

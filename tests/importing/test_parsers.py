@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hydroapp.base.problems import InputError, Problem
 from hydroapp.files.reading.dates import spell
 from hydroapp.files.reading.hints import Ambiguous
 from hydroapp.files.reading.numbers import NumberReader, format_number, parse_number, readings
 from hydroapp.files.reading.stamps import read_dates
-from hydroapp.system.problems import InputError, Problem
 
 seeded = settings(derandomize=True, max_examples=150, deadline=None, database=None)
 MARKS = [(".", ""), (".", ","), (".", " "), (".", "'"), (",", ""), (",", "."), (",", "\xa0")]

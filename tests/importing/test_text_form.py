@@ -8,12 +8,12 @@ import pytest
 from support import ROOT, cli, example
 
 import hydroapp
+from hydroapp.base.problems import InputError
 from hydroapp.files.folder import read_table, write_folder
 from hydroapp.files.pasting import parse_range
 from hydroapp.files.reading.hints import Ambiguous, Hints
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import get_table
-from hydroapp.system.schema import TABLES
+from hydroapp.tables.project import get_table
+from hydroapp.tables.schema import TABLES
 
 HONDURAS = ROOT / "projects" / "honduras"
 ISO = r"(\d{4})-(\d\d)-(\d\d)"

@@ -5,14 +5,14 @@ import pytest
 from support import cli, example, with_csv
 
 import hydroapp
+from hydroapp.editing import edits
+from hydroapp.editing.differences import differences, take_over
 from hydroapp.runs import sweeps
 from hydroapp.runs.comparison import Compared, compare
 from hydroapp.runs.execute import execute, freeze
 from hydroapp.runs.staleness import changes_since
 from hydroapp.studies.monitor import Monitor
-from hydroapp.system import edits
-from hydroapp.system.differences import differences, take_over
-from hydroapp.system.project import put_layout
+from hydroapp.tables.project import put_layout
 
 
 def with_variant(project, *rows):

@@ -19,7 +19,7 @@ from hydroapp.studies.auction_bidding.machine import Moves
 from hydroapp.studies.auction_bidding.markets import Market
 from hydroapp.studies.auction_bidding.recursion import optimise
 from hydroapp.studies.monitor import Monitor
-from hydroapp.system.horizon import Horizon
+from hydroapp.timeseries.horizon import Horizon
 
 GAS = "name,owner,capacity [MW],cost [USD/MWh]\nGas,Firm,100,30"
 LAKE = "name,max_storage [m3],initial_storage [m3],productivity [MW/(m3/s)],max_turbine [m3/s]\n"

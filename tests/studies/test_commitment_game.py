@@ -14,7 +14,7 @@ from hydroapp.studies.commitment_game.cournot import Cournot
 from hydroapp.studies.commitment_game.game import Game
 from hydroapp.studies.commitment_game.setting import Setting
 from hydroapp.studies.monitor import Monitor
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 
 def market(intercepts=(100,), slope=1, **tables):

@@ -10,12 +10,12 @@ import pytest
 from scipy.optimize import minimize
 
 import hydroapp
+from hydroapp.base.problems import InputError
+from hydroapp.grid.thermal_units import ThermalUnit
 from hydroapp.studies.commitment_game.schedules import generate, keeps_minimum_times
 from hydroapp.studies.commitment_game.search import Choices, Search
 from hydroapp.studies.commitment_game.standings import Standings
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project
-from hydroapp.system.thermal_units import ThermalUnit
+from hydroapp.tables.project import Project
 
 
 @dataclass

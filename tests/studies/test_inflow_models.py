@@ -4,7 +4,7 @@ import pytest
 from support import example
 
 import hydroapp
-from hydroapp.system.horizon import Horizon
+from hydroapp.timeseries.horizon import Horizon
 from hydroapp.uncertainty import inflows
 from hydroapp.uncertainty.par import Par
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Flags, Floats
+from hydroapp.base.problems import InputError
 from hydroapp.files.importing.recipe import Recipe
 from hydroapp.files.reading.series import FoundSeries
-from hydroapp.system.arrays import Flags, Floats
-from hydroapp.system.horizon import Step
-from hydroapp.system.problems import InputError
-from hydroapp.system.series import interval_ends
-from hydroapp.system.times import localise, seconds
+from hydroapp.tables.times import localise, seconds
+from hydroapp.timeseries.horizon import Step
+from hydroapp.timeseries.series import interval_ends
 
 _OUTLIER = 10
 """An outlier is this many times the usual range away from both its neighbours."""

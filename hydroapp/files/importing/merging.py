@@ -7,22 +7,22 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from hydroapp.base import units
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, raise_errors, suggest
+from hydroapp.editing.edits import add_rows, usual_step
 from hydroapp.files.importing.cleaning import Review
 from hydroapp.files.importing.recipe import Feed, Recipe, remember
 from hydroapp.files.importing.resampling import Piece, common_axis, refuse_too_many
 from hydroapp.files.reading.hints import Ambiguous
 from hydroapp.files.reading.series import FoundSeries
-from hydroapp.system import units
-from hydroapp.system.arrays import Floats
-from hydroapp.system.edits import add_rows, usual_step
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.problems import InputError, raise_errors, suggest
-from hydroapp.system.project import Project, get_table, names_of, put_table
-from hydroapp.system.river import River
-from hydroapp.system.schema import RECORDS, SCENARIO, SERIES, TABLES, TIME
-from hydroapp.system.series import Series
-from hydroapp.system.table import Table, blank_table, typed
-from hydroapp.system.validation import validate
+from hydroapp.network.river import River
+from hydroapp.tables.project import Project, get_table, names_of, put_table
+from hydroapp.tables.schema import RECORDS, SCENARIO, SERIES, TABLES, TIME
+from hydroapp.tables.table import Table, blank_table, typed
+from hydroapp.timeseries.horizon import Horizon
+from hydroapp.timeseries.series import Series
+from hydroapp.validation import validate
 
 
 def import_series(project: Project, found: Sequence[FoundSeries], recipe: Recipe) -> Project:

@@ -8,6 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, suggest
+from hydroapp.base.units import COUNT
+from hydroapp.editing import edits
 from hydroapp.files.pasting import parse_times
 from hydroapp.files.reading import words
 from hydroapp.files.reading.block import Block
@@ -15,14 +19,10 @@ from hydroapp.files.reading.cells import from_bytes, read_bytes
 from hydroapp.files.reading.hints import Ambiguous, Hints
 from hydroapp.files.reading.numbers import NumberReader, is_number
 from hydroapp.files.reading.records import find_table, unescape
-from hydroapp.system import edits
-from hydroapp.system.arrays import Floats
-from hydroapp.system.problems import InputError, suggest
-from hydroapp.system.project import Project, get_table, names_of, put_table
-from hydroapp.system.schema import RECORDS, Column
-from hydroapp.system.table import blank_table, typed
-from hydroapp.system.times import format_iso
-from hydroapp.system.units import COUNT
+from hydroapp.tables.project import Project, get_table, names_of, put_table
+from hydroapp.tables.schema import RECORDS, Column
+from hydroapp.tables.table import blank_table, typed
+from hydroapp.tables.times import format_iso
 
 LISTS = ("thermal", "hydro", "renewables", "observed_offers")
 

@@ -8,17 +8,17 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from hydroapp.base import units
+from hydroapp.base.problems import InputError
 from hydroapp.files.reading import words
 from hydroapp.files.reading.cells import Progress
 from hydroapp.files.reading.hints import Ambiguous, Hints, is_hint
 from hydroapp.files.reading.reader import read_file
 from hydroapp.files.reading.series import FoundSeries, Reading
 from hydroapp.files.reading.units import as_unit
-from hydroapp.system import units
-from hydroapp.system.horizon import Step
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project, get_recipes, get_table, names_of, put_recipes
-from hydroapp.system.schema import SERIES
+from hydroapp.tables.project import Project, get_recipes, get_table, names_of, put_recipes
+from hydroapp.tables.schema import SERIES
+from hydroapp.timeseries.horizon import Step
 
 _ANSWERS = ("dates", "decimal", "encoding")
 _MEMBER = re.compile(r"(?:ensemble|member|ens|scenario|escenario|cenario|szenario|run|m|s) ?\d+")

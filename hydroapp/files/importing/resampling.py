@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydroapp.system.arrays import Floats
-from hydroapp.system.horizon import Step
-from hydroapp.system.problems import InputError
-from hydroapp.system.series import Series, nominal
-from hydroapp.system.times import localise, seconds
-from hydroapp.system.units import Quantity
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError
+from hydroapp.base.units import Quantity
+from hydroapp.tables.times import localise, seconds
+from hydroapp.timeseries.horizon import Step
+from hydroapp.timeseries.series import Series, nominal
 
 MOST_VALUES = 20_000_000
 _SECONDS = {"15min": 900, "hour": 3600}

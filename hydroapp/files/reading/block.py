@@ -4,9 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from hydroapp.base.problems import InputError, Problem
 from hydroapp.files.reading import words
 from hydroapp.files.reading.numbers import Place
-from hydroapp.system.problems import InputError, Problem
 
 TOO_WIDE = "has more cells than the header; is the separator also the decimal mark?"
 

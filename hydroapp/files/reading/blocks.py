@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 
+from hydroapp.base.problems import InputError, Problem
 from hydroapp.files.reading import words
 from hydroapp.files.reading.block import TOO_WIDE, Block
 from hydroapp.files.reading.dates import first_year, is_date, spell
 from hydroapp.files.reading.headings import is_format_row, read_header
 from hydroapp.files.reading.numbers import is_number
 from hydroapp.files.reading.stamps import SERIAL
-from hydroapp.system.problems import InputError, Problem
 
 _SAMPLE = 600
 _WIDEST = 40

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from hydroapp.base.problems import InputError
 from hydroapp.files.reading import delimited, workbooks
 from hydroapp.files.reading.decoding import decode
 from hydroapp.files.reading.hints import Hints
-from hydroapp.system.problems import InputError
 
 MOST_BYTES = 250 * 2**20
 """Of a file, and of an xlsx file unpacked."""

@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.base.problems import InputError
 from hydroapp.files.reading import words
 from hydroapp.files.reading.block import Block
 from hydroapp.files.reading.hints import Hints
@@ -14,8 +16,6 @@ from hydroapp.files.reading.numbers import NO_FLOW, NO_VALUE, NumberReader, is_n
 from hydroapp.files.reading.series import FoundSeries
 from hydroapp.files.reading.timeline import Timeline
 from hydroapp.files.reading.units import as_unit, split_unit, units_in
-from hydroapp.system.arrays import Floats, Ints
-from hydroapp.system.problems import InputError
 
 MOST_SERIES = 20_000
 _FRACTION = re.compile(r"-?\d+[.,]\d*[1-9]\d*")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydroapp.files.reading.words import MONTHS, fold
-from hydroapp.system.times import EARLIEST, LATEST
+from hydroapp.tables.times import EARLIEST, LATEST
 
 _ZONES = {
     -10: "HST",

@@ -4,8 +4,8 @@ import codecs
 import re
 import unicodedata
 
+from hydroapp.base.problems import InputError
 from hydroapp.files.reading.hints import Ambiguous
-from hydroapp.system.problems import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

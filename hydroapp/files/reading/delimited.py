@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+from hydroapp.base.problems import InputError
 from hydroapp.files.reading.dates import spell
 from hydroapp.files.reading.hints import SEPARATORS
 from hydroapp.files.reading.numbers import is_number
 from hydroapp.files.reading.words import is_comment
-from hydroapp.system.problems import InputError
 
 _SAMPLE = 400
 _MOST_LINES_A_ROW = 20

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hydroapp.system.problems import InputError, Problem
+from hydroapp.base.problems import InputError, Problem
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 """In the order that they are believed: a comma or a space may be part of a value."""

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, Problem
 from hydroapp.files.reading.hints import Ambiguous
 from hydroapp.files.reading.words import is_missing
-from hydroapp.system.arrays import Floats
-from hydroapp.system.problems import InputError, Problem
 
 NO_VALUE = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0)
 """Numbers that publishers write in a series for a missing value."""

@@ -7,6 +7,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Ints
+from hydroapp.base.problems import InputError
 from hydroapp.files.reading import words
 from hydroapp.files.reading.block import Block
 from hydroapp.files.reading.blocks import NoDates
@@ -14,9 +16,7 @@ from hydroapp.files.reading.dates import first_year, month_of, time_of_day
 from hydroapp.files.reading.hints import Ambiguous, Hints
 from hydroapp.files.reading.matrices import water_year_start
 from hydroapp.files.reading.stamps import Stamps, calendar_days
-from hydroapp.system.arrays import Ints
-from hydroapp.system.problems import InputError
-from hydroapp.system.times import localise
+from hydroapp.tables.times import localise
 
 Parts = dict[str, int]
 """The column of each part of time."""

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+from hydroapp.base.problems import InputError
 from hydroapp.files.reading import publishers
 from hydroapp.files.reading.block import Block
 from hydroapp.files.reading.blocks import find_blocks
@@ -13,8 +14,7 @@ from hydroapp.files.reading.hints import Hints
 from hydroapp.files.reading.matrices import unfold, upright
 from hydroapp.files.reading.series import FoundSeries, Reading
 from hydroapp.files.reading.units import as_unit, split_unit
-from hydroapp.system.problems import InputError
-from hydroapp.system.times import is_timezone
+from hydroapp.tables.times import is_timezone
 
 
 def read_file(path: Path, hints: Hints | None = None, progress: Progress | None = None) -> Reading:

@@ -4,13 +4,13 @@ import math
 import re
 from collections.abc import Callable
 
+from hydroapp.base.problems import InputError, Problem
 from hydroapp.files.reading import words
 from hydroapp.files.reading.block import TOO_WIDE, Block
 from hydroapp.files.reading.dates import is_date
 from hydroapp.files.reading.headings import is_unit_row
 from hydroapp.files.reading.numbers import is_number, readings
 from hydroapp.files.reading.units import as_unit, split_unit
-from hydroapp.system.problems import InputError, Problem
 
 _FOOTER = re.compile(
     r"(?:source|notes?|fuente|fonte|kilde|quelle|generated|exported|end of)\b", re.IGNORECASE

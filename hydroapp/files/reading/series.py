@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats
 from hydroapp.files.reading.hints import Hints
-from hydroapp.system.arrays import Floats
-from hydroapp.system.times import localise
+from hydroapp.tables.times import localise
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,12 @@ from datetime import date
 
 import numpy as np
 
+from hydroapp.base.arrays import Flags, Floats, Ints
+from hydroapp.base.problems import InputError, Problem
 from hydroapp.files.reading.dates import Spelled, spell
 from hydroapp.files.reading.hints import Ambiguous
 from hydroapp.files.reading.numbers import Place
-from hydroapp.system.arrays import Flags, Floats, Ints
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.times import EARLIEST, LATEST
+from hydroapp.tables.times import EARLIEST, LATEST
 
 SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?", re.ASCII)
 """A date as Excel counts days, from 1927 on."""

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Flags, Ints
 from hydroapp.files.reading import words
 from hydroapp.files.reading.block import Block
 from hydroapp.files.reading.dates import OFFSETS, first_year, is_date, spell, time_of_day
 from hydroapp.files.reading.hints import Hints
 from hydroapp.files.reading.parts import add_clock, add_periods, from_parts, labelled_parts
 from hydroapp.files.reading.stamps import SERIAL, Stamps, read_dates
-from hydroapp.system.arrays import Flags, Ints
-from hydroapp.system.times import localise
+from hydroapp.tables.times import localise
 
 _WIDEST = 40
 _ENDS = {"to", "end", "bis", "til", "hasta", "ate", "fin", "fim", "slutt", "ende"}

@@ -11,9 +11,9 @@ from html.parser import HTMLParser
 from itertools import islice
 from typing import Any
 
+from hydroapp.base.problems import InputError, suggest
 from hydroapp.files.reading.decoding import tidy
 from hydroapp.files.reading.numbers import format_number, is_number
-from hydroapp.system.problems import InputError, suggest
 
 _HEADINGS = ("caption", "h1", "h2", "h3", "p")
 _WIDEST_SPAN = 100

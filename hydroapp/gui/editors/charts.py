@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats
+from hydroapp.editing.diagram import hydro_capacities
 from hydroapp.gui import theme
 from hydroapp.gui.editors.table import TableEditor
 from hydroapp.gui.text import tr
@@ -11,11 +13,9 @@ from hydroapp.gui.widgets.parts import STRETCH, column, combo, refill
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace, bars, draw
 from hydroapp.studies.findings import FAN, Chart
-from hydroapp.system.arrays import Floats
-from hydroapp.system.diagram import hydro_capacities
-from hydroapp.system.project import Project, get_table, names_of, values_of
-from hydroapp.system.schema import SCENARIO, SERIES, TABLES, TIME
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project, get_table, names_of, values_of
+from hydroapp.tables.schema import SCENARIO, SERIES, TABLES, TIME
+from hydroapp.tables.table import Table
 
 _TIERS = {
     # table: (what gives a bar its width, its height, whether the highest comes first)

@@ -22,6 +22,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from hydroapp.base.problems import InputError
+from hydroapp.base.units import spell
+from hydroapp.editing import edits
 from hydroapp.files.pasting import parse_range
 from hydroapp.files.reading.hints import CHOICES, Ambiguous, Hints
 from hydroapp.gui.editors.model import InputModel
@@ -30,11 +33,8 @@ from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.fields import Field
 from hydroapp.gui.widgets.grid import Grid, Index
 from hydroapp.studies.drawing import PALETTE
-from hydroapp.system import edits
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project
-from hydroapp.system.schema import RECORDS, SCENARIO, SERIES
-from hydroapp.system.units import spell
+from hydroapp.tables.project import Project
+from hydroapp.tables.schema import RECORDS, SCENARIO, SERIES
 
 _ANSWERS = {
     "decimal": ("The point is the decimal mark", "The comma is the decimal mark"),

@@ -8,18 +8,18 @@ import pandas as pd
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 
+from hydroapp.base.problems import Problem
+from hydroapp.editing import edits
 from hydroapp.files.pasting import parse_times
 from hydroapp.gui import theme
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import as_tooltip, decimal_mark, tr
 from hydroapp.gui.widgets.fields import number_from, number_text
 from hydroapp.gui.widgets.grid import GridModel, Index, Role
-from hydroapp.system import edits
-from hydroapp.system.problems import Problem
-from hydroapp.system.project import Project, get_table, names_of
-from hydroapp.system.schema import RECORDS, SCENARIO, TABLES, Column
-from hydroapp.system.table import kind_of
-from hydroapp.system.times import format_iso
+from hydroapp.tables.project import Project, get_table, names_of
+from hydroapp.tables.schema import RECORDS, SCENARIO, TABLES, Column
+from hydroapp.tables.table import kind_of
+from hydroapp.tables.times import format_iso
 
 _EDITABLE = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable | Qt.ItemFlag.ItemIsEditable
 _EDIT, _TIP, _BACKGROUND, _DECORATION = map(

@@ -9,6 +9,8 @@ from zoneinfo import available_timezones
 
 from PySide6.QtWidgets import QFormLayout, QSpinBox, QWidget
 
+from hydroapp.base.problems import InputError, raise_errors
+from hydroapp.editing import edits
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.dialogs import FormDialog
@@ -18,13 +20,11 @@ from hydroapp.gui.widgets.parts import STRETCH, card, column, combo, holder, lab
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.options import MOST_STAGES
 from hydroapp.studies.template import new_project
-from hydroapp.system import edits
-from hydroapp.system.horizon import Step
-from hydroapp.system.problems import InputError, raise_errors
-from hydroapp.system.project import Project
-from hydroapp.system.times import is_timezone
-from hydroapp.system.validation import validate
+from hydroapp.tables.project import Project
+from hydroapp.tables.times import is_timezone
+from hydroapp.timeseries.horizon import Step
 from hydroapp.uncertainty.scenarios import Source, make_scenarios
+from hydroapp.validation import validate
 
 _SETTINGS = {
     "name": ("Name", ""),

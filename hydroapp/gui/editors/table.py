@@ -2,6 +2,8 @@
 
 from PySide6.QtWidgets import QLineEdit, QSizePolicy, QWidget
 
+from hydroapp.base.problems import Problem
+from hydroapp.editing import edits
 from hydroapp.files.importing.recipe import columns_for
 from hydroapp.gui.editors.grid import InputGrid
 from hydroapp.gui.editors.model import InputModel
@@ -10,10 +12,8 @@ from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.page import ProjectView
 from hydroapp.gui.widgets.parts import column, combo, label, row, tool
-from hydroapp.system import edits
-from hydroapp.system.problems import Problem
-from hydroapp.system.project import Project, get_table
-from hydroapp.system.schema import SCENARIO, SERIES
+from hydroapp.tables.project import Project, get_table
+from hydroapp.tables.schema import SCENARIO, SERIES
 
 _FEW_ROWS = 30
 """In a table this short, the columns keep fitting what is typed."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
+from hydroapp.base.problems import Problem
 from hydroapp.gui.editors.charts import CHARTED, InputChart
 from hydroapp.gui.editors.table import TableEditor
 from hydroapp.gui.editors.variants import VariantEffects
@@ -11,8 +12,7 @@ from hydroapp.gui.session import Session
 from hydroapp.gui.text import as_caption, tr
 from hydroapp.gui.widgets.page import Heading, ProjectView, page_layout
 from hydroapp.gui.widgets.parts import column, holder, split
-from hydroapp.system.problems import Problem
-from hydroapp.system.schema import SERIES, TABLES
+from hydroapp.tables.schema import SERIES, TABLES
 
 
 class TableTabs(QTabWidget):

@@ -5,11 +5,11 @@ from itertools import compress
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QWidget
 
+from hydroapp.editing.differences import Difference, take_over
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.dialogs import FormDialog
 from hydroapp.gui.widgets.parts import column, holder
-from hydroapp.system.differences import Difference, take_over
 
 
 def take_over_dialog(

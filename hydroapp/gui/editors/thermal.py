@@ -6,6 +6,10 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider
 
+from hydroapp.base.problems import InputError, Problem, raise_errors
+from hydroapp.editing import edits
+from hydroapp.editing.diagram import hydro_capacities
+from hydroapp.grid.grid import Grid, contracts_of
 from hydroapp.gui import theme
 from hydroapp.gui.editors.charts import owners_bars
 from hydroapp.gui.editors.tables_page import TableTabs
@@ -23,13 +27,9 @@ from hydroapp.studies.catalogue import configure
 from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace
 from hydroapp.studies.findings import PRICE, format_quantity
 from hydroapp.studies.price_maker import PriceMakerOptions
-from hydroapp.system import edits
-from hydroapp.system.diagram import hydro_capacities
-from hydroapp.system.grid import Grid, contracts_of
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.problems import InputError, Problem, raise_errors
-from hydroapp.system.project import Project, get_table
-from hydroapp.system.validation import validate
+from hydroapp.tables.project import Project, get_table
+from hydroapp.timeseries.horizon import Horizon
+from hydroapp.validation import validate
 
 
 class ThermalPage(ProjectView):

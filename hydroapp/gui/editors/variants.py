@@ -2,15 +2,15 @@
 
 from PySide6.QtWidgets import QListWidget
 
+from hydroapp.base.problems import InputError, raise_errors
+from hydroapp.editing.differences import differences
+from hydroapp.editing.variants import apply_variant
 from hydroapp.gui.editors.table import TableEditor
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.page import ProjectView
 from hydroapp.gui.widgets.parts import card, column, combo, label, refill, row
-from hydroapp.system.differences import differences
-from hydroapp.system.problems import InputError, raise_errors
-from hydroapp.system.project import Project, names_of
-from hydroapp.system.validation import validate
-from hydroapp.system.variants import apply_variant
+from hydroapp.tables.project import Project, names_of
+from hydroapp.validation import validate
 
 _MOST_LINES = 300
 

@@ -4,6 +4,8 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QAbstractButton, QScrollArea, QWidget
 
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.editing import edits
 from hydroapp.files import walkthroughs as data
 from hydroapp.files.importing.merging import import_series
 from hydroapp.files.importing.recipe import propose, read_known
@@ -14,9 +16,7 @@ from hydroapp.gui.guide.task import Task
 from hydroapp.gui.inputs import page_of
 from hydroapp.gui.text import tr
 from hydroapp.studies.catalogue import configure
-from hydroapp.system import edits
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import get_table
+from hydroapp.tables.project import get_table
 
 
 class SetTask(Task[data.Set]):

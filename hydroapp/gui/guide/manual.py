@@ -15,10 +15,10 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QLineEdit, QListWidget, QTextBrowser, QWidget
 
+from hydroapp.base.about import MANUAL
 from hydroapp.gui import theme
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.parts import column, row
-from hydroapp.system.about import MANUAL
 
 _CONTENTS = "index.md"
 _PICTURE_WIDTH = 680

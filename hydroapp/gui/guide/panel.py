@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QDockWidget, QLabel, QProgressBar, QWidget
 
+from hydroapp.base.problems import InputError
 from hydroapp.files.document import Document
 from hydroapp.files.walkthroughs import QUOTE, Progress, Walkthrough
 from hydroapp.gui.guide import editing, viewing
@@ -17,7 +18,6 @@ from hydroapp.gui.guide.task import Scene, Task
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.parts import STRETCH, button, column, holder, label, row, scrolling, tool
-from hydroapp.system.problems import InputError
 
 if TYPE_CHECKING:
     from hydroapp.gui.window import MainWindow

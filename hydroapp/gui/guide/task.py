@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+from hydroapp.base.problems import InputError
 from hydroapp.files import walkthroughs as data
 from hydroapp.gui.guide.highlight import Control
 from hydroapp.gui.navigator import ALL_RUNS, MORE, Place
 from hydroapp.gui.runs import Entry
 from hydroapp.gui.text import tr
 from hydroapp.gui.workspace import Workspace
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 A = TypeVar("A", bound=data.Action)
 

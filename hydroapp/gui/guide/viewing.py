@@ -5,6 +5,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QAbstractButton, QTabWidget
 
+from hydroapp.base.problems import InputError, suggest
 from hydroapp.files import walkthroughs as data
 from hydroapp.gui.guide.highlight import Control
 from hydroapp.gui.guide.task import Task
@@ -12,7 +13,6 @@ from hydroapp.gui.inputs import INPUTS
 from hydroapp.gui.navigator import ALL_RUNS, COMPARISON, Place
 from hydroapp.gui.runs import Entry
 from hydroapp.gui.text import tr
-from hydroapp.system.problems import InputError, suggest
 
 
 class OpenTask(Task[data.Open]):

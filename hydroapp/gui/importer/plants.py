@@ -4,15 +4,15 @@ import pandas as pd
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
+from hydroapp.base.units import spell
 from hydroapp.files.importing.plants import PlantList
 from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets.grid import Grid, GridModel
 from hydroapp.gui.widgets.parts import STRETCH, column, combo, holder, label, scrolling
 from hydroapp.studies.findings import column_label
-from hydroapp.system.project import Project
-from hydroapp.system.schema import RECORDS
-from hydroapp.system.table import Table
-from hydroapp.system.units import spell
+from hydroapp.tables.project import Project
+from hydroapp.tables.schema import RECORDS
+from hydroapp.tables.table import Table
 
 
 class _AsInFile(GridModel):

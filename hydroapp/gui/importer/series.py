@@ -15,6 +15,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from hydroapp.base.problems import InputError
+from hydroapp.editing.edits import usual_step
 from hydroapp.files.importing.cleaning import Review
 from hydroapp.files.importing.recipe import Feed, Recipe, columns_for
 from hydroapp.files.reading.series import FoundSeries
@@ -24,12 +26,10 @@ from hydroapp.gui.widgets.grid import Grid, GridModel
 from hydroapp.gui.widgets.parts import STRETCH, column, combo, label, row, split, tool
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace, clock_seconds
-from hydroapp.system.edits import usual_step
-from hydroapp.system.horizon import Step
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project
-from hydroapp.system.schema import SERIES
-from hydroapp.system.table import Table, typed
+from hydroapp.tables.project import Project
+from hydroapp.tables.schema import SERIES
+from hydroapp.tables.table import Table, typed
+from hydroapp.timeseries.horizon import Step
 
 _SERIES, _FLAWS, _TARGET, _FACTOR, _SCENARIO = range(5)
 _MOST_ROWS = 600

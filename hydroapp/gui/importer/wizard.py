@@ -11,6 +11,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QProgressBar, QStackedWidget, QWidget
 
+from hydroapp.base import units
+from hydroapp.base.problems import InputError
 from hydroapp.files.importing.cleaning import Review
 from hydroapp.files.importing.merging import import_series, joined
 from hydroapp.files.importing.plants import LISTS, PlantList
@@ -26,10 +28,8 @@ from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.parts import STRETCH, button, card, column, combo, label, row
-from hydroapp.system import units
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project, get_table
-from hydroapp.system.schema import SERIES, TABLES
+from hydroapp.tables.project import Project, get_table
+from hydroapp.tables.schema import SERIES, TABLES
 
 _TARGETS = (
     "inflows",

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from PySide6.QtWidgets import QComboBox, QWidget
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.units import MONEY
 from hydroapp.gui.results.cuts import stage_names
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.grid import Grid, GridModel
@@ -13,10 +15,8 @@ from hydroapp.gui.widgets.parts import STRETCH, column, combo, holder, label, re
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.studies.drawing import GREY, PALETTE, Axis, Drawing, Trace, stairs
 from hydroapp.studies.findings import PRICE, format_quantity
-from hydroapp.system.arrays import Floats
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 _KEYS = {"stage": "Stage", "market": "Market", "state": "State", "after": "After price"}
 _LISTED = ["level", "offer_price", "volume_mw", "price", "probability"]

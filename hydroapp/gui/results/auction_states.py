@@ -15,8 +15,8 @@ from hydroapp.gui.widgets.pictures import ask_and_save, save_painting
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.studies.drawing import GREY, PALETTE, draw
 from hydroapp.studies.findings import Chart
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 _CHANCES = Chart("State at the end of each stage", "states", ["probability"], "stack", by="state")
 _CENTRED = Qt.AlignmentFlag.AlignCenter

@@ -25,8 +25,8 @@ from hydroapp.gui.widgets.parts import (
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace
 from hydroapp.studies.findings import PRICE
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 _CHOICES = {"scenario": "Scenario", "owner": "Agent", "block": "Block", "area": "Area"}
 _MOST_PRICES = 24

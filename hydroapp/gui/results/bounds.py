@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
+from hydroapp.base.units import MONEY
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.parts import column
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 
 def bounds_drawing(table: Table, until: float = np.inf) -> Drawing:

@@ -8,6 +8,7 @@ import pandas as pd
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QAbstractItemView, QComboBox, QWidget
 
+from hydroapp.base.units import MONEY
 from hydroapp.gui.results.commitment_game_charts import (
     combinations_drawing,
     plan_drawing,
@@ -19,9 +20,8 @@ from hydroapp.gui.widgets.parts import button, column, combo, holder, label, ref
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.studies.commitment_game.listing import EQUILIBRIUM, PROFIT, UNPROVEN, UNTESTED
 from hydroapp.studies.findings import column_label, format_quantity
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 _REACH = 12
 """Pixels from a dot within which a click picks it."""

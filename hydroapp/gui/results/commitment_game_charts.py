@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.units import MONEY
+from hydroapp.editing.variants import apply_variant
 from hydroapp.gui import theme
 from hydroapp.gui.text import tr
 from hydroapp.runs.execute import options_of
@@ -15,10 +17,8 @@ from hydroapp.studies.commitment_game.listing import (
 )
 from hydroapp.studies.drawing import GREY, PALETTE, Axis, Drawing, Trace
 from hydroapp.studies.findings import column_label
-from hydroapp.system.project import Project, get_table
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
-from hydroapp.system.variants import apply_variant
+from hydroapp.tables.project import Project, get_table
+from hydroapp.tables.table import Table
 
 _MOST_DOTS = 3_000
 _HALF_BAR = 0.32

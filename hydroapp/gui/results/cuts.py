@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 from PySide6.QtWidgets import QComboBox
 
+from hydroapp.base.units import MONEY
 from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets.parts import combo, refill
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.runs.execute import options_of
 from hydroapp.studies.drawing import GREY, PALETTE, Axis, Drawing, Trace
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
-from hydroapp.system.times import format_iso
-from hydroapp.system.units import MONEY
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
+from hydroapp.tables.times import format_iso
 
 _MOST_DRAWN = 60
 

@@ -24,7 +24,7 @@ from hydroapp.gui.widgets.parts import (
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.studies.drawing import draw, picks
 from hydroapp.studies.findings import Chart, Figure, Findings
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 _CHART_HEIGHT = 290
 

@@ -13,8 +13,8 @@ from hydroapp.gui.widgets.parts import column, combo, refill, row
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.studies.drawing import GREY, PALETTE, Axis, Drawing, Trace, draw
 from hydroapp.studies.findings import PRICE, Chart
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 _LIKELIHOODS = (("Under 25 %", 0.25, 0.2), ("25 to 60 %", 0.6, 0.5), ("Over 60 %", 1.0, 1.0))
 """How a transition is drawn: its name, the highest probability, and its opacity."""

@@ -17,7 +17,7 @@ from hydroapp.gui.widgets.pictures import painted
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.studies.drawing import Drawing, draw, picks
 from hydroapp.studies.findings import Findings
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 _SIZE = (720, 315)
 _IN_A_REPORT = 2

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 from PySide6.QtWidgets import QComboBox
 
+from hydroapp.base.units import MONEY
 from hydroapp.gui.results.cuts import stage_names
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.parts import combo, refill
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.market.revenue import Points
 from hydroapp.studies.drawing import GREY, PALETTE, Axis, Drawing, Trace
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 _OUTLINES = {
     "exact": ("Without drops", GREY, "dashed"),

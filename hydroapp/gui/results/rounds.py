@@ -22,8 +22,8 @@ from hydroapp.studies.drawing import (
     step_edges,
 )
 from hydroapp.studies.findings import PRICE
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 _LEAST_REGRET = 1e-4
 """Where a logarithmic axis puts no regret at all."""

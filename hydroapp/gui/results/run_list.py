@@ -17,7 +17,7 @@ from hydroapp.gui.widgets.grid import Grid, GridModel
 from hydroapp.gui.widgets.page import Heading, page_layout
 from hydroapp.gui.widgets.parts import button
 from hydroapp.runs.comparison import Compared, compare
-from hydroapp.system.table import Table
+from hydroapp.tables.table import Table
 
 _COLUMNS = ("run", "state", "elapsed", "started", "inputs", "note", "outcome")
 

@@ -12,8 +12,8 @@ from hydroapp.gui.results.cuts import CutsView
 from hydroapp.gui.results.revenue import RevenueView
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.parts import column, holder, label, row
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 View = BoundsView | CutsView | RevenueView
 _VIEWS: dict[str, type[View]] = {"bounds": BoundsView, "cuts": CutsView, "revenue": RevenueView}

@@ -10,15 +10,15 @@ from pydantic.fields import FieldInfo
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QMenu, QPushButton, QWidget
 
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.base.units import spell
 from hydroapp.files.pasting import parse_times
 from hydroapp.gui import theme
 from hydroapp.gui.text import as_caption, tr
 from hydroapp.gui.widgets.fields import Field, number_from, number_text
 from hydroapp.gui.widgets.parts import STRETCH, card, column, combo, label, refill, row, tool
 from hydroapp.studies.options import About, Options, choices_for
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project
-from hydroapp.system.units import spell
+from hydroapp.tables.project import Project
 
 _LAST = ("Horizon", "Inflows", "Risk", "Solver", "Advanced")
 """A study's own groups come before these, as it declares them."""

@@ -10,6 +10,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication, QWidget
 from shiboken6 import isValid
 
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.editing.edits import fresh_name
 from hydroapp.gui.inputs import describe
 from hydroapp.gui.session import Session
 from hydroapp.gui.studies.form import OptionsForm
@@ -33,9 +35,7 @@ from hydroapp.runs import sweeps
 from hydroapp.runs.execute import write_model
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.template import new_study
-from hydroapp.system.edits import fresh_name
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 
 def _free(project: Project, name: str) -> str:

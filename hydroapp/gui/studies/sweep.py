@@ -13,7 +13,7 @@ from hydroapp.gui.widgets.fields import Field
 from hydroapp.gui.widgets.parts import column, combo
 from hydroapp.runs import sweeps
 from hydroapp.studies.catalogue import KINDS
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 
 class Over(QWidget):

@@ -18,13 +18,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from hydroapp.base.about import VERSION
+from hydroapp.base.problems import InputError
 from hydroapp.files.exporting import file_name
 from hydroapp.files.log import log_path
 from hydroapp.files.settings import read_settings, write_setting
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.parts import STRETCH, button, column, label, row
-from hydroapp.system.about import VERSION
-from hydroapp.system.problems import InputError
 
 
 def choose(parent: QWidget, text: str, choices: Sequence[str]) -> int | None:

@@ -10,12 +10,12 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QGraphicsGridLayout, QGraphicsPolygonItem, QSizePolicy, QToolTip
 
+from hydroapp.base.arrays import Floats
 from hydroapp.gui.text import as_tooltip
 from hydroapp.gui.theme import Theme
 from hydroapp.gui.widgets.axes import ChartAxis
 from hydroapp.gui.widgets.readout import readout
 from hydroapp.studies.drawing import Drawing, Trace
-from hydroapp.system.arrays import Floats
 
 Span = tuple[float, float]
 HEAT = "viridis"

@@ -8,6 +8,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QMenu, QTableView
 
+from hydroapp.base.units import spell
 from hydroapp.files.exporting import table_text, with_headers, write_tables
 from hydroapp.files.reading.words import fold
 from hydroapp.files.report import decimals_for, display_number
@@ -15,10 +16,9 @@ from hydroapp.gui import theme
 from hydroapp.gui.text import decimal_mark, tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.studies.findings import column_label
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table, kind_of
-from hydroapp.system.times import format_iso
-from hydroapp.system.units import spell
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table, kind_of
+from hydroapp.tables.times import format_iso
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from hydroapp.base.problems import Problem
 from hydroapp.gui.session import Session
 from hydroapp.gui.widgets.parts import column, label, row
-from hydroapp.system.problems import Problem
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 
 @dataclass(frozen=True)

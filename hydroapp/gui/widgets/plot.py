@@ -10,6 +10,7 @@ from PySide6.QtCore import QPoint, QSizeF, Qt
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QFrame, QLabel, QMenu, QSizePolicy, QWidget
 
+from hydroapp.base.arrays import Floats
 from hydroapp.files.report import display_number
 from hydroapp.gui import theme
 from hydroapp.gui.text import tr
@@ -17,7 +18,6 @@ from hydroapp.gui.widgets.graph import HEAT, Graph, heat_levels
 from hydroapp.gui.widgets.parts import column, holder, label, row
 from hydroapp.gui.widgets.pictures import ask_and_save, save_painting
 from hydroapp.studies.drawing import Axis, Drawing, Trace
-from hydroapp.system.arrays import Floats
 
 _MOST_NAMED = 16
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.solver.sddp.planes import Planes
 from hydroapp.solver.sddp.problem import Risk, StagedProblem
-from hydroapp.system.arrays import Floats
 from hydroapp.uncertainty.process import Openings
 
 POOL_SIZE = 500

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hydroapp.system.arrays import Floats, Ints
+from hydroapp.base.arrays import Floats, Ints
 
 
 class Planes:

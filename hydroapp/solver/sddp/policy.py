@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
 from hydroapp.solver.program import Program
-from hydroapp.system.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

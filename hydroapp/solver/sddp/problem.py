@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.base.discounting import present_values
 from hydroapp.solver.program import Program
-from hydroapp.system.arrays import Floats, Ints
-from hydroapp.system.discounting import present_values
 from hydroapp.uncertainty.process import Openings, Past
 
 

@@ -6,14 +6,14 @@ from functools import cached_property
 import highspy
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import SolverError
 from hydroapp.solver.branching import best_choice
 from hydroapp.solver.program import load, solve
 from hydroapp.solver.sddp.future import Future
 from hydroapp.solver.sddp.planes import Planes
 from hydroapp.solver.sddp.policy import Decision, decision_of
 from hydroapp.solver.sddp.problem import Node, StagedProblem
-from hydroapp.system.arrays import Floats
-from hydroapp.system.problems import SolverError
 
 _EXACT = 1e-10
 """A cut that is violated by less than this share of its value is satisfied."""

@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 from scipy.special import stdtrit
 
-from hydroapp.system.arrays import Floats
+from hydroapp.base.arrays import Floats
 
 CONFIDENCE = 0.95
 

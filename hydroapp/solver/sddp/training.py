@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.solver.crew import hire
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.stage import Stage
 from hydroapp.solver.sddp.stopping import Estimate, Limits, Stop, has_stalled, relative_gap
 from hydroapp.solver.sddp.worker import Orders, Report, Worker
-from hydroapp.system.arrays import Floats
 
 SMALL_TREE = 10_000
 """A tree with no more decisions than this is evaluated exactly, and not by sampling."""

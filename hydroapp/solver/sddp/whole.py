@@ -7,13 +7,13 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import SolverError
 from hydroapp.solver.branching import best_choice
 from hydroapp.solver.program import Program, load, solve
 from hydroapp.solver.sddp.policy import Paths, decision_of
 from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.stage import Stage
-from hydroapp.system.arrays import Floats
-from hydroapp.system.problems import SolverError
 
 _NODES_A_SEARCH = 60
 _WORTH_A_SWEEP = 1e-4

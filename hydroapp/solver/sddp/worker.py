@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.solver.sddp.future import MOST_CUTS, Future, Pool
 from hydroapp.solver.sddp.planes import Planes
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.stage import Solution, Stage
-from hydroapp.system.arrays import Floats
 
 Found = dict[tuple[int, int], Floats]
 """New planes, by stage and node."""

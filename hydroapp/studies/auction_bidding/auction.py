@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.base.discounting import present_values
 from hydroapp.studies.auction_bidding.forecast import Forecast
 from hydroapp.studies.auction_bidding.machine import (
     SLACK,
@@ -15,9 +17,7 @@ from hydroapp.studies.auction_bidding.machine import (
     plain,
 )
 from hydroapp.studies.auction_bidding.markets import Market
-from hydroapp.system.arrays import Floats, Ints
-from hydroapp.system.discounting import present_values
-from hydroapp.system.horizon import Horizon
+from hydroapp.timeseries.horizon import Horizon
 
 _MOST_LOTS = 200
 """Of reserve, unless the output step alone makes more."""

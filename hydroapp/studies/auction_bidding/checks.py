@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hydroapp.base.problems import Problem
 from hydroapp.studies.auction_bidding import AuctionOptions
 from hydroapp.studies.auction_bidding.machine import reachable
 from hydroapp.studies.auction_bidding.monitoring import Observed
 from hydroapp.studies.auction_bidding.setting import Setting
-from hydroapp.system.problems import Problem
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 MOST_POINTS = 150_000_000
 MOST_WORK = 10_000_000_000

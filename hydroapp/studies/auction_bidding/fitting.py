@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.base.problems import InputError, Problem, suggest
 from hydroapp.studies.auction_bidding.forecast import Forecast, flat
 from hydroapp.studies.auction_bidding.markets import Market
-from hydroapp.system.arrays import Floats, Ints
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.problems import InputError, Problem, suggest
-from hydroapp.system.project import Project, get_table
-from hydroapp.system.series import Series
-from hydroapp.system.times import localise, seconds
+from hydroapp.tables.project import Project, get_table
+from hydroapp.tables.times import localise, seconds
+from hydroapp.timeseries.horizon import Horizon
+from hydroapp.timeseries.series import Series
 from hydroapp.uncertainty.clustering import cluster
 from hydroapp.uncertainty.lattice import scenario_probabilities
 

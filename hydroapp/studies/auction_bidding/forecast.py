@@ -7,14 +7,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, Problem, suggest
+from hydroapp.grid.grid import Grid
 from hydroapp.market.residual import deficit_stack, stack_of
 from hydroapp.studies.auction_bidding.machine import SLACK
 from hydroapp.studies.auction_bidding.markets import Market, Row, rows_of
-from hydroapp.system.arrays import Floats
-from hydroapp.system.grid import Grid
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.problems import InputError, Problem, suggest
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
+from hydroapp.timeseries.horizon import Horizon
 
 Curve = Callable[[Floats], Floats]
 """The price at which the market takes so many MW from the unit. It never rises."""

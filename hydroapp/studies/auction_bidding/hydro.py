@@ -6,6 +6,9 @@ state is the number of lots that have left the reservoir so far, beyond that rel
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.network.river import River
 from hydroapp.studies.auction_bidding.machine import (
     SLACK,
     USUAL_STEPS,
@@ -17,11 +20,8 @@ from hydroapp.studies.auction_bidding.machine import (
     volume_grid,
 )
 from hydroapp.studies.auction_bidding.markets import Forced
-from hydroapp.system.arrays import Floats, Ints
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project, get_table
-from hydroapp.system.river import River
+from hydroapp.tables.project import Project, get_table
+from hydroapp.timeseries.horizon import Horizon
 from hydroapp.uncertainty import inflows
 from hydroapp.uncertainty.process import InflowProcess
 

@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from hydroapp.system.arrays import Flags, Floats, Ints
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.problems import InputError, Problem
+from hydroapp.base.arrays import Flags, Floats, Ints
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.timeseries.horizon import Horizon
 
 SLACK = 1e-7
 """MW, prices and counts of lots that are this close are equal."""

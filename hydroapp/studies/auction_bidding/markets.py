@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from hydroapp.system.arrays import Flags
-from hydroapp.system.problems import InputError, Problem, suggest
-from hydroapp.system.project import Project, get_table, names_of, values_of
-from hydroapp.system.schema import RECORDS
+from hydroapp.base.arrays import Flags
+from hydroapp.base.problems import InputError, Problem, suggest
+from hydroapp.tables.project import Project, get_table, names_of, values_of
+from hydroapp.tables.schema import RECORDS
 
 MOST_MARKETS = 20
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from hydroapp.base.problems import InputError
 from hydroapp.solver.sddp.stopping import Stop
 from hydroapp.studies.auction_bidding import AuctionOptions
 from hydroapp.studies.auction_bidding.monitor_report import monitor_report
@@ -17,8 +18,7 @@ from hydroapp.studies.auction_bidding.sheets import machine_sheet
 from hydroapp.studies.auction_bidding.single_bid import SingleBid
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Monitor
-from hydroapp.system.problems import InputError
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 _SMALL = 20_000_000
 """The work up to which the grid is also tried finer. Beyond it, it is tried coarser."""

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.units import MONEY
 from hydroapp.studies.auction_bidding.auction import Auction
 from hydroapp.studies.auction_bidding.monitoring import Evidence, Observed, offered
 from hydroapp.studies.auction_bidding.sheets import by_stage
 from hydroapp.studies.findings import PRICE, Chart, Figure, Findings, Sheet, format_quantity, tidy
-from hydroapp.system.arrays import Floats
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.table import Table
+from hydroapp.timeseries.horizon import Horizon
 
 _OUTPUTS = ("observed_mw", "price_taker_mw", "price_taker_all_along_mw")
 _OFFERS = "Observed offers, and a price taker's"

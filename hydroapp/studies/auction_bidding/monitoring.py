@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hydroapp.base.arrays import Flags, Floats
+from hydroapp.base.problems import InputError, Problem
 from hydroapp.studies.auction_bidding.auction import Auction
 from hydroapp.studies.auction_bidding.fitting import price_column
 from hydroapp.studies.auction_bidding.forecast import Forecast, flat
@@ -13,12 +15,10 @@ from hydroapp.studies.auction_bidding.markets import rows_of
 from hydroapp.studies.auction_bidding.recursion import Policy, energy_worth
 from hydroapp.studies.auction_bidding.setting import Setting
 from hydroapp.studies.auction_bidding.stairs import best_bids
-from hydroapp.system.arrays import Flags, Floats
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import get_table
-from hydroapp.system.series import Series
-from hydroapp.system.table import typed
-from hydroapp.system.times import parse_iso, seconds
+from hydroapp.tables.project import get_table
+from hydroapp.tables.table import typed
+from hydroapp.tables.times import parse_iso, seconds
+from hydroapp.timeseries.series import Series
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
 from hydroapp.studies.auction_bidding.auction import Auction, Round
-from hydroapp.system.arrays import Floats, Ints
 
 Bids = list[list[Ints]]
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.solver.sddp.stopping import Stop
 from hydroapp.studies.auction_bidding.auction import Auction, Period, Round
 from hydroapp.studies.auction_bidding.stairs import best_bids
 from hydroapp.studies.monitor import Monitor
-from hydroapp.system.arrays import Flags, Floats, Ints
 
 
 class Stopped(Exception):

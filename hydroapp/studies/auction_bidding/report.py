@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.units import MONEY
 from hydroapp.solver.sddp.stopping import Estimate
 from hydroapp.studies.auction_bidding.auction import Auction
 from hydroapp.studies.auction_bidding.machine import plain
@@ -20,9 +22,7 @@ from hydroapp.studies.findings import (
     format_quantity,
     tidy,
 )
-from hydroapp.system.arrays import Floats
-from hydroapp.system.project import names_of
-from hydroapp.system.units import MONEY
+from hydroapp.tables.project import names_of
 
 _BINS = 30
 _LIKELY = 1e-9

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.problems import InputError, Problem, suggest
+from hydroapp.grid.grid import contracts_of
 from hydroapp.studies.auction_bidding import AuctionOptions
 from hydroapp.studies.auction_bidding.auction import Auction, Headroom
 from hydroapp.studies.auction_bidding.fitting import PriceSamples
@@ -18,10 +20,8 @@ from hydroapp.studies.auction_bidding.markets import (
 )
 from hydroapp.studies.auction_bidding.thermal import ThermalMachine
 from hydroapp.studies.options import choices_for
-from hydroapp.system.grid import contracts_of
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.problems import InputError, Problem, suggest
-from hydroapp.system.project import Project, names_of
+from hydroapp.tables.project import Project, names_of
+from hydroapp.timeseries.horizon import Horizon
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.base.units import MONEY
 from hydroapp.studies.auction_bidding.auction import Auction
 from hydroapp.studies.auction_bidding.machine import reachable
 from hydroapp.studies.auction_bidding.outcomes import Cases, follow
 from hydroapp.studies.auction_bidding.recursion import Policy
 from hydroapp.studies.findings import PRICE, Sheet
-from hydroapp.system.arrays import Floats, Ints
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.table import TIME_TYPE, Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.table import TIME_TYPE, Table
+from hydroapp.timeseries.horizon import Horizon
 
 Columns = dict[str, Any]
 MOST_ROWS = 100_000

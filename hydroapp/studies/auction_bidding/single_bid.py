@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
 from hydroapp.studies.auction_bidding.auction import Auction
 from hydroapp.studies.auction_bidding.outcomes import Bids, Cases, Expected, follow
 from hydroapp.studies.auction_bidding.recursion import Policy
 from hydroapp.studies.auction_bidding.stairs import best_bids
-from hydroapp.system.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

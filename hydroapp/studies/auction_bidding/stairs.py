@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
 from hydroapp.studies.auction_bidding.machine import SLACK
-from hydroapp.system.arrays import Floats, Ints
 
 _UNLIKELY = 1e-10
 """The weight of a level that should not occur, so that the bid makes sense there too."""

@@ -4,6 +4,10 @@ import math
 
 import numpy as np
 
+from hydroapp.base.arrays import Flags, Floats, Ints
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.grid.grid import offers_of
+from hydroapp.grid.thermal_units import thermal_units
 from hydroapp.studies.auction_bidding.machine import (
     SLACK,
     USUAL_STEPS,
@@ -14,12 +18,8 @@ from hydroapp.studies.auction_bidding.machine import (
     volume_grid,
 )
 from hydroapp.studies.auction_bidding.markets import Forced
-from hydroapp.system.arrays import Flags, Floats, Ints
-from hydroapp.system.grid import offers_of
-from hydroapp.system.horizon import STEP_HOURS, Horizon
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project
-from hydroapp.system.thermal_units import thermal_units
+from hydroapp.tables.project import Project
+from hydroapp.timeseries.horizon import STEP_HOURS, Horizon
 
 _MOST_DRAWN = 4
 """A longer minimum time is drawn with its middle folded."""

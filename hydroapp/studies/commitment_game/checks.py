@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.editing.variants import changes_of
+from hydroapp.grid.grid import PLANT_TABLES, areas_of
 from hydroapp.studies.commitment_game import CommitmentOptions
 from hydroapp.studies.commitment_game.schedules import entered_schedules, keeps_minimum_times
 from hydroapp.studies.commitment_game.setting import Setting
-from hydroapp.system.grid import PLANT_TABLES, areas_of
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project, get_table, values_of
-from hydroapp.system.variants import changes_of
+from hydroapp.tables.project import Project, get_table, values_of
 from hydroapp.uncertainty.lattice import Lattice
 
 MOST_SIZE = 50_000

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
+from hydroapp.base.arrays import Flags, Floats
 from hydroapp.solver.quadratic import Quadratic
 from hydroapp.studies.commitment_game.firm import FirmModel, squares
-from hydroapp.system.arrays import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.solver.quadratic import Quadratic
 from hydroapp.studies.commitment_game.firm import FirmModel
-from hydroapp.system.arrays import Floats
 
 
 def deliver(model: FirmModel, plan: Floats, inflows: Floats, prices: Floats) -> Floats:

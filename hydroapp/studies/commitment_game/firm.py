@@ -7,12 +7,12 @@ import numpy as np
 import pyomo.core as pyo
 from scipy import sparse
 
+from hydroapp.base.arrays import Flags, Floats, Ints
+from hydroapp.grid.thermal_units import ThermalUnit
 from hydroapp.solver.compiler import ENERGY, Scale, compile_model
 from hydroapp.solver.program import Program
 from hydroapp.solver.river import RiverModel
 from hydroapp.studies.commitment_game.setting import Firm, Setting, steps_of
-from hydroapp.system.arrays import Flags, Floats, Ints
-from hydroapp.system.thermal_units import ThermalUnit
 
 _TRACE = 1e-6
 

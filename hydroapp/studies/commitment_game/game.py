@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
+from hydroapp.base.arrays import Flags, Floats
 from hydroapp.solver.compiler import Scale
 from hydroapp.studies.commitment_game.cournot import Cournot, Play
 from hydroapp.studies.commitment_game.firm import FirmModel
 from hydroapp.studies.commitment_game.setting import Combination, Setting
-from hydroapp.system.arrays import Flags, Floats
 
 _NEGLIGIBLE = 1e-6
 """A gain below this share of the market's turnover is the solver's noise."""

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.units import MONEY
 from hydroapp.studies.commitment_game.schedules import spells
 from hydroapp.studies.commitment_game.setting import Setting
 from hydroapp.studies.commitment_game.standings import Standings
-from hydroapp.system.table import Table, typed
-from hydroapp.system.units import MONEY
+from hydroapp.tables.table import Table, typed
 
 PROFIT, SCHEDULE = "Profit: ", "Schedule: "
 """A player's or a plant's name follows, to make a column's."""

@@ -13,7 +13,7 @@ from hydroapp.studies.commitment_game.setting import Setting
 from hydroapp.studies.commitment_game.standings import Standings
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Monitor
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 from hydroapp.uncertainty.lattice import Lattice
 
 _MOST_RECHECKED = 100

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.units import MONEY
 from hydroapp.studies.commitment_game.delivery import deliver
 from hydroapp.studies.commitment_game.game import Game
 from hydroapp.studies.commitment_game.setting import Combination
 from hydroapp.studies.findings import FAN, PRICE, tidy
-from hydroapp.system.arrays import Floats
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.table import Table
 
 _PERCENTILES = np.arange(1, 100)
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydroapp.system.arrays import Floats
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.problems import InputError, Problem, suggest
-from hydroapp.system.project import Project, get_table, values_of
-from hydroapp.system.schema import MOST_SCENARIOS, SCENARIO
-from hydroapp.system.series import Series
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, Problem, suggest
+from hydroapp.tables.project import Project, get_table, values_of
+from hydroapp.tables.schema import MOST_SCENARIOS, SCENARIO
+from hydroapp.timeseries.horizon import Horizon
+from hydroapp.timeseries.series import Series
 from hydroapp.uncertainty.lattice import Lattice, scenario_probabilities
 from hydroapp.uncertainty.record import scenario_inflows
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.units import MONEY
 from hydroapp.solver.river import SOFT_LIMITS
 from hydroapp.studies.commitment_game.outcome import Outcome
 from hydroapp.studies.commitment_game.schedules import describe
 from hydroapp.studies.commitment_game.setting import steps_of
 from hydroapp.studies.findings import PRICE, WATER_PRICE, tidy
-from hydroapp.system.arrays import Floats
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.table import Table
 
 CAPACITY_PRICE = f"{MONEY}/MW/h"
 _FULL = 1 - 1e-5

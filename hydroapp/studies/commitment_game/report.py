@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.units import MONEY
 from hydroapp.studies.commitment_game.game import Game
 from hydroapp.studies.commitment_game.listing import combinations_table, schedules_table
 from hydroapp.studies.commitment_game.outcome import Outcome
@@ -9,9 +11,7 @@ from hydroapp.studies.commitment_game.plants import HydroPlan, ThermalPlan
 from hydroapp.studies.commitment_game.standings import Standings
 from hydroapp.studies.commitment_game.verdict import sentence, switch_notes
 from hydroapp.studies.findings import PRICE, Chart, Figure, Findings, Sheet, format_quantity, tidy
-from hydroapp.system.arrays import Floats
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.table import Table
 
 _CHARTS = (
     Chart("Commitment plan", "commitment", ["committed_mw"], "stack", by="plant"),

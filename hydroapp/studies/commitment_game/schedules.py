@@ -6,12 +6,12 @@ from itertools import count, islice
 
 import numpy as np
 
-from hydroapp.system.arrays import Flags, Floats
-from hydroapp.system.edits import fresh_name
-from hydroapp.system.grid import Offers
-from hydroapp.system.problems import InputError, Problem, raise_errors
-from hydroapp.system.project import Project, get_table, values_of
-from hydroapp.system.thermal_units import ThermalUnit
+from hydroapp.base.arrays import Flags, Floats
+from hydroapp.base.problems import InputError, Problem, raise_errors
+from hydroapp.editing.edits import fresh_name
+from hydroapp.grid.grid import Offers
+from hydroapp.grid.thermal_units import ThermalUnit
+from hydroapp.tables.project import Project, get_table, values_of
 
 USUAL_SCHEDULES = 500
 MOST_SCHEDULES = 5_000

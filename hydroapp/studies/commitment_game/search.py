@@ -8,8 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.studies.commitment_game.setting import Combination
-from hydroapp.system.arrays import Floats
 
 
 @dataclass(frozen=True)

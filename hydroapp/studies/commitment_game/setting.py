@@ -5,21 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
+from hydroapp.base.arrays import Flags, Floats
+from hydroapp.base.discounting import present_values
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.editing.edits import fresh_name
+from hydroapp.editing.variants import merged_owners
+from hydroapp.grid.grid import PLANT_TABLES, Offers, contracts_of, offers_of
+from hydroapp.grid.thermal_units import ThermalUnit, thermal_units
+from hydroapp.network.river import River
 from hydroapp.studies.commitment_game import CommitmentOptions
 from hydroapp.studies.commitment_game.outlook import Outlook
 from hydroapp.studies.commitment_game.schedules import Unit, entered_schedules
 from hydroapp.studies.drawing import OTHERS
 from hydroapp.studies.planning.firm import check_owners
-from hydroapp.system.arrays import Flags, Floats
-from hydroapp.system.discounting import present_values
-from hydroapp.system.edits import fresh_name
-from hydroapp.system.grid import PLANT_TABLES, Offers, contracts_of, offers_of
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project, get_table, names_of
-from hydroapp.system.river import River
-from hydroapp.system.thermal_units import ThermalUnit, thermal_units
-from hydroapp.system.variants import merged_owners
+from hydroapp.tables.project import Project, get_table, names_of
+from hydroapp.timeseries.horizon import Horizon
 
 Combination = tuple[int, ...]
 """Each unit's schedule."""

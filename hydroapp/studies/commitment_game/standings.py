@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.studies.commitment_game.search import Choices
 from hydroapp.studies.commitment_game.setting import Combination
-from hydroapp.system.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

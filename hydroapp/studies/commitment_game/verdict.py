@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from hydroapp.base.units import MONEY
 from hydroapp.studies.commitment_game.setting import Setting
 from hydroapp.studies.commitment_game.standings import Standings
 from hydroapp.studies.findings import format_quantity
-from hydroapp.system.units import MONEY
 
 _CUT_SHORT = {
     "combination-limit": "The search reached its limit on combinations",

@@ -6,21 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Ints
+from hydroapp.base.problems import InputError, Problem, raise_errors, suggest
+from hydroapp.editing.variants import apply_variant
 from hydroapp.market.exchange import Rules
 from hydroapp.market.matrix import Curve, Fault, Matrix
+from hydroapp.network.river import River
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.groups import groups_of
 from hydroapp.studies.day_ahead.timeline import Timeline
 from hydroapp.studies.day_ahead.units import units_of
 from hydroapp.studies.findings import PRICE, Sheet
-from hydroapp.system.arrays import Ints
-from hydroapp.system.problems import InputError, Problem, raise_errors, suggest
-from hydroapp.system.project import Project
-from hydroapp.system.river import River
-from hydroapp.system.table import TIME_TYPE, Table
-from hydroapp.system.validation import LARGEST, validate
-from hydroapp.system.variants import apply_variant
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import TIME_TYPE, Table
+from hydroapp.validation import LARGEST, validate
 
 MATRIX, CURVES, EDITED = "bid_matrix", "bid_curves", "edited_matrix"
 Bids = Mapping[str, Matrix]

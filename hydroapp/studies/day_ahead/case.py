@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.market.exchange import Rules
 from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.end_value import EndValue
@@ -13,9 +14,8 @@ from hydroapp.studies.day_ahead.groups import Group, groups_of
 from hydroapp.studies.day_ahead.scenarios import Scenarios
 from hydroapp.studies.day_ahead.timeline import Timeline
 from hydroapp.studies.day_ahead.watercourse import Watercourse, rates_of
-from hydroapp.system.arrays import Floats
-from hydroapp.system.project import Project
-from hydroapp.system.times import seconds
+from hydroapp.tables.project import Project
+from hydroapp.tables.times import seconds
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hydroapp.base.problems import Problem
 from hydroapp.market.exchange import Rules
 from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.end_value import Source
@@ -11,10 +12,9 @@ from hydroapp.studies.day_ahead.forecasts import Forecasts
 from hydroapp.studies.day_ahead.groups import groups_of
 from hydroapp.studies.day_ahead.timeline import Timeline
 from hydroapp.studies.day_ahead.watercourse import Watercourse, rates_of
-from hydroapp.system.horizon import STEP_HOURS
-from hydroapp.system.problems import Problem
-from hydroapp.system.project import Project, get_table, names_of, values_of
-from hydroapp.system.times import seconds
+from hydroapp.tables.project import Project, get_table, names_of, values_of
+from hydroapp.tables.times import seconds
+from hydroapp.timeseries.horizon import STEP_HOURS
 
 MOST_DECISIONS = 1_000_000
 """Periods times scenarios times units and plants."""

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, Problem, suggest
+from hydroapp.network.river import River
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.findings import PRICE
-from hydroapp.system.arrays import Floats
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.problems import InputError, Problem, suggest
-from hydroapp.system.project import Project
-from hydroapp.system.river import River
-from hydroapp.system.table import Table
-from hydroapp.system.times import seconds
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
+from hydroapp.tables.times import seconds
+from hydroapp.timeseries.horizon import Horizon
 
 END_CUTS = "end_cuts"
 _SIGNS = {"price-taker": 1.0, "price-maker": 1.0, "least-cost": -1.0}

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, Problem, suggest
 from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.timeline import Timeline
 from hydroapp.studies.day_ahead.watercourse import rates_of
-from hydroapp.system.arrays import Floats
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.problems import InputError, Problem, suggest
-from hydroapp.system.project import Project, get_table, names_of, put_table, values_of
-from hydroapp.system.schema import SCENARIO, SERIES, TIME
-from hydroapp.system.series import Series
-from hydroapp.system.times import seconds
+from hydroapp.tables.project import Project, get_table, names_of, put_table, values_of
+from hydroapp.tables.schema import SCENARIO, SERIES, TIME
+from hydroapp.tables.times import seconds
+from hydroapp.timeseries.horizon import Horizon
+from hydroapp.timeseries.series import Series
 from hydroapp.uncertainty.inflows import probabilities
 
 

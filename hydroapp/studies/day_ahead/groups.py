@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from hydroapp.base.problems import InputError, Problem
 from hydroapp.studies.day_ahead.forecasts import price_areas
 from hydroapp.studies.day_ahead.units import Unit
 from hydroapp.studies.day_ahead.watercourse import station_rows
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project, get_table
+from hydroapp.tables.project import Project, get_table
 
 PORTFOLIO = "Portfolio"
 

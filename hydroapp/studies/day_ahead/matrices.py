@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.market import reduction
 from hydroapp.market.exchange import Rules
 from hydroapp.market.matrix import Curve, Matrix
 from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.case import Case
-from hydroapp.system.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

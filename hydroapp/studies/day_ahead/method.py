@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pyomo.core as pyo
 
+from hydroapp.base.problems import InputError, Problem, raise_errors
+from hydroapp.base.units import MONEY
 from hydroapp.market.matrix import Curve, Matrix
 from hydroapp.solver.linear import as_pyomo
 from hydroapp.solver.sddp.stopping import Stop
@@ -23,9 +25,7 @@ from hydroapp.studies.day_ahead.water_value_bid import water_value_curves
 from hydroapp.studies.day_ahead.worth import add_worth, from_bid_day, value
 from hydroapp.studies.findings import Findings, Sheet, format_quantity
 from hydroapp.studies.monitor import Monitor
-from hydroapp.system.problems import InputError, Problem, raise_errors
-from hydroapp.system.project import Project
-from hydroapp.system.units import MONEY
+from hydroapp.tables.project import Project
 
 _SHOW_EVERY = 0.5
 """Seconds."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from hydroapp.base.arrays import Floats
 from hydroapp.market.matrix import Curve, Matrix
 from hydroapp.solver.fixing import Search
 from hydroapp.solver.linear import Linear, Model
@@ -13,7 +14,6 @@ from hydroapp.solver.piecing import LINK, TRUNK, Layout, piece_together
 from hydroapp.solver.program import Program
 from hydroapp.studies.day_ahead.case import Case
 from hydroapp.studies.day_ahead.operation import Around, Operation
-from hydroapp.system.arrays import Floats
 
 Bidding = Floats | Sequence[Matrix] | None
 """Bid at these prices; or clear these matrices, one a group; or bid at the scenarios' prices."""

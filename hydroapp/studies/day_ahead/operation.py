@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from hydroapp.base.arrays import Floats
 from hydroapp.solver.linear import Linear, Model
 from hydroapp.studies.day_ahead.case import Case
 from hydroapp.studies.day_ahead.timeline import arrival_shares
-from hydroapp.system.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from hydroapp.base.units import MONEY
 from hydroapp.market.reduction import MOST_CANDIDATES
 from hydroapp.solver.sddp.stopping import Stop
 from hydroapp.studies.day_ahead import DayAheadOptions
@@ -13,8 +14,7 @@ from hydroapp.studies.day_ahead.matrices import Finished
 from hydroapp.studies.day_ahead.schedule import add_plan, add_rounds
 from hydroapp.studies.day_ahead.solving import Solving
 from hydroapp.studies.findings import PRICE, Chart, Figure, Findings, Sheet, tidy
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.table import Table
 
 _OFFER_PRICES = 60
 _STOPS = {

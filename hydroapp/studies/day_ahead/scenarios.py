@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.network.river import River
 from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.forecasts import Forecasts, Paths
 from hydroapp.studies.day_ahead.timeline import Timeline
-from hydroapp.system.arrays import Floats
-from hydroapp.system.river import River
 from hydroapp.uncertainty.tree import Tree, branch_out
 
 EXTREME_CHANCE = 0.001

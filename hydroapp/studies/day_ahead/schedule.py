@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.units import HM3_PER_M3S_HOUR, MONEY
 from hydroapp.solver.river import SOFT_LIMITS
 from hydroapp.studies.day_ahead.model import Plan
 from hydroapp.studies.day_ahead.solving import Round
@@ -17,8 +19,6 @@ from hydroapp.studies.findings import (
     format_quantity,
     tidy,
 )
-from hydroapp.system.arrays import Floats
-from hydroapp.system.units import HM3_PER_M3S_HOUR, MONEY
 
 _LIMITS = SOFT_LIMITS | {"bypass_short": "Minimum bypass not met"}
 _MONEY = {

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.base.problems import InputError, Problem
 from hydroapp.studies.day_ahead import DayAheadOptions
-from hydroapp.system.arrays import Floats, Ints
-from hydroapp.system.horizon import STEP_HOURS, Horizon
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project
-from hydroapp.system.table import TIME_TYPE
-from hydroapp.system.times import localise, seconds
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import TIME_TYPE
+from hydroapp.tables.times import localise, seconds
+from hydroapp.timeseries.horizon import STEP_HOURS, Horizon
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroapp.system.arrays import Floats
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project, get_table, values_of
-from hydroapp.system.river import River
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.network.river import River
+from hydroapp.tables.project import Project, get_table, values_of
 
 
 @dataclass(frozen=True, eq=False)

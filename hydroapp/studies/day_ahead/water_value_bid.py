@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.market.matrix import Curve
 from hydroapp.studies.day_ahead.case import Case
 from hydroapp.studies.day_ahead.units import Unit
-from hydroapp.system.arrays import Floats
 
 Step = tuple[float, float]
 """A price, and the MW that are added to the offer from there on."""

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.network.river import River
 from hydroapp.studies.day_ahead.timeline import Timeline
 from hydroapp.studies.day_ahead.units import Unit, units_of
-from hydroapp.system.arrays import Floats
-from hydroapp.system.horizon import STEP_HOURS
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project, get_table, names_of, values_of
-from hydroapp.system.river import River
-from hydroapp.system.series import Series, overridden
-from hydroapp.system.times import seconds
+from hydroapp.tables.project import Project, get_table, names_of, values_of
+from hydroapp.tables.times import seconds
+from hydroapp.timeseries.horizon import STEP_HOURS
+from hydroapp.timeseries.series import Series, overridden
 
 _LONGEST_TRAVEL = 24 * 31.0
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.units import MONEY
 from hydroapp.market.matrix import Matrix
 from hydroapp.solver.sddp.stopping import Stop
 from hydroapp.studies.day_ahead.case import Case
@@ -13,8 +15,6 @@ from hydroapp.studies.day_ahead.model import Plan
 from hydroapp.studies.day_ahead.scenarios import Scenarios
 from hydroapp.studies.day_ahead.solving import Solving
 from hydroapp.studies.findings import PRICE, Chart, Figure, Findings, Sheet, format_quantity, tidy
-from hydroapp.system.arrays import Floats
-from hydroapp.system.units import MONEY
 
 STRATEGIES = {
     "edited": "Edited matrix",

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hydroapp.base.problems import Problem
 from hydroapp.studies.planning.options import ParOptions
-from hydroapp.system.problems import Problem
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 from hydroapp.uncertainty.inflows import checked_record
 
 _FEW_YEARS = 5

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats
 from hydroapp.studies.findings import Chart, Figure, Findings, Sheet, fan, tidy
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.options import ParOptions
-from hydroapp.system.arrays import Floats
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.project import Project, names_of
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project, names_of
+from hydroapp.tables.table import Table
+from hydroapp.timeseries.horizon import Horizon
 from hydroapp.uncertainty import inflows
 from hydroapp.uncertainty.record import Record
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from hydroapp.base.problems import Problem
+from hydroapp.grid.grid import Grid
 from hydroapp.studies.planning.options import PlanningOptions
 from hydroapp.studies.planning.setting import check_setting
-from hydroapp.system.grid import Grid
-from hydroapp.system.problems import Problem
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 
 def check(project: Project, options: PlanningOptions) -> Iterator[Problem]:

@@ -15,7 +15,7 @@ from hydroapp.studies.planning.solving import Outcome, risk_of, train
 from hydroapp.studies.planning.staging import Staging
 from hydroapp.studies.planning.trace import Trace
 from hydroapp.studies.planning.verdict import Verdict
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 _ASIDE = {
     "risk_weight": 0.0,

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pyomo.core as pyo
 
+from hydroapp.grid.grid import Grid
 from hydroapp.solver.compiler import ENERGY
 from hydroapp.solver.river import RiverModel
-from hydroapp.system.grid import Grid
 
 REPORTED = ("output", "deficit", "unserved", "sent", "surplus", "demand_balance")
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.market.bids import Supply, at_any_price
 from hydroapp.market.clearing import Stack
 from hydroapp.market.revenue import RevenueCurve
 from hydroapp.studies.market_equilibrium.desk import Desk, Sale
 from hydroapp.studies.market_equilibrium.game import Game
-from hydroapp.system.arrays import Floats
 
 _HAIR = 1e-6
 """A price maker stays this share of demand inside its price step."""

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
+from hydroapp.base.problems import Problem
+from hydroapp.editing.variants import merged_owners
+from hydroapp.grid.grid import Grid
 from hydroapp.studies.market_equilibrium import EquilibriumOptions
 from hydroapp.studies.planning.firm import check_owners
 from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.price_maker.checks import check_price_cap
-from hydroapp.system.grid import Grid
-from hydroapp.system.problems import Problem
-from hydroapp.system.project import Project, get_table
-from hydroapp.system.variants import merged_owners
+from hydroapp.tables.project import Project, get_table
 
 _MOST_AUCTIONS = 200_000
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyomo.core as pyo
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import SolverError
 from hydroapp.market.bids import Supply
 from hydroapp.market.revenue import Points, RevenueCurve
 from hydroapp.solver.compiler import ENERGY
@@ -15,8 +17,6 @@ from hydroapp.solver.sddp.problem import Node, StagedProblem
 from hydroapp.solver.sddp.stage import Solution, Stage
 from hydroapp.studies.market_equilibrium.game import Agent
 from hydroapp.studies.planning.producer import produce
-from hydroapp.system.arrays import Floats
-from hydroapp.system.problems import SolverError
 
 MOST_BREAKS = 5
 """Marginal cost is looked up at most so often on either side of an output."""

@@ -5,6 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.base.discounting import present_values
+from hydroapp.grid.grid import Offers
 from hydroapp.market.clearing import Stack
 from hydroapp.market.residual import deficit_stack, stack_of
 from hydroapp.market.revenue import RevenueCurve
@@ -14,9 +17,6 @@ from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.owners import NOBODY, owners_table
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
-from hydroapp.system.arrays import Floats, Ints
-from hydroapp.system.discounting import present_values
-from hydroapp.system.grid import Offers
 from hydroapp.uncertainty.price_chain import price_states
 from hydroapp.uncertainty.process import InflowProcess
 

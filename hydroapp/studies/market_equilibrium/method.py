@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from hydroapp.editing.variants import merged_owners
+from hydroapp.grid.grid import areas_of
 from hydroapp.solver.crew import hire
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.least_cost.method import dispatch_aside, operation_of
@@ -13,9 +15,7 @@ from hydroapp.studies.market_equilibrium.trading import Trading
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
-from hydroapp.system.grid import areas_of
-from hydroapp.system.project import Project
-from hydroapp.system.variants import merged_owners
+from hydroapp.tables.project import Project
 
 
 def solve(project: Project, options: EquilibriumOptions, monitor: Monitor) -> Findings:

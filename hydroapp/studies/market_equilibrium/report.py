@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.units import MONEY
 from hydroapp.solver.sddp.stopping import Stop
 from hydroapp.studies.findings import (
     PRICE,
@@ -23,8 +24,7 @@ from hydroapp.studies.market_equilibrium.rounds import Judged
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.owners import owners_table
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.table import Table
 
 _WHY = {
     Stop.GAP: "the final best responses found more to gain than the rounds had",

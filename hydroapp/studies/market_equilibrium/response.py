@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
 from hydroapp.market.bids import WITHHELD_STEPS
 from hydroapp.solver.program import Program
 from hydroapp.solver.sddp.policy import Cuts
@@ -15,7 +16,6 @@ from hydroapp.studies.market_equilibrium.desk import MOST_BREAKS, Desk, blank_pr
 from hydroapp.studies.market_equilibrium.game import Agent, Curves, Game
 from hydroapp.studies.planning.producer import REPORTED
 from hydroapp.studies.price_maker.model import Selling
-from hydroapp.system.arrays import Floats, Ints
 from hydroapp.uncertainty.process import InflowProcess, Openings
 
 _FILLINGS = np.linspace(0, 1, 6)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.solver.crew import Crew
 from hydroapp.solver.sddp.stopping import Stop
 from hydroapp.studies.market_equilibrium.game import Game, Round
@@ -15,7 +16,6 @@ from hydroapp.studies.market_equilibrium.response import Policy
 from hydroapp.studies.market_equilibrium.trading import Response
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.operation import Operation
-from hydroapp.system.arrays import Floats
 
 _SCENARIOS_A_CALL = 5
 _LEAST_PROFIT = 1e-3

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.solver.sddp.policy import Cuts, Decision, Paths
 from hydroapp.solver.sddp.worker import Worker
 from hydroapp.studies.market_equilibrium.auction import Auction
@@ -14,7 +15,6 @@ from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.options import PlanningOptions
 from hydroapp.studies.planning.solving import train
 from hydroapp.studies.planning.trace import Trace
-from hydroapp.system.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.units import MONEY
 from hydroapp.solver.river import RiverModel
 from hydroapp.studies.findings import PRICE, WATER_PRICE, Chart, Findings, Sheet, stage_axis, tidy
 from hydroapp.studies.planning.operation import Operation
@@ -11,9 +13,7 @@ from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.solving import FILLINGS, Outcome
 from hydroapp.studies.planning.trace import Trace
 from hydroapp.studies.planning.verdict import Verdict
-from hydroapp.system.arrays import Floats
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.table import Table
 
 
 def assemble(

@@ -2,9 +2,9 @@
 
 from typing import Protocol
 
-from hydroapp.system.problems import InputError, Problem, suggest
-from hydroapp.system.project import Project, get_table, names_of
-from hydroapp.system.variants import merged_owners
+from hydroapp.base.problems import InputError, Problem, suggest
+from hydroapp.editing.variants import merged_owners
+from hydroapp.tables.project import Project, get_table, names_of
 
 
 class HasOwners(Protocol):

@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.discounting import present_values
+from hydroapp.base.units import MONEY
+from hydroapp.grid.grid import Offers
 from hydroapp.solver.river import SOFT_LIMITS, RiverModel
 from hydroapp.solver.sddp.policy import Paths
 from hydroapp.studies.findings import PRICE, WATER_PRICE, Chart, Figure, Sheet, fan, tidy
 from hydroapp.studies.planning.setting import Setting
-from hydroapp.system.arrays import Floats
-from hydroapp.system.discounting import present_values
-from hydroapp.system.grid import Offers
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.table import Table
 
 _NOISE = 1e-7
 """Smaller shares of a stage's demand or a plant's size are the solver's rounding."""

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from hydroapp.base.units import MONEY
 from hydroapp.studies.options import MOST_STAGES, About, Names, Options
-from hydroapp.system.units import MONEY
 
 _FIXED = ("inflow_model", ("fixed",))
 _PAR = ("inflow_model", ("par",))

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hydroapp.base.units import MONEY
 from hydroapp.studies.findings import tidy
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.table import Table
+from hydroapp.timeseries.horizon import Horizon
 
 if TYPE_CHECKING:
     from hydroapp.studies.planning.operation import Operation

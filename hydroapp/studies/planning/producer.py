@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import pyomo.core as pyo
 
+from hydroapp.base.arrays import Floats
+from hydroapp.grid.grid import Offers
 from hydroapp.solver.compiler import ENERGY
 from hydroapp.solver.river import RiverModel
-from hydroapp.system.arrays import Floats
-from hydroapp.system.grid import Offers
 
 REPORTED = ("own_output",)
 

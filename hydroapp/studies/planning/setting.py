@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.grid.grid import Contracts, Grid, contracts_of
+from hydroapp.network.river import River
 from hydroapp.studies.planning.options import TrainingOptions
-from hydroapp.system.arrays import Floats
-from hydroapp.system.grid import Contracts, Grid, contracts_of
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project, get_table, names_of, values_of
-from hydroapp.system.river import River
-from hydroapp.system.schema import RECORDS
+from hydroapp.tables.project import Project, get_table, names_of, values_of
+from hydroapp.tables.schema import RECORDS
+from hydroapp.timeseries.horizon import Horizon
 from hydroapp.uncertainty import inflows
 from hydroapp.uncertainty.process import InflowProcess
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import Risk, StagedProblem
 from hydroapp.solver.sddp.stage import Stage
@@ -14,7 +15,6 @@ from hydroapp.solver.sddp.training import SMALL_TREE, Training
 from hydroapp.solver.sddp.whole import WholeHorizon
 from hydroapp.studies.planning.options import PlanningOptions, TrainingOptions
 from hydroapp.studies.planning.trace import Trace
-from hydroapp.system.arrays import Floats
 
 FILLINGS = np.linspace(0, 1, 11)
 """Where water values are tabulated."""

@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 import pyomo.core as pyo
 
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.base.discounting import present_values
+from hydroapp.base.problems import InputError, Problem
 from hydroapp.solver import river as river_block
 from hydroapp.solver.compiler import Scale, compile_model
 from hydroapp.solver.program import Program
 from hydroapp.solver.river import RiverModel
 from hydroapp.solver.sddp.problem import Node, Risk, StagedProblem
 from hydroapp.studies.planning.setting import Setting
-from hydroapp.system.arrays import Floats, Ints
-from hydroapp.system.discounting import present_values
-from hydroapp.system.problems import InputError, Problem
 
 Build = Callable[[pyo.Block, int], pyo.Expression]
 """Adds a stage to a block and returns its cost."""

@@ -6,6 +6,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.units import MONEY
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.stopping import Estimate, Limits, relative_gap
 from hydroapp.solver.sddp.training import Progress
@@ -19,9 +21,7 @@ from hydroapp.studies.findings import (
 )
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.setting import Setting
-from hydroapp.system.arrays import Floats
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.table import Table
 
 _SHOW_EVERY = 0.1
 """Seconds."""

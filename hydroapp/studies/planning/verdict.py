@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.units import MONEY
 from hydroapp.solver.sddp.stopping import CONFIDENCE, Stop, relative_gap
 from hydroapp.studies.findings import Figure, format_quantity
 from hydroapp.studies.planning.options import PlanningOptions
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.solving import Outcome, risk_of
-from hydroapp.system.units import MONEY
 
 _WHY = {
     Stop.GAP: "the gap was within its tolerance",

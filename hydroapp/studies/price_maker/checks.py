@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hydroapp.base.problems import Problem
+from hydroapp.grid.grid import Grid, Offers
 from hydroapp.studies.planning.firm import check_owners, firm_of
 from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.price_maker import PriceMakerOptions
-from hydroapp.system.grid import Grid, Offers
-from hydroapp.system.horizon import Horizon
-from hydroapp.system.problems import Problem
-from hydroapp.system.project import Project, get_table
+from hydroapp.tables.project import Project, get_table
+from hydroapp.timeseries.horizon import Horizon
 
 
 def check(project: Project, options: PriceMakerOptions) -> Iterator[Problem]:

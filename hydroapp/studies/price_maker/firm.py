@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from hydroapp.base.problems import raise_errors
+from hydroapp.grid.grid import Offers, areas_of
 from hydroapp.market.residual import Market
 from hydroapp.market.revenue import RevenueCurve
 from hydroapp.studies.monitor import Monitor
@@ -13,9 +15,7 @@ from hydroapp.studies.price_maker import PriceMakerOptions
 from hydroapp.studies.price_maker.checks import check_price_cap
 from hydroapp.studies.price_maker.model import Selling
 from hydroapp.studies.price_maker.rivals import RivalHydro
-from hydroapp.system.grid import Offers, areas_of
-from hydroapp.system.problems import raise_errors
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from hydroapp.studies.price_maker.firm import Firm
 from hydroapp.studies.price_maker.monolith import solve_monolith
 from hydroapp.studies.price_maker.sales import Sales, curves_table
 from hydroapp.studies.price_maker.subgradient import SubgradientStage
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 _RELAXED = (
     "This method plans on the concave hull of revenue, and it is the gap on that hull which its "

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 import pyomo.core as pyo
 
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.grid.grid import Offers
 from hydroapp.market.revenue import RevenueCurve
 from hydroapp.solver.compiler import ENERGY
 from hydroapp.solver.program import Program
 from hydroapp.solver.river import RiverModel
 from hydroapp.studies.planning.producer import produce
-from hydroapp.system.arrays import Floats, Ints
-from hydroapp.system.grid import Offers
 from hydroapp.uncertainty.process import InflowProcess
 
 MOST_COPIES = 4000

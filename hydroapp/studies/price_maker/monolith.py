@@ -5,6 +5,7 @@ import time
 import highspy
 import numpy as np
 
+from hydroapp.base.problems import SolverError
 from hydroapp.solver.compiler import compile_model
 from hydroapp.solver.program import OPTIMAL, load, solve_milp
 from hydroapp.solver.sddp.problem import StagedProblem
@@ -14,7 +15,6 @@ from hydroapp.studies.planning.solving import Outcome
 from hydroapp.studies.planning.trace import Trace
 from hydroapp.studies.price_maker import PriceMakerOptions
 from hydroapp.studies.price_maker.firm import Firm
-from hydroapp.system.problems import SolverError
 
 _NOTE_EVERY = 0.2
 """Seconds."""

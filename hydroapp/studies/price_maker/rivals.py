@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.grid.grid import Offers
+from hydroapp.network.river import River
 from hydroapp.studies.findings import format_quantity
 from hydroapp.studies.least_cost.method import dispatch_aside
 from hydroapp.studies.monitor import Monitor
@@ -12,9 +15,6 @@ from hydroapp.studies.planning.operation import Flows, Operation
 from hydroapp.studies.planning.options import PlanningOptions
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
-from hydroapp.system.arrays import Floats
-from hydroapp.system.grid import Offers
-from hydroapp.system.river import River
 
 SOURCE = "Rival hydro"
 _PATHS = 200

@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.units import MONEY
 from hydroapp.market.residual import deficit_stack
 from hydroapp.solver.sddp.policy import Paths
 from hydroapp.studies.findings import PRICE, tidy
 from hydroapp.studies.planning.operation import Flows, Operation
 from hydroapp.studies.price_maker.firm import Firm
-from hydroapp.system.arrays import Floats
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from functools import cached_property
 import highspy
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.solver.program import OPTIMAL, load
 from hydroapp.solver.sddp.stage import Stage
-from hydroapp.system.arrays import Floats
 
 MOST_STEPS = 20
 _STEP = 0.25

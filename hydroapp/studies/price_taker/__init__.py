@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from hydroapp.base.units import MONEY
 from hydroapp.studies.options import About, Numbers
 from hydroapp.studies.planning.options import FirmOwners, PlanningOptions
 from hydroapp.studies.study import Study
-from hydroapp.system.units import MONEY
 
 
 class PriceTakerOptions(PlanningOptions):

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.training import Training
 from hydroapp.studies.findings import PRICE, Sheet, tidy
@@ -11,8 +12,7 @@ from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.price_taker import PriceTakerOptions
 from hydroapp.studies.price_taker.bidding import Bidding, price_points
 from hydroapp.studies.price_taker.model import Taking
-from hydroapp.system.arrays import Floats
-from hydroapp.system.table import Table
+from hydroapp.tables.table import Table
 
 _ROUNDS, _DETOURS_A_ROUND = 4, 5
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from hydroapp.base.arrays import Floats, Ints
 from hydroapp.solver.program import Program, load, solve
-from hydroapp.system.arrays import Floats, Ints
 
 _POINTS = 16
 _UNEXPECTED = 1e-3

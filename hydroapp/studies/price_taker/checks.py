@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from hydroapp.base.problems import InputError, Problem, suggest
+from hydroapp.grid.grid import PLANT_TABLES, Grid, load_blocks
 from hydroapp.studies.planning.firm import check_owners, firm_of
 from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.price_taker import PriceTakerOptions
-from hydroapp.system.grid import PLANT_TABLES, Grid, load_blocks
-from hydroapp.system.problems import InputError, Problem, suggest
-from hydroapp.system.project import Project, get_table, names_of
+from hydroapp.tables.project import Project, get_table, names_of
 from hydroapp.uncertainty.price_chain import PriceChain
 from hydroapp.uncertainty.prices import scenario_prices
 

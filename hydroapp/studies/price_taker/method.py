@@ -16,8 +16,8 @@ from hydroapp.studies.price_taker import PriceTakerOptions
 from hydroapp.studies.price_taker.bidder import Bidder
 from hydroapp.studies.price_taker.model import Taking
 from hydroapp.studies.price_taker.outlook import Outlook
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 
 def solve(project: Project, options: PriceTakerOptions, monitor: Monitor) -> Findings:

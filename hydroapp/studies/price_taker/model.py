@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 import pyomo.core as pyo
 
+from hydroapp.base.arrays import Floats
 from hydroapp.solver.compiler import ENERGY
 from hydroapp.solver.program import Program
 from hydroapp.solver.sddp.problem import Node, Risk, StagedProblem
 from hydroapp.studies.planning.producer import REPORTED, produce
 from hydroapp.studies.price_taker.outlook import Outlook
-from hydroapp.system.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

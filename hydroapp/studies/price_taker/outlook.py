@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.grid.grid import Grid
 from hydroapp.studies.least_cost.method import dispatch_aside, operation_of
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.firm import firm_of
@@ -11,9 +13,7 @@ from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
 from hydroapp.studies.price_taker import PriceTakerOptions
 from hydroapp.studies.price_taker.checks import given_chain, is_paired, priced_areas
-from hydroapp.system.arrays import Floats, Ints
-from hydroapp.system.grid import Grid
-from hydroapp.system.project import Project, get_table
+from hydroapp.tables.project import Project, get_table
 from hydroapp.uncertainty import inflows
 from hydroapp.uncertainty.price_chain import PriceChain, price_states
 from hydroapp.uncertainty.prices import scenario_prices

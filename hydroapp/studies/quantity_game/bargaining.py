@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.studies.quantity_game.stage import Outcomes, StageGames
-from hydroapp.system.arrays import Flags, Floats, Ints
 
 _TRIED = np.linspace(0, 1, 9)
 _ZOOMS = 3

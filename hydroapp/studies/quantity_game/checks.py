@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.editing.variants import merged_owners
+from hydroapp.grid.grid import Grid
+from hydroapp.network.river import River
 from hydroapp.studies.planning.firm import check_owners
 from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.price_maker.checks import check_price_cap
 from hydroapp.studies.quantity_game import QuantityGameOptions
 from hydroapp.studies.quantity_game.effort import Effort
-from hydroapp.system.grid import Grid
-from hydroapp.system.problems import InputError, Problem
-from hydroapp.system.project import Project, get_table
-from hydroapp.system.river import River
-from hydroapp.system.variants import merged_owners
+from hydroapp.tables.project import Project, get_table
 
 MOST_PLAYERS = 6
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import Problem
+from hydroapp.network.river import River
 from hydroapp.studies.quantity_game import QuantityGameOptions
-from hydroapp.system.arrays import Floats
-from hydroapp.system.problems import Problem
-from hydroapp.system.project import Project, get_table
-from hydroapp.system.river import River
+from hydroapp.tables.project import Project, get_table
 from hydroapp.uncertainty import inflows
 
 USUAL, MOST = 1.5e7, 1e9

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from hydroapp.system.arrays import Floats, Ints
+from hydroapp.base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from hydroapp.base.problems import raise_errors
+from hydroapp.grid.grid import areas_of
 from hydroapp.market.oligopoly import Oligopoly
 from hydroapp.market.residual import Market
 from hydroapp.studies.monitor import Monitor
@@ -12,9 +14,7 @@ from hydroapp.studies.price_maker.rivals import RivalHydro
 from hydroapp.studies.quantity_game import QuantityGameOptions
 from hydroapp.studies.quantity_game.checks import players_of
 from hydroapp.studies.quantity_game.player import Player
-from hydroapp.system.grid import areas_of
-from hydroapp.system.problems import raise_errors
-from hydroapp.system.project import Project, get_table
+from hydroapp.tables.project import Project, get_table
 
 
 @dataclass(frozen=True, eq=False)

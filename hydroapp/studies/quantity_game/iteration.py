@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.studies.quantity_game import ROUNDS
 from hydroapp.studies.quantity_game.stage import Outcomes, StageGames
-from hydroapp.system.arrays import Flags, Floats, Ints
 
 _STARTS = np.linspace(0, 1, 7)
 _ROUNDS_A_START = 3

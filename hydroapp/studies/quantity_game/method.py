@@ -15,7 +15,7 @@ from hydroapp.studies.quantity_game.portrait import Portrait, portrait_sheets
 from hydroapp.studies.quantity_game.selection import select, select_by_iteration
 from hydroapp.studies.quantity_game.simulation import Simulation
 from hydroapp.studies.quantity_game.verdict import Verdict
-from hydroapp.system.project import Project
+from hydroapp.tables.project import Project
 
 _MOST_PASSES, _CLOSE_ENOUGH = 4, 0.01
 

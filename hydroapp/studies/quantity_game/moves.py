@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
 from hydroapp.studies.quantity_game.regions import Regions
 from hydroapp.studies.quantity_game.rows import Rows, ranges
 from hydroapp.studies.quantity_game.stage import StageGames
-from hydroapp.system.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

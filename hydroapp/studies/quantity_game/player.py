@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 import pyomo.core as pyo
 
+from hydroapp.base.arrays import Floats
+from hydroapp.network.river import River
 from hydroapp.solver.compiler import ENERGY, MONEY
 from hydroapp.solver.program import Program, load, solve
 from hydroapp.solver.river import SOFT_LIMITS
 from hydroapp.studies.planning.staging import Staging
-from hydroapp.system.arrays import Floats
-from hydroapp.system.river import River
 
 _TOTALS = ("output", "stored", "expense", "imbalance")
 _TIE_BREAK = 1e-4

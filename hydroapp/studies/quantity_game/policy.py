@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
 from hydroapp.studies.quantity_game.future import Future, refined
 from hydroapp.studies.quantity_game.game import Game
 from hydroapp.studies.quantity_game.reach import Reach
 from hydroapp.studies.quantity_game.selection import Rule, Selection
 from hydroapp.studies.quantity_game.stage import Choices, StageGames
-from hydroapp.system.arrays import Floats, Ints
 
 Progress = Callable[[int], None]
 """Hears of the stage that is being worked on, often. It may raise to end the work."""

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.base.units import MONEY
 from hydroapp.studies.findings import PRICE, Sheet, tidy
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.quantity_game.bargaining import disagreement_payoffs
@@ -19,9 +21,7 @@ from hydroapp.studies.quantity_game.regions import normals
 from hydroapp.studies.quantity_game.selection import capacity_shares, favourites
 from hydroapp.studies.quantity_game.simulation import Played
 from hydroapp.studies.quantity_game.stage import Outcomes
-from hydroapp.system.arrays import Floats, Ints
-from hydroapp.system.table import Table, typed
-from hydroapp.system.units import MONEY
+from hydroapp.tables.table import Table, typed
 
 Row = tuple[Any, ...]
 _THE_GAME = np.zeros(1, dtype=int)

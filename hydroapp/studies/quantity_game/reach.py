@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
 from hydroapp.studies.quantity_game.player import Plants, Player
-from hydroapp.system.arrays import Floats
 
 _BANDS = 5
 

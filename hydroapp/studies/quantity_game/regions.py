@@ -6,9 +6,9 @@ from itertools import combinations, product
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
 from hydroapp.studies.quantity_game.rows import Rows
 from hydroapp.studies.quantity_game.stage import Outcomes
-from hydroapp.system.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

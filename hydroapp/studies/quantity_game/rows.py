@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from hydroapp.system.arrays import Flags, Ints
+from hydroapp.base.arrays import Flags, Ints
 
 
 class Rows:

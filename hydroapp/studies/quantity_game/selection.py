@@ -5,11 +5,11 @@ from enum import IntEnum
 
 import numpy as np
 
+from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.studies.quantity_game.bargaining import bargain
 from hydroapp.studies.quantity_game.equilibria import find_equilibria
 from hydroapp.studies.quantity_game.iteration import iterate, nearest
 from hydroapp.studies.quantity_game.stage import Outcomes, StageGames
-from hydroapp.system.arrays import Flags, Floats, Ints
 
 
 class Rule(IntEnum):

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.discounting import present_values
 from hydroapp.studies.quantity_game.policy import Policy, Progress
 from hydroapp.studies.quantity_game.selection import Rule
 from hydroapp.studies.quantity_game.stage import Outcomes, StageGames
-from hydroapp.system.arrays import Floats
-from hydroapp.system.discounting import present_values
 
 
 @dataclass(frozen=True, eq=False)

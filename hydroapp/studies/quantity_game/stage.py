@@ -12,10 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats, Ints
 from hydroapp.market.oligopoly import Oligopoly
 from hydroapp.studies.quantity_game.future import Future, refined
 from hydroapp.studies.quantity_game.rows import Rows
-from hydroapp.system.arrays import Floats, Ints
 
 _BOXES_AT_ONCE = 100_000
 

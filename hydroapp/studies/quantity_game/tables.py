@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.units import MONEY
 from hydroapp.market.residual import deficit_stack
 from hydroapp.studies.findings import PRICE, Chart, Sheet, fan, tidy
 from hydroapp.studies.quantity_game.game import Game
 from hydroapp.studies.quantity_game.policy import Policy, Regret
 from hydroapp.studies.quantity_game.selection import Rule
 from hydroapp.studies.quantity_game.simulation import Simulation
-from hydroapp.system.arrays import Floats
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.table import Table
 
 _FILLINGS = np.linspace(0, 1, 21).round(2)
 

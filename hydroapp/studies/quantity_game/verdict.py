@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.units import MONEY
 from hydroapp.solver.sddp.stopping import Estimate, Stop
 from hydroapp.studies.findings import PRICE, Figure, format_quantity
 from hydroapp.studies.quantity_game.policy import Policy, Regret
@@ -12,8 +14,6 @@ from hydroapp.studies.quantity_game.portrait import Portrait
 from hydroapp.studies.quantity_game.selection import Rule
 from hydroapp.studies.quantity_game.simulation import Simulation
 from hydroapp.studies.quantity_game.tables import deficits
-from hydroapp.system.arrays import Floats
-from hydroapp.system.units import MONEY
 
 _HOW = {
     Rule.ONLY: "In it",

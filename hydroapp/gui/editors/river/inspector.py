@@ -5,15 +5,15 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout
 
+from hydroapp.base.units import spell
 from hydroapp.gui.editors.model import cell_text, set_text, suggestions
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets.fields import Field
 from hydroapp.gui.widgets.parts import STRETCH, column, holder, label, scrolling
 from hydroapp.studies.findings import column_label
-from hydroapp.system.project import get_table
-from hydroapp.system.schema import RECORDS
-from hydroapp.system.units import spell
+from hydroapp.tables.project import get_table
+from hydroapp.tables.schema import RECORDS
 
 _COLUMNS = RECORDS["hydro"].columns
 

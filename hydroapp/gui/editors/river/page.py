@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QKeySequence, QShortcut
 
+from hydroapp.base.problems import Problem
+from hydroapp.editing import diagram, edits
 from hydroapp.files.reading.words import fold
 from hydroapp.gui.editors.river.canvas import Canvas
 from hydroapp.gui.editors.river.inspector import Inspector
@@ -16,9 +18,7 @@ from hydroapp.gui.widgets.fields import Field
 from hydroapp.gui.widgets.page import Heading, ProjectView, page_layout
 from hydroapp.gui.widgets.parts import STRETCH, column, holder, row, split, tool
 from hydroapp.gui.widgets.pictures import ask_and_save
-from hydroapp.system import diagram, edits
-from hydroapp.system.problems import Problem
-from hydroapp.system.project import Project, get_table, names_of, put_layout
+from hydroapp.tables.project import Project, get_table, names_of, put_layout
 
 
 class RiverPage(ProjectView):

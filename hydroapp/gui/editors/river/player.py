@@ -11,7 +11,7 @@ from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.parts import combo, label, refill, row, tool
-from hydroapp.system.times import format_iso
+from hydroapp.tables.times import format_iso
 
 _FRAME = 450
 """Milliseconds."""

@@ -4,11 +4,11 @@ import numpy as np
 from PySide6.QtCore import QObject, QPointF, Signal
 from PySide6.QtWidgets import QGraphicsScene
 
+from hydroapp.editing import diagram
 from hydroapp.gui import theme
 from hydroapp.gui.editors.river.items import Look, PlantItem, RouteItem
-from hydroapp.system import diagram
-from hydroapp.system.project import Project, get_layout, get_table, values_of
-from hydroapp.system.river import routes
+from hydroapp.network.river import routes
+from hydroapp.tables.project import Project, get_layout, get_table, values_of
 
 _Route = tuple[str, str, bool, str]
 """From, to, whether it is the spill, and the travel time."""

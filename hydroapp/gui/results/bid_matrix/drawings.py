@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats, Ints
 from hydroapp.gui.text import tr
 from hydroapp.market.matrix import Matrix
 from hydroapp.studies.drawing import GREY, PALETTE, Axis, Drawing, Trace, step_edges
 from hydroapp.studies.findings import PRICE
-from hydroapp.system.arrays import Floats, Ints
 
 _HEAT_ROWS = 240
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError
 from hydroapp.gui.text import tr
 from hydroapp.market.exchange import nearest_multiple
 from hydroapp.market.matrix import Matrix
-from hydroapp.system.arrays import Floats
-from hydroapp.system.problems import InputError
-from hydroapp.system.validation import LARGEST
+from hydroapp.validation import LARGEST
 
 
 def with_volumes(matrix: Matrix, rows: list[int], columns: list[int], volumes: Floats) -> Matrix:

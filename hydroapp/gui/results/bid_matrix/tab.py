@@ -8,6 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QGuiApplication, QShowEvent
 from PySide6.QtWidgets import QComboBox, QMenu, QPushButton, QSizePolicy, QWidget
 
+from hydroapp.base.problems import raise_errors
 from hydroapp.files.bids import FORMS, matrix_text, read_bids, write_bids
 from hydroapp.gui import theme
 from hydroapp.gui.results.bid_matrix import drawings
@@ -19,9 +20,8 @@ from hydroapp.gui.widgets.plot import Plot
 from hydroapp.market import reduction
 from hydroapp.market.matrix import Matrix
 from hydroapp.studies.day_ahead.auction import CURVES, EDITED, MATRIX, Auction, Bids
-from hydroapp.system.problems import raise_errors
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 
 class Tab(QWidget):

@@ -8,6 +8,7 @@ from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPoint, Qt,
 from PySide6.QtGui import QColor, QFont, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemView, QMenu, QTableView
 
+from hydroapp.base.problems import InputError
 from hydroapp.files.bids import read_numbers
 from hydroapp.gui import theme
 from hydroapp.gui.results.bid_matrix import edits
@@ -17,7 +18,6 @@ from hydroapp.gui.widgets.fields import number_from, number_text
 from hydroapp.gui.widgets.grid import Index, Role
 from hydroapp.market.matrix import Matrix
 from hydroapp.studies.day_ahead.auction import Auction
-from hydroapp.system.problems import InputError
 
 _READABLE = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter

@@ -15,8 +15,8 @@ from hydroapp.gui.widgets.parts import column, combo, label, refill, row
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.studies.drawing import GREY, Drawing, Trace, clock_seconds, draw, step_edges
 from hydroapp.studies.findings import PRICE, Chart, format_quantity
-from hydroapp.system.project import Project
-from hydroapp.system.table import Table
+from hydroapp.tables.project import Project
+from hydroapp.tables.table import Table
 
 _NEEDED = ("selected", "stages", "outcomes", "bargaining", "corners", "responses", "joint_revenue")
 _PATHS = (

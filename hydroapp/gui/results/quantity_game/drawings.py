@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats
+from hydroapp.base.units import MONEY
 from hydroapp.gui import theme
 from hydroapp.gui.text import tr
 from hydroapp.studies.drawing import GREY, PALETTE, Axis, Drawing, Trace
-from hydroapp.system.arrays import Floats
-from hydroapp.system.table import Table
-from hydroapp.system.units import MONEY
+from hydroapp.tables.table import Table
 
 _SELECTED, _ITERATED = PALETTE[5], PALETTE[3]
 

@@ -1,0 +1,1 @@
+"""The electric side: areas, load blocks, offers, links and contracts."""

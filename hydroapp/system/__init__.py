@@ -1,1 +1,0 @@
-"""Private. What a project describes: plants, series, calendar, units and their validation."""

@@ -1,0 +1,1 @@
+"""A project and its tables, as the planner entered them."""

@@ -1,0 +1,118 @@
+"""A project: every input that a planner has entered."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, suggest
+from hydroapp.tables import headers
+from hydroapp.tables.schema import RECORDS, TABLES, Spec
+from hydroapp.tables.table import Table, blank_table
+
+_BLANK = {name: blank_table(spec) for name, spec in TABLES.items()}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Project:
+    """Immutable: every `with_...` method returns a changed copy, which shares the rest."""
+
+    name: str = "Untitled"
+    currency: str = "USD"
+    source: str = ""
+    description: str = ""
+    timezone: str = "UTC"
+    studies: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """Each study's options as entered, `kind` among them."""
+    _tables: Mapping[str, Table] = field(default_factory=dict, repr=False)
+    _layout: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+    _recipes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A copy of an input table, with the text form's `name [unit]` headers."""
+        return headers.encode(_spec(name), self._get(name), self.currency, self.timezone)
+
+    def with_table(self, name: str, frame: pd.DataFrame) -> "Project":
+        """Replace an input table by a frame with the text form's headers."""
+        return self._put(name, headers.decode(_spec(name), frame, self.currency, self.timezone))
+
+    def with_study(self, name: str, /, **options: Any) -> "Project":
+        """Add a study, or change some of its options. None restores an option's default."""
+        merged = {**self.studies.get(name, {}), **options}
+        kept = {key: value for key, value in merged.items() if value is not None}
+        return replace(self, studies={**self.studies, name: kept})
+
+    # The rest serves the program's own layers, through the functions below.
+
+    def _get(self, name: str) -> Table:
+        return self._tables.get(name, _BLANK[name])
+
+    def _put(self, name: str, table: Table) -> "Project":
+        tables = {**self._tables, name: table}
+        if table == _BLANK[name]:
+            del tables[name]
+        return replace(self, _tables=tables)
+
+
+def get_table(project: Project, name: str) -> Table:
+    """An input table in its stored form; a blank one if the project has none."""
+    return project._get(name)
+
+
+def put_table(project: Project, name: str, table: Table) -> Project:
+    return project._put(name, table)
+
+
+def tables_of(project: Project) -> dict[str, Table]:
+    """The tables that hold anything, in the schema's order."""
+    return {name: project._tables[name] for name in TABLES if name in project._tables}
+
+
+def get_layout(project: Project) -> Mapping[str, tuple[float, float]]:
+    """Where the planner has placed plants on the diagram."""
+    return project._layout
+
+
+def put_layout(project: Project, layout: Mapping[str, tuple[float, float]]) -> Project:
+    return replace(project, _layout=dict(layout))
+
+
+def get_recipes(project: Project) -> Mapping[str, Mapping[str, Any]]:
+    """How files were last imported, as plain data."""
+    return project._recipes
+
+
+def put_recipes(project: Project, recipes: Mapping[str, Mapping[str, Any]]) -> Project:
+    return replace(project, _recipes=dict(recipes))
+
+
+def values_of(project: Project, name: str, column: str, default: float | Floats = 0.0) -> Floats:
+    """A column of a record table in the model's units, with `default` for blanks."""
+    table, quantity = get_table(project, name), RECORDS[name].column(column).quantity
+    assert quantity is not None
+    values = table.numbers(column) * quantity.units[table.units[column]]
+    return np.where(np.isnan(values), default, values)
+
+
+def names_of(project: Project, kind: str) -> list[str]:
+    """Every owner, every area, or the names in a table: each once, in order of appearance."""
+    found = get_table(project, "owners").texts("name") if kind == "owner" else []
+    if kind in RECORDS:
+        found = get_table(project, kind).texts("name")
+    else:
+        if kind == "area":
+            found = list(get_table(project, "demand").value_columns)
+        for name, spec in RECORDS.items():
+            for column in spec.columns:
+                if column.refers_to == kind:
+                    found += get_table(project, name).texts(column.name)
+    return [name for name in dict.fromkeys(found) if name]
+
+
+def _spec(name: str) -> Spec:
+    if name not in TABLES:
+        raise InputError(f"there is no table '{name}'{suggest(name, TABLES)}")
+    return TABLES[name]

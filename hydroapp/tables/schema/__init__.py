@@ -1,0 +1,40 @@
+"""The tables of a project, declared once for files, validation, editors and the manual."""
+
+from hydroapp.tables.schema import auctions, commitment, power_system, price_chain, short_term
+from hydroapp.tables.schema.power_system import CHANGES
+from hydroapp.tables.schema.specs import (
+    MOST_SCENARIOS,
+    OUT_OF_RIVER,
+    RESERVED_NAMES,
+    SCENARIO,
+    TIME,
+    Column,
+    RecordSpec,
+    SeriesSpec,
+    Spec,
+)
+
+__all__ = [
+    "CHANGES",
+    "MOST_SCENARIOS",
+    "OUT_OF_RIVER",
+    "RECORDS",
+    "RESERVED_NAMES",
+    "SCENARIO",
+    "SERIES",
+    "TABLES",
+    "TIME",
+    "Column",
+    "RecordSpec",
+    "SeriesSpec",
+    "Spec",
+]
+
+_SPECS = [
+    spec
+    for topic in (power_system, price_chain, commitment, short_term, auctions)
+    for spec in topic.SPECS
+]
+RECORDS = {spec.name: spec for spec in _SPECS if isinstance(spec, RecordSpec)}
+SERIES = {spec.name: spec for spec in _SPECS if isinstance(spec, SeriesSpec)}
+TABLES: dict[str, Spec] = {**RECORDS, **SERIES}

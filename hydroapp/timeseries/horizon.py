@@ -1,0 +1,96 @@
+"""The stages of a study on the calendar."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.tables.times import EARLIEST, LATEST, localise, seconds
+
+Step = Literal["15min", "hour", "day", "week", "month"]
+STEP_HOURS = {"15min": 0.25, "hour": 1, "day": 24, "week": 168, "month": 730.5}
+HOURS_A_YEAR = 8760
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    edges: pd.DatetimeIndex
+    """Each stage's start and the last one's end, in local time."""
+    step: Step
+    hours: Floats
+    """The hours that each stage counts."""
+
+    @classmethod
+    def of(
+        cls,
+        start: datetime,
+        step: Step,
+        stages: int,
+        timezone: str = "UTC",
+        stage_hours: float | None = None,
+    ) -> "Horizon":
+        years = stages * STEP_HOURS[step] / HOURS_A_YEAR
+        if not EARLIEST.year < start.year < LATEST.year - 1 - years:
+            span = f"the years {EARLIEST.year} to {LATEST.year}"
+            raise InputError(Problem(f"the horizon must lie within {span}", field="start"))
+        first = pd.Timestamp(start)
+        if first.tzinfo is None:
+            first = localise(pd.Series([first]), timezone).iloc[0]
+        first = first.tz_convert(timezone)
+        if STEP_HOURS[step] < 24:
+            length = pd.Timedelta(hours=STEP_HOURS[step])
+            edges = pd.date_range(first, periods=stages + 1, freq=length)
+        else:
+            clock = [advance(first.tz_localize(None), step, n) for n in range(stages + 1)]
+            edges = pd.DatetimeIndex(localise(pd.Series(clock), timezone)).tz_convert(timezone)
+        hours = np.diff(seconds(edges)) / 3600
+        return cls(edges, step, hours if stage_hours is None else np.full(stages, stage_hours))
+
+    def __len__(self) -> int:
+        return len(self.hours)
+
+    @property
+    def starts(self) -> pd.DatetimeIndex:
+        return self.edges[:-1]
+
+    @property
+    def timezone(self) -> str:
+        return str(self.edges.tz)
+
+    @property
+    def calendar_hours(self) -> Floats:
+        return np.diff(seconds(self.edges)) / 3600
+
+    def discounts(self, yearly_rate: float) -> Floats:
+        """The factor by which each stage discounts the next."""
+        return (1 + yearly_rate) ** (-self.hours / HOURS_A_YEAR)
+
+    @property
+    def seasons_a_year(self) -> int:
+        """Months, weeks, or days for every shorter step."""
+        return {"month": 12, "week": 52}.get(self.step, 365)
+
+    @property
+    def seasons(self) -> Ints:
+        """The season in which each stage's middle lies."""
+        middles = self.starts + (self.edges[1:] - self.starts) / 2
+        if self.step == "month":
+            return middles.month.to_numpy() - 1
+        days = middles.day_of_year.to_numpy() - 1
+        return np.minimum(days // 7 if self.step == "week" else days, self.seasons_a_year - 1)
+
+    def label(self, stage: int) -> str:
+        """A stage's start, as precisely as the step needs."""
+        form = {"month": "%Y-%m", "week": "%Y-%m-%d", "day": "%Y-%m-%d"}
+        return self.edges[stage].strftime(form.get(self.step, "%Y-%m-%d %H:%M"))
+
+
+def advance(clock: pd.Timestamp, step: Step, count: int = 1) -> pd.Timestamp:
+    """A clock reading so many steps later."""
+    if step == "month":
+        return clock + pd.DateOffset(months=count)
+    return clock + pd.Timedelta(hours=STEP_HOURS[step] * count)
