@@ -43,6 +43,7 @@ FLOW = Quantity(  # to hm3 an hour
 POWER = Quantity({"MW": 1.0, "kW": 1e-3, "GW": 1e3})
 WATER = Quantity(FLOW.rates, VOLUME.rates)
 ENERGY = Quantity(POWER.rates, {"MWh": 1.0, "GWh": 1e3, "kWh": 1e-3})
+STORED_ENERGY = Quantity(ENERGY.amounts)
 PRODUCTIVITY = Quantity({"kWh/m3": 1000.0, "MW/(m3/s)": 1 / HM3_PER_M3S_HOUR})  # to MWh/hm3
 ENERGY_PRICE = Quantity({f"{MONEY}/MWh": 1.0, f"{MONEY}/kWh": 1e3, f"{MONEY}/GWh": 1e-3})
 WATER_PRICE = Quantity({f"{MONEY}/hm3": 1.0, f"{MONEY}/Mm3": 1.0, f"{MONEY}/m3": 1e6})

@@ -9,7 +9,7 @@ from hydroapp.base.problems import InputError, Problem, suggest
 from hydroapp.tables.project import Project, get_layout, get_recipes, put_layout, put_recipes
 from hydroapp.tables.times import is_timezone
 
-FORMAT = 1
+FORMAT = 2
 _TEXTS = ("name", "currency", "source", "description", "timezone")
 
 
@@ -33,7 +33,7 @@ def parse(data: Mapping[str, Any]) -> Project:
     version = data.get("format")
     if isinstance(version, int) and version > FORMAT:
         raise InputError(f"the project has format {version}, so it needs a newer HydroApp")
-    if version != FORMAT:
+    if version not in range(1, FORMAT + 1):
         raise _fault("format", f"should be {FORMAT}")
     known = ("format", *_TEXTS, "study", "layout", "import")
     for key, value in data.items():

@@ -21,7 +21,7 @@ from hydroapp.files.columns import decode_column, encode_column
 from hydroapp.studies.findings import Chart, Figure, Findings, Sheet
 from hydroapp.tables.project import Project, put_table, tables_of
 from hydroapp.tables.schema import TABLES
-from hydroapp.tables.table import Table, conforms, kind_of
+from hydroapp.tables.table import Table, conforms, kind_of, widened
 
 APPLICATION_ID = int.from_bytes(b"HYDR")
 MOST_CELL_BYTES, MOST_TABLE_BYTES, MOST_COLUMNS = 64 * 2**20, 400 * 2**20, 20_000
@@ -46,7 +46,11 @@ def _create_format_1(db: Database) -> None:
     )
 
 
-UPGRADES: list[Callable[[Database], None]] = [_create_format_1]
+def _to_format_2(db: Database) -> None:
+    """Format 2 adds input tables and columns. Stored tables are widened as they are read."""
+
+
+UPGRADES: list[Callable[[Database], None]] = [_create_format_1, _to_format_2]
 """Entry n turns format n into format n + 1. A released entry never changes."""
 
 
@@ -96,7 +100,8 @@ class Store:
             row = self._db.table("inputs").get(key)
             project = manifest.parse(json.loads(row["manifest"], object_hook=manifest.from_json))
             for name, table_id in json.loads(row["tables"]).items():
-                if not conforms(TABLES[name], table := self._table(table_id)):
+                table = widened(TABLES[name], self._table(table_id))
+                if not conforms(TABLES[name], table):
                     raise ValueError(f"the table {name} has the wrong columns or units")
                 project = put_table(project, name, table)
             return project

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from hydroapp.tables.project import Project, get_table, names_of
-from hydroapp.timeseries.horizon import Horizon, Step
+from hydroapp.timeseries.horizon import Horizon, Step, Weeks
 
 MOST_STAGES = 10_000
 
@@ -95,7 +95,17 @@ class Options(BaseModel):
             blank="by the calendar",
         ),
     ] = None
-
+    weeks: Annotated[
+        Weeks,
+        About(
+            "Weeks",
+            "seven-days: one after another. 52-a-year: weeks start again on 1 January, and the "
+            "last of a year takes the days left over.",
+            "Horizon",
+            advanced=True,
+            when=("step", ("week",)),
+        ),
+    ] = "seven-days"
     variant: Annotated[
         str | None,
         About(
@@ -109,7 +119,9 @@ class Options(BaseModel):
 
     def horizon(self, project: Project, extra: int = 0) -> Horizon:
         stages = self.stages + extra
-        return Horizon.of(self.start, self.step, stages, project.timezone, self.stage_hours)
+        return Horizon.of(
+            self.start, self.step, stages, project.timezone, self.stage_hours, self.weeks
+        )
 
     @classmethod
     def about(cls) -> dict[str, About]:

@@ -83,7 +83,7 @@ class _Reader:
         columns, units = {}, dict(blank_table(spec).units)
         for column in spec.columns:
             if column.name not in given:
-                if column.required:
+                if column.required and not (column.plants_only and "kind" in given):
                     self.fail(column.name, "this column is missing")
                 columns[column.name] = typed([None] * rows, "number" if column.quantity else "text")
             elif column.quantity:

@@ -10,7 +10,7 @@ import pandas as pd
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, suggest
 from hydroapp.tables import headers
-from hydroapp.tables.schema import RECORDS, TABLES, Spec
+from hydroapp.tables.schema import BY_BLOCK, RECORDS, TABLES, Spec
 from hydroapp.tables.table import Table, blank_table
 
 _BLANK = {name: blank_table(spec) for name, spec in TABLES.items()}
@@ -99,6 +99,9 @@ def values_of(project: Project, name: str, column: str, default: float | Floats 
 
 def names_of(project: Project, kind: str) -> list[str]:
     """Every owner, every area, or the names in a table: each once, in order of appearance."""
+    if BY_BLOCK in kind:
+        things, blocks = (names_of(project, part) for part in kind.split(BY_BLOCK))
+        return [*blocks, *(f"{thing}{BY_BLOCK}{block}" for thing in things for block in blocks)]
     found = get_table(project, "owners").texts("name") if kind == "owner" else []
     if kind in RECORDS:
         found = get_table(project, kind).texts("name")

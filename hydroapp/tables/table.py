@@ -86,6 +86,16 @@ def conforms(spec: Spec, table: Table) -> bool:
     return known and list(kinds.items()) == list(expected.items())
 
 
+def widened(spec: Spec, table: Table) -> Table:
+    """A table of an earlier format, with blanks in the columns that have been added since."""
+    if not isinstance(spec, RecordSpec):
+        return table
+    added = [column for column in spec.columns[len(table.columns) :] if not column.required]
+    blanks = {c.name: typed([None] * len(table), "number" if c.quantity else "text") for c in added}
+    units = {column.name: column.quantity.default for column in added if column.quantity}
+    return Table(table.frame.assign(**blanks), {**table.units, **units}) if added else table
+
+
 def blank_table(spec: Spec) -> Table:
     """A table with no rows."""
     if isinstance(spec, RecordSpec):

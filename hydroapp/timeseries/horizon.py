@@ -12,6 +12,7 @@ from hydroapp.base.problems import InputError, Problem
 from hydroapp.tables.times import EARLIEST, LATEST, localise, seconds
 
 Step = Literal["15min", "hour", "day", "week", "month"]
+Weeks = Literal["seven-days", "52-a-year"]
 STEP_HOURS = {"15min": 0.25, "hour": 1, "day": 24, "week": 168, "month": 730.5}
 HOURS_A_YEAR = 8760
 
@@ -23,6 +24,7 @@ class Horizon:
     step: Step
     hours: Floats
     """The hours that each stage counts."""
+    weeks: Weeks = "seven-days"
 
     @classmethod
     def of(
@@ -32,6 +34,7 @@ class Horizon:
         stages: int,
         timezone: str = "UTC",
         stage_hours: float | None = None,
+        weeks: Weeks = "seven-days",
     ) -> "Horizon":
         years = stages * STEP_HOURS[step] / HOURS_A_YEAR
         if not EARLIEST.year < start.year < LATEST.year - 1 - years:
@@ -46,9 +49,12 @@ class Horizon:
             edges = pd.date_range(first, periods=stages + 1, freq=length)
         else:
             clock = [advance(first.tz_localize(None), step, n) for n in range(stages + 1)]
+            if step == "week" and weeks == "52-a-year":
+                clock = _year_weeks(clock[0], stages)
             edges = pd.DatetimeIndex(localise(pd.Series(clock), timezone)).tz_convert(timezone)
         hours = np.diff(seconds(edges)) / 3600
-        return cls(edges, step, hours if stage_hours is None else np.full(stages, stage_hours))
+        hours = hours if stage_hours is None else np.full(stages, stage_hours)
+        return cls(edges, step, hours, weeks if step == "week" else "seven-days")
 
     def __len__(self) -> int:
         return len(self.hours)
@@ -94,3 +100,19 @@ def advance(clock: pd.Timestamp, step: Step, count: int = 1) -> pd.Timestamp:
     if step == "month":
         return clock + pd.DateOffset(months=count)
     return clock + pd.Timedelta(hours=STEP_HOURS[step] * count)
+
+
+def week_start(year: int, week: int) -> pd.Timestamp:
+    """In years of 52 weeks, counted from 1. Week 53 is the next year's first."""
+    years, weeks = divmod(week - 1, 52)
+    return pd.Timestamp(year + years, 1, 1) + pd.Timedelta(weeks=weeks)
+
+
+def _year_weeks(start: pd.Timestamp, count: int) -> list[pd.Timestamp]:
+    week = min((start.day_of_year - 1) // 7, 51) + 1
+    edges = [week_start(start.year, week + n) for n in range(count + 1)]
+    if edges[0] != start:
+        nearest = f"{edges[0]:%Y-%m-%d} or {edges[1]:%Y-%m-%d}"
+        message = f"with 52 weeks a year, a week starts on {nearest}"
+        raise InputError(Problem(message, field="start"))
+    return edges

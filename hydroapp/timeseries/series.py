@@ -49,6 +49,8 @@ class Series:
         rows = rows[np.unique(starts[rows], return_index=True)[1]]
         starts = starts[rows]
         ends = interval_ends(starts, horizon.step, horizon.timezone, gaps=spec.overrides is None)
+        if horizon.weeks == "52-a-year":
+            ends = _to_new_year(starts, ends, horizon.timezone)
         units = [table.units[column] for column in table.value_columns]
         is_amount = np.array([unit in spec.quantity.amounts for unit in units], dtype=bool)
         values = table.frame[table.value_columns].to_numpy(dtype=float)[rows]
@@ -175,6 +177,14 @@ def interval_ends(starts: Floats, lone: Step, timezone: str, gaps: bool = True) 
     short = np.r_[gaps & (lengths > _GAP * steps[:-1]), True]
     ends[short] = _one_step_on(starts[short], steps[short], timezone)
     return ends
+
+
+def _to_new_year(starts: Floats, ends: Floats, timezone: str) -> Floats:
+    """A row of seven days that is the 52nd week of its year takes the days left over."""
+    clock = _clock(starts, timezone)
+    is_last = (clock.dt.day_of_year == 51 * 7 + 1).to_numpy() & (nominal(ends - starts) == 7 * _DAY)
+    new_year = seconds(localise(clock.dt.normalize() + pd.offsets.YearBegin(), timezone))
+    return np.where(is_last, np.minimum(new_year, np.r_[starts[1:], np.inf]), ends)
 
 
 def nominal(lengths: Floats) -> Floats:

@@ -311,11 +311,11 @@ def test_a_strangers_triggers_never_fire(file):
 
 @pytest.mark.parametrize("fails", [False, True])
 def test_a_migration_is_all_or_nothing_and_spares_the_original(file, monkeypatch, fails):
-    def to_format_2(db):
+    def to_next_format(db):
         db.execute("CREATE TABLE later (x)")
         db.execute("SELECT * FROM nowhere" if fails else "SELECT 1")
 
-    monkeypatch.setattr(store, "UPGRADES", [*store.UPGRADES, to_format_2])
+    monkeypatch.setattr(store, "UPGRADES", [*store.UPGRADES, to_next_format])
     before = file.read_bytes()
     if fails:
         with pytest.raises(hydroapp.InputError):
@@ -325,7 +325,7 @@ def test_a_migration_is_all_or_nothing_and_spares_the_original(file, monkeypatch
         hydroapp.save(hydroapp.load(file), file)
         assert backup_of(file).read_bytes() == before
         with closing(sqlite3.connect(file)) as connection:
-            assert connection.execute("PRAGMA user_version").fetchone() == (2,)
+            assert connection.execute("PRAGMA user_version").fetchone() == (len(store.UPGRADES),)
 
 
 UNDER_A_CAP = """

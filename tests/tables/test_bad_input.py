@@ -98,7 +98,7 @@ FAULTS = {
         "study strategic, owners: nobody is called 'Producer 3'",
     ),
     "syntax": ("project.toml", "stages = 24", "stages = ", "project.toml:"),
-    "newer": ("project.toml", "format = 1", "format = 2", "needs a newer HydroApp"),
+    "newer": ("project.toml", "format = 1", "format = 99", "needs a newer HydroApp"),
     "no deficit": (
         "deficit.csv",
         "100,1000\n",

@@ -17,6 +17,16 @@ class LeastCostOptions(PlanningOptions):
             advanced=True,
         ),
     ] = False
+    dump_surplus: Annotated[
+        bool,
+        About(
+            "Dump surplus power",
+            "Let any area throw power away for nothing, as some other models do. Otherwise only "
+            "must-run output may exceed demand.",
+            "Market",
+            advanced=True,
+        ),
+    ] = False
 
 
 STUDY = Study(

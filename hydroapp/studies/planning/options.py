@@ -174,6 +174,16 @@ class TrainingOptions(ParOptions):
 
 
 class PlanningOptions(TrainingOptions):
+    water_values: Annotated[
+        str | None,
+        About(
+            "Water values from",
+            "A study that reaches past this one's end. Its cuts value the water that is left.",
+            "Horizon",
+            blank="the project's end values",
+            picks="study",
+        ),
+    ] = None
     risk_weight: Annotated[
         float,
         Field(ge=0, le=1),

@@ -1,8 +1,17 @@
 """The tables of a project, declared once for files, validation, editors and the manual."""
 
-from hydroapp.tables.schema import auctions, commitment, power_system, price_chain, short_term
+from hydroapp.tables.schema import (
+    auctions,
+    commitment,
+    joint_limits,
+    power_system,
+    price_chain,
+    river,
+    short_term,
+)
 from hydroapp.tables.schema.power_system import CHANGES
 from hydroapp.tables.schema.specs import (
+    BY_BLOCK,
     MOST_SCENARIOS,
     OUT_OF_RIVER,
     RESERVED_NAMES,
@@ -15,6 +24,7 @@ from hydroapp.tables.schema.specs import (
 )
 
 __all__ = [
+    "BY_BLOCK",
     "CHANGES",
     "MOST_SCENARIOS",
     "OUT_OF_RIVER",
@@ -32,7 +42,7 @@ __all__ = [
 
 _SPECS = [
     spec
-    for topic in (power_system, price_chain, commitment, short_term, auctions)
+    for topic in (river, power_system, joint_limits, price_chain, commitment, short_term, auctions)
     for spec in topic.SPECS
 ]
 RECORDS = {spec.name: spec for spec in _SPECS if isinstance(spec, RecordSpec)}

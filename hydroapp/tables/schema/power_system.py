@@ -1,43 +1,23 @@
-"""The plants, the grid and the series that most studies read."""
+"""The other plants, the grid and the series that most studies read."""
 
 from hydroapp.base import units
-from hydroapp.tables.schema.specs import NAME, OUT_OF_RIVER, OWNER, Column, RecordSpec, SeriesSpec
-
-_AREA = Column("area", "Where it feeds in. Leave blank if there is one area.", refers_to="area")
-
-_HYDRO = (
+from hydroapp.tables.schema.specs import (
+    AREA,
+    AREA_BLOCKS,
     NAME,
     OWNER,
-    _AREA,
-    Column("min_storage", "The lowest storage. 0 for run-of-river.", units.VOLUME),
-    Column("max_storage", "The highest storage. 0 for run-of-river.", units.VOLUME),
-    Column("initial_storage", "Storage at the start. Default: min_storage.", units.VOLUME),
-    Column(
-        "productivity",
-        "Energy from a unit of turbined water; negative for a pump.",
-        units.PRODUCTIVITY,
-        required=True,
-        signed=True,
-    ),
-    Column("max_turbine", "The most that the turbines can take.", units.FLOW, True),
-    Column("turbine_to", "The plant that receives the turbined water.", refers_to="hydro"),
-    Column(
-        "spill_to",
-        f"The plant that receives the spill. Default: turbine_to. '{OUT_OF_RIVER}' for none.",
-        refers_to="hydro",
-    ),
-    Column("turbine_travel", "Travel time of the turbined water.", units.DURATION),
-    Column("spill_travel", "Travel time of the spill. Default: turbine_travel.", units.DURATION),
-    Column("spill_cost", "The cost of spilling.", units.WATER_PRICE),
-    Column("current_inflow", "The first stage's inflow, if known.", units.FLOW, signed=True),
-    Column("min_release", "The least to turbine or spill. A soft limit.", units.FLOW),
-    Column("end_storage", "The least storage at the horizon. A soft limit.", units.VOLUME),
-    Column("end_value", "What water left at the horizon is worth.", units.WATER_PRICE),
+    RENEWABLE_BLOCKS,
+    Column,
+    RecordSpec,
+    SeriesSpec,
 )
+
+_LENGTH = units.Quantity({"%": 0.01}, {"h": 1.0})
+
 _THERMAL = (
     Column("name", "Rows that share a name are the steps of one plant's offer.", required=True),
     OWNER,
-    _AREA,
+    AREA,
     Column("min_output", "Output that must run at any price.", units.POWER),
     Column("capacity", "The size of this step.", units.POWER, True),
     Column("cost", "The price at which this step is offered.", units.ENERGY_PRICE, True, True),
@@ -56,26 +36,41 @@ _OPERATION = (
     Column("initial_output", "Its output before the first stage. Default: off.", units.POWER),
     Column("hours_in_state", "How long it has been on, or off. Default: long.", units.DURATION),
 )
-_CURVES = (
-    Column("plant", "The hydro plant.", required=True, refers_to="hydro"),
-    Column("flow", "Turbine flow at this point.", units.FLOW, True),
-    Column("power", "Power at that flow. The slope may never rise.", units.POWER, True),
-)
 _RENEWABLES = (
     NAME,
     OWNER,
-    _AREA,
+    AREA,
     Column("output", "Mean output available. It is free and may be curtailed.", units.POWER),
 )
 _DEFICIT = (
     Column("depth", "This tier's size, as a share of each area's demand.", units.SHARE, True),
     Column("cost", "The cost of demand left unserved in this tier.", units.ENERGY_PRICE, True),
+    Column("area", "Blank: every area that has no tiers of its own.", refers_to="area"),
 )
 _LINKS = (
     Column("from", "The area that sends.", required=True, refers_to="area"),
     Column("to", "The area that receives.", required=True, refers_to="area"),
     Column("capacity", "The most that can flow in this direction.", units.POWER, True),
     Column("cost", "The cost of sending.", units.ENERGY_PRICE),
+    Column("loss", "The share of the flow that is lost, half at each end.", units.SHARE),
+    Column("name", "Needed only where another table refers to this link."),
+)
+_LOSSES = (
+    Column("link", "The link, by its name.", required=True, refers_to="links"),
+    Column("flow", "Where this tranche ends. The last one runs on.", units.POWER, True),
+    Column("loss", "Of each further MW in this tranche. It may never fall.", units.SHARE, True),
+)
+_BATTERIES = (
+    Column("name", "A name that no other battery and no hydro plant has.", required=True),
+    OWNER,
+    AREA,
+    Column("power", "The most that it can deliver.", units.POWER, True),
+    Column("energy", "What it delivers from full to empty.", units.STORED_ENERGY, True),
+    Column("efficiency", "Delivered, against what charging took. Default: 100 %.", units.SHARE),
+    Column("charge_power", "The most that it can take. Default: power.", units.POWER),
+    Column("initial_energy", "What it holds at the start. Default: nothing.", units.STORED_ENERGY),
+    Column("cost", "Wear, for each MWh delivered.", units.ENERGY_PRICE),
+    Column("end_value", "What energy left at the horizon is worth.", units.ENERGY_PRICE),
 )
 _BLOCKS = (
     NAME,
@@ -97,8 +92,8 @@ _SCENARIOS = (
 
 CHANGES = {
     "thermal cost": ("thermal",),
-    "capacity": ("hydro", "thermal", "renewables"),
-    "outage": ("hydro", "thermal", "renewables"),
+    "capacity": ("hydro", "thermal", "renewables", "batteries"),
+    "outage": ("hydro", "thermal", "renewables", "batteries"),
     "demand": ("area",),
     "inflow": ("hydro",),
     "initial filling": ("hydro",),
@@ -114,14 +109,14 @@ _VARIANTS = (
 )
 
 SPECS = (
-    RecordSpec("hydro", "Hydro plants", _HYDRO, most_rows=5_000),
-    RecordSpec("turbine_curves", "Turbine curves", _CURVES, part_of="plant"),
     RecordSpec("thermal", "Thermal offers", _THERMAL, unique_names=False),
     RecordSpec("thermal_operation", "On and off", _OPERATION, part_of="plant"),
     RecordSpec("renewables", "Renewable plants", _RENEWABLES),
     RecordSpec("blocks", "Load blocks", _BLOCKS, most_rows=200),
     RecordSpec("links", "Links", _LINKS),
-    RecordSpec("deficit", "Deficit tiers", _DEFICIT, most_rows=100),
+    RecordSpec("link_losses", "Loss tranches", _LOSSES, part_of="link"),
+    RecordSpec("batteries", "Batteries", _BATTERIES, most_rows=1_000),
+    RecordSpec("deficit", "Deficit tiers", _DEFICIT, most_rows=1_000),
     RecordSpec("owners", "Owners", _OWNERS),
     RecordSpec("contracts", "Contracts", _CONTRACTS),
     RecordSpec("scenarios", "Probabilities", _SCENARIOS),
@@ -146,9 +141,11 @@ SPECS = (
         "price",
         signed=True,
     ),
-    SeriesSpec("min_release", "Seasonal release", units.WATER, "hydro", "min_release", yearly=True),
-    SeriesSpec("min_storage", "Seasonal floor", units.VOLUME, "hydro", "min_storage", yearly=True),
+    SeriesSpec("thermal_min_output", "Minimum over time", units.POWER, "thermal", "min_output"),
+    SeriesSpec("link_capacity", "Capacity over time", units.POWER, "links", "capacity"),
+    SeriesSpec("block_duration", "Block lengths", _LENGTH, "blocks", "duration", yearly=True),
+    SeriesSpec("block_load", "Block loads", units.SHARE, AREA_BLOCKS, "load", yearly=True),
     SeriesSpec(
-        "max_storage", "Seasonal ceiling", units.VOLUME, "hydro", "max_storage", yearly=True
+        "block_output", "Output by block", units.SHARE, RENEWABLE_BLOCKS, "output", yearly=True
     ),
 )

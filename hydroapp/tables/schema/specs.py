@@ -10,6 +10,9 @@ MOST_SCENARIOS = 2_000
 OUT_OF_RIVER = "-"
 """In `spill_to`: the spill leaves the river, although the turbined water goes on."""
 RESERVED_NAMES = (TIME, SCENARIO, OUT_OF_RIVER)
+BY_BLOCK = " / "
+AREA_BLOCKS, RENEWABLE_BLOCKS = f"area{BY_BLOCK}blocks", f"renewables{BY_BLOCK}blocks"
+"""Series whose columns read `North / Peak`; or `Peak` alone, for all that have none."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,8 @@ class Column:
     """What a text names: `owner`, `area`, or the table whose rows it picks from."""
     choices: tuple[str, ...] = ()
     """If given, the only texts allowed."""
+    plants_only: bool = False
+    """In `hydro`: a row of any other kind leaves it blank, even if it is required."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,7 @@ class SeriesSpec:
     title: str
     quantity: Quantity
     columns_of: str
-    """What the columns are named after: `area`, or a table."""
+    """What the columns are named after: `area`, a table, or either by block."""
     overrides: str | None = None
     """The column of that table whose value holds wherever this series gives none."""
     scenarios: bool = False
@@ -64,3 +69,4 @@ Spec = RecordSpec | SeriesSpec
 
 NAME = Column("name", "A name that no other row has.", required=True)
 OWNER = Column("owner", "The firm that owns it.", refers_to="owner")
+AREA = Column("area", "Where it feeds in. Leave blank if there is one area.", refers_to="area")
