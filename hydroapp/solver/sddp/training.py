@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.solver.crew import hire
+from hydroapp.solver.parallel.start import start_workers
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.stage import Stage
@@ -72,13 +72,15 @@ class Training:
         self._checks = 0
         self._most_openings = max(len(node.openings) for nodes in problem.nodes for node in nodes)
         self._openings = int(np.ceil(np.sqrt(self._most_openings)))
-        self._crew = hire(self._recipe, 1 if problem.is_deterministic else workers, cluster)
+        self._parallel = start_workers(
+            self._recipe, 1 if problem.is_deterministic else workers, cluster
+        )
 
     def __enter__(self) -> "Training":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._crew.close()
+        self._parallel.close()
 
     def _recipe(self, slot: int) -> tuple[type[Worker], tuple[Any, ...]]:
         cuts = Cuts.join([self._given, *self._made])
@@ -99,7 +101,7 @@ class Training:
         since_check, since_widening = 0, 0
         stop = None
         while stop is None:
-            count = int(min(self._crew.size, first + limits.iterations - self.iteration))
+            count = int(min(self._parallel.size, first + limits.iterations - self.iteration))
             reports = self._round(reports, count, everything=self.iteration == first > 0)
             self.seconds = time.perf_counter() - started
             since_check += sum(report.solves for report in reports)
@@ -130,7 +132,7 @@ class Training:
         news = [
             [r.planes for other, r in enumerate(last) if other != slot] for slot in range(count)
         ]
-        reports: list[Report] = self._crew.call("iterate", list(zip(orders, news, strict=True)))
+        reports: list[Report] = self._parallel.call("iterate", list(zip(orders, news, strict=True)))
         for given, report in zip(orders, reports, strict=True):
             self.iteration += 1
             self.bound = max(self.bound, report.bound)
@@ -148,7 +150,7 @@ class Training:
     def _orders(self, iteration: int, everything: bool = False) -> Orders:
         # Real passes give plans; passes on the relaxation make the bound converge.
         alternate = self.problem.has_choices and self._stage_kind.follows_relaxation
-        real = not alternate or (iteration - 1) // self._crew.size % 2 == 0
+        real = not alternate or (iteration - 1) // self._parallel.size % 2 == 0
         # While the bound still climbs fast, small improvements of a cut are not worth a solve.
         earlier = self._bounds[len(self._bounds) * 3 // 4] if self._bounds else -np.inf
         tolerance = float(np.clip(relative_gap(earlier, self.bound) / 20, 1e-9, 1e-3))
@@ -209,7 +211,7 @@ class Training:
     def settle(self) -> Cuts:
         """Give every worker all the cuts, and tighten the bound with them."""
         cuts = self.policy()
-        if self._crew.size > 1:
+        if self._parallel.size > 1:
             self._everyone("adopt", cuts)
         self._given = cuts
         self._made.clear()
@@ -260,7 +262,7 @@ class Training:
         keep: bool,
         watch: Callable[[int], None] | None,
     ) -> Paths:
-        size, done = self._crew.size, list[Paths]()
+        size, done = self._parallel.size, list[Paths]()
         batches = np.array_split(np.arange(paths), size * -(-paths // (size * _PATHS_A_CALL)))
         jobs = [
             (
@@ -272,13 +274,13 @@ class Training:
             if len(b)
         ]
         for first in range(0, len(jobs), size):
-            done += self._crew.call("simulate", jobs[first : first + size])
+            done += self._parallel.call("simulate", jobs[first : first + size])
             if watch:
                 watch(sum(map(len, done)))
         return Paths.join(done)
 
     def _everyone(self, method: str, *arguments: Any) -> list[Any]:
-        return self._crew.call(method, [arguments] * self._crew.size)
+        return self._parallel.call(method, [arguments] * self._parallel.size)
 
     def _first(self, method: str, *arguments: Any) -> Any:
-        return self._crew.call(method, [arguments])[0]
+        return self._parallel.call(method, [arguments])[0]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from hydroapp.editing.variants import merged_owners
 from hydroapp.grid.grid import areas_of
-from hydroapp.solver.crew import hire
+from hydroapp.solver.parallel.start import start_workers
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.least_cost.method import dispatch_aside, operation_of
 from hydroapp.studies.market_equilibrium import EquilibriumOptions
@@ -34,11 +34,11 @@ def solve(project: Project, options: EquilibriumOptions, monitor: Monitor) -> Fi
     game = Game.of(options, setting, makers, paths["inflow"], least_cost.price)
 
     report = Report(game, least_cost, monitor)
-    crew = hire(lambda _: (Trading, (game,)), options.workers, monitor.cluster)
+    parallel = start_workers(lambda _: (Trading, (game,)), options.workers, monitor.cluster)
     try:
-        found = report.findings(*Rounds(game, crew, monitor, report.watch).run(least_cost))
+        found = report.findings(*Rounds(game, parallel, monitor, report.watch).run(least_cost))
     finally:
-        crew.close()
+        parallel.close()
     found.notes.extend([f"The least-cost run {how}.", *setting.inflows.notes])
     if (river.productivity < 0).any():
         found.notes.append("Agents never buy power, so pumps stand still, at least cost too.")

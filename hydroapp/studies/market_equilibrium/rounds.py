@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.solver.crew import Crew
+from hydroapp.solver.parallel.scheme import ParallelScheme
 from hydroapp.solver.sddp.stopping import Stop
 from hydroapp.studies.market_equilibrium.game import Game, Round
 from hydroapp.studies.market_equilibrium.operation import operation_of
@@ -62,7 +62,7 @@ class Judged:
 @dataclass(eq=False)
 class Rounds:
     game: Game
-    crew: Crew
+    parallel: ParallelScheme
     monitor: Monitor
     watch: Callable[[Judged], None]
     _responses: list[Response | None] = field(default_factory=list)
@@ -155,5 +155,5 @@ class Rounds:
         answers: list[Any] = []
         while len(answers) < len(jobs) and not (may_stop and self.monitor.should_stop()):
             self.monitor.say(text, len(answers) / len(jobs))
-            answers += self.crew.call(method, jobs[len(answers) :][: self.crew.size])
+            answers += self.parallel.call(method, jobs[len(answers) :][: self.parallel.size])
         return answers

@@ -1,39 +1,17 @@
-"""Members that keep their state between calls, in this process or in several."""
+"""The parallel scheme for one machine."""
 
 from collections.abc import Callable, Sequence
 from multiprocessing.connection import Connection
-from typing import Any, Protocol
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from hydroapp.base.problems import InputError, SolverError
+from hydroapp.base.problems import SolverError
+from hydroapp.solver.parallel.scheme import Recipe
 from hydroapp.solver.processes import spawn
 
-Recipe = Callable[[int], tuple[Callable[..., Any], tuple[Any, ...]]]
-"""For a slot: the class and the arguments that make its member, as of now."""
 
-
-class Crew(Protocol):
-    size: int
-
-    def call(self, method: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
-        """Call a method on the first members at once, each with its own arguments."""
-
-    def close(self) -> None: ...
-
-
-def hire(recipe: Recipe, size: int, cluster: str | None = None) -> Crew:
-    """The first member is always this process's own, except on a cluster."""
-    if cluster is None:
-        return LocalCrew(recipe, size)
-    try:
-        from hydroapp.solver.dask_crew import DaskCrew
-    except ImportError as error:
-        raise InputError('a cluster needs the Dask extra: pip install ".[dask]"') from error
-    return DaskCrew(recipe, size, cluster)
-
-
-class LocalCrew:
+class LocalScheme:
     """One member inline, and a process for each further one."""
 
     def __init__(self, recipe: Recipe, size: int) -> None:

@@ -1,4 +1,4 @@
-"""A crew on a dask.distributed cluster. A member that is lost is made again on another worker."""
+"""The parallel scheme for a Dask cluster. A lost member is made again on another worker."""
 
 import contextlib
 import uuid
@@ -9,7 +9,7 @@ from distributed import Client, get_worker
 from threadpoolctl import threadpool_limits
 
 from hydroapp.base.problems import SolverError
-from hydroapp.solver.crew import Recipe
+from hydroapp.solver.parallel.scheme import Recipe
 
 _PATIENCE = 30
 """Seconds to wait for the scheduler, and for a first worker."""
@@ -17,7 +17,7 @@ _MEMBERS: dict[str, Any] = {}
 """On each of the cluster's workers: the members that live there."""
 
 
-class DaskCrew:
+class DaskScheme:
     def __init__(self, recipe: Recipe, size: int, address: str) -> None:
         self.size, self._recipe = size, recipe
         try:

@@ -1,0 +1,1 @@
+"""Parallel schemes: workers that keep their state between calls, here or on a cluster."""
