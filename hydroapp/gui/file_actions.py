@@ -2,7 +2,6 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QApplication, QFileDialog
 
@@ -13,11 +12,9 @@ from hydroapp.files.folder import write_folder
 from hydroapp.files.settings import read_settings, write_setting
 from hydroapp.gui.editors.project import new_project_dialog
 from hydroapp.gui.editors.take_over import take_over_dialog
+from hydroapp.gui.host import ProjectHost
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
-
-if TYPE_CHECKING:
-    from hydroapp.gui.window import MainWindow
 
 _RECENT = 8
 
@@ -34,7 +31,7 @@ def note_recent(path: Path) -> None:
 
 
 class FileActions:
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: ProjectHost) -> None:
         self._window = window
 
     def new(self) -> None:
@@ -129,8 +126,7 @@ class FileActions:
             question = tr("Runs that have not ended: {count}. Closing ends them.", count=active)
             if dialogs.choose(self._window, question, [tr("Close anyway")]) is None:
                 return False
-        guide = self._window.guide
-        is_kept = guide is not None and guide.keep() and session.document.path is None
+        is_kept = self._window.keep_walkthrough() and session.document.path is None
         if is_kept or not session.is_modified:
             return True
         question = tr("'{name}' has changes or runs that are not saved.", name=session.project.name)

@@ -1,29 +1,33 @@
 """The main window: its menus, and either the welcome page or an open project."""
 
 import traceback
+from collections.abc import Callable
 from types import TracebackType
 from typing import TYPE_CHECKING, cast
 
-from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtCore import QSize, Qt, QTimer, QUrl
 from PySide6.QtGui import (
     QAction,
     QCloseEvent,
+    QDesktopServices,
     QDragEnterEvent,
     QDropEvent,
     QIcon,
     QKeySequence,
 )
-from PySide6.QtWidgets import QMainWindow, QMenu
+from PySide6.QtWidgets import QMenu
 
-from hydroapp.base.about import RESOURCES
+from hydroapp.base.about import RESOURCES, VERSION
 from hydroapp.files.document import SUFFIX, Document
 from hydroapp.files.folder import MANIFEST
+from hydroapp.files.log import log_path
 from hydroapp.files.settings import read_settings, write_setting
 from hydroapp.files.walkthroughs import Progress, Walkthrough
 from hydroapp.gui import theme
 from hydroapp.gui.commands import AFTER_A_LINE, COMMANDS
 from hydroapp.gui.file_actions import FileActions, note_recent, recent_files
 from hydroapp.gui.guide.manual import Manual
+from hydroapp.gui.host import ProjectHost
 from hydroapp.gui.navigator import ALL_RUNS, COMPARISON, Place
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
@@ -36,7 +40,7 @@ if TYPE_CHECKING:  # these bring the charts with them, which the welcome page ne
     from hydroapp.gui.workspace import Workspace
 
 
-class MainWindow(QMainWindow):
+class MainWindow(ProjectHost):
     def __init__(self) -> None:
         super().__init__()
         theme.apply(str(read_settings().get("theme")))
@@ -44,7 +48,6 @@ class MainWindow(QMainWindow):
         self.resize(QSize(1366, 768).boundedTo(self.screen().availableSize()))
         self.setAcceptDrops(True)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        self.session: Session | None = None
         self.files: FileActions = FileActions(self)
         self.guide: Guide | None = None
         self.manual: Manual | None = None
@@ -55,11 +58,12 @@ class MainWindow(QMainWindow):
         self._tools.setIconSize(QSize(18, 18))
         self._tools.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         menus: dict[str, QMenu] = {}
+        handlers = self._handlers()
         for name, command in COMMANDS.items():
             action = self.commands[name] = QAction(tr(command.text), self)
             action.setShortcuts(QKeySequence.listFromString(command.keys))
             action.setIconText(tr(command.text).rstrip("…"))
-            action.triggered.connect(lambda _=False, do=command.do: do(self))
+            action.triggered.connect(lambda _=False, do=handlers[name]: do())
             if command.menu not in menus:
                 menus[command.menu] = self.menuBar().addMenu(tr(command.menu))
             if name in AFTER_A_LINE:
@@ -78,7 +82,6 @@ class MainWindow(QMainWindow):
         return cast("Workspace", self.centralWidget())
 
     def set_document(self, document: Document | None, keep_guide: bool = False) -> None:
-        """Whatever was open is closed without a question."""
         if self.guide and not keep_guide:
             self.guide.end()
             self.guide = None
@@ -124,12 +127,16 @@ class MainWindow(QMainWindow):
                 return
             progress = Progress() if answer else progress
         if dialogs.attempt(self, lambda: self.set_document(Guide.copy_for(walkthrough, progress))):
-            self.guide = Guide(self, walkthrough, progress)
+            self.guide = Guide(
+                self, lambda: self.workspace, self.files.may_close, walkthrough, progress
+            )
             self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.guide)
             self.guide.start()
 
+    def keep_walkthrough(self) -> bool:
+        return self.guide is not None and self.guide.keep()
+
     def leave_guide(self) -> None:
-        """The project stays open."""
         if guide := self.guide:
             guide.keep()
             guide.end()
@@ -223,6 +230,32 @@ class MainWindow(QMainWindow):
             QTimer.singleShot(0, self, lambda: self.files.open(str(paths[0])))
         else:
             QTimer.singleShot(0, self, lambda: self.workspace.import_files(paths))
+
+    def _handlers(self) -> dict[str, Callable[[], object]]:
+        """What each of the menus' commands does."""
+        return {
+            "new": self.files.new,
+            "open": self.files.browse,
+            "save": self.files.save,
+            "save as": self.files.save_as,
+            "copy": self.files.save_copy,
+            "folder": self.files.export_folder,
+            "compare": self.files.compare,
+            "import": lambda: self.workspace.import_files(),
+            "close": self.files.close,
+            "quit": self.close,
+            "undo": lambda: self.workspace.session.undo.undo(),
+            "redo": lambda: self.workspace.session.undo.redo(),
+            "run": lambda: self.workspace.run_study(),
+            "cluster": self.ask_cluster,
+            "light": lambda: self.set_theme("light"),
+            "dark": lambda: self.set_theme("dark"),
+            "system": lambda: self.set_theme("system"),
+            "manual": self.show_manual,
+            "guide": self.browse_guides,
+            "log": lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(log_path().parent)),
+            "about": lambda: dialogs.tell(self, f"HydroApp {VERSION}"),
+        }
 
     def _show(self, place: Place | None) -> None:
         """Pages take their colours when they are made, so a new theme makes them again."""

@@ -3,8 +3,9 @@
 import contextlib
 import html
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QDockWidget, QLabel, QProgressBar, QWidget
@@ -15,12 +16,11 @@ from hydroapp.files.walkthroughs import QUOTE, Progress, Walkthrough
 from hydroapp.gui.guide import editing, viewing
 from hydroapp.gui.guide.highlight import Control, Highlight
 from hydroapp.gui.guide.task import Scene, Task
+from hydroapp.gui.host import ProjectHost
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.parts import STRETCH, button, column, holder, label, row, scrolling, tool
-
-if TYPE_CHECKING:
-    from hydroapp.gui.window import MainWindow
+from hydroapp.gui.workspace import Workspace
 
 _TASKS: dict[str, type[Task[Any]]] = {
     "open": viewing.OpenTask,
@@ -39,10 +39,18 @@ _LOOK_EVERY = 150
 
 
 class Guide(QDockWidget):
-    def __init__(self, window: "MainWindow", walkthrough: Walkthrough, progress: Progress) -> None:
+    def __init__(
+        self,
+        window: ProjectHost,
+        workspace: Callable[[], Workspace],
+        may_close: Callable[[], bool],
+        walkthrough: Walkthrough,
+        progress: Progress,
+    ) -> None:
         super().__init__(window)
         self._window, self.walkthrough, self.progress = window, walkthrough, progress
-        self._scene = Scene(lambda: window.workspace, walkthrough, progress, self._open)
+        self._may_close = may_close
+        self._scene = Scene(workspace, walkthrough, progress, self._open)
         self.shown = min(progress.step, len(walkthrough.step) - 1)
         """The step on screen, which may be one that is done."""
         self.control: Control | None = None
@@ -95,7 +103,7 @@ class Guide(QDockWidget):
 
     def keep(self) -> bool:
         """Put the project and the progress where a later start finds them."""
-        session, path = self._window.workspace.session, self.walkthrough.kept
+        session, path = self._scene.workspace().session, self.walkthrough.kept
 
         def write() -> None:
             with contextlib.suppress(OSError):
@@ -112,7 +120,7 @@ class Guide(QDockWidget):
             widget.deleteLater()
 
     def _open(self, project: str) -> None:
-        if not self._window.files.may_close():
+        if not self._may_close():
             raise InputError(tr("The project that is open has not been closed."))
         self._window.set_document(_copy_of(self.walkthrough.beside(project)), keep_guide=True)
 
@@ -159,7 +167,7 @@ class Guide(QDockWidget):
                     return
                 self.control = task.control()
                 self.do.setEnabled(
-                    not task.is_under_way and not self._window.workspace.session.checker.pending
+                    not task.is_under_way and not self._scene.workspace().session.checker.pending
                 )
             except InputError as error:
                 self._give_way(error)
