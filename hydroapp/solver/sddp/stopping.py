@@ -29,6 +29,8 @@ class Limits:
     """The bound has stalled if it moved by less than this share. 0 turns the rule off."""
     iterations: float = np.inf
     seconds: float = np.inf
+    least_size: float = 1.0
+    """Gap and stall are shares of at least this much money, for an objective near zero."""
 
 
 @dataclass(frozen=True)
@@ -53,16 +55,19 @@ class Estimate:
         return self.mean + self.margin
 
 
-def relative_gap(lower: float, upper: float) -> float:
-    """The distance between two bounds, as a share of the smaller in size."""
+def relative_gap(lower: float, upper: float, least_size: float = 1.0) -> float:
+    """The distance between two bounds, as a share of the smaller in size, or of `least_size`."""
     if not np.isfinite(upper - lower):
         return np.inf
-    return max(upper - lower, 0.0) / max(min(abs(lower), abs(upper)), 1.0)
+    return max(upper - lower, 0.0) / max(min(abs(lower), abs(upper)), least_size)
 
 
-def has_stalled(bounds: list[float], tolerance: float, shortest: int) -> bool:
+def has_stalled(
+    bounds: list[float], tolerance: float, shortest: int, least_size: float = 1.0
+) -> bool:
     """Whether the last quarter of the bounds, and at least `shortest`, stayed within tolerance."""
     window = max(shortest, len(bounds) // 4)
     if not tolerance or len(bounds) <= window:
         return False
-    return relative_gap(*sorted((bounds[-window - 1], bounds[-1]))) <= tolerance
+    lower, upper = sorted((bounds[-window - 1], bounds[-1]))
+    return relative_gap(lower, upper, least_size) <= tolerance

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -70,6 +70,7 @@ class Training:
         self._recent: deque[tuple[int, float]] = deque(maxlen=_RECENT_PASSES)
         self._bounds: list[float] = []
         self._checks = 0
+        self._least_size = 1.0
         self._most_openings = max(len(node.openings) for nodes in problem.nodes for node in nodes)
         self._openings = int(np.ceil(np.sqrt(self._most_openings)))
         self._parallel = start_workers(
@@ -95,6 +96,13 @@ class Training:
         self, limits: Limits, check_paths: int, watch: Callable[[Progress], bool] | None = None
     ) -> Stop:
         """Train until a rule holds or `watch` returns True. The gap is checked on `check_paths`."""
+        return next(stop for stop in self.rounds(limits, check_paths, watch) if stop)
+
+    def rounds(
+        self, limits: Limits, check_paths: int, watch: Callable[[Progress], bool] | None = None
+    ) -> Iterator[Stop | None]:
+        """`train`, a round at a time. The last gives the rule that holds."""
+        self._least_size = limits.least_size
         self._everyone("policy")  # the clock starts when every worker is ready
         started, first = time.perf_counter(), self.iteration
         reports: list[Report] = []
@@ -113,7 +121,7 @@ class Training:
                 # Only passes over all the openings can show that the bound has no further to go.
                 self._openings, since_widening, stalled = 3 * self._openings, 0, False
             if self.best is not None:
-                closed = relative_gap(self.bound, self.best.costs[0]) <= limits.gap > 0
+                closed = self._gap(self.bound, self.best.costs[0]) <= limits.gap > 0
             elif closed := self._is_worth_checking(limits, check_paths, since_check, stalled):
                 closed, since_check = self._check(check_paths, limits.gap) <= limits.gap, 0
             rules = {
@@ -124,7 +132,10 @@ class Training:
                 Stop.TIME: time.perf_counter() - started >= limits.seconds,
             }
             stop = next((rule for rule, holds in rules.items() if holds), None)
-        return stop
+            yield stop
+
+    def _gap(self, lower: float, upper: float) -> float:
+        return relative_gap(lower, upper, self._least_size)
 
     def _round(self, last: list[Report], count: int, everything: bool) -> list[Report]:
         """An iteration on each of `count` workers, who first learn the others' last planes."""
@@ -153,7 +164,7 @@ class Training:
         real = not alternate or (iteration - 1) // self._parallel.size % 2 == 0
         # While the bound still climbs fast, small improvements of a cut are not worth a solve.
         earlier = self._bounds[len(self._bounds) * 3 // 4] if self._bounds else -np.inf
-        tolerance = float(np.clip(relative_gap(earlier, self.bound) / 20, 1e-9, 1e-3))
+        tolerance = float(np.clip(self._gap(earlier, self.bound) / 20, 1e-9, 1e-3))
         openings = self._most_openings if everything else self._openings
         return Orders(iteration, openings, None if self.is_enumerable else tolerance, real)
 
@@ -181,13 +192,13 @@ class Training:
         return Estimate.of(np.array(latest)) if latest else None
 
     def _has_stalled(self, limits: Limits) -> bool:
-        return has_stalled(self._bounds, limits.stall, 10 if self.best else 30)
+        return has_stalled(self._bounds, limits.stall, 10 if self.best else 30, limits.least_size)
 
     def _is_worth_checking(self, limits: Limits, paths: int, solves: int, stalled: bool) -> bool:
         if not limits.gap or not paths:
             return False
         if self.is_enumerable:
-            flat = has_stalled(self._bounds, limits.gap, 3)
+            flat = has_stalled(self._bounds, limits.gap, 3, limits.least_size)
             return stalled or (flat and solves >= self.problem.tree_size)
         cost = self.recent_cost
         if cost is None or not self.problem.risk.is_neutral:
@@ -196,7 +207,7 @@ class Training:
             self.problem
         )
         # Forward passes cut corners, so the policy is somewhat better than they suggest.
-        return due and relative_gap(self.bound, cost.mean - cost.margin) <= 3 * limits.gap
+        return due and self._gap(self.bound, cost.mean - cost.margin) <= 3 * limits.gap
 
     def _check(self, paths: int, gap: float) -> float:
         """The gap that the policy leaves now, at the unfavourable end of its interval."""
@@ -204,9 +215,9 @@ class Training:
         self._checks += 1
         if self.is_enumerable:
             cost = self.evaluate(gap)[1]
-            return relative_gap(self.bound, cost)
+            return self._gap(self.bound, cost)
         simulated = self._simulate([_CHECK, self.iteration], paths, None, False, None)
-        return relative_gap(self.bound, Estimate.of(simulated.costs - simulated.luck).upper)
+        return self._gap(self.bound, Estimate.of(simulated.costs - simulated.luck).upper)
 
     def settle(self) -> Cuts:
         """Give every worker all the cuts, and tighten the bound with them."""
@@ -244,7 +255,7 @@ class Training:
         for _ in range(_MENDING_PASSES):
             costs: tuple[float, float] = self._first("evaluate", mend)
             self.bound = max(self.bound, self._first("bound"))
-            if not can_close or relative_gap(self.bound, costs[1]) <= gap:
+            if not can_close or self._gap(self.bound, costs[1]) <= gap:
                 break
         return costs
 

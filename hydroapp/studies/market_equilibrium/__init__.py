@@ -9,6 +9,9 @@ from hydroapp.studies.options import About, Names
 from hydroapp.studies.planning.options import TrainingOptions
 from hydroapp.studies.study import Study
 
+MOST_FINAL_ITERATIONS = 300
+"""Of a final best response under uncertainty, unless `iterations` says otherwise."""
+
 
 class EquilibriumOptions(TrainingOptions):
     owners: Annotated[
@@ -99,7 +102,12 @@ class EquilibriumOptions(TrainingOptions):
         about = super().about()
         workers = replace(about["workers"], help="Processes that share the agents.", when=None)
         limit = replace(about["time_limit"], help="On the rounds, and on each final best response.")
-        return about | {"workers": workers, "time_limit": limit}
+        iterations = replace(
+            about["iterations"],
+            help="The most forward and backward passes of each final best response. "
+            f"Automatic: {MOST_FINAL_ITERATIONS}, or 100 with known inflows.",
+        )
+        return about | {"workers": workers, "time_limit": limit, "iterations": iterations}
 
 
 STUDY = Study(

@@ -10,6 +10,7 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.solver.parallel.scheme import ParallelScheme
 from hydroapp.solver.sddp.stopping import Stop
+from hydroapp.studies.market_equilibrium.final_response import FinalResponse
 from hydroapp.studies.market_equilibrium.game import Game, Round
 from hydroapp.studies.market_equilibrium.operation import operation_of
 from hydroapp.studies.market_equilibrium.response import Policy
@@ -140,20 +141,47 @@ class Rounds:
         return judged
 
     def _audit(self, judged: Judged) -> Judged:
-        jobs = [(a, judged.played, judged.released) for a in range(len(self.game.agents))]
-        answers = self._each("audit", jobs, "Training fresh best responses", may_stop=True)
-        if len(answers) < len(jobs):
+        responses = self._final_responses(judged)
+        if responses is None:
             return judged
-        profits, unproved = np.array(answers).T
+        profits, gaps = np.array([(each.profit, each.gap) for each in responses]).T
         gains = np.maximum(judged.gains, profits - judged.profits)
-        at_most = np.maximum(gains, profits + unproved - judged.profits)
+        at_most = np.maximum(gains, profits + gaps - judged.profits)
         return replace(judged, gains=gains, gains_at_most=at_most)
 
-    def _each(
-        self, method: str, jobs: Sequence[tuple[Any, ...]], text: str, may_stop: bool = False
-    ) -> list[Any]:
+    def _final_responses(self, judged: Judged) -> list[FinalResponse] | None:
+        """By agent, or None if the user stops them. A worker that is free takes the next agent."""
+        agents = self.game.agents
+        waiting, found = list(range(len(agents))), dict[int, FinalResponse]()
+        slots = range(min(self.parallel.size, len(agents)))
+        agent_in: dict[int, int] = {}
+        doing: dict[int, str] = {}
+        while len(found) < len(agents):
+            if self.monitor.should_stop():
+                return None
+            starts = {}
+            for slot in slots:
+                if waiting and slot not in agent_in:
+                    a = agent_in[slot] = waiting.pop(0)
+                    starts[slot] = (a, judged.played, judged.released, judged.least_profit)
+                    doing[a] = "setting up"
+            text = "; ".join(f"{agents[a].name}, {doing[a]}" for a in sorted(agent_in.values()))
+            self.monitor.say(f"Final best responses: {text}", len(found) / len(agents))
+            answers = self.parallel.call("audit", [(starts.get(slot),) for slot in slots])
+            for slot, a in list(agent_in.items()):
+                if isinstance(answer := answers[slot], str):
+                    doing[a] = answer
+                    continue
+                del agent_in[slot]
+                if answer is None:  # a cluster lost the worker, and its training with it
+                    waiting.append(a)
+                else:
+                    found[a] = answer
+        return [found[a] for a in range(len(agents))]
+
+    def _each(self, method: str, jobs: Sequence[tuple[Any, ...]], text: str) -> list[Any]:
         answers: list[Any] = []
-        while len(answers) < len(jobs) and not (may_stop and self.monitor.should_stop()):
+        while len(answers) < len(jobs):
             self.monitor.say(text, len(answers) / len(jobs))
             answers += self.parallel.call(method, jobs[len(answers) :][: self.parallel.size])
         return answers

@@ -1,5 +1,7 @@
 """The work that is shared among processes: responses by agent, and auctions by scenario."""
 
+import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,14 +9,13 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.solver.sddp.policy import Cuts, Decision, Paths
-from hydroapp.solver.sddp.worker import Worker
 from hydroapp.studies.market_equilibrium.auction import Auction
+from hydroapp.studies.market_equilibrium.final_response import FinalResponse, train_final_response
 from hydroapp.studies.market_equilibrium.game import Curves, Game, Round
 from hydroapp.studies.market_equilibrium.response import Player, Policy
-from hydroapp.studies.monitor import Monitor
-from hydroapp.studies.planning.options import PlanningOptions
-from hydroapp.studies.planning.solving import train
-from hydroapp.studies.planning.trace import Trace
+
+_SECONDS_A_CALL = 0.25
+"""How long a final response trains before it reports. It has no bearing on the result."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ class Response:
 class Trading:
     def __init__(self, game: Game) -> None:
         self.game, self.players = game, [Player(game, agent) for agent in game.agents]
+        self._final_steps: Iterator[str | FinalResponse] | None = None
 
     def take_prices(self, a: int, price: Floats, received: Floats, storage: Floats) -> Policy:
         return self._train(a, self.game.at_prices(a, price), received, storage)
@@ -52,21 +54,33 @@ class Trading:
             policy = self._train(a, areas, received, storage)
         return Response(policy, profit, market)
 
-    def audit(self, a: int, played: Round, received: Floats) -> tuple[float, float]:
-        """The profit of a response trained afresh, and how much more its bound would allow."""
-        player, curves, options = self.players[a], self._curves(a, played), self.game.options
+    def audit(self, start: tuple[int, Round, Floats, float] | None) -> str | FinalResponse | None:
+        """Start a final response, or go on with the one in hand, for a moment.
+
+        Gives what it is doing, or at last the response; None if there is none in hand.
+        """
+        if start is not None:
+            self._final_steps = self._final_response(*start)
+        deadline = time.perf_counter() + _SECONDS_A_CALL
+        for step in self._final_steps or ():
+            if isinstance(step, FinalResponse):
+                self._final_steps = None
+                return step
+            if time.perf_counter() >= deadline:
+                return step
+        return None
+
+    def _final_response(
+        self, a: int, played: Round, received: Floats, least_profit: float
+    ) -> Iterator[str | FinalResponse]:
+        player, curves = self.players[a], self._curves(a, played)
         if not player.agent.has_storage:
-            return player.profit(self._no_cuts(a), curves, received), 0.0
+            yield FinalResponse(player.profit(self._no_cuts(a), curves, received), 0.0)
+            return
         problem = (player.on_steps if player.agent.is_maker else player.on_hulls)(curves, received)
-        trace = Trace(player.agent.staging.setting, Monitor(), maximise=True)
-        outcome = train(problem, PlanningOptions.like(options, workers=1), trace)
-        assert outcome.cuts is not None
-        costs = Worker(problem, outcome.cuts, [0]).follow_nodes(real=True)[0]
-        if problem.is_deterministic and outcome.cost:
-            costs = np.minimum(costs, outcome.cost.mean)
-        assert outcome.cost is not None
-        achieved = outcome.cost.upper if np.isfinite(outcome.cost.upper) else outcome.cost.mean
-        return -float(costs.mean()), max(achieved - outcome.bound, 0.0)
+        river = player.agent.staging.setting.river
+        storage_range = river.min_storage[river.reservoirs], river.max_storage[river.reservoirs]
+        yield from train_final_response(problem, storage_range, self.game.options, least_profit)
 
     def play(
         self,
