@@ -12,6 +12,7 @@ from hydroapp.base.units import spell
 from hydroapp.files import bids as bid_files
 from hydroapp.files.document import SUFFIX, Document
 from hydroapp.files.folder import MANIFEST, write_folder
+from hydroapp.files.systems import protect_cases
 from hydroapp.runs import execute
 from hydroapp.runs.bids import valuation
 from hydroapp.studies.catalogue import check_project
@@ -69,7 +70,10 @@ class Result:
 
 
 def load(source: Location) -> Project:
-    """Read a `.hydro` file, a text folder, or a bundled example by name."""
+    """Read a `.hydro` file, a text folder, a bundled example by name, or a JADE run file.
+
+    A converted case's `description` says what was read, simplified and left out.
+    """
     with Document.open(source) as document:
         return document.project
 
@@ -77,6 +81,7 @@ def load(source: Location) -> Project:
 def save(project: Project, target: Location) -> None:
     """Write a text folder, or a `.hydro` file if the name ends so. Runs in that file are kept."""
     path = Path(target)
+    protect_cases(path)
     if path.suffix.lower() != SUFFIX and (not path.is_file() or path.name == MANIFEST):
         write_folder(project, path.parent if path.name == MANIFEST else path)
         return

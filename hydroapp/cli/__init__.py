@@ -33,7 +33,7 @@ def hydroapp(ctx: click.Context) -> None:
     """Water values, bids and market power for hydropower planners.
 
     With no command, or with only a PROJECT, the window opens. A PROJECT is a .hydro file, a
-    folder, or the name of a bundled example.
+    folder, the name of a bundled example, or a JADE run file.
     """
     if ctx.invoked_subcommand is None:
         ctx.invoke(open_window)

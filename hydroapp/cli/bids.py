@@ -7,8 +7,9 @@ import click
 
 from hydroapp import _api
 from hydroapp.base.problems import raise_errors
+from hydroapp.cli.opening import open_project
 from hydroapp.cli.output import Output
-from hydroapp.cli.running import open_project, parse_changes, run_all, run_flags
+from hydroapp.cli.running import parse_changes, run_all, run_flags
 from hydroapp.files.bids import read_bids, write_bids
 from hydroapp.runs.bids import valuation
 from hydroapp.studies.day_ahead.auction import EDITED, Auction

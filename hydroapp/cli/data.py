@@ -10,6 +10,7 @@ import click
 
 from hydroapp import _api
 from hydroapp.base.problems import InputError, raise_errors
+from hydroapp.cli.opening import load_to_edit
 from hydroapp.editing.edits import usual_step
 from hydroapp.files.importing.cleaning import Review
 from hydroapp.files.importing.merging import import_series, joined
@@ -122,7 +123,7 @@ def import_files(
     """Import data files into a project. What is not given is as last time for such a file."""
     choices = {key: value for key, value in choices.items() if value is not None}
     hints = {key: choices.pop(key) for key in _HINTS if key in choices}
-    edited, feeds = _api.load(project), tuple(map(_feed, maps))
+    edited, feeds = load_to_edit(project), tuple(map(_feed, maps))
     if into in LISTS:
         edited = _import_lists(edited, files, into, feeds, hints, choices.get("append", False))
     else:
@@ -206,7 +207,7 @@ def _feed(text: str) -> Feed:
 @click.option("--seed", default=0, type=click.IntRange(min=0), help="The random seed, for par.")
 def scenarios(project: Path, study: str, source: Source, count: int, seed: int) -> None:
     """Make inflow scenarios over a study's horizon from the record, which is kept."""
-    edited = _api.load(project)
+    edited = load_to_edit(project)
     raise_errors(validate(edited))
     edited = make_scenarios(
         edited, configure(edited, study)[1].horizon(edited), source, count, seed

@@ -6,9 +6,11 @@ import click
 
 from hydroapp import _api
 from hydroapp.base.problems import InputError
+from hydroapp.cli.opening import load_project, load_to_edit
 from hydroapp.editing.differences import differences, take_over
 from hydroapp.files.document import SUFFIX, Document
 from hydroapp.files.folder import write_folder
+from hydroapp.files.systems import protect_cases
 
 
 @click.command()
@@ -16,7 +18,7 @@ from hydroapp.files.folder import write_folder
 def check(project: str) -> None:
     """List what is wrong with a project's inputs. The exit status is 1 if it cannot be run."""
     try:
-        problems = _api.check(_api.load(project))
+        problems = _api.check(load_project(project))
     except InputError as error:
         problems = list(error.problems)
     for problem in problems:
@@ -32,7 +34,8 @@ def check(project: str) -> None:
 @click.option("--force", is_flag=True, help="Replace a TARGET that exists.")
 @click.option("--without-runs", is_flag=True, help="Leave the runs out of a .hydro TARGET.")
 def convert(source: str, target: Path, force: bool, without_runs: bool) -> None:
-    """Convert a folder to a .hydro file, or back."""
+    """Convert a folder to a .hydro file, or back. SOURCE may also be a JADE run file."""
+    protect_cases(target)
     if not force and (target.is_file() or (target.is_dir() and any(target.iterdir()))):
         raise InputError(f"{target} exists; add --force to replace it")
     with Document.open(source) as document:
@@ -44,6 +47,8 @@ def convert(source: str, target: Path, force: bool, without_runs: bool) -> None:
                 click.echo(
                     "The text form holds inputs only; the runs stay in the source.", err=True
                 )
+        if document.account:
+            click.echo(document.account)
 
 
 @click.command()
@@ -52,7 +57,7 @@ def convert(source: str, target: Path, force: bool, without_runs: bool) -> None:
 @click.argument("target", type=click.Path(path_type=Path))
 def model(project: str, study: str, target: Path) -> None:
     """Write a study's whole horizon to TARGET, an .lp or .mps file."""
-    _api.write_model(_api.load(project), study, target)
+    _api.write_model(load_project(project), study, target)
 
 
 @click.command()
@@ -67,12 +72,10 @@ def model(project: str, study: str, target: Path) -> None:
 )
 def diff(ours: str, theirs: str, take: tuple[int, ...]) -> None:
     """List what differs between two projects' inputs."""
-    project = _api.load(ours)
-    found = differences(project, _api.load(theirs))
+    project = load_to_edit(ours) if take else load_project(ours)
+    found = differences(project, load_project(theirs))
     if max(take, default=0) > len(found):
         raise InputError(f"there are only {len(found)} differences")
-    if take and not Path(ours).exists():
-        raise InputError("a bundled example cannot be changed; copy it with 'hydroapp convert'")
     for number, difference in enumerate(found, start=1):
         click.echo(f"{number}  {difference}" + "  (taken)" * (number in take))
     if take:

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from hydroapp.base.problems import InputError
+from hydroapp.cli.opening import open_project
 from hydroapp.cli.output import Output, output_flags
 from hydroapp.cli.saved import saved_run
 from hydroapp.cli.terminal import terminal
@@ -113,14 +114,6 @@ def market_power(
     Output(**output).give(
         f"Market power in {study}", done[0].inputs, compare(done), is_comparison=True
     )
-
-
-def open_project(project: str, save: bool) -> Document:
-    document = Document.open(project)
-    if save and document.path is None:
-        document.close()
-        raise InputError("only a .hydro file can keep runs; make one with 'hydroapp convert'")
-    return document
 
 
 def _load(project: str, study: str, changes: tuple[str, ...], save: bool) -> Project:

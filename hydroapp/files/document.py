@@ -14,9 +14,11 @@ from pathlib import Path
 from hydroapp.base.about import EXAMPLES
 from hydroapp.base.problems import InputError, suggest
 from hydroapp.files.exporting import file_name
-from hydroapp.files.folder import read_folder, swap_in
+from hydroapp.files.folder import MANIFEST, read_folder, swap_in
 from hydroapp.files.settings import home
 from hydroapp.files.store import Run, Store
+from hydroapp.files.systems import protect_cases, read_system, reader_for
+from hydroapp.files.systems.reader import Account
 from hydroapp.studies.findings import Findings
 from hydroapp.tables.project import Project
 
@@ -52,6 +54,8 @@ class Document:
         self.path: Path | None = None
         """The `.hydro` file that it came from or was last saved to."""
         self.project = Project()
+        self.account: Account | None = None
+        """Of the conversion, if it came from another tool's files."""
         self.has_unsaved_runs = False
         self._fingerprint: str | None = None
         self._folder = folder or _new_folder()
@@ -66,11 +70,19 @@ class Document:
 
     @classmethod
     def open(cls, source: str | os.PathLike[str]) -> "Document":
-        """From a `.hydro` file, a folder, or an example's name. The source is left untouched."""
+        """From a `.hydro` file, a folder, an example's name or another tool's case.
+
+        The source is left untouched.
+        """
         path = Path(source)
         if not path.exists() and str(source) in examples():
             path = EXAMPLES / source
-        if path.is_dir() or (path.name == "project.toml" and path.is_file()):
+        if not (path / MANIFEST).is_file() and (reader := reader_for(path)):
+            project, account = read_system(reader, path)
+            document = cls.new(project)
+            document.account = account
+            return document
+        if path.is_dir() or (path.name == MANIFEST and path.is_file()):
             return cls.new(read_folder(path if path.is_dir() else path.parent))
         if not path.is_file():
             raise InputError(
@@ -151,6 +163,7 @@ class Document:
 
     def write_copy(self, path: Path, *, with_runs: bool = True) -> str:
         """Write the file beside its place, flush it, back up the old one, and swap them."""
+        protect_cases(path)
         if not with_runs:
             with Document.new(self.project) as bare:
                 return bare.write_copy(path)
@@ -190,7 +203,8 @@ class Document:
             raise InputError(f"the file is larger than the limit of {MOST_BYTES >> 20} MB")
         with path.open("rb") as file:
             if file.read(16) != b"SQLite format 3\0":
-                raise InputError("this is not a HydroApp project")
+                hint = "; of a JADE case, open the run file" * (path.suffix.lower() == ".csv")
+                raise InputError(f"this is not a HydroApp project{hint}")
         shutil.copyfile(path, self._folder / _COPY)
         self.path, self._fingerprint = path.resolve(), _fingerprint(self._folder / _COPY)
         self._store = Store(self._folder / _COPY)

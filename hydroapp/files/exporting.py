@@ -13,6 +13,7 @@ from hydroapp.base.problems import InputError
 from hydroapp.editing.edits import fresh_name
 from hydroapp.files.reading.numbers import format_number
 from hydroapp.files.reading.records import escape
+from hydroapp.files.systems import protect_cases
 from hydroapp.tables.headers import join_header
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table, kind_of
@@ -62,6 +63,7 @@ def table_text(
 
 def write_tables(frames: Mapping[str, pd.DataFrame], path: Path, timezone: str) -> None:
     """To an `.xlsx` workbook, a `.csv` file if there is one table, or a folder of CSV files."""
+    protect_cases(path)
     with writing(path):
         if path.suffix.lower() == ".xlsx":
             _write_workbook(frames, path, timezone)

@@ -26,6 +26,7 @@ from hydroapp.files.reading.hints import Ambiguous, Hints
 from hydroapp.files.reading.numbers import NO_VALUE, NumberReader, Place
 from hydroapp.files.reading.records import find_table, unescape
 from hydroapp.files.reading.units import as_unit, split_unit
+from hydroapp.files.systems import protect_cases
 from hydroapp.tables.project import Project, get_table, names_of, put_table, tables_of
 from hydroapp.tables.schema import RECORDS, SCENARIO, SERIES, TABLES, TIME, RecordSpec, Spec
 from hydroapp.tables.table import Table, typed
@@ -142,6 +143,7 @@ def _times(block: Block, column: int, place: Place, project: Project) -> pd.Seri
 
 def write_folder(project: Project, folder: Path) -> None:
     """Tables that the project no longer has are removed; other files are left alone."""
+    protect_cases(folder)
     files = {MANIFEST: tomli_w.dumps(manifest.describe(project))}
     for name in tables_of(project):
         files[f"{name}.csv"] = table_text(project.table(name), project.timezone)
