@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from hydroapp.base.units import spell
-from hydroapp.editing import edits
+from hydroapp.editing.cells import with_cells, without_columns, without_rows
 from hydroapp.tables.project import Project, get_layout, get_table, put_layout, put_table
 from hydroapp.tables.schema import RECORDS, SERIES, TABLES
 from hydroapp.tables.table import Table
@@ -17,6 +17,18 @@ from hydroapp.tables.table import Table
 NONE = "–"
 _Key = tuple[str, int]
 """A row's name, and which of the rows with that name it is."""
+_USUAL_KEYS = (("name",), ("plant",), ("from", "to"))
+_KEYS = {
+    "links": ("from", "to"),
+    "link_losses": ("link",),
+    "deficit": ("area",),
+    "unit_curves": ("unit",),
+    "end_cuts": ("cut", "plant"),
+    "joint_terms": ("limit", "kind", "of"),
+}
+"""The columns that say what a row is about, where they are not the usual ones."""
+_MOST_ROWS = 20_000
+"""A longer table differs as a whole."""
 
 
 @dataclass(frozen=True)
@@ -103,22 +115,24 @@ def _studies(ours: Project, theirs: Project) -> Iterator[Difference]:
                 )
 
 
-def _keyed(table: Table) -> dict[_Key, int]:
-    """Rows by name; by position where a table has no names."""
-    naming = [c for c in ("name", "plant", "from", "to") if c in table.frame]
-    names = [" to ".join(row) for row in zip(*map(table.texts, naming), strict=True)] or [""] * len(
-        table
-    )
+def _keyed(name: str, table: Table) -> dict[_Key, int]:
+    """Rows by what they are about; by position where nothing says that."""
+    naming = _KEYS.get(name) or next((c for c in _USUAL_KEYS if {*c} <= {*table.columns}), ())
+    between = " to " if naming == ("from", "to") else ", "
+    rows = zip(*map(table.texts, naming), strict=True)
+    names = [between.join(filter(None, row)) for row in rows] or [""] * len(table)
     seen: Counter[str] = Counter()
     keys = {}
-    for row, name in enumerate(names):
-        seen[name] += 1
-        keys[name, seen[name]] = row
+    for row, label in enumerate(names):
+        seen[label] += 1
+        keys[label, seen[label]] = row
     return keys
 
 
 def _records(name: str, mine: Table, other: Table, currency: str) -> Iterator[Difference]:
-    own_rows, other_rows = _keyed(mine), _keyed(other)
+    if max(len(mine), len(other)) > _MOST_ROWS:
+        return
+    own_rows, other_rows = _keyed(name, mine), _keyed(name, other)
     factors = {
         c.name: c.quantity.units[other.units[c.name]] / c.quantity.units[mine.units[c.name]]
         for c in RECORDS[name].columns
@@ -131,19 +145,11 @@ def _records(name: str, mine: Table, other: Table, currency: str) -> Iterator[Di
 
     def put(project: Project, key: _Key, values: dict[str, Any] | None) -> Project:
         table = get_table(project, name)
-        row, frame = _keyed(table).get(key), table.frame
+        row = _keyed(name, table).get(key)
         if values is None:
-            return put_table(
-                project,
-                name,
-                Table(
-                    frame.drop(index=[row] * (row is not None)).reset_index(drop=True), table.units
-                ),
-            )
+            return project if row is None else put_table(project, name, without_rows(table, [row]))
         row = len(table) if row is None else row
-        return put_table(
-            project, name, edits.with_cells(table, {(row, c): v for c, v in values.items()})
-        )
+        return put_table(project, name, with_cells(table, {(row, c): v for c, v in values.items()}))
 
     # Later rows are removed first, so that the earlier ones keep their keys.
     for key in [*other_rows, *(key for key in reversed(own_rows) if key not in other_rows)]:
@@ -175,7 +181,9 @@ def _series(name: str, mine: Table, other: Table, currency: str) -> Iterator[Dif
     def put(project: Project, column: str) -> Project:
         table = get_table(project, name)
         if column not in other.frame:
-            return edits.delete_columns(project, name, [column])
+            return put_table(
+                project, name, without_columns(table, [column] * (column in table.frame))
+            )
         frame = table.frame.copy(deep=False)
         frame[column] = other.frame[column]
         return put_table(project, name, Table(frame, {**table.units, column: other.units[column]}))

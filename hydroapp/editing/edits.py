@@ -7,86 +7,93 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from hydroapp.base.problems import InputError, Problem
-from hydroapp.editing.variants import changes_of
-from hydroapp.network.river import find_loop, routes
-from hydroapp.tables.project import Project, get_layout, get_table, names_of, put_layout, put_table
-from hydroapp.tables.schema import (
-    CHANGES,
-    OUT_OF_RIVER,
-    RECORDS,
-    RESERVED_NAMES,
-    SCENARIO,
-    SERIES,
-    TIME,
+from hydroapp.base.problems import InputError
+from hydroapp.editing import continuity, references
+from hydroapp.editing.cells import (
+    Cells,
+    reaching,
+    with_cells,
+    with_columns_renamed,
+    with_rows,
+    without_columns,
+    without_rows,
 )
-from hydroapp.tables.table import Table, kind_of, typed
+from hydroapp.tables.project import Project, get_table, names_of, put_table
+from hydroapp.tables.schema import RECORDS, RESERVED_NAMES, SCENARIO, SERIES, TIME
+from hydroapp.tables.table import Table, typed
 from hydroapp.tables.times import localise, seconds
 from hydroapp.timeseries.horizon import Step
 from hydroapp.timeseries.series import interval_ends
 
-Cells = Mapping[tuple[int, str], Any]
-"""New values by row and column. None is a blank."""
-_NAMED_BY = {
-    "variants": "variant",
-    "hydro": "unit",
-    "thermal": "unit",
-    "auctions": "auction",
-    "exchange": "exchange",
-}
-"""The option by which a study names a row of each table."""
+_SHARES_NAMES = {"hydro": "batteries", "batteries": "hydro"}
+"""The rows of both are nodes of one network."""
+_NOT_COPIED = ("end_cuts",)
+"""A cut values the reservoirs that it was made for."""
 
 
 def set_cells(project: Project, name: str, cells: Cells) -> Project:
     """Rows past the end are added. What refers to a renamed row follows it."""
-    table = get_table(project, name)
-    table = _reaching(table, cells)
-    edited = with_cells(table, cells)
-    if name not in RECORDS or not any(column == "name" for _, column in cells):
-        return _checked(project, put_table(project, name, edited), name, cells)
-
-    before, after = table.texts("name"), edited.texts("name")
-    for (row, column), _ in cells.items():
-        if column == "name" and after[row] != before[row]:
-            _check_name(after[row], after.count(after[row]) > 1 and RECORDS[name].unique_names)
-    gone, new = set(before) - set(after) - {""}, set(after) - set(before)
-    renamed = {
-        old: now for old, now in zip(before, after, strict=True) if old in gone and now in new
-    }
-    changed = _carry(
-        put_table(project, name, table), "owner" if name == "owners" else name, renamed
-    )
-    changed = put_table(changed, name, with_cells(get_table(changed, name), cells))
-    return _checked(project, _drop_series(changed, name, gone - renamed.keys()), name, cells)
+    if name in RECORDS and any(column == "name" for _, column in cells):
+        changed = _renamed_rows(project, name, cells)
+    else:
+        changed = put_table(project, name, with_cells(get_table(project, name), cells))
+    continuity.refuse_new_loop(project, changed, name, cells)
+    return changed
 
 
 def add_rows(
     project: Project, name: str, rows: Sequence[Mapping[str, Any]], at: int | None = None
 ) -> Project:
-    """A new hydro plant also gets a column of zero inflows, ready to be filled in."""
+    """A new node, unless it is a junction, also gets a column of zero inflows to be filled in."""
     table = get_table(project, name)
-    project = put_table(project, name, _with_rows(table, len(table) if at is None else at, rows))
+    project = put_table(project, name, with_rows(table, len(table) if at is None else at, rows))
     if name == "hydro" and len(get_table(project, "inflows")):
-        for plant in dict.fromkeys(row.get("name") for row in rows):
-            if plant and plant not in get_table(project, "inflows").frame:
-                project = add_column(project, "inflows", plant, 0.0)
+        for node in dict.fromkeys(row.get("name") for row in rows if row.get("kind") != "junction"):
+            if node and node not in get_table(project, "inflows").frame:
+                project = add_column(project, "inflows", node, 0.0)
     return project
 
 
-def copy_rows(project: Project, name: str, rows: Sequence[int]) -> Project:
-    """Copies at the end, under fresh names. A copied stretch of river flows into its own copies."""
+def copy_rows(
+    project: Project, name: str, rows: Sequence[int], copied: Mapping[str, Mapping[str, str]] = {}
+) -> Project:
+    """Copies at the end, under fresh names, with copies of their curves, units and waterways.
+
+    A copied stretch of river flows into its own copies. `copied` has, by table, the names of the
+    copies made so far.
+    """
     copies = get_table(project, name).frame.iloc[list(rows)].to_dict("records")
-    if name in RECORDS and "name" in get_table(project, name).frame:
-        taken, renamed = set(names_of(project, name)), {}
-        for row in copies:
+    if name not in RECORDS:
+        return add_rows(project, name, copies)
+    taken, renamed = set(taken_names(project, name)), {}
+    for row in copies:
+        if row.get("name") or needs_name(name):
             fresh = renamed[row["name"]] = fresh_name(row["name"] or "Copy", taken)
             row["name"] = fresh
             taken.add(fresh)
-        for row in copies if name == "hydro" else ():
-            row |= {
-                to: renamed.get(row[to], row[to]) for to in ("turbine_to", "spill_to") if row[to]
-            }
-    return add_rows(project, name, copies)
+    renamed.pop("", None)
+    copied = {**copied, name: renamed}
+    for column in RECORDS[name].columns:
+        for row in copies if (new := copied.get(column.refers_to or "")) else ():
+            row[column.name] = new.get(row[column.name], row[column.name])
+    project = add_rows(project, name, copies)
+    for table, parts in references.parts_of(project, name, renamed).items():
+        if table not in _NOT_COPIED:
+            project = copy_rows(project, table, parts, copied)
+    return project
+
+
+def needs_name(name: str) -> bool:
+    """Whether every row of a table must have one."""
+    return any(column.name == "name" and column.required for column in RECORDS[name].columns)
+
+
+def taken_names(project: Project, name: str) -> list[str]:
+    """Those that a new row of a table cannot have."""
+    tables = [name, *filter(None, [_SHARES_NAMES.get(name)])]
+    return [
+        n for t in tables if "name" in get_table(project, t).frame for n in names_of(project, t)
+    ]
 
 
 def next_row(project: Project, name: str) -> dict[str, Any]:
@@ -106,20 +113,14 @@ def usual_step(project: Project) -> Step:
 
 
 def delete_rows(project: Project, name: str, rows: Collection[int]) -> Project:
-    """Series of deleted things go too, and the river closes up around a deleted plant."""
+    """What describes a deleted thing goes too, and the river closes up around a deleted node."""
     table = get_table(project, name)
     gone: set[str] = set()
     if name in RECORDS and "name" in table.frame:
         names = table.texts("name")
         gone = {names[row] for row in rows} - {n for row, n in enumerate(names) if row not in rows}
-    if name == "hydro":
-        project = _bypass(project, gone - {""})
-    if name == "owners":
-        project = _carry(project, "owner", dict.fromkeys(gone - {""}, ""))
-    project = _drop_parts(project, name, gone - {""})
-    table = get_table(project, name)
-    kept = table.frame.drop(index=list(rows)).reset_index(drop=True)
-    return _drop_series(put_table(project, name, Table(kept, table.units)), name, gone)
+    project = _forget(project, name, gone - {""})
+    return put_table(project, name, without_rows(get_table(project, name), rows))
 
 
 def add_column(project: Project, name: str, column: str, value: float = np.nan) -> Project:
@@ -135,17 +136,20 @@ def add_column(project: Project, name: str, column: str, value: float = np.nan) 
 
 
 def delete_columns(project: Project, name: str, columns: Collection[str]) -> Project:
-    table = get_table(project, name)
-    units = {column: unit for column, unit in table.units.items() if column not in columns}
-    return put_table(project, name, Table(table.frame.drop(columns=list(columns)), units))
+    """An area's block loads and deficit tiers go with its demand."""
+    if name == "demand":
+        project = references.drop_columns(project, "block_load", "area", columns)
+        tiers = enumerate(get_table(project, "deficit").texts("area"))
+        project = delete_rows(project, "deficit", [row for row, area in tiers if area in columns])
+    return put_table(project, name, without_columns(get_table(project, name), columns))
 
 
 def rename_column(project: Project, name: str, old: str, new: str) -> Project:
     """Renaming an area's demand renames the area; other series are given to another thing."""
     _check_name(new, new != old and new in get_table(project, name).frame)
     if name == "demand":
-        return _carry(project, "area", {old: new})
-    return put_table(project, name, _renamed(get_table(project, name), {old: new}))
+        return references.carry(project, "area", {old: new})
+    return put_table(project, name, with_columns_renamed(get_table(project, name), {old: new}))
 
 
 def set_unit(project: Project, name: str, column: str, unit: str, convert: bool) -> Project:
@@ -177,15 +181,6 @@ def scale_costs(project: Project, rows: Collection[int], factor: float) -> Proje
     return set_cells(project, "thermal", scaled("thermal", "cost", rows))
 
 
-def connect(project: Project, plant: str, target: str | None, spill: bool) -> Project:
-    """Send a plant's turbined water, or its spill, to another plant or out of the river."""
-    table = get_table(project, "hydro")
-    row = table.texts("name").index(plant)
-    if spill and target is None and table.texts("turbine_to")[row]:
-        target = OUT_OF_RIVER
-    return set_cells(project, "hydro", {(row, "spill_to" if spill else "turbine_to"): target})
-
-
 def with_every_owner(project: Project) -> Project:
     """With a row in `owners` for each owner that some plant or contract names."""
     listed = set(get_table(project, "owners").texts("name"))
@@ -215,117 +210,33 @@ def _check_name(name: str, is_taken: bool) -> None:
         raise InputError(f"The name '{name}' {fault}." if name else "A name cannot be blank.")
 
 
-def _checked(before: Project, after: Project, name: str, cells: Cells) -> Project:
-    rerouted = name == "hydro" and any(column.endswith("_to") for _, column in cells)
-    if rerouted and (loop := find_loop(after)) and not find_loop(before):
-        raise InputError(Problem(f"Water cannot flow in a loop: {' → '.join(loop)}."))
-    return after
+def _renamed_rows(project: Project, name: str, cells: Cells) -> Project:
+    """Nothing can refer to a row whose name is cleared, so what did goes with the name."""
+    table = reaching(get_table(project, name), cells)
+    before, after = table.texts("name"), with_cells(table, cells).texts("name")
+    others = names_of(project, _SHARES_NAMES[name]) if name in _SHARES_NAMES else []
+    for row, column in cells:
+        if column == "name" and (now := after[row]) != before[row] and (now or needs_name(name)):
+            is_repeated = after.count(now) > 1 and RECORDS[name].unique_names
+            _check_name(now, is_repeated or now in others)
+    gone, new = set(before) - set(after) - {""}, set(after) - set(before) - {""}
+    pairs = [(old, now) for old, now in zip(before, after, strict=True) if old in gone]
+    renamed = {old: now for old, now in pairs if now in new}
+    project = _forget(put_table(project, name, table), name, {old for old, now in pairs if not now})
+    project = references.carry(project, "owner" if name == "owners" else name, renamed)
+    project = references.drop_series(project, name, gone - renamed.keys())
+    return put_table(project, name, with_cells(get_table(project, name), cells))
 
 
-def _reaching(table: Table, cells: Cells) -> Table:
-    missing = max((row for row, _ in cells), default=-1) + 1 - len(table)
-    return _with_rows(table, len(table), [{}] * missing) if missing > 0 else table
-
-
-def with_cells(table: Table, cells: Cells) -> Table:
-    """The cells set and nothing else changed."""
-    table = _reaching(table, cells)
-    by_column: dict[str, dict[int, Any]] = {}
-    for (row, column), value in cells.items():
-        by_column.setdefault(column, {})[row] = value
-    frame = table.frame.copy(deep=False)
-    for column, values in by_column.items():
-        changed = frame[column].copy()
-        changed.iloc[list(values)] = typed(list(values.values()), kind_of(changed)).array
-        frame[column] = changed
-    return Table(frame, table.units)
-
-
-def _with_rows(table: Table, at: int, rows: Sequence[Mapping[str, Any]]) -> Table:
-    frame = table.frame
-    new = pd.DataFrame({c: typed([row.get(c) for row in rows], kind_of(frame[c])) for c in frame})
-    return Table(pd.concat([frame.iloc[:at], new, frame.iloc[at:]], ignore_index=True), table.units)
-
-
-def _renamed(table: Table, names: Mapping[str, str]) -> Table:
-    names = {
-        old: new for old, new in names.items() if old in table.units and new not in table.frame
-    }
-    units = {names.get(column, column): unit for column, unit in table.units.items()}
-    return Table(table.frame.rename(columns=names), units) if names else table
-
-
-def _carry(project: Project, kind: str, renamed: Mapping[str, str]) -> Project:
-    """Make everything that names one of these things use its new name."""
-    if not renamed:
+def _forget(project: Project, name: str, gone: set[str]) -> Project:
+    """Without any reference to these rows, which themselves stay."""
+    if not gone:
         return project
-    for name, record in RECORDS.items():
-        table = get_table(project, name)
-        cells = {
-            (row, column.name): renamed[text]
-            for column in record.columns
-            if column.refers_to == kind
-            for row, text in enumerate(table.texts(column.name))
-            if text in renamed
-        }
-        if cells:
-            project = put_table(project, name, with_cells(table, cells))
-    for name, series in SERIES.items():
-        if series.columns_of == kind:
-            project = put_table(project, name, _renamed(get_table(project, name), renamed))
-    if kind == "hydro":
-        project = put_layout(
-            project, {renamed.get(n, n): at for n, at in get_layout(project).items()}
-        )
-    table = get_table(project, "variants")
-    cells = {
-        (change.row, "of"): "; ".join(renamed.get(n, n) or n for n in change.names)
-        for change in changes_of(project)
-        if kind in CHANGES.get(change.kind, ()) and renamed.keys() & set(change.names)
-    }
-    project = put_table(project, "variants", with_cells(table, cells))
-    for study, options in project.studies.items():
-        if (option := _NAMED_BY.get(kind)) and (old := str(options.get(option))) in renamed:
-            project = project.with_study(study, **{option: renamed[old]})
-        if kind == "owner" and isinstance(owners := options.get("owners"), list):
-            kept = [renamed.get(owner, owner) for owner in owners if renamed.get(owner, owner)]
-            project = project.with_study(study, owners=kept)
-    return project
-
-
-def _drop_parts(project: Project, kind: str, gone: Collection[str]) -> Project:
-    for name, record in RECORDS.items():
-        if gone and record.part_of and record.column(record.part_of).refers_to == kind:
-            texts = get_table(project, name).texts(record.part_of)
-            project = delete_rows(project, name, [r for r, of in enumerate(texts) if of in gone])
-    return project
-
-
-def _drop_series(project: Project, kind: str, gone: Collection[str]) -> Project:
-    for name, series in SERIES.items():
-        columns = [c for c in get_table(project, name).value_columns if c in gone]
-        if series.columns_of == kind and columns:
-            project = delete_columns(project, name, columns)
-    return project
-
-
-def _bypass(project: Project, gone: set[str]) -> Project:
-    table = get_table(project, "hydro")
-    below = {n: t or s for n, t, s in zip(table.texts("name"), *routes(project), strict=True)}
-    onward = {}
-    for plant in gone:
-        target = plant
-        for _ in range(len(gone)):
-            target = below[target] if target in gone else target
-        onward[plant] = "" if target in gone else target
-    cells = {
-        (row, column): onward[text]
-        or (OUT_OF_RIVER if column == "spill_to" and turbine not in {*gone, ""} else "")
-        for column in ("turbine_to", "spill_to")
-        for row, (text, turbine) in enumerate(
-            zip(table.texts(column), table.texts("turbine_to"), strict=True)
-        )
-        if text in gone
-    }
-    project = put_table(project, "hydro", with_cells(table, cells))
-    return put_layout(project, {n: at for n, at in get_layout(project).items() if n not in gone})
+    if name == "hydro":
+        project = continuity.close_up(project, gone)
+    if name == "owners":
+        return references.carry(project, "owner", dict.fromkeys(gone, ""))
+    # One table at a time, since deleting from one may delete from the next.
+    while dependants := references.dependants_of(project, name, gone):
+        project = delete_rows(project, *dependants.popitem())
+    return references.drop_series(references.drop_from_variants(project, name, gone), name, gone)

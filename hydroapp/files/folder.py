@@ -15,6 +15,8 @@ import pandas as pd
 import tomli_w
 
 from hydroapp.base.problems import InputError, Problem
+from hydroapp.editing.cells import with_cells, with_columns_renamed
+from hydroapp.editing.references import term_names
 from hydroapp.files import manifest
 from hydroapp.files.exporting import table_text, writing
 from hydroapp.files.pasting import parse_times
@@ -68,7 +70,7 @@ def read_folder(folder: Path) -> Project:
             problems += [replace(p, table=name, message=p.message + advice) for p in error.problems]
     if problems:
         raise InputError(*problems)
-    return _match_references(_match_columns(project))
+    return _match_names(project)
 
 
 def read_table(data: bytes, spec: Spec, project: Project) -> pd.DataFrame:
@@ -184,24 +186,48 @@ def _spellings(used: Iterable[str], names: Iterable[str]) -> dict[str, str]:
     return {text: same[0] for text, same in found.items() if len(same) == 1 and same != [text]}
 
 
-def _match_columns(project: Project) -> Project:
+def _match_names(project: Project) -> Project:
+    """The plants spell the areas; after that, everything is spelled as what it refers to."""
     areas = {area for t in ("hydro", "thermal") for area in get_table(project, t).texts("area")}
-    for name, spec in SERIES.items():
-        table = get_table(project, name)
-        names = areas if spec.columns_of == "area" else set(names_of(project, spec.columns_of))
-        new = _spellings(table.value_columns, names)
-        if new and len({new.get(column, column) for column in table.columns}) == len(table.columns):
-            units = {new.get(column, column): unit for column, unit in table.units.items()}
-            project = put_table(project, name, Table(table.frame.rename(columns=new), units))
+    project = _match_columns(project, "demand", areas)
+    known_areas = {*areas, *get_table(project, "demand").value_columns}
+    for name in RECORDS.keys() & tables_of(project).keys():
+        for column in RECORDS[name].columns:
+            names: Iterable[str] = column.choices
+            if column.refers_to in RECORDS:
+                names = names_of(project, column.refers_to)
+            elif column.refers_to == "area" and name in ("deficit", "batteries"):
+                names = known_areas
+            project = _match_cells(project, name, column.name, names)
+    project = _match_terms(project)
+    for name in SERIES.keys() & tables_of(project).keys():
+        kind = SERIES[name].columns_of
+        project = _match_columns(
+            project, name, areas if kind == "area" else names_of(project, kind)
+        )
     return project
 
 
-def _match_references(project: Project) -> Project:
-    plants = set(names_of(project, "hydro"))
-    for name, spec in RECORDS.items():
-        for column in (c.name for c in spec.columns if c.refers_to == "hydro"):
-            table = get_table(project, name)
-            if new := _spellings(table.texts(column), plants):
-                frame = table.frame.replace({column: new})
-                project = put_table(project, name, Table(frame, table.units))
+def _match_columns(project: Project, name: str, names: Iterable[str]) -> Project:
+    table = get_table(project, name)
+    new = _spellings(table.value_columns, names)
+    if new and len({new.get(column, column) for column in table.columns}) == len(table.columns):
+        return put_table(project, name, with_columns_renamed(table, new))
     return project
+
+
+def _match_cells(project: Project, name: str, column: str, names: Iterable[str]) -> Project:
+    table = get_table(project, name)
+    if names and (new := _spellings(table.texts(column), names)):
+        return put_table(project, name, Table(table.frame.replace({column: new}), table.units))
+    return project
+
+
+def _match_terms(project: Project) -> Project:
+    """What a joint limit's term may name depends on what it measures."""
+    table = get_table(project, "joint_terms")
+    measures, used = table.texts("kind"), table.texts("of")
+    new = {measure: _spellings(used, term_names(project, measure)) for measure in set(measures)}
+    terms = enumerate(zip(measures, used, strict=True))
+    cells = {(row, "of"): new[measure][of] for row, (measure, of) in terms if of in new[measure]}
+    return put_table(project, "joint_terms", with_cells(table, cells))
