@@ -58,7 +58,7 @@ def _beyond(gone: Collection[str], following: Mapping[str, str]) -> dict[str, st
 
 
 def _node_cells(project: Project, below: Mapping[str, str], above: Mapping[str, str]) -> Cells:
-    table, cells = get_table(project, "hydro"), {}
+    table, cells = get_table(project, "hydro"), dict[tuple[int, str], str]()
     columns = {"turbine_to": below, "spill_to": below, "pump_from": below, "draws_from": above}
     rows = table.frame[["name", *columns]].to_dict("records")
     for row, (node, kind) in enumerate(zip(rows, node_kinds(project), strict=True)):

@@ -1,28 +1,58 @@
-"""Where each plant sits on the river diagram: upstream above, each basin a tidy tree."""
+"""Where each node sits on the river's diagram, and each area on the grid's."""
 
-import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.network.river import full_power, routes, turbine_curves
-from hydroapp.tables.project import Project, get_layout, get_table
+from hydroapp.editing.basins import Position, arrange
+from hydroapp.editing.continuity import MAIN_FIRST
+from hydroapp.network.river import full_power, turbine_curves
+from hydroapp.network.topology import ArcKind, Route, routes_of
+from hydroapp.tables.project import Project, get_layout, get_table, names_of, put_layout
 
 COLUMN, ROW = 170.0, 84.0
-Position = tuple[float, float]
+AREA_COLUMN, AREA_ROW = 330.0, 190.0
+AREA_KEY = "area: "
+"""The project's layout holds both diagrams. An area's name follows this there."""
 _ASPECT = 2.6
 """Width to height, of the whole diagram."""
+_MOST_BALANCED = 150
+"""More areas than this stand in rows."""
 
 
-def positions(project: Project) -> dict[str, Position]:
-    """The planner's own, and beside them an automatic one for every other plant."""
-    names = list(dict.fromkeys(filter(None, get_table(project, "hydro").texts("name"))))
-    placed = {name: at for name in names if (at := get_layout(project).get(name))}
-    free = [name for name in names if name not in placed]
-    left = max((x + 1.5 * COLUMN for x, _ in placed.values()), default=0.0)
-    top = min((y for _, y in placed.values()), default=0.0)
-    arranged = _pack(_basins(free, project))
-    return placed | {name: (left + x * COLUMN, top + y * ROW) for name, (x, y) in arranged.items()}
+def positions(project: Project, routes: Sequence[Route] | None = None) -> dict[str, Position]:
+    """The planner's own, and beside them an automatic one for every other node."""
+    names, layout = names_of(project, "hydro"), get_layout(project)
+    placed = {name: layout[name] for name in names if name in layout}
+    free = {name: i for i, name in enumerate(name for name in names if name not in placed)}
+    routes = routes_of(project) if routes is None else routes
+    inner = [route for route in routes if route.source in free and route.target in free]
+    falls = [(free[r.source], free[r.target]) for k in MAIN_FIRST for r in inner if r.kind is k]
+    lifts = [(free[r.target], free[r.source]) for r in inner if r.kind is ArcKind.PUMP]
+    spots = arrange(len(free), falls, lifts, _ASPECT * ROW / COLUMN)
+    return _beside(placed, dict(zip(free, spots, strict=True)), COLUMN, ROW)
+
+
+def area_positions(project: Project, areas: Sequence[str]) -> dict[str, Position]:
+    """The planner's own, and beside them the other areas, with linked ones near each other."""
+    layout, links = get_layout(project), get_table(project, "links")
+    placed = {name: layout[AREA_KEY + name] for name in areas if AREA_KEY + name in layout}
+    free = {name: i for i, name in enumerate(name for name in areas if name not in placed)}
+    ends = zip(links.texts("from"), links.texts("to"), strict=True)
+    spots = _spread(len(free), [(free[a], free[b]) for a, b in ends if a in free and b in free])
+    return _beside(placed, dict(zip(free, spots, strict=True)), AREA_COLUMN, AREA_ROW)
+
+
+def with_positions(project: Project, spots: Mapping[str, Position]) -> Project:
+    """With these as all of the river's own positions. None leaves it to be laid out."""
+    areas = {key: at for key, at in get_layout(project).items() if key.startswith(AREA_KEY)}
+    return put_layout(project, {**spots, **areas})
+
+
+def with_area_positions(project: Project, spots: Mapping[str, Position]) -> Project:
+    river = {key: at for key, at in get_layout(project).items() if not key.startswith(AREA_KEY)}
+    return put_layout(project, river | {AREA_KEY + name: at for name, at in spots.items()})
 
 
 def hydro_capacities(project: Project) -> Floats:
@@ -31,87 +61,38 @@ def hydro_capacities(project: Project) -> Floats:
     return np.maximum(np.array(power, dtype=float), 0.0)
 
 
-def _basins(names: list[str], project: Project) -> list[dict[str, Position]]:
-    """Each plant hangs above the plant that its water goes to, in columns and rows."""
-    known = set(names)
-    upstream: dict[str | None, list[str]] = {name: [] for name in (*names, None)}
-    for name, *targets in zip(
-        get_table(project, "hydro").texts("name"), *routes(project), strict=True
-    ):
-        if (
-            name in known
-            and name not in upstream[below := next((t for t in targets if t in known), None)]
-        ):
-            upstream[below].append(name)
-    basins, seen = [], set[str]()
-    for root in (*upstream[None], *names):  # the second pass catches plants that lie in a loop
-        if root not in seen:
-            basins.append(_tree(root, upstream, seen))
-    return _joined(basins, project)
+def _beside(
+    placed: dict[str, Position], cells: dict[str, Position], column: float, row: float
+) -> dict[str, Position]:
+    left = max((x + 1.5 * column for x, _ in placed.values()), default=0.0)
+    top = min((y for _, y in placed.values()), default=0.0)
+    return placed | {name: (left + x * column, top + y * row) for name, (x, y) in cells.items()}
 
 
-def _joined(basins: list[dict[str, Position]], project: Project) -> list[dict[str, Position]]:
-    """A basin that spills into another stands beside it, so that the route crosses no third."""
-    home = {name: basin for basin in basins for name in basin}
-    for name, target in zip(
-        get_table(project, "hydro").texts("name"), routes(project)[1], strict=True
-    ):
-        if name in home and target in home and (own := home[name]) is not (other := home[target]):
-            left = max(x for x, _ in other.values()) + 1
-            rise = other[target][1] - 1 - own[name][1]
-            other |= {plant: (left + x, y + rise) for plant, (x, y) in own.items()}
-            top = min(y for _, y in other.values())
-            other |= {plant: (x, y - top) for plant, (x, y) in other.items()}
-            home |= dict.fromkeys(own, other)
-            own.clear()
-    return [basin for basin in basins if basin]
+def _spread(count: int, links: list[tuple[int, int]]) -> list[Position]:
+    """In columns and rows, as far apart as they are in links: stress majorisation."""
+    if not links or count > _MOST_BALANCED:
+        wide = max(int(np.ceil(np.sqrt(count * 1.5))), 1)
+        return [(0.7 * (i % wide), 0.8 * (i // wide)) for i in range(count)]
+    hops = np.full((count, count), np.inf)
+    for a, b in links:
+        hops[a, b] = hops[b, a] = 1.0
+    np.fill_diagonal(hops, 0.0)
+    for via in range(count):
+        hops = np.minimum(hops, hops[:, [via]] + hops[[via]])
+    hops[np.isinf(hops)] = max(0.75 * hops[np.isfinite(hops)].max(), 1.0)
 
-
-def _tree(root: str, upstream: dict[str | None, list[str]], seen: set[str]) -> dict[str, Position]:
-    """Branches are pushed together until their outlines touch."""
-    order, children = [root], dict[str, list[str]]()
-    seen.add(root)
-    for name in order:
-        children[name] = [child for child in upstream[name] if child not in seen]
-        seen.update(children[name])
-        order += children[name]
-    shift, outline = {root: 0.0}, dict[str, list[Position]]()
-    for name in reversed(order):
-        merged: list[Position] = []  # (leftmost, rightmost) by level
-        for child in children[name]:
-            own = outline.pop(child)
-            by = shift[child] = max(
-                (a[1] + 1 - b[0] for a, b in zip(merged, own, strict=False)), default=0.0
-            )
-            moved = [(low + by, high + by) for low, high in own]
-            shared = [(a[0], b[1]) for a, b in zip(merged, moved, strict=False)]
-            merged = shared + merged[len(shared) :] + moved[len(shared) :]
-        middle = sum(merged[0]) / 2 if merged else 0.0
-        for child in children[name]:
-            shift[child] -= middle
-        outline[name] = [(0.0, 0.0), *((low - middle, high - middle) for low, high in merged)]
-    spots = {root: (-min(low for low, _ in outline[root]), len(outline[root]) - 1.0)}
-    for name in order:
-        spots |= {c: (spots[name][0] + shift[c], spots[name][1] - 1) for c in children[name]}
-    return spots
-
-
-def _pack(basins: list[dict[str, Position]]) -> dict[str, Position]:
-    """On shelves, tallest first; a low basin goes under its neighbour where there is room."""
-    sizes = [(max(x for x, _ in b.values()) + 1, max(y for _, y in b.values()) + 1) for b in basins]
-    area = sum(width * height for width, height in sizes)
-    most = max([math.sqrt(area * _ASPECT * ROW / COLUMN), 4.0, *(width for width, _ in sizes)])
-    spots: dict[str, Position] = {}
-    shelf = shelf_height = left = column_width = used = 0.0
-    for basin, (width, height) in sorted(zip(basins, sizes, strict=True), key=lambda b: -b[1][1]):
-        if used + height > shelf_height or width > column_width:
-            left, used, column_width = left + column_width, 0.0, width
-            if left + width > most + 0.5 or not shelf_height:
-                shelf, shelf_height, left = (
-                    shelf + shelf_height + 0.5 * bool(shelf_height),
-                    height,
-                    0.0,
-                )
-        spots |= {name: (left + x, shelf + used + y) for name, (x, y) in basin.items()}
-        used += height + 0.5 * (height > 1)
-    return spots
+    centring = np.eye(count) - 1 / count
+    sizes, axes = np.linalg.eigh(-centring @ hops**2 @ centring / 2)
+    at = (axes * np.sqrt(np.maximum(sizes, 0.0)))[:, :-3:-1] * np.ones(2)
+    at *= np.where(at[0] > 1e-9, -1, 1)  # the first area is at the top left
+    at += 1e-3 * np.random.default_rng(0).normal(size=at.shape)  # parts areas that coincide
+    weights = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
+    inverse = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights)
+    for _ in range(100):
+        apart = np.linalg.norm(at[:, None] - at, axis=2)
+        pull = weights * hops / np.maximum(apart, 1e-9)
+        at = inverse @ (pull.sum(axis=1)[:, None] * at - pull @ at)
+    nearest = (np.abs(at[:, None] - at).max(axis=2) + np.eye(count)).min()
+    at = (at - at.min(axis=0)) * np.clip(0.65 / max(nearest, 1e-9), 1.0, 4.0)
+    return [(x, y) for x, y in (np.round(at * 20) / 20).tolist()]

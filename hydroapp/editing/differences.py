@@ -55,7 +55,7 @@ def differences(ours: Project, theirs: Project) -> list[Difference]:
             found += list(finer(name, mine, other, ours.currency)) or [whole]
     if get_layout(ours) != get_layout(theirs):
         take = partial(put_layout, layout=get_layout(theirs))
-        found.append(Difference("layout", "positions on the river diagram", "ours", "theirs", take))
+        found.append(Difference("layout", "positions on the diagrams", "ours", "theirs", take))
     return found
 
 

@@ -74,7 +74,8 @@ def copy_rows(
     renamed.pop("", None)
     copied = {**copied, name: renamed}
     for column in RECORDS[name].columns:
-        for row in copies if (new := copied.get(column.refers_to or "")) else ():
+        new = copied.get(column.refers_to or "", {})
+        for row in copies if new else ():
             row[column.name] = new.get(row[column.name], row[column.name])
     project = add_rows(project, name, copies)
     for table, parts in references.parts_of(project, name, renamed).items():

@@ -6,6 +6,7 @@ A `kind` of thing is `owner`, `area`, or the name of a table.
 from collections.abc import Collection, Iterator, Mapping
 
 from hydroapp.editing.cells import with_cells, with_columns_renamed, without_columns
+from hydroapp.editing.diagram import AREA_KEY
 from hydroapp.editing.variants import changes_of
 from hydroapp.tables.project import (
     Project,
@@ -52,6 +53,9 @@ def carry(project: Project, kind: str, renamed: Mapping[str, str]) -> Project:
     if kind == "hydro":
         layout = {renamed.get(name, name): at for name, at in get_layout(project).items()}
         project = put_layout(project, layout)
+    if kind == "area":
+        keys = {AREA_KEY + old: AREA_KEY + new for old, new in renamed.items()}
+        project = put_layout(project, {keys.get(k, k): at for k, at in get_layout(project).items()})
     project = _in_variants(project, kind, {old: new or old for old, new in renamed.items()})
     return _in_studies(project, kind, renamed)
 

@@ -9,9 +9,16 @@ from hydroapp.gui.text import tr
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.findings import column_label
 from hydroapp.tables.project import Project, get_table, names_of
-from hydroapp.tables.schema import RECORDS, TABLES, auctions, commitment, price_chain, short_term
+from hydroapp.tables.schema import (
+    RECORDS,
+    TABLES,
+    auctions,
+    commitment,
+    joint_limits,
+    price_chain,
+    short_term,
+)
 
-_UNITS = ("hydro_units", "unit_curves", "unit_capacity", "stations", "head_curves")
 _ALWAYS = ("river", "project")
 _OF_A_KIND = {
     "day-ahead": ("units", "day-ahead"),
@@ -37,27 +44,52 @@ INPUTS = {
     "river": InputPage(
         "River",
         "waves",
-        "The hydro plants, and where their water goes.",
-        ("hydro", "turbine_curves", "min_storage", "max_storage", "min_release"),
+        "The plants, reservoirs and junctions, and where their water goes.",
+        ("hydro", "waterways", "turbine_curves"),
         "window.md#the-river-diagram",
+    ),
+    "limits": InputPage(
+        "River limits",
+        "arrow-collapse-vertical",
+        "Limits by date on reservoirs' levels, on releases, and on the flow in waterways.",
+        ("min_storage", "max_storage", "min_release", "min_flow", "max_flow"),
+    ),
+    "units": InputPage(
+        "Generating units",
+        "turbine",
+        "Each plant's turbines and pumps, with their curves and outages; its bypass and its head.",
+        ("hydro_units", "unit_curves", "unit_capacity", "stations", "head_curves"),
+        "studies/day-ahead.md#tables",
+    ),
+    "availability": InputPage(
+        "Hydro availability",
+        "wrench-clock",
+        "What a whole plant can turbine, generate or pump, by date.",
+        ("max_turbine", "max_output", "max_pump"),
+    ),
+    "end": InputPage(
+        "End values",
+        "flag-checkered",
+        "What the water left at the horizon is worth, where one value a reservoir will not do.",
+        ("end_curves", "end_energy", "end_cuts"),
     ),
     "thermal": InputPage(
         "Thermal offers",
         "factory",
         "What the water competes with. Rows that share a name are steps of one offer.",
-        ("thermal", "thermal_capacity", "thermal_cost", "thermal_operation"),
+        ("thermal", "thermal_capacity", "thermal_min_output", "thermal_cost", "thermal_operation"),
     ),
     "demand": InputPage(
         "Demand",
         "chart-line",
         "A column for each area. Series are resampled to a study's stages, keeping totals.",
-        ("demand", "blocks"),
+        ("demand", "blocks", "block_duration", "block_load"),
     ),
     "inflows": InputPage(
         "Inflows",
         "weather-pouring",
         "Each plant's own inflow, without what comes from the plants above it.",
-        ("inflows", "scenarios", "inflow_record"),
+        ("inflows", "scenarios", "inflow_record", "withdrawal", "evaporation"),
     ),
     "prices": InputPage(
         "Prices",
@@ -70,7 +102,13 @@ INPUTS = {
         "Renewables",
         "wind-turbine",
         "Free output, which may be curtailed.",
-        ("renewables", "renewable_output"),
+        ("renewables", "renewable_output", "block_output"),
+    ),
+    "batteries": InputPage(
+        "Batteries",
+        "battery-charging-high",
+        "Storage that is charged from the grid. Pumped storage is a plant of the river.",
+        ("batteries",),
     ),
     "owners": InputPage(
         "Owners, contracts",
@@ -82,23 +120,23 @@ INPUTS = {
         "Areas and links",
         "transmission-tower",
         "An area is a column of demand, or a place that links pass through.",
-        ("links",),
+        ("links", "link_losses", "link_capacity"),
+        "window.md#the-diagram-of-areas",
+    ),
+    "joint": InputPage(
+        "Joint limits",
+        "sigma",
+        "Limits on a sum of flows, or of outputs and links.",
+        _tables(joint_limits),
     ),
     "deficit": InputPage(
         "Deficit", "flash-alert-outline", "What unserved demand costs, tier by tier.", ("deficit",)
-    ),
-    "units": InputPage(
-        "Generating units",
-        "turbine",
-        "For day-ahead bids: each plant's turbines and pumps, with their curves and outages.",
-        _UNITS,
-        "studies/day-ahead.md#tables",
     ),
     "day-ahead": InputPage(
         "Day-ahead market",
         "calendar-clock",
         "The week's forecasts, what is already sold, what happened, and the exchange's rules.",
-        tuple(name for name in _tables(short_term) if name not in _UNITS),
+        _tables(short_term),
         "studies/day-ahead.md#tables",
     ),
     "commitment": InputPage(

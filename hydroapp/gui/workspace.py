@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget, QWid
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.files.importing.plants import LISTS
 from hydroapp.gui import theme
+from hydroapp.gui.editors.areas.page import AreasPage
 from hydroapp.gui.editors.project import ProjectPage, scenarios_dialog
 from hydroapp.gui.editors.river.page import RiverPage
 from hydroapp.gui.editors.tables_page import TablesPage
@@ -29,7 +30,7 @@ from hydroapp.runs.sweeps import Plan
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.tables.schema import SERIES
 
-_SPECIAL = {"river": RiverPage, "thermal": ThermalPage, "project": ProjectPage}
+_SPECIAL = {"river": RiverPage, "grid": AreasPage, "thermal": ThermalPage, "project": ProjectPage}
 _MOST_PROBLEMS = 200
 _NOTICE_TIME = 9000
 """Milliseconds."""

@@ -6,6 +6,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QMessageBox
 
 from hydroapp.files.document import Document
+from hydroapp.gui.editors.diagram.scene import Arc
 from hydroapp.tables.project import get_table
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
@@ -127,13 +128,23 @@ class Planner:
         self.press("Ctrl+V")
 
     def spot(self, plant):
-        """Where a plant is on the river's canvas."""
-        return self.page.canvas.mapFromScene(self.page.scene.plants[plant].pos())
+        """Where a node is on the page's diagram."""
+        return self.page.canvas.mapFromScene(self.page.scene.nodes[plant].pos())
 
-    def connect(self, plant, target, spill=False):
-        canvas = self.page.canvas
-        port = canvas.mapFromScene(QPointF(canvas.port(self.page.scene.plants[plant], spill)))
-        self.drag(canvas.viewport(), port, self.spot(target))
+    def connect(self, source, target, kind="turbine"):
+        """Drag from the source's ring for that kind of arc."""
+        canvas, node = self.page.canvas, self.page.scene.nodes[source]
+        port = next(port for port in self.page.scene.ports(node) if port.kind == kind)
+        start = canvas.mapFromScene(node.pos() + QPointF(*port.offset))
+        self.drag(canvas.viewport(), start, self.spot(target))
+
+    def on_arc(self, *arc):
+        """A point of the canvas on the arc with this kind, source and target."""
+        line = self.page.scene.arcs[Arc(*arc)].path()
+        return self.page.canvas.mapFromScene(line.pointAtPercent(0.6))
+
+    def click_arc(self, *arc):
+        self.click(self.page.canvas.viewport(), self.on_arc(*arc))
 
     def will_answer(self, *answers):
         """For the next dialogs: a button's text, or a function that fills the dialog in."""

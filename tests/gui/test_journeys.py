@@ -101,7 +101,7 @@ def test_a_cascade_built_by_hand_gives_the_answer_of_its_text_form(planner, tmp_
         planner.type(f"{initial}\t{productivity}\t{flow}\t")
     planner.connect("Top", "Middle")
     planner.connect("Middle", "Foot")
-    planner.connect("Top", "Foot", spill=True)
+    planner.connect("Top", "Foot", "spillway")
 
     offers = planner.go("input", "thermal").tabs.editor("thermal")
     planner.click_cell(offers.grid, 0, "name")

@@ -35,7 +35,7 @@ def test_renaming_carries_series_routes_and_position(planner, river):
     assert planner.column("hydro", "turbine_to")[1] == "Lindo"
     assert planner.column("inflows", "Lindo")[0] == 24.09
     assert river.scene.positions()["Lindo"] == place
-    assert ("Cañaveral", "Lindo", False, "") in river.scene.routes
+    assert ("turbine", "Cañaveral", "Lindo", 0) in river.scene.routes
     planner.press("Ctrl+Z", "Ctrl+Z")
     assert planner.project == example("honduras") and planner.spot("Río Lindo") == at
 
@@ -61,12 +61,12 @@ def test_diagram_table_and_inspector_share_the_selection(planner, river):
 
 
 def test_spill_is_drawn_apart_with_its_travel_time_and_can_be_cut(planner, river):
-    planner.connect("Cañaveral", "Nacaome", spill=True)
+    planner.connect("Cañaveral", "Nacaome", "spillway")
     planner.click(river.canvas.viewport(), planner.spot("Cañaveral"))
+    planner.click(river.inspector.node.headers["Travel times"])
     planner.fill(river.inspector.fields["spill_travel"], "6")
-    route = river.scene.routes["Cañaveral", "Nacaome", True, "6 h"]
-    on_it = river.canvas.mapFromScene(route.path().pointAtPercent(0.75))
-    planner.click(river.canvas.viewport(), on_it)
+    assert river.scene.arcs["spillway", "Cañaveral", "Nacaome", 0].label.text() == "6 h"
+    planner.click_arc("spillway", "Cañaveral", "Nacaome")
     planner.press("Del")
     assert planner.column("hydro", "spill_to")[1] == "-"
     assert planner.column("hydro", "turbine_to")[1] == "Río Lindo"

@@ -86,7 +86,7 @@ def test_a_run_is_marked_when_its_inputs_change_and_can_be_played_and_deleted(pl
 
     river = planner.go("input", "river")
     lake, storage = (
-        river.scene.plants["El Cajón"],
+        river.scene.nodes["El Cajón"],
         planner.session.runs.result(entry).findings.sheets["storage"].table.frame,
     )
     river.player.run.setCurrentText("Base")

@@ -13,6 +13,7 @@ from hydroapp.tables.project import get_table, names_of, tables_of
 from hydroapp.tables.schema import TABLES
 
 _TYPED = ("", "0", "1e-7", "12,5", "-3", "El Cajón", "Producer 2", "<b>x</b>", "2011-05-01", "time")
+_DRAWN = ("turbine", "spillway", "waterway", "headrace", "pump")
 
 
 def _edit_a_table(planner, rng):
@@ -54,13 +55,13 @@ def _edit_the_river(planner, rng):
     rng.choice(
         [
             lambda: page.add(rng.random() < 0.5, QPointF(rng.uniform(0, 900), 40)),
-            lambda: page.canvas.connect_asked.emit(one, other, rng.random() < 0.5),
+            lambda: page.canvas.connect_asked.emit(rng.choice(_DRAWN), one, other),
             page.duplicate,
             page.delete,
             page.arrange,
         ]
     )()
-    assert page.scene.plants.keys() == set(names_of(planner.project, "hydro"))
+    assert page.scene.nodes.keys() == set(names_of(planner.project, "hydro"))
 
 
 def _edit_a_study(planner, rng):

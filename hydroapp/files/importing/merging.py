@@ -18,7 +18,7 @@ from hydroapp.files.reading.hints import Ambiguous
 from hydroapp.files.reading.series import FoundSeries
 from hydroapp.network.river import River
 from hydroapp.tables.project import Project, get_table, names_of, put_table
-from hydroapp.tables.schema import RECORDS, SCENARIO, SERIES, TABLES, TIME
+from hydroapp.tables.schema import BY_BLOCK, RECORDS, SCENARIO, SERIES, TABLES, TIME
 from hydroapp.tables.table import Table, blank_table, typed
 from hydroapp.timeseries.horizon import Horizon
 from hydroapp.timeseries.series import Series
@@ -94,6 +94,10 @@ def _pieces(
         raise InputError(
             f"no row of {spec.columns_of} is called '{feed.column}'{suggest(feed.column, known)}"
         )
+    if BY_BLOCK in spec.columns_of and feed.column not in (
+        known := names_of(project, spec.columns_of)
+    ):
+        raise InputError(f"no load block is called '{feed.column}'{suggest(feed.column, known)}")
     if not feed.column or feed.column.casefold() in (TIME, SCENARIO):
         raise InputError(f"a column cannot be called '{feed.column}'")
     pieces = []

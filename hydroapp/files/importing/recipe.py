@@ -17,7 +17,7 @@ from hydroapp.files.reading.reader import read_file
 from hydroapp.files.reading.series import FoundSeries, Reading
 from hydroapp.files.reading.units import as_unit
 from hydroapp.tables.project import Project, get_recipes, get_table, names_of, put_recipes
-from hydroapp.tables.schema import SERIES
+from hydroapp.tables.schema import BY_BLOCK, SERIES
 from hydroapp.timeseries.horizon import Step
 
 _ANSWERS = ("dates", "decimal", "encoding")
@@ -220,5 +220,6 @@ def _match(name: str, targets: list[str]) -> str | None:
     within = [
         t for t in targets if _plain(t) and re.search(rf" {words.fold(t)} (?!(\d\d?|i+) )", folded)
     ]
-    found = same or within
+    # "North peak load" is North / Peak, and not the Peak of every area.
+    found = same or [t for t in within if not any(o.endswith(BY_BLOCK + t) for o in within)]
     return found[0] if len(found) == 1 else None

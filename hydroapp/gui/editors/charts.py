@@ -23,8 +23,18 @@ _TIERS = {
     "deficit": ("depth", "cost", False),
     "contracts": ("volume", "price", True),
 }
-_COLUMNS = {"renewables": "output", "links": "capacity", "scenarios": "probability"}
-_CURVES = {"turbine_curves": "plant", "unit_curves": "unit"}
+_COLUMNS = {"renewables": "output", "batteries": "power", "scenarios": "probability"}
+_CURVES = {
+    # table: (what a curve is of, its x, its y)
+    "turbine_curves": ("plant", "flow", "power"),
+    "unit_curves": ("unit", "flow", "power"),
+    "head_curves": ("plant", "storage", "head"),
+    "end_curves": ("plant", "storage", "value"),
+    "end_energy": (None, "energy", "value"),
+    "link_losses": ("link", "flow", "loss"),
+}
+_STEPPED = ("end_curves", "end_energy", "link_losses")
+"""Each row's value holds up to its x."""
 CHARTED = (*SERIES, *_TIERS, *_COLUMNS, *_CURVES, "owners")
 _MOST_LINES = 6
 _TALLEST = 400
@@ -48,7 +58,15 @@ class InputChart(ProjectView):
 
     def redraw(self, project: Project) -> None:
         table = get_table(project, self.name)
-        refill(self.pick, table.value_columns if self.name in SERIES else [])
+        choices = table.value_columns if self.name in SERIES else []
+        if self.name == "deficit":  # an area has tiers of its own, or those with no area
+            areas = list(dict.fromkeys(table.texts("area")))
+            choices = [area or tr("Other areas") for area in areas]
+        refill(self.pick, choices)
+        if self.name == "deficit" and areas:
+            table = Table(
+                table.frame[table.frame["area"] == areas[self.pick.currentIndex()]], table.units
+            )
         self.pick.setVisible(self.pick.count() > 1)
         if drawing := self._drawing(project, table):
             self.plot.draw(drawing, project.currency)
@@ -63,7 +81,7 @@ class InputChart(ProjectView):
         if self.name in SERIES:
             return series_drawing(table, self.pick.currentText(), project.timezone)
         if self.name in _CURVES:
-            return _curves(table, _CURVES[self.name])
+            return _curves(self.name, table)
         make = _tiers if self.name in _TIERS else _columns
         return make(self.name, table, theme.owner_colours(project))
 
@@ -78,7 +96,7 @@ def series_drawing(table: Table, name: str, timezone: str) -> Drawing:
     keys = [column for column in (SCENARIO, TIME) if column in table.frame]
     frame = (
         table.frame[keys]
-        .assign(value=table.frame[name])
+        .assign(value=table.frame[name] / (100 if unit == "%" else 1))
         .dropna(subset=TIME)
         .sort_values(TIME, kind="stable")
     )
@@ -96,15 +114,19 @@ def series_drawing(table: Table, name: str, timezone: str) -> Drawing:
     return Drawing(drawing.x, Axis("", unit), drawing.traces)
 
 
-def _curves(table: Table, by: str) -> Drawing:
-    traces, known = [], table.frame.dropna(subset=["flow", "power"]).sort_values("flow")
-    for index, (plant, points) in enumerate(list(known.groupby(by, sort=False))[:8]):
-        origin = [0.0] * (by == "plant")  # a unit's first point is the least at which it runs
-        x, y = (np.r_[origin, points[name]] for name in ("flow", "power"))
-        traces += [Trace(plant, x, y, PALETTE[index]), Trace("", x, y, PALETTE[index], "dots")]
-    return Drawing(
-        Axis(tr("Flow"), table.units["flow"]), Axis(tr("Power"), table.units["power"]), traces
-    )
+def _curves(name: str, table: Table) -> Drawing:
+    by, along, up = _CURVES[name]
+    traces, known = [], table.frame.dropna(subset=[along, up]).sort_values(along)
+    curves = list(known.groupby(by, sort=False)) if by else [("", known)] * bool(len(known))
+    for (title, points), colour in zip(curves, PALETTE, strict=False):
+        x, y = (_values(Table(points, table.units), column) for column in (along, up))
+        if name in _STEPPED:
+            traces.append(Trace(title, np.r_[0, x.repeat(2)[:-1]], y.repeat(2), colour))
+            continue
+        if name == "turbine_curves":  # whereas a unit's first point is the least at which it runs
+            x, y = np.r_[0, x], np.r_[0, y]
+        traces += [Trace(title, x, y, colour), Trace("", x, y, colour, "dots")]
+    return Drawing(_axis(table, along), _axis(table, up), traces)
 
 
 def _tiers(name: str, table: Table, owners: dict[str, str]) -> Drawing:
@@ -187,8 +209,6 @@ def owners_bars(
 
 
 def _names(table: Table) -> list[str]:
-    if "from" in table.frame:
-        return (table.frame["from"] + " → " + table.frame["to"]).tolist()
     if "name" in table.frame:
         return table.texts("name")
     return [tr("Tier {number}", number=row + 1) for row in range(len(table))]

@@ -53,7 +53,7 @@ class _TextDelegate(QStyledItemDelegate):
         editor = Field(parent=parent)
         if self._model.is_colour(index.column()):
             editor.suggest(list(PALETTE), are_colours=True)
-        elif choices := self._model.choices(index.column()):
+        elif choices := self._model.choices(index):
             editor.suggest(choices)
         if completer := editor.completer():
             completer.activated.connect(lambda: self.commitData.emit(editor))
@@ -130,7 +130,9 @@ class InputGrid(Grid):
         """From the selection's corner. One value fills the selection; a long range adds rows."""
         model, text, hints = self.inputs, QGuiApplication.clipboard().text(), Hints()
         rows, columns = self.selected()
-        names = model.table.columns[columns[0] if columns else 0 :]
+        names = [
+            model.table.columns[c] for c in self.shown_columns() if c >= min(columns, default=0)
+        ]
 
         def change(project: Project) -> Project:
             read = partial(
@@ -182,7 +184,7 @@ class InputGrid(Grid):
             self.copy()
             self.clear_cells()
         elif key in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
-            whole_rows = self.selected()[1] == list(range(self.inputs.columnCount()))
+            whole_rows = self.selected()[1] == self.shown_columns()
             (self.delete_rows if whole_rows else self.clear_cells)()
         elif key == Qt.Key.Key_Insert:
             self.add_row()

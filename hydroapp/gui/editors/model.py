@@ -1,6 +1,6 @@
 """An input table as Qt sees it. Every change goes through the session, as one undo step."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,16 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 
 from hydroapp.base.problems import Problem
+from hydroapp.base.units import spell
 from hydroapp.editing import edits
+from hydroapp.editing.references import term_names
 from hydroapp.files.pasting import parse_times
 from hydroapp.gui import theme
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import as_tooltip, decimal_mark, tr
 from hydroapp.gui.widgets.fields import number_from, number_text
 from hydroapp.gui.widgets.grid import GridModel, Index, Role
+from hydroapp.studies.findings import column_label
 from hydroapp.tables.project import Project, get_table, names_of
 from hydroapp.tables.schema import RECORDS, SCENARIO, TABLES, Column
 from hydroapp.tables.table import kind_of
@@ -33,6 +36,16 @@ def cell_text(project: Project, name: str, row: int, column: str) -> str:
     if kind_of(values) == "time":
         return format_iso(values.iloc[row : row + 1], project.timezone)[0].replace("T", " ")
     return number_text(values.iloc[row]) if kind_of(values) == "number" else str(values.iloc[row])
+
+
+def filled_cells(project: Project, name: str, row: int, columns: Iterable[str]) -> list[str]:
+    """Those of a row's cells that are not blank, each as `Max flow: 20 m³/s`."""
+    units, lines = get_table(project, name).units, []
+    for column in columns:
+        if text := cell_text(project, name, row, column):
+            unit = spell(units.get(column, ""), project.currency)
+            lines.append(f"{tr(column_label(column))}: {text} {unit}".rstrip())
+    return lines
 
 
 def set_text(project: Project, name: str, row: int, column: str, text: str) -> Project:
@@ -92,7 +105,10 @@ class InputModel(GridModel):
         text = "" if np.isnan(values[row]) else f"{values[row]:,.10g}".replace(",", "\u202f")
         return text.replace(".", ",") if decimal_mark() == "comma" else text
 
-    def choices(self, column: int) -> list[str]:
+    def choices(self, index: Index) -> list[str]:
+        column = index.column()
+        if (self.name, self.table.columns[column]) == ("joint_terms", "of"):
+            return term_names(self.project, self.table.texts("kind")[self.rows[index.row()]])
         if spec := self.column_spec(column):
             return suggestions(self.project, spec)
         return self.table.scenarios if self.table.columns[column] == SCENARIO else []
@@ -142,9 +158,9 @@ class InputModel(GridModel):
     def new_row(self, project: Project) -> dict[str, Any]:
         frame = get_table(project, self.name).frame
         if self.name in RECORDS:
-            named = "name" in frame
             stem = tr("Plant") if self.name in ("hydro", "thermal", "renewables") else tr("New")
-            return {"name": edits.fresh_name(stem, names_of(project, self.name))} if named else {}
+            name = edits.fresh_name(stem, edits.taken_names(project, self.name))
+            return {"name": name} if edits.needs_name(self.name) else {}
         if frame["time"].notna().any():
             return edits.next_row(project, self.name)
         known = get_table(project, "demand").frame["time"].dropna()

@@ -58,11 +58,12 @@ class SetTask(Task[data.Set]):
             is_naming = page.inspector.fields["name"].hasFocus()
             adds = page.add_reservoir if "max_storage" in self.action.values else page.add_plant
             return Control(page.inspector.fields["name"] if is_naming else adds)
-        plant = page.scene.plants.get(self.action.row)
+        plant = page.scene.nodes.get(self.action.row)
         if plant and (column.endswith("_to") or page.table.grid.selected_rows() != [row]):
             area = page.canvas.mapFromScene(plant.sceneBoundingRect()).boundingRect()
             return Control(page.canvas.viewport(), area)
-        return _in_view(page.inspector.fields[column])
+        page.inspector.node.unfold(column)
+        return _in_view(page.inspector.fields.get(column, page.inspector.kind))
 
     def _row(self) -> int | None:
         names = get_table(self.project, self.action.table).texts("name")

@@ -169,7 +169,7 @@ class Grid(QTableView):
         """From a few rows only; Qt's own way asks for every cell."""
         model, metrics = self.source, self.fontMetrics()
         rows = model.rows[:: len(model.rows) // _FITTED_ROWS + 1].tolist()
-        for column in range(min(model.columnCount(), _FITTED_COLUMNS)):
+        for column in self.shown_columns()[:_FITTED_COLUMNS]:
             texts = [
                 *model.headerData(column, Qt.Orientation.Horizontal).split("\n"),
                 *(model.text(r, column) for r in rows),
@@ -188,9 +188,11 @@ class Grid(QTableView):
         """The rows on screen and the columns that the selection touches."""
         ranges = list(self.selectionModel().selection())  # type: ignore[call-overload]
         rows = {row for each in ranges for row in range(each.top(), each.bottom() + 1)}
-        return sorted(rows), sorted(
-            {c for each in ranges for c in range(each.left(), each.right() + 1)}
-        )
+        columns = {c for each in ranges for c in range(each.left(), each.right() + 1)}
+        return sorted(rows), sorted(c for c in columns if not self.isColumnHidden(c))
+
+    def shown_columns(self) -> list[int]:
+        return [c for c in range(self.source.columnCount()) if not self.isColumnHidden(c)]
 
     def frame(self) -> pd.DataFrame:
         model = self.source

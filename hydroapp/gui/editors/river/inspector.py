@@ -1,105 +1,167 @@
-"""The selected plant's data as a form."""
+"""Beside the diagram: the form of the selected node or waterway, or what to do next."""
 
-from functools import partial
+from functools import cached_property, partial
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QGridLayout
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QComboBox, QFrame
 
-from hydroapp.base.units import spell
-from hydroapp.gui.editors.model import cell_text, set_text, suggestions
+from hydroapp.editing import routing
+from hydroapp.gui import theme
+from hydroapp.gui.editors.diagram.items import shortened
+from hydroapp.gui.editors.river.form import Group, RecordForm
 from hydroapp.gui.session import Session
-from hydroapp.gui.text import as_tooltip, tr
+from hydroapp.gui.text import as_caption, tr
 from hydroapp.gui.widgets.fields import Field
-from hydroapp.gui.widgets.parts import STRETCH, column, holder, label, scrolling
-from hydroapp.studies.findings import column_label
+from hydroapp.gui.widgets.parts import column, holder, label, scrolling, tool
+from hydroapp.network.topology import node_kinds
 from hydroapp.tables.project import get_table
-from hydroapp.tables.schema import RECORDS
+from hydroapp.tables.schema.river import NODE_KINDS
 
-_COLUMNS = RECORDS["hydro"].columns
+_HELP = (
+    "Double-click to add a plant.\n\nTo connect two nodes, point at one and drag from a ring. "
+    "There is a ring each for turbined water, spill, a waterway, a headrace and a pump.\n\n"
+    "The wheel zooms. Shift and drag pans; a plain drag selects."
+)
+_FOLDED = {
+    "Travel times": ("turbine_travel", "spill_travel"),
+    "Generator": ("max_output", "turbine_cost"),
+    "Spillway": ("max_spill", "spill_cost", "spill_penalty"),
+    "Pumps": ("max_pump", "pump_energy", "pump_from"),
+    "Inflow and release": ("current_inflow", "min_release", "pond"),
+    "Withdrawal and evaporation": ("withdrawal", "evaporation", "surface_full", "surface_empty"),
+    "At the horizon": ("end_storage", "end_value"),
+}
+_WATERWAY = (
+    Group("Waterway", ("name", "from", "to", "min_flow", "max_flow", "travel", "cost")),
+    Group("Penalties", ("min_penalty", "max_penalty"), folds=True),
+)
+
+
+class _KindChoice(QComboBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scrolling the form must not turn a plant into a junction."""
+        event.ignore()
 
 
 class Inspector(QFrame):
+    waterway_picked = Signal(int)
+
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session, self._row = session, -1
+        self.session = session
         self.setProperty("role", "card")
         self.setMinimumWidth(300)
-        self.fields = {spec.name: Field() for spec in _COLUMNS}
-        self._units = {spec.name: label(role="quiet") for spec in _COLUMNS if spec.quantity}
-        grid = QGridLayout()
-        grid.setContentsMargins(0, 0, 4, 0)
-        grid.setVerticalSpacing(4)
-        for index, spec in enumerate(_COLUMNS):
-            field = self.fields[spec.name]
-            field.setToolTip(as_tooltip(tr(spec.help)))
-            field.committed.connect(partial(self._set, spec.name))
-            grid.addWidget(label(tr(column_label(spec.name))), index, 0)
-            grid.addWidget(field, index, 1, 1, 1 if spec.quantity else 2)
-            if spec.quantity:
-                field.setAlignment(Qt.AlignmentFlag.AlignRight)
-                grid.addWidget(self._units[spec.name], index, 2)
-        self._form = scrolling(holder(column(grid, STRETCH)))
-        self._form.setStyleSheet(
-            "QScrollArea, QScrollArea > QWidget > QWidget { background: transparent; }"
-        )
+        self.form: RecordForm | None = None
+        """The one on screen."""
         self._hint = label(role="quiet", wrap=True)
         self._hint.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.setLayout(column(self._hint, self._form, margin=10))
+        self._body, self._ways = column(self._hint), column(spacing=0)
+        self._listed: list[tuple[int, str, bool]] = []
+        self.kind = _KindChoice(self)
+        self.kind.addItems([tr(kind.capitalize()) for kind in NODE_KINDS])
+        self.kind.activated.connect(self._set_kind)
+        self.kind.hide()
+        self._scroll = scrolling(holder(self._body))
+        self._scroll.setStyleSheet(
+            "QScrollArea, QScrollArea > QWidget > QWidget { background: transparent; }"
+        )
+        self.setLayout(column(self._scroll, margin=10))
         session.checked.connect(self._fill)
 
-    def show_rows(self, rows: list[int]) -> None:
-        row = rows[0] if len(rows) == 1 else -1
-        if row != self._row:
-            for field in self.fields.values():  # what was typed belongs to the plant before
-                field.commit()
-        self._row = row
-        self._form.setVisible(row >= 0)
-        self._hint.setVisible(row < 0)
-        chosen = (
-            tr("{count} plants are selected.", count=len(rows))
-            if rows
-            else tr("Select a plant to edit it.")
+    @cached_property
+    def node(self) -> RecordForm:
+        """Made when it is first wanted, so that a project opens sooner."""
+        groups = (
+            Group("", ("name", "kind", "owner", "area")),
+            Group("Storage", ("min_storage", "max_storage", "initial_storage")),
+            Group("Turbines", ("productivity", "max_turbine")),
+            Group("Routes", ("turbine_to", "spill_to", "draws_from"), footer=holder(self._ways)),
+            *(Group(title, columns, folds=True) for title, columns in _FOLDED.items()),
         )
-        self._hint.setText(
-            chosen
-            + "\n\n"
-            + tr(
-                "Double-click to add a plant.\n\nTo connect two, point at the upper one and drag "
-                "from the ring below it. The ring at its side is for spill.\n\nThe wheel zooms. "
-                "Shift and drag pans; a plain drag selects.\n\n"
-                "A triangle is a reservoir, a square a run-of-river plant."
+        return self._added(RecordForm(self.session, "hydro", groups, {"kind": self.kind}))
+
+    @cached_property
+    def waterway(self) -> RecordForm:
+        return self._added(RecordForm(self.session, "waterways", _WATERWAY))
+
+    @property
+    def fields(self) -> dict[str, Field]:
+        """The node's."""
+        return self.node.fields
+
+    def show_nodes(self, rows: list[int]) -> None:
+        if len(rows) == 1:
+            self._show(self.node, rows[0])
+        else:
+            count = tr("{count} nodes are selected.", count=len(rows))
+            self.say(
+                f"{count if rows else tr('Select a node or a waterway to edit it.')}\n\n{tr(_HELP)}"
             )
-        )
-        self._fill()
+
+    def show_waterway(self, row: int) -> None:
+        self._show(self.waterway, row)
+
+    def say(self, text: str) -> None:
+        self._hint.setText(text)
+        self._show(None, -1)
 
     def start_renaming(self) -> None:
-        self.fields["name"].setFocus()
-        self.fields["name"].selectAll()
+        if self.form:
+            self._scroll.verticalScrollBar().setValue(0)
+            self.form.start_renaming()
+
+    def _added(self, form: RecordForm) -> RecordForm:
+        form.hide()
+        self._body.addWidget(form)
+        return form
+
+    def _show(self, form: RecordForm | None, row: int) -> None:
+        if self.form and self.form is not form:
+            self.form.show_row(-1)
+            self.form.hide()
+        self.form = form
+        self._hint.setVisible(form is None)
+        if form:
+            form.show_row(row)
+            self._fill()
+            form.show()
 
     def _fill(self) -> None:
-        project = self.session.project
-        table = get_table(project, "hydro")
-        if not 0 <= self._row < len(table):
+        if (form := self.form) is None:
             return
-        wrong = {
-            p.field
-            for p in self.session.problems
-            if p.is_error and (p.table, p.row) == ("hydro", self._row + 1)
-        }
-        for spec in _COLUMNS:
-            field = self.fields[spec.name]
-            if not (field.hasFocus() and field.is_edited):
-                field.show_text(
-                    cell_text(project, "hydro", self._row, spec.name), spec.name in wrong
-                )
-            if spec.quantity:
-                self._units[spec.name].setText(spell(table.units[spec.name], project.currency))
-            elif spec.refers_to:
-                field.suggest(suggestions(project, spec))
+        kinds = node_kinds(self.session.project)
+        if form.table == "hydro" and 0 <= form.row < len(kinds):
+            kind = kinds[form.row]
+            self.kind.setCurrentIndex(NODE_KINDS.index(kind) if kind in NODE_KINDS else -1)
+            form.applies = partial(routing.applies, kind=kind)
+            self._list_waterways(get_table(self.session.project, "hydro").texts("name")[form.row])
+        form.fill()
 
-    def _set(self, name: str, text: str) -> None:
-        if 0 <= (row := self._row) < len(get_table(self.session.project, "hydro")):
-            done = self.session.edit(
-                tr("Edit {field}", field=name), lambda p: set_text(p, "hydro", row, name, text)
+    def _list_waterways(self, node: str) -> None:
+        table = get_table(self.session.project, "waterways")
+        rows = zip(table.texts("name"), table.texts("from"), table.texts("to"), strict=True)
+        own = [
+            (row, name, a == node)
+            for row, (name, a, b) in enumerate(rows)
+            if node and node in (a, b)
+        ]
+        if own == self._listed:
+            return
+        self._listed = own
+        while (item := self._ways.takeAt(0)) and (old := item.widget()):
+            old.hide()
+            old.deleteLater()
+        for row, name, leaves in own:
+            icon, tip = (
+                ("export", "A waterway from here") if leaves else ("import", "A waterway to here")
             )
-            self.fields[name].mark(not done)
+            text = as_caption(shortened(name, 32))
+            way = tool(text, icon, partial(self.waterway_picked.emit, row), f"{tr(tip)}: {name}")
+            way.setIcon(theme.icon(icon, theme.current().good))
+            self._ways.addWidget(way)
+
+    def _set_kind(self, index: int) -> None:
+        change = partial(routing.set_kind, row=self.node.row, kind=NODE_KINDS[index])
+        self.session.edit(tr("Edit {field}", field="kind"), change)
+        self._fill()

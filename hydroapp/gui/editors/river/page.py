@@ -1,68 +1,80 @@
-"""The river page: diagram, inspector and plant table, on the same data and the same selection."""
+"""The river page: diagram, inspector and tables, on the same data and the same selection."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QMenu, QToolButton
 
 from hydroapp.base.problems import Problem
-from hydroapp.editing import diagram, edits
+from hydroapp.editing import diagram, edits, routing
 from hydroapp.files.reading.words import fold
-from hydroapp.gui.editors.river.canvas import Canvas
+from hydroapp.gui import theme
+from hydroapp.gui.editors.diagram.canvas import Canvas
+from hydroapp.gui.editors.diagram.scene import Arc
+from hydroapp.gui.editors.diagram.tools import view_tools
 from hydroapp.gui.editors.river.inspector import Inspector
-from hydroapp.gui.editors.river.player import Player
+from hydroapp.gui.editors.river.player import RiverPlayer
+from hydroapp.gui.editors.river.scene import RiverScene
+from hydroapp.gui.editors.table import TableEditor
 from hydroapp.gui.editors.tables_page import TableTabs
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.fields import Field
 from hydroapp.gui.widgets.page import Heading, ProjectView, page_layout
 from hydroapp.gui.widgets.parts import STRETCH, column, holder, row, split, tool
-from hydroapp.gui.widgets.pictures import ask_and_save
-from hydroapp.tables.project import Project, get_table, names_of, put_layout
+from hydroapp.network.topology import ArcKind
+from hydroapp.tables.project import Project, get_table, names_of
+
+_OTHER_NODES = {
+    "reservoir": ("Reservoir without turbine", "triangle-down-outline"),
+    "intake": ("Intake", "rhombus-outline"),
+    "junction": ("Junction", "circle-medium"),
+}
 
 
 class RiverPage(ProjectView):
     def __init__(self, session: Session, heading: Heading, tables: Sequence[str]) -> None:
         super().__init__(session)
-        self.canvas, self.inspector = Canvas(), Inspector(session)
-        self.scene = self.canvas.river
-        self.player = Player(session, self.scene)
+        self.scene, self.inspector = RiverScene(self), Inspector(session)
+        self.canvas = Canvas(self.scene, tr("Double-click to add the first plant."))
+        self.player = RiverPlayer(session, self.scene)
         self.tabs = TableTabs(session, tables, chart_below=False)
         self.table = self.tabs.editor("hydro")
         self.search = Field()
         self.search.setPlaceholderText(tr("Find a plant"))
         self.search.setMaximumWidth(150)
         self._rows: list[int] = []
+        self._waterway: int | None = None
+        self._ways: TableEditor | None = None
+        self._counts = 0, 0
+        """Of the nodes and the waterways last drawn."""
         self._is_syncing = False
 
         self.add_reservoir = tool(
-            tr("Reservoir"), "triangle-down-outline", lambda: self.add(True), tr("Add a reservoir")
+            tr("Reservoir"),
+            "triangle-down",
+            lambda: self.add(True),
+            tr("Add a plant with a reservoir"),
         )
         self.add_plant = tool(
-            tr("Run-of-river"),
-            "square-outline",
-            lambda: self.add(False),
-            tr("Add a run-of-river plant"),
+            tr("Run-of-river"), "square", lambda: self.add(False), tr("Add a run-of-river plant")
         )
+        self.add_other = tool(tr("Other"), "plus", tip=tr("Add a node that has no turbine"))
+        self.add_other.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.add_other.setMenu(menu := QMenu(self.add_other))
+        for kind, (title, icon) in _OTHER_NODES.items():
+            add = partial(self.add, kind == "reservoir", None, kind)
+            menu.addAction(theme.icon(icon), tr(title), add)
         bar = row(
             self.add_reservoir,
             self.add_plant,
+            self.add_other,
             tool(tr("Duplicate (Ctrl+D)"), "content-duplicate", self.duplicate, shown=False),
             tool(tr("Delete"), "trash-can-outline", self.delete, shown=False),
             STRETCH,
-            tool(
-                tr("Arrange"),
-                "file-tree-outline",
-                self.arrange,
-                tr("Lay the river out from upstream to downstream"),
-            ),
-            tool(tr("Fit (Ctrl+0)"), "fit-to-screen-outline", self.canvas.fit, shown=False),
-            tool(
-                tr("Save as picture or PDF"),
-                "image-outline",
-                lambda: ask_and_save(self.canvas, session.project.name),
-                shown=False,
-            ),
+            *view_tools(self, self.canvas, self.arrange),
             self.search,
             spacing=2,
         )
@@ -76,33 +88,35 @@ class RiverPage(ProjectView):
         self.canvas.rename_asked.connect(self.inspector.start_renaming)
         self.canvas.delete_asked.connect(self.delete)
         self.canvas.connect_asked.connect(self._connect)
-        self.canvas.moved.connect(
-            lambda: session.edit(tr("Move plants"), lambda p: put_layout(p, self.scene.positions()))
-        )
+        self.canvas.arc_picked.connect(self.select_arc)
+        self.canvas.moved.connect(self._keep_positions)
         self.scene.picked.connect(lambda names: self.select(self._rows_of(names), self.scene))
+        self.inspector.waterway_picked.connect(self.select_waterway)
         self.table.grid.selectionModel().selectionChanged.connect(
             lambda: self.select(self.table.grid.selected_rows(), self.table)
         )
+        self.tabs.currentChanged.connect(self._meet_waterways)
         self.search.textEdited.connect(self._find)
-        for keys, action in (
-            ("Ctrl+D", self.duplicate),
-            ("Ctrl+0", self.canvas.fit),
-            ("Ctrl+F", self.search.setFocus),
-        ):
+        for keys, action in (("Ctrl+D", self.duplicate), ("Ctrl+F", self.search.setFocus)):
             QShortcut(QKeySequence(keys), self).activated.connect(action)
 
     def redraw(self, project: Project) -> None:
-        names, count = self._names(), len(self.scene.plants)
+        """The selection stays, unless rows have come or gone."""
+        (nodes, ways), self._counts = (
+            self._counts,
+            (len(self._names()), len(get_table(project, "waterways"))),
+        )
         self._is_syncing = True
         self.scene.sync(project)
         self._is_syncing = False
         self.canvas.forget()
-        self.select(
-            [r for r in self._rows if r < len(names)] if len(names) == count else [], self.table
-        )
+        if self._waterway is not None and ways == self._counts[1]:
+            self.select_waterway(self._waterway, self._ways)
+        else:
+            self.select(self._rows if nodes == self._counts[0] else [], self.table)
         if self.player.is_showing:
             self.player.show_stage()
-        if self.canvas.follows_size and len(self.scene.plants) != count:
+        if self.canvas.follows_size and nodes != self._counts[0]:
             self.canvas.fit()
 
     def reveal(self, problem: Problem) -> None:
@@ -110,28 +124,44 @@ class RiverPage(ProjectView):
 
     def select(self, rows: list[int], source: object = None) -> None:
         """Make the diagram, the table and the inspector agree. `source` has it already."""
-        if self._is_syncing:
-            return
-        self._is_syncing, self._rows, names = True, rows, self._names()
-        if source is not self.scene:
-            self.scene.select([names[r] for r in rows if r < len(names)])
-        if source is not self.table:
-            self.table.grid.select_rows(rows)
-        self._is_syncing = False
-        self.inspector.show_rows(rows)
+        if not self._is_syncing:
+            self._mark(rows, None, None, source)
+            self.inspector.show_nodes(rows)
 
-    def add(self, is_reservoir: bool, at: QPointF | None = None) -> None:
-        name = edits.fresh_name(tr("Reservoir") if is_reservoir else tr("Plant"), self._names())
-        owner = next(iter(get_table(self.session.project, "hydro").texts("owner")[-1:]), "")
-        plant = {"name": name, "owner": owner, "max_storage": 100.0 if is_reservoir else None}
+    def select_waterway(self, waterway: int, source: object = None) -> None:
+        if not self._is_syncing:
+            self._mark([], waterway, self.scene.arc_of(waterway), source)
+            self.inspector.show_waterway(waterway)
+
+    def select_arc(self, arc: Arc | None) -> None:
+        if arc is None:
+            self.select(self._rows, self.scene)
+        elif arc.kind == ArcKind.WATERWAY:
+            self.select_waterway(self.scene.routes[arc].row)
+        else:
+            self._mark([], None, arc, None)
+            advice = tr(
+                "Select '{name}' to edit this, or press Delete to cut it.",
+                name=self.scene.routes[arc].node,
+            )
+            self.inspector.say(f"{self.scene.about(arc)}\n\n{advice}")
+
+    def add(self, stores: bool, at: QPointF | None = None, kind: str | None = None) -> None:
+        stem = tr(kind.capitalize() if kind else "Reservoir" if stores else "Plant")
+        name = edits.fresh_name(stem, edits.taken_names(self.session.project, "hydro"))
+        node = {"name": name, "kind": kind, "max_storage": 100.0 if stores else None}
+        if kind is None:  # the others go with the plant that they serve
+            owners = get_table(self.session.project, "hydro").texts("owner")
+            node["owner"] = next(filter(None, reversed(owners)), "")
 
         def add(project: Project) -> Project:
             if at is not None:  # the others stay where the planner sees them
-                project = put_layout(project, diagram.positions(project) | {name: (at.x(), at.y())})
-            return edits.add_rows(project, "hydro", [plant])
+                spots = self.scene.positions() | {name: (at.x(), at.y())}
+                project = diagram.with_positions(project, spots)
+            return edits.add_rows(project, "hydro", [node])
 
         self.canvas.follows_size = at is None
-        self.session.edit(tr("Add a plant"), add)
+        self.session.edit(tr("Add {name}", name=name), add)
         self.select(self._rows_of([name]))
         self.inspector.start_renaming()
 
@@ -141,17 +171,62 @@ class RiverPage(ProjectView):
         self.select(list(range(count, count + len(rows))))
 
     def delete(self) -> None:
-        rows = set(self._rows)
-        self.session.edit(tr("Delete plants"), lambda p: edits.delete_rows(p, "hydro", rows))
+        """The selected waterway, arc or nodes."""
+        if self._waterway is not None:
+            change = partial(edits.delete_rows, name="waterways", rows=[self._waterway])
+            self.session.edit(tr("Delete a waterway"), change)
+        elif self.scene.chosen:
+            route = self.scene.routes[self.scene.chosen]
+            self.session.edit(
+                tr("Disconnect {name}", name=route.node), partial(routing.disconnect, route=route)
+            )
+        else:
+            rows = set(self._rows)
+            self.session.edit(tr("Delete plants"), lambda p: edits.delete_rows(p, "hydro", rows))
 
     def arrange(self) -> None:
-        self.session.edit(tr("Arrange the river"), lambda p: put_layout(p, {}))
+        self.session.edit(tr("Arrange the river"), lambda p: diagram.with_positions(p, {}))
         self.canvas.fit()
 
-    def _connect(self, plant: str, target: str | None, spill: bool) -> None:
-        self.session.edit(
-            tr("Connect {name}", name=plant), lambda p: edits.connect(p, plant, target, spill)
-        )
+    def _mark(self, rows: list[int], waterway: int | None, arc: Arc | None, source: object) -> None:
+        self._is_syncing, self._rows, self._waterway, names = True, rows, waterway, self._names()
+        self.scene.choose(arc)
+        if source is not self.scene:
+            self.scene.select([names[r] for r in rows if r < len(names)])
+        if source is not self.table:
+            self.table.grid.select_rows(rows)
+        if self._ways and source is not self._ways:
+            self._ways.grid.select_rows([] if waterway is None else [waterway])
+        self._is_syncing = False
+
+    def _meet_waterways(self, tab: int) -> None:
+        """Their table is made when its tab is first shown."""
+        if self.tabs.names[tab] == "waterways":
+            if self._ways is None:
+                self._ways = self.tabs.editor("waterways")
+                self._ways.grid.selectionModel().selectionChanged.connect(self._follow_waterways)
+            if self._waterway is not None:
+                self.select_waterway(self._waterway)
+
+    def _follow_waterways(self) -> None:
+        if self._ways and len(rows := self._ways.grid.selected_rows()) == 1:
+            self.select_waterway(rows[0], self._ways)
+        elif self._waterway is not None:
+            self.select([], self._ways)
+
+    def _keep_positions(self) -> None:
+        change = partial(diagram.with_positions, spots=self.scene.positions())
+        self.session.edit(tr("Move plants"), change)
+
+    def _connect(self, kind: str, source: str, target: str | None) -> None:
+        change = partial(routing.connect, kind=ArcKind(kind), source=source, target=target)
+        if self.session.edit(tr("Connect {name}", name=source), change):
+            if self.canvas.follows_size:
+                self.canvas.fit()
+            if kind == ArcKind.WATERWAY:
+                self.select_waterway(len(get_table(self.session.project, "waterways")) - 1)
+            elif kind == ArcKind.PUMP and target:
+                self.select(self._rows_of([target]))
 
     def _find(self, text: str) -> None:
         names = names_of(self.session.project, "hydro") if fold(text) else []
@@ -159,7 +234,7 @@ class RiverPage(ProjectView):
         self.select(self._rows_of(found))
         self.search.mark(bool(names) and not found)
         if found:
-            self.canvas.show_plant(min(found, key=len))
+            self.canvas.show_node(min(found, key=len))
 
     def _names(self) -> list[str]:
         return get_table(self.session.project, "hydro").texts("name")

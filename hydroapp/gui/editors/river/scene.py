@@ -1,174 +1,162 @@
-"""The river as a scene, kept in step with the project by changing only what differs."""
+"""The river as a scene: every node and every arc of the network."""
 
-import numpy as np
-from PySide6.QtCore import QObject, QPointF, Signal
-from PySide6.QtWidgets import QGraphicsScene
+from PySide6.QtCore import QObject, QRectF
+from PySide6.QtGui import QPainter, QTransform
 
 from hydroapp.editing import diagram
+from hydroapp.editing.courses import Course, river_courses
 from hydroapp.gui import theme
-from hydroapp.gui.editors.river.items import Look, PlantItem, RouteItem
-from hydroapp.network.river import routes
+from hydroapp.gui.editors.diagram.items import ArcItem, short_number
+from hydroapp.gui.editors.diagram.legend import Key, colour_key, stroke_key
+from hydroapp.gui.editors.diagram.scene import Arc, DiagramScene, Port, numbered
+from hydroapp.gui.editors.model import filled_cells
+from hydroapp.gui.editors.river.landmarks import paint_landmarks
+from hydroapp.gui.editors.river.symbols import REACH, STROKES, Look, RiverNode, Symbol, symbol_key
+from hydroapp.gui.text import tr
+from hydroapp.network.topology import ArcKind, Route, node_kinds, routes_of
 from hydroapp.tables.project import Project, get_layout, get_table, values_of
 
-_Route = tuple[str, str, bool, str]
-"""From, to, whether it is the spill, and the travel time."""
+_PORTS = {
+    kind: Port(kind, offset, STROKES[kind], hint)
+    for kind, offset, hint in (
+        (ArcKind.TURBINE, (0, 23), "Drag to where the turbined water goes"),
+        (ArcKind.SPILLWAY, (-22, 0), "Drag to where the spill goes"),
+        (ArcKind.WATERWAY, (-17, 17), "Drag to draw a canal, tunnel or gate"),
+        (ArcKind.HEADRACE, (17, 20), "Drag to a plant that draws its water from here"),
+        (ArcKind.PUMP, (-17, -23), "Drag to a plant that pumps its water up from here"),
+    )
+}
+_FIGURES = {
+    ArcKind.TURBINE: ("max_turbine", "turbine_travel"),
+    ArcKind.SPILLWAY: ("max_spill", "spill_travel"),
+    ArcKind.WATERWAY: ("min_flow", "max_flow", "travel", "cost"),
+    ArcKind.BYPASS: ("min_bypass", "max_bypass", "bypass_travel"),
+    ArcKind.PUMP: ("max_pump", "pump_energy"),
+    ArcKind.WITHDRAWAL: ("withdrawal",),
+}
+"""What a tooltip gives of the row that an arc comes from."""
+_SYMBOLS = {"reservoir": Symbol.RESERVOIR, "intake": Symbol.INTAKE, "junction": Symbol.JUNCTION}
+_ORDER = {kind: place for place, kind in enumerate(STROKES)}
 
 
-def short_number(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}" if abs(value) >= 0.005 else "0"
-
-
-class RiverScene(QGraphicsScene):
-    picked = Signal(list)
-    """The planner has selected these plants on the diagram."""
-
+class RiverScene(DiagramScene[RiverNode]):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
-        self.plants: dict[str, PlantItem] = {}
-        self.routes: dict[_Route, RouteItem] = {}
+        self.routes: dict[Arc, Route] = {}
+        self.joined: set[str] = set()
+        """The plants whose spill goes with their turbined water, and has no line of its own."""
+        self._project = Project()
         self._arranged_for: object = None
-        self.spots: dict[str, diagram.Position] = {}
-        self._highlighted: set[str] = set()
+        self._reaches: dict[str, float] = {}
         self._has_names = True
-        self.selectionChanged.connect(self._announce)
 
-    def selected_names(self) -> list[str]:
-        return [item.name for item in self.selectedItems() if isinstance(item, PlantItem)]
+    def sync(self, project: Project) -> None:
+        self._project, routes = project, routes_of(project)
+        looks = _looks(project, routes)
+        self.keep_nodes(looks, lambda name: RiverNode(name, self._has_names))
+        for name, look in looks.items():
+            self.nodes[name].dress(look)
+        reaches = {name: REACH[look.symbol] + 1 for name, look in looks.items()}
+        if (shape := (routes, reaches, get_layout(project))) != self._arranged_for:
+            self._arranged_for, self._reaches = shape, reaches
+            self._keep_routes(routes)
+            self.place(diagram.positions(project, routes))
+            self.lay_arcs()
+            for arc, route in self.routes.items():
+                self.arcs[arc].describe(
+                    f"{route.travel:.3g} h" if route.travel and arc.target else ""
+                )
+        self.legend = self._legend(looks)
 
-    def select(self, names: list[str]) -> None:
-        """Quietly: `picked` is for what the planner does on the diagram."""
-        self.blockSignals(True)
-        self.clearSelection()
-        for name in names:
-            if name in self.plants:
-                self.plants[name].setSelected(True)
-        self.blockSignals(False)
-        self._highlight()
+    def courses(self) -> list[Course]:
+        return river_courses(self.spots, self._reaches, [arc[1:3] for arc in self.arcs])
+
+    def ports(self, node: RiverNode) -> list[Port]:
+        absent = {
+            ArcKind.TURBINE: not node.look.has_machine,
+            ArcKind.HEADRACE: node.look.symbol in (Symbol.PLANT, Symbol.PUMP),
+        }
+        return [port for kind, port in _PORTS.items() if not absent.get(kind)]
+
+    def about(self, arc: Arc) -> str:
+        route, title = self.routes[arc], tr(STROKES[arc.kind].title)
+        if route.kind == ArcKind.WATERWAY:
+            title = get_table(self._project, "waterways").texts("name")[route.row] or title
+        ends = " → ".join(end or tr("outside the river") for end in (route.source, route.target))
+        figures = filled_cells(self._project, route.table, route.row, _FIGURES.get(route.kind, ()))
+        return "\n".join((title, ends, *figures))
+
+    def arc_of(self, waterway: int) -> Arc | None:
+        """The arc of a row of `waterways`."""
+        found = (a for a, r in self.routes.items() if (r.table, r.row) == ("waterways", waterway))
+        return next(found, None)
+
+    def owners(self) -> dict[str, str]:
+        """Those on the diagram, with their colours."""
+        looks = (node.look for node in self.nodes.values())
+        return dict(sorted({(look.owner, look.colour) for look in looks if look.owner}))
 
     def show_names(self, shown: bool) -> None:
         if shown != self._has_names:
             self._has_names = shown
-            for plant in self.plants.values():
-                plant.show_name(shown)
+            for node in self.nodes.values():
+                node.show_name(shown)
 
-    def owners(self) -> dict[str, str]:
-        """Those on the diagram, with their colours."""
-        return dict(
-            sorted({(p.look.owner, p.look.colour) for p in self.plants.values() if p.look.owner})
+    def paint_from_afar(self, painter: QPainter, area: QRectF, view: QTransform) -> None:
+        paint_landmarks(painter, area, self, view)
+
+    def _keep_routes(self, routes: list[Route]) -> None:
+        """Spill is drawn where it goes its own way, or at its own speed."""
+        turbined = {(r.node, r.target, r.travel) for r in routes if r.kind is ArcKind.TURBINE}
+        spills = (r for r in routes if r.kind is ArcKind.SPILLWAY)
+        self.joined = {r.node for r in spills if (r.node, r.target, r.travel) in turbined}
+        known = self.nodes
+        drawn = [
+            route
+            for route in sorted(routes, key=lambda route: _ORDER[route.kind])
+            if (route.source in known or (route.lifts and route.target in known))
+            and not (route.kind is ArcKind.SPILLWAY and route.node in self.joined)
+        ]
+        arcs = numbered(
+            (r.kind, r.source * (r.source in known), r.target * (r.target in known)) for r in drawn
         )
+        self.routes = dict(zip(arcs, drawn, strict=True))
+        self.keep_arcs(arcs, lambda arc: ArcItem(STROKES[arc.kind]))
 
-    def positions(self) -> dict[str, diagram.Position]:
-        return {name: (item.x(), item.y()) for name, item in self.plants.items()}
-
-    def sync(self, project: Project) -> None:
-        names, targets = get_table(project, "hydro").texts("name"), routes(project)
-        looks = _looks(project)
-        moved = {
-            name
-            for name, look in looks.items()
-            if name in self.plants and self.plants[name].look.is_reservoir != look.is_reservoir
-        }
-        wanted = _routes(project, looks)
-        for route in self.routes.keys() - wanted:
-            self.removeItem(self.routes.pop(route))
-        self.blockSignals(True)
-        for name in self.plants.keys() - looks.keys():
-            self.removeItem(self.plants.pop(name))
-        self.blockSignals(False)
-        for name, look in looks.items():
-            if name not in self.plants:
-                self.plants[name] = PlantItem(name)
-                self.plants[name].show_name(self._has_names)
-                self.addItem(self.plants[name])
-            self.plants[name].dress(look)
-        if (shape := (names, targets, get_layout(project))) != self._arranged_for:
-            self._arranged_for, before, self.spots = (
-                shape,
-                self.spots,
-                diagram.positions(project),
-            )
-            for name, at in self.spots.items():
-                if at != before.get(name):
-                    self.plants[name].setPos(*at)
-                    moved.add(name)
-            if self.spots:
-                x, y = np.array(list(self.spots.values())).T
-                self.setSceneRect(
-                    x.min() - 3000, y.min() - 3000, np.ptp(x) + 6000, np.ptp(y) + 6000
-                )
-        self.follow(moved)
-        for route in wanted - self.routes.keys():
-            source, target, spill, travel = route
-            self.routes[route] = RouteItem(
-                self.plants[source], self.plants.get(target), spill, travel
-            )
-            self.addItem(self.routes[route])
-
-    def follow(self, moved: set[str]) -> None:
-        """Bend the routes after plants that have moved."""
-        for (source, target, _, _), item in self.routes.items() if moved else ():
-            if source in moved or target in moved:
-                item.follow()
-
-    def plant_at(self, point: QPointF, reach: float) -> PlantItem | None:
-        """The nearest plant within reach."""
-        if not self.spots:
-            return None
-        distances = np.hypot(*(np.array(list(self.spots.values())) - (point.x(), point.y())).T)
-        return (
-            self.plants[list(self.spots)[distances.argmin()]] if distances.min() <= reach else None
-        )
-
-    def _announce(self) -> None:
-        self._highlight()
-        self.picked.emit(self.selected_names())
-
-    def _highlight(self) -> None:
-        selected = set(self.selected_names())
-        for name in (selected ^ self._highlighted) & self.plants.keys():
-            self.plants[name].highlight(name in selected)
-        self._highlighted = selected
+    def _legend(self, looks: dict[str, Look]) -> list[Key]:
+        """Only of what is on the diagram."""
+        used = {(look.symbol, look.pumps) for look in looks.values()}
+        signs = [(s, pumps) for pumps in (False, True) for s in Symbol if (s, pumps) in used]
+        symbols = {key.text: key for key in (symbol_key(*sign) for sign in signs)}
+        kinds = {arc.kind for arc in self.arcs}
+        return [
+            *symbols.values(),
+            *(stroke_key(stroke) for kind, stroke in STROKES.items() if kind in kinds),
+            *(colour_key(owner, colour, is_minor=True) for owner, colour in self.owners().items()),
+        ]
 
 
-def _looks(project: Project) -> dict[str, Look]:
+def _looks(project: Project, routes: list[Route]) -> dict[str, Look]:
     table, colours = get_table(project, "hydro"), theme.owner_colours(project)
     lowest = values_of(project, "hydro", "min_storage")
     usable = (values_of(project, "hydro", "max_storage", lowest) - lowest).tolist()
+    pumps = [route for route in routes if route.kind is ArcKind.PUMP]
+    pumping, only_pumping = {r.node for r in pumps}, {r.node for r in pumps if not r.lifts}
     looks = {}
-    for name, owner, volume, power in zip(
+    for name, owner, kind, volume, power in zip(
         table.texts("name"),
         table.texts("owner"),
+        node_kinds(project),
         usable,
         diagram.hydro_capacities(project).tolist(),
         strict=True,
     ):
-        detail = f"{short_number(power)} MW" + f" · {short_number(volume)} hm³" * (volume > 0)
+        plant = Symbol.PUMP if name in only_pumping else Symbol.PLANT
+        symbol = _SYMBOLS.get(kind) or (Symbol.STORAGE_PLANT if volume > 0 else plant)
+        figures = [f"{short_number(power)} MW"] * (kind == "plant" and name not in only_pumping)
+        figures += [f"{short_number(volume)} hm³"] if volume > 0 else []
         if name:
-            looks[name] = Look(volume > 0, owner, colours[owner], power, detail)
+            looks[name] = Look(
+                symbol, name in pumping, owner, colours[owner], power, " · ".join(figures)
+            )
     return looks
-
-
-def _routes(project: Project, looks: dict[str, Look]) -> set[_Route]:
-    """Spill is drawn where it goes its own way, or at its own speed."""
-    turbine = values_of(project, "hydro", "turbine_travel")
-    spill = values_of(project, "hydro", "spill_travel", turbine)
-    table, found = get_table(project, "hydro"), set()
-    for name, to, spill_to, hours, spill_hours in zip(
-        table.texts("name"),
-        *routes(project),
-        turbine.tolist(),
-        spill.tolist(),
-        strict=True,
-    ):
-        for target, is_spill, travel in ((to, False, hours), (spill_to, True, spill_hours)):
-            if name in looks and (not is_spill or spill_to != to or spill_hours != hours):
-                found.add(
-                    (
-                        name,
-                        target if target in looks else "",
-                        is_spill,
-                        f"{travel:.3g} h" * bool(travel and target),
-                    )
-                )
-    return found

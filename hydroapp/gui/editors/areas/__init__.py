@@ -1,0 +1,1 @@
+"""The areas and their links, as a diagram above their tables."""

@@ -1,0 +1,1 @@
+"""What the diagrams of the river and of the areas share."""
