@@ -13,6 +13,7 @@ Edge = tuple[int, int]
 """The upper node and the lower one."""
 _LANE = 0.3
 """The width kept free for an arc that passes a row, against a node's."""
+_ROWS_IN_SIGHT = 7
 _EFFORT = 8_000
 """How many nodes may be placed in all, in trying other orders of a basin's branches."""
 
@@ -43,7 +44,10 @@ def arrange(
             shape = tuple(tuple(index[lower] for lower in below[node]) for node in nodes)
             basins.append(dict(zip(nodes, _basin(shape), strict=True)))
     spots = _pack(basins, aspect)
-    return [spots[node] for node in range(count)]
+    # A tall river is seen from afar, where its names need more room between its branches.
+    columns, rows = (max((at[axis] for at in spots.values()), default=0) + 1 for axis in (0, 1))
+    stretch = min(max(aspect * rows / columns, 1.0), max(rows / _ROWS_IN_SIGHT, 1.0), 3.0)
+    return [(stretch * spots[node][0], spots[node][1]) for node in range(count)]
 
 
 def _reached(start: int, neighbours: Sequence[Sequence[int]]) -> set[int]:

@@ -15,6 +15,8 @@ Ends = tuple[str, str]
 _LEFT, _RIGHT, _ABOVE = 30.0, 150.0, 26.0
 """How far a node reaches, with its name."""
 _APART = 11.0
+_ROOM = 20.0
+"""Left beside a lane, where that takes no long way round."""
 _BOW = 20.0
 _STUB = 24.0
 _FAN = (140.0, 175.0, 210.0, 115.0, 240.0)
@@ -30,9 +32,10 @@ def river_courses(
     for arc, (source, target) in enumerate(arcs):
         if source and target and source != target:
             is_rising = spots[target][1] < spots[source][1]
-            upper, lower = inner[arc] = (target, source) if is_rising else (source, target)
-            if spots[lower][1] - spots[upper][1] > 1.5 * ROW:
-                lanes[arc] = _lane(spots[upper], spots[lower], spots, taken)
+            inner[arc] = (target, source) if is_rising else (source, target)
+    drops = ((spots[lower][1] - spots[upper][1], arc) for arc, (upper, lower) in inner.items())
+    for _, arc in sorted(d for d in drops if d[0] > 1.5 * ROW):  # short ones get the inner lanes
+        lanes[arc] = _lane(spots[inner[arc][0]], spots[inner[arc][1]], spots, taken)
 
     leaving, arriving = defaultdict(list), defaultdict(list)
     twins: Counter[Ends] = Counter()
@@ -55,7 +58,12 @@ def river_courses(
             course: Course = (start, (start[0], dip), (end[0], dip), end)
         elif (lane := lanes.get(arc)) is not None:
             top, foot = (lane, y + 0.7 * ROW), (lane, to_y - 0.7 * ROW)
-            course = (start, *_fall(start, top), *_fall(top, foot), *_fall(foot, end))
+            # Outer lanes turn closer to the node, so that neighbours stay apart on the bends.
+            leave, arrive = (
+                _fall(start, top, sag=-abs(starts[arc])),
+                _fall(foot, end, sag=abs(ends[arc])),
+            )
+            course = (start, *leave, *_fall(top, foot), *arrive)
         else:
             course = (start, *_fall(start, end, bows[arc]))
         found[arc] = course if arcs[arc][0] == upper else course[::-1]
@@ -98,19 +106,33 @@ def _lane(
 ) -> float:
     """Where a long arc runs straight down, past the nodes and the lanes that are `taken`."""
     top, foot = upper[1] + _ABOVE, lower[1] - _ABOVE
-    barred = [(x - _LEFT, x + _RIGHT) for x, y in spots.values() if top < y < foot]
-    barred += [(x - _APART, x + _APART) for x, a, b in taken if a < foot and top < b]
+    nodes = [x for x, y in spots.values() if top < y < foot]
+    lanes = [x for x, a, b in taken if a < foot and top < b]
+
+    def detour(x: float) -> int:
+        return round(abs(x - upper[0]) + abs(x - lower[0]))
+
+    def nearest(room: float) -> float:
+        barred = [(x - _LEFT - room, x + _RIGHT + room) for x in nodes]
+        barred += [(x - _APART - room, x + _APART + room) for x in lanes]
+        return min(_clear_of(barred, (upper[0], lower[0])), key=detour)
+
+    tight, roomy = nearest(0.0), nearest(_ROOM)
+    lane = roomy if detour(roomy) <= detour(tight) + 3 * _ROOM else tight
+    taken.append((lane, top, foot))
+    return lane
+
+
+def _clear_of(barred: list[tuple[float, float]], wanted: Sequence[float]) -> list[float]:
+    """Those wanted that are free, and then the edges of what is barred."""
     stretches: list[list[float]] = []
     for left, right in sorted(barred):
         if stretches and left < stretches[-1][1]:
             stretches[-1][1] = max(stretches[-1][1], right)
         else:
             stretches.append([left, right])
-    free = [x for x in (upper[0], lower[0]) if not any(a < x < b for a, b in stretches)]
-    free += [edge for stretch in stretches for edge in stretch]
-    lane = min(free, key=lambda x: round(abs(x - upper[0]) + abs(x - lower[0])))
-    taken.append((lane, top, foot))
-    return lane
+    free = [x for x in wanted if not any(a < x < b for a, b in stretches)]
+    return free + [edge for stretch in stretches for edge in stretch]
 
 
 def _abreast(
@@ -125,11 +147,11 @@ def _abreast(
     return offsets
 
 
-def _fall(start: Position, end: Position, bow: float = 0.0) -> Course:
-    """An S from above to below, bowed to the left."""
+def _fall(start: Position, end: Position, bow: float = 0.0, sag: float = 0.0) -> Course:
+    """An S from above to below, bowed to the left, with its middle lower by about `sag`."""
     run, drop = end[0] - start[0], end[1] - start[1]
     length = math.hypot(run, drop) or 1.0
-    x, y = -bow * drop / length, bow * run / length
+    x, y = -bow * drop / length, min(max(bow * run / length + sag, -drop / 2), drop / 2)
     return (start[0] + x, start[1] + 0.6 * drop + y), (end[0] + x, end[1] - 0.6 * drop + y), end
 
 

@@ -55,7 +55,9 @@ def test_water_runs_downhill_and_no_arc_crosses_a_node_or_hides_another(project)
 
 
 def test_a_river_with_a_loop_or_an_unknown_name_is_still_laid_out():
-    hydro = "name,turbine_to\nA,B\nB,C\nC,A\nD,D\nE,Nowhere"
+    hydro = (
+        "name,turbine_to,productivity [kWh/m3],max_turbine [m3/s]\nA,B\nB,C\nC,A\nD,D\nE,Nowhere"
+    )
     assert len(set(diagram.positions(with_csv(Project(), hydro=hydro)).values())) == 5
 
 

@@ -23,7 +23,7 @@ def planner(qtbot, home, monkeypatch):
         gc.collect()
     gc.enable()
     assert not unanswered, "a question that the test expected was never asked"
-    qtbot.waitUntil(lambda: set(threading.enumerate()) <= threads)
+    planner.wait(lambda: set(threading.enumerate()) <= threads)
     assert set(QApplication.topLevelWidgets()) <= windows
 
 

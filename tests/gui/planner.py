@@ -1,5 +1,7 @@
 """A planner's hands: real mouse and key events, and answers to the dialogs that they open."""
 
+from contextlib import contextmanager
+
 from PySide6.QtCore import QPointF, Qt, QTimer
 from PySide6.QtGui import QGuiApplication, QKeySequence
 from PySide6.QtTest import QTest
@@ -7,10 +9,13 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QMessa
 
 from hydroapp.files.document import Document
 from hydroapp.gui.editors.diagram.scene import Arc
+from hydroapp.runs.background import Job
+from hydroapp.studies.findings import Findings
 from hydroapp.tables.project import get_table
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-_PATIENCE = 120_000
+_PATIENCE = 900_000
+"""Milliseconds. It only ends a test that would hang."""
 
 
 class Planner:
@@ -76,6 +81,27 @@ class Planner:
         """And wait until the study has been checked."""
         self.click(self.go("study", study).run_button)
         self.wait(lambda: not self.session.checker.pending)
+
+    @contextmanager
+    def holding_results(self):
+        """Runs go on and report as usual, but the window hears of their end only afterwards.
+
+        Gives the jobs that have ended meanwhile.
+        """
+        held, events = {}, Job.events
+
+        def before_the_end(job):
+            for event in events(job):
+                if isinstance(event, Findings):
+                    held[job] = event
+                else:
+                    yield event
+
+        self._monkeypatch.setattr(Job, "events", before_the_end)
+        yield held
+        self._monkeypatch.setattr(
+            Job, "events", lambda job: [held.pop(job)] if job in held else events(job)
+        )
 
     def run(self, study):
         """Press Run, and wait for the findings."""

@@ -11,18 +11,15 @@ import hydroapp
 
 def test_from_the_welcome_page_to_a_finished_price_maker_run(planner):
     planner.click(planner.window.centralWidget().examples["honduras"])
-    planner.press_run("strategic")
-    page = planner.page
-    bounds, cuts, revenue = (page.solver.views[name] for name in ("bounds", "cuts", "revenue"))
-
-    def is_drawn_live():
-        assert page.entry.is_active, "the run ended before it was drawn"
-        return all(plot.drawing for plot in (bounds.bounds, bounds.gap, cuts, revenue))
-
-    planner.wait(is_drawn_live)
-    assert page.cancel.isVisible() and page.summary is None
-    assert "Envelope" in traces(cuts) and "Chosen" not in traces(revenue)
-    live = traces(bounds.bounds)["Upper bound"].y
+    with planner.holding_results() as ended:
+        planner.press_run("strategic")
+        page = planner.page
+        bounds, cuts, revenue = (page.solver.views[name] for name in ("bounds", "cuts", "revenue"))
+        planner.wait(lambda: ended and page.solver.is_drawn)
+        assert all(plot.drawing for plot in (bounds.bounds, bounds.gap, cuts, revenue))
+        assert page.entry.is_active and page.cancel.isVisible() and page.summary is None
+        assert "Envelope" in traces(cuts) and "Concave hull" in traces(revenue)
+        live = traces(bounds.bounds)["Upper bound"].y
 
     planner.wait(lambda: page.summary and page.summary.is_drawn)
     assert "The firm earns 356." in page.summary.sentence.text()

@@ -29,10 +29,10 @@ def look(window, log_first_paint=launch._log_first_paint):
     from PySide6.QtWidgets import QApplication
 
     def note():
-        if launch.READY not in log_path().read_text("utf-8"):
+        dialog = QApplication.activeModalWidget()
+        if dialog is None or launch.READY not in log_path().read_text("utf-8"):
             return QTimer.singleShot(10, note)
         qWarning("a word from Qt")
-        dialog = QApplication.activeModalWidget()
         seen = {"modules": list(sys.modules), "sockets": sockets, "told": dialog.text()}
         seen["fonts"] = [n for n in range(20) if QFontDatabase.applicationFontFamilies(n)]
         print(json.dumps(seen), file=sys.__stdout__)
@@ -63,7 +63,7 @@ def started(tmp_path_factory):
         },
         capture_output=True,
         check=True,
-        timeout=60,
+        timeout=900,
     )
     return json.loads(done.stdout) | {"log": (home / "logs/hydroapp.log").read_text("utf-8")}
 

@@ -108,5 +108,5 @@ def test_a_large_river_is_laid_out_downhill_with_room_for_every_name():
     assert len(spots) == 167
     for (x, y), (other_x, other_y) in itertools.combinations(spots.values(), 2):
         assert abs(x - other_x) >= diagram.COLUMN - 1 or abs(y - other_y) >= diagram.ROW - 1
-    for plant, below in zip(hydro.texts("name"), hydro.texts("turbine_to"), strict=True):
-        assert not below or spots[below][1] > spots[plant][1]
+    for plant, below, productivity in hydro.frame[["name", "turbine_to", "productivity"]].values:
+        assert not below or (spots[below][1] > spots[plant][1]) == (productivity >= 0)

@@ -15,6 +15,7 @@ from hydroapp.gui.navigator import COMPARISON
 from hydroapp.gui.widgets.pictures import ask_and_save
 
 _ENDLESS = {"iterations": 100_000, "gap": 0, "stall": 0, "simulations": 4, "stages": 6}
+_ENDLESS |= {"time_limit": 86_400}
 
 
 @pytest.fixture
@@ -61,7 +62,8 @@ def test_a_killed_worker_is_a_failed_run_that_resumes_from_its_checkpoint(planne
 
     planner.click_button(endless, "Resume")
     page = planner.page
-    planner.wait(lambda: page.entry.live.get("bounds"))
+    live = page.entry.live
+    planner.wait(lambda: "bounds" in live and live["bounds"].frame["iteration"].max() > reached)
     planner.click(page.stop)
     planner.wait(lambda: page.summary)
     assert page.entry.run.status == "stopped" and page.further.text() == "Train further"

@@ -94,7 +94,7 @@ def test_an_owner_takes_the_colour_picked_for_it_everywhere(planner):
     planner.press("F2", "Down", "Down", "Down", "Return")
     assert planner.column("owners", "colour") == ["#009E73", ""]
     assert page.findChild(Plot).drawing.traces[0].colour == "#009E73"
-    assert planner.go("input", "river").scene.plants["El Cajón"].look.colour == "#009E73"
+    assert planner.go("input", "river").scene.nodes["El Cajón"].look.colour == "#009E73"
 
 
 def test_studies_are_added_edited_renamed_and_deleted(planner):

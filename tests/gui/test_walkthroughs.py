@@ -20,7 +20,7 @@ def start(planner, name):
 
 def press_ring(planner, guide):
     """Click the middle of whatever the ring is around."""
-    planner.wait(lambda: guide.control and guide.highlight.isVisible())
+    planner.wait(lambda: guide._look() or (guide.control and guide.highlight.isVisible()))
     control = guide.control
     at = control.widget.mapFrom(planner.window, guide.highlight.geometry().center())
     planner.click(control.widget, at)
@@ -37,13 +37,16 @@ def test_it_plays_to_its_end(planner, name, tmp_path):
     guide = start(planner, name)
     for step in guide.walkthrough.step:
         assert guide.title.text() == step.title
-        if step.do and not guide.next.isEnabled():
-            planner.wait(
-                lambda step=step: (
+        planner.wait(  # a step may turn out to be done already
+            lambda step=step: (
+                guide.next.isEnabled()
+                or (
                     guide.do.isEnabled()
                     and (guide.highlight.isVisible() or step.do.action == "open")
                 )
             )
+        )
+        if not guide.next.isEnabled():
             planner.click(guide.do)
             planner.wait(guide.next.isEnabled)
         assert not guide.trouble.text(), f"{step.title}: {guide.outcome.text()}"

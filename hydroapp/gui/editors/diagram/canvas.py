@@ -145,6 +145,10 @@ class Canvas(QGraphicsView):
             self._drawing = near, port, point
             return
         super().mousePressEvent(event)
+        if not self.diagram.selectedItems() and (node := self._node_at(point)):
+            self.setDragMode(QGraphicsView.DragMode.NoDrag)  # ends the box that the press began
+            self.setDragMode(QGraphicsView.DragMode.RubberBandDrag)
+            node.setSelected(True)
         self._pressed_at = {n: self.diagram.nodes[n].pos() for n in self.diagram.selected_names()}
         if (arc := self._arc_at(point)) != self.diagram.chosen:
             self.arc_picked.emit(arc)
@@ -252,9 +256,14 @@ class Canvas(QGraphicsView):
                 return port
         return None
 
+    def _node_at(self, point: QPointF) -> NodeItem | None:
+        """From afar a symbol is too small to hit, so a click beside it counts."""
+        zoom = self.transform().m11()
+        return self.diagram.node_at(point, (_GRIP - 2) / zoom * (zoom < _LEGIBLE))
+
     def _arc_at(self, point: QPointF) -> Arc | None:
         reach = _GRIP / self.transform().m11()
-        return None if self.diagram.node_at(point) else self.diagram.arc_at(point, reach)
+        return None if self._node_at(point) else self.diagram.arc_at(point, reach)
 
     def _dragged(self) -> list[NodeItem]:
         nodes = self.diagram.nodes

@@ -75,14 +75,14 @@ class NodeItem(QGraphicsPolygonItem):
 
 
 class ArcItem(QGraphicsPathItem):
-    def __init__(self, stroke: Stroke) -> None:
+    def __init__(self, stroke: Stroke, is_far: bool = False) -> None:
         super().__init__()
         self.stroke, self.caption = stroke, ""
         self.course: Course = ()
         self.share: float | None = None
         """Its flow against the run's largest, or None for no run."""
         self.label: QGraphicsSimpleTextItem | None = None
-        self._is_chosen = False
+        self._is_chosen, self._is_far = False, is_far
         self._arrow = QGraphicsPolygonItem(_ARROW, self)
         self._arrow.setPen(Qt.PenStyle.NoPen)
         self._restyle()
@@ -117,6 +117,12 @@ class ArcItem(QGraphicsPathItem):
         self._is_chosen = is_chosen
         self._restyle()
 
+    def recede(self, is_far: bool) -> None:
+        """From afar, a wide line would hide the nodes at its ends."""
+        if is_far != self._is_far:
+            self._is_far = is_far
+            self._restyle()
+
     def distance(self, point: QPointF) -> float:
         """From its line, or nothing on its label."""
         if self.label and self.label.text() and self.label.sceneBoundingRect().contains(point):
@@ -144,7 +150,8 @@ class ArcItem(QGraphicsPathItem):
         pen = self.stroke.pen()
         colour = QColor(theme.current().text) if self._is_chosen else pen.color()
         colour.setAlphaF(0.3 if self.share == 0 and not self._is_chosen else 1.0)
-        width = pen.widthF() if self.share is None else 1 + 6 * math.sqrt(self.share)
+        width = max(0.6 * pen.widthF(), 1.0) if self._is_far else pen.widthF()
+        width = width if self.share is None else 1 + 6 * math.sqrt(self.share)
         pen.setColor(colour)
         pen.setWidthF(max(width, 3.0 * self._is_chosen))
         pen.setCosmetic(self.share is None)  # so that it shows from any distance

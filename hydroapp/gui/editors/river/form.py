@@ -97,10 +97,13 @@ class RecordForm(QWidget):
     def _add_group(self, group: Group, own: Mapping[str, QWidget]) -> None:
         grid = self._grid
         if group.title:
-            header: QWidget = label(tr(group.title))
+            header: QWidget
             if group.folds:
                 header = tool(tr(group.title), "chevron-right", partial(self._toggle, group.title))
                 header.setToolTip("")
+            else:
+                header = label(tr(group.title))
+                header.setIndent(0)
             header.setProperty("role", "group")
             self.headers[group.title] = header
             grid.addWidget(header, grid.rowCount(), 0, 1, 3, Qt.AlignmentFlag.AlignLeft)

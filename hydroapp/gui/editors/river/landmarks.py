@@ -23,6 +23,8 @@ def paint_landmarks(
     painter.setFont(font)
     painter.setPen(QColor(theme.current().text))
     seen = (x > area.left()) & (x < area.right()) & (y > area.top()) & (y < area.bottom())
+    backing = QColor(theme.current().surface)
+    backing.setAlphaF(0.8)
     taken: list[QRectF] = []
     for index in np.flatnonzero(seen)[:_MOST_TRIED].tolist():
         name = plants[index].title.text()
@@ -31,6 +33,7 @@ def paint_landmarks(
             box = QRectF(left, y[index] - 6, width + 1, 12)
             covers = (x > left - half) & (x < left + width + half) & (abs(y - y[index]) < half + 6)
             if not covers.any() and not any(map(box.adjusted(-4, 0, 4, 0).intersects, taken)):
+                painter.fillRect(box, backing)
                 painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, name)
                 taken.append(box)
                 break

@@ -101,6 +101,8 @@ class RiverScene(DiagramScene[RiverNode]):
             self._has_names = shown
             for node in self.nodes.values():
                 node.show_name(shown)
+            for arc in self.arcs.values():
+                arc.recede(not shown)
 
     def paint_from_afar(self, painter: QPainter, area: QRectF, view: QTransform) -> None:
         paint_landmarks(painter, area, self, view)
@@ -121,7 +123,7 @@ class RiverScene(DiagramScene[RiverNode]):
             (r.kind, r.source * (r.source in known), r.target * (r.target in known)) for r in drawn
         )
         self.routes = dict(zip(arcs, drawn, strict=True))
-        self.keep_arcs(arcs, lambda arc: ArcItem(STROKES[arc.kind]))
+        self.keep_arcs(arcs, lambda arc: ArcItem(STROKES[arc.kind], is_far=not self._has_names))
 
     def _legend(self, looks: dict[str, Look]) -> list[Key]:
         """Only of what is on the diagram."""

@@ -138,8 +138,10 @@ class RiverNode(NodeItem):
 
     def highlight(self, is_selected: bool) -> None:
         colour = QColor(theme.current().text if is_selected else self.look.colour)
-        width = 3 if is_selected else 2.2 if self.look.symbol in _HOLLOW else 1.5
-        self._symbol.setPen(QPen(colour, width, j=Qt.PenJoinStyle.RoundJoin))
+        width = 3 if is_selected else 1.5
+        pen = QPen(colour, width, j=Qt.PenJoinStyle.RoundJoin)
+        pen.setCosmetic(is_selected or not self.look.has_machine)  # or it fades from afar
+        self._symbol.setPen(pen)
 
     def play(self, filling: float | None, detail: str | None) -> None:
         """Show a stage of a run; with None, the node's own data again."""
