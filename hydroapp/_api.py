@@ -10,6 +10,7 @@ import pandas as pd
 from hydroapp.base.problems import Problem
 from hydroapp.base.units import spell
 from hydroapp.files import bids as bid_files
+from hydroapp.files import cuts as cut_files
 from hydroapp.files.document import SUFFIX, Document
 from hydroapp.files.folder import MANIFEST, write_folder
 from hydroapp.files.systems import protect_cases
@@ -88,6 +89,22 @@ def save(project: Project, target: Location) -> None:
     with Document.open(path) if path.is_file() else Document() as document:
         document.project = project
         document.save(path)
+
+
+def import_cuts(
+    project: Project,
+    source: Location,
+    *,
+    stage: int | None = None,
+    markov_state: int | None = None,
+    run: int | None = None,
+    sense: cut_files.Sense | None = None,
+) -> tuple[Project, list[str]]:
+    """Value the water left at the end by the cuts in a file, or in a run of a `.hydro` file.
+
+    Returns the project with those `end_cuts`, and notes on how they were read.
+    """
+    return cut_files.import_cuts(project, Path(source), stage, markov_state, run, sense)
 
 
 def check(project: Project) -> list[Problem]:

@@ -1,6 +1,7 @@
 """Commands that look at or convert a project."""
 
 from pathlib import Path
+from typing import Any, get_args
 
 import click
 
@@ -8,6 +9,7 @@ from hydroapp import _api
 from hydroapp.base.problems import InputError
 from hydroapp.cli.opening import load_project, load_to_edit
 from hydroapp.editing.differences import differences, take_over
+from hydroapp.files.cuts import Sense
 from hydroapp.files.document import SUFFIX, Document
 from hydroapp.files.folder import write_folder
 from hydroapp.files.systems import protect_cases
@@ -84,4 +86,22 @@ def diff(ours: str, theirs: str, take: tuple[int, ...]) -> None:
         click.echo("The inputs are the same.")
 
 
-COMMANDS = (check, convert, diff, model)
+@click.command()
+@click.argument("project")
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--stage", type=int, help="Take the cuts on what follows this stage.")
+@click.option("--markov-state", type=int, help="Take this Markov state's, if there are several.")
+@click.option("--run", type=int, help="Take this saved run's, from a .hydro FILE.")
+@click.option(
+    "--sense",
+    type=click.Choice(get_args(Sense)),
+    help="What the cuts are on. Default: by the sign of their slopes.",
+)
+def cuts(project: str, file: Path, **choices: Any) -> None:
+    """Value the water that is left at the end by the cuts in FILE."""
+    edited, notes = _api.import_cuts(load_to_edit(project), file, **choices)
+    _api.save(edited, project)
+    click.echo("\n".join(notes))
+
+
+COMMANDS = (check, convert, cuts, diff, model)

@@ -22,6 +22,7 @@ COMMANDS = {
     "folder": Command("&File", "Export as a text folder…"),
     "compare": Command("&File", "Compare with another file…"),
     "import": Command("&File", "Import data…", "Ctrl+I", "tray-arrow-up"),
+    "cuts": Command("&File", "Import cuts as end values…"),
     "close": Command("&File", "Close project", "Ctrl+W"),
     "quit": Command("&File", "Quit", "Ctrl+Q", needs_project=False),
     "undo": Command("&Edit", "Undo", "Ctrl+Z", "undo"),

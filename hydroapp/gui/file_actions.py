@@ -8,10 +8,12 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 from hydroapp.base.problems import InputError
 from hydroapp.editing.differences import Difference, differences
 from hydroapp.files.document import SUFFIX, ChangedOnDisk, Document, Leftover, leftovers
-from hydroapp.files.folder import write_folder
+from hydroapp.files.folder import MANIFEST, write_folder
 from hydroapp.files.settings import read_settings, write_setting
+from hydroapp.files.systems import READERS
 from hydroapp.gui.editors.project import new_project_dialog
 from hydroapp.gui.editors.take_over import take_over_dialog
+from hydroapp.gui.file_dialogs import AccountDialog, cuts_dialog
 from hydroapp.gui.host import ProjectHost
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
@@ -45,8 +47,26 @@ class FileActions:
             self.open(str(paths[0]))
 
     def open(self, source: str) -> None:
-        if self.may_close():
-            dialogs.attempt(self._window, lambda: self._window.set_document(Document.open(source)))
+        if self.may_close() and dialogs.attempt(
+            self._window, lambda: self._window.set_document(Document.open(source))
+        ):
+            self.show_account()
+
+    def show_account(self) -> None:
+        """If the project has just been converted from another tool's case."""
+        if (session := self._window.session) and session.document.account:
+            dialog = AccountDialog(self._window, session.document.account)
+            dialog.exec()
+            dialog.deleteLater()
+
+    def import_cuts(self) -> None:
+        kinds = tr("Cuts, or a project with runs (*.csv *.xlsx *.hydro)")
+        paths, notes = dialogs.ask_to_open(self._window, tr("Import cuts"), kinds), list[str]()
+        if not paths or not (session := self._window.session):
+            return
+        _finish_typing()
+        if cuts_dialog(self._window, session, paths[0], notes).ask():
+            dialogs.tell(self._window, "\n\n".join(notes))
 
     def close(self) -> None:
         if self.may_close():
@@ -169,9 +189,11 @@ class FileActions:
         return dialogs.ask_to_save(self._window, name, {SUFFIX: tr("HydroApp project")})
 
     def _ask_for_project(self) -> list[Path]:
-        return dialogs.ask_to_open(
-            self._window, tr("Open a project"), tr("HydroApp project (*.hydro project.toml)")
-        )
+        kinds = {tr("HydroApp project"): f"*{SUFFIX} {MANIFEST}"}
+        kinds |= {tr(reader.title): " ".join(reader.patterns) for reader in READERS}
+        kinds = {tr("Any project or case"): " ".join(kinds.values())} | kinds
+        filters = ";;".join(f"{title} ({patterns})" for title, patterns in kinds.items())
+        return dialogs.ask_to_open(self._window, tr("Open a project"), filters)
 
 
 def _finish_typing() -> None:

@@ -46,6 +46,7 @@ def launch(project: str | None) -> int:
     try:
         if document:
             window.set_document(document)
+            window.files.show_account()
         if refusal:
             dialogs.tell(window, refusal)
         window.files.offer_recovery()

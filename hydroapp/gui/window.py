@@ -22,6 +22,7 @@ from hydroapp.files.document import SUFFIX, Document
 from hydroapp.files.folder import MANIFEST
 from hydroapp.files.log import log_path
 from hydroapp.files.settings import read_settings, write_setting
+from hydroapp.files.systems import reader_for
 from hydroapp.files.walkthroughs import Progress, Walkthrough
 from hydroapp.gui import theme
 from hydroapp.gui.commands import AFTER_A_LINE, COMMANDS
@@ -226,7 +227,7 @@ class MainWindow(ProjectHost):
         is_project = (
             paths[0].suffix.lower() == SUFFIX or paths[0].is_dir() or paths[0].name == MANIFEST
         )
-        if is_project or self.session is None:
+        if is_project or self.session is None or reader_for(paths[0]):
             QTimer.singleShot(0, self, lambda: self.files.open(str(paths[0])))
         else:
             QTimer.singleShot(0, self, lambda: self.workspace.import_files(paths))
@@ -242,6 +243,7 @@ class MainWindow(ProjectHost):
             "folder": self.files.export_folder,
             "compare": self.files.compare,
             "import": lambda: self.workspace.import_files(),
+            "cuts": self.files.import_cuts,
             "close": self.files.close,
             "quit": self.close,
             "undo": lambda: self.workspace.session.undo.undo(),

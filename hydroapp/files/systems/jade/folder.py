@@ -91,6 +91,9 @@ class CaseFolder:
         names = [key(cell) for cell in header.cells]
         if by_position and len(names) == len(required) and names[0] == required[0]:
             names = names if set(names) == set(required) else list(required)
+        if not set(names) & set(required):
+            expected = ", ".join(required)
+            raise header.fault(f"the header should be {expected}; a remark starts with %")
         for column in required:
             if column not in names:
                 others = [text for text in names if text not in (*required, *optional)]

@@ -1,0 +1,44 @@
+"""Another tool's case, and a file of cuts, through the File menu."""
+
+from jade_cases import TWO_ISLANDS, CaseCopy
+from PySide6.QtWidgets import QLabel
+from support import example
+
+import hydroapp
+
+
+def test_a_jade_case_opens_with_its_account_and_is_saved_as_a_project(planner, tmp_path):
+    case, shown = CaseCopy(TWO_ISLANDS, tmp_path / "case"), []
+    before = case.contents()
+
+    def read(dialog):
+        shown.extend(each.text() for each in dialog.findChildren(QLabel))
+        planner.click(dialog.close_button)
+
+    planner.will_choose_file(case.run_file)
+    planner.will_answer(read)
+    planner.press("Ctrl+O")
+    assert "Left out" in shown and any("add 13,800,000.00 NZD" in text for text in shown)
+    planner.will_choose_file(tmp_path / "islands")
+    planner.press("Ctrl+S")
+    assert hydroapp.load(tmp_path / "islands.hydro") == case.load() == planner.project
+    assert case.contents() == before
+
+
+def test_cuts_are_imported_as_one_step_that_can_be_undone(planner, tmp_path):
+    planner.open(example("honduras"))
+    text = "stage,intercept [USD],storage:El Cajon [USD/hm3]\n1,900,-9\n2,800,-8\n"
+    (path := tmp_path / "cuts.csv").write_text(text)
+
+    def choose_a_stage(dialog):
+        planner.click(dialog.confirm)
+        assert "choose the stage" in dialog.error.text()
+        dialog.fields["After stage"].setValue(2)
+        planner.click(dialog.confirm)
+
+    planner.will_choose_file(path)
+    planner.will_answer(choose_a_stage, "Close")
+    planner.window.commands["cuts"].trigger()
+    assert planner.column("end_cuts", "slope") == [8] and "cuts on cost" in planner.asked[0]
+    planner.press("Ctrl+Z")
+    assert planner.project == example("honduras")
