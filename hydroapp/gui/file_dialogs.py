@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QSpinBox, QWidget
+from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
 
+from hydroapp.base.problems import InputError
 from hydroapp.files.cuts import Sense, import_cuts
 from hydroapp.files.document import SUFFIX
 from hydroapp.files.systems.reader import Account
@@ -43,18 +44,16 @@ class AccountDialog(QDialog):
 
 def cuts_dialog(parent: QWidget, session: Session, path: Path, notes: list[str]) -> FormDialog:
     """Once it is accepted, `notes` say how the cuts were read."""
-    stage, state, run = (QSpinBox(maximum=10**6) for _ in range(3))
-    for box in (stage, state, run):
-        box.setSpecialValueText(tr("The only one"))
+    stage, state, run = (QLineEdit(placeholderText=tr("The only one")) for _ in range(3))
     sense = combo(map(tr, _SENSES))
 
     def read() -> None:
         project, said = import_cuts(
             session.project,
             path,
-            stage.value() or None,
-            state.value() or None,
-            run.value() or None,
+            _number(stage),
+            _number(state),
+            _number(run),
             [*_SENSES.values()][sense.currentIndex()],
         )
         session.put(tr("Import cuts"), project)
@@ -68,3 +67,10 @@ def cuts_dialog(parent: QWidget, session: Session, path: Path, notes: list[str])
         name=path.name,
     )
     return FormDialog(parent, tr("End values from cuts"), fields, tr("Import"), read, intro)
+
+
+def _number(field: QLineEdit) -> int | None:
+    text = field.text().strip()
+    if text and not (text.isdecimal() and len(text) < 10):
+        raise InputError(tr("'{text}' is not a whole number.", text=text))
+    return int(text) if text else None

@@ -33,7 +33,7 @@ def test_cuts_are_imported_as_one_step_that_can_be_undone(planner, tmp_path):
     def choose_a_stage(dialog):
         planner.click(dialog.confirm)
         assert "choose the stage" in dialog.error.text()
-        dialog.fields["After stage"].setValue(2)
+        planner.fill(dialog.fields["After stage"], "2")
         planner.click(dialog.confirm)
 
     planner.will_choose_file(path)

@@ -102,7 +102,8 @@ def _account_for_the_rest(case: Case) -> None:
         )
     if unknown := [f"'{row.text(0)}' (line {row.line})" for row in run.unasked()]:
         left_out.append(f"{run.name}: unknown options, {listed(unknown)}.")
+    switches = "the known first week" + " and the terminal water value" * (not run.discount)
     left_out.append(
-        "Whatever a Julia script sets beside the run file, such as decision rules. The terminal "
-        "water value and the known first week are taken as switched on."
+        "Whatever a Julia script sets beside the run file, such as decision rules. It is taken to "
+        f"switch on {switches}."
     )
