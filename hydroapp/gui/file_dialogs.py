@@ -72,5 +72,5 @@ def cuts_dialog(parent: QWidget, session: Session, path: Path, notes: list[str])
 def _number(field: QLineEdit) -> int | None:
     text = field.text().strip()
     if text and not (text.isdecimal() and len(text) < 10):
-        raise InputError(tr("'{text}' is not a whole number.", text=text))
+        raise InputError(tr("'{typed}' is not a whole number.", typed=text))
     return int(text) if text else None

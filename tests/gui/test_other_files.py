@@ -33,6 +33,9 @@ def test_cuts_are_imported_as_one_step_that_can_be_undone(planner, tmp_path):
     def choose_a_stage(dialog):
         planner.click(dialog.confirm)
         assert "choose the stage" in dialog.error.text()
+        planner.fill(dialog.fields["After stage"], "two")
+        planner.click(dialog.confirm)
+        assert "'two' is not a whole number" in dialog.error.text()
         planner.fill(dialog.fields["After stage"], "2")
         planner.click(dialog.confirm)
 
