@@ -55,7 +55,7 @@ _WHEN_EMPTY = {
     "max_output": "Optional. Add a column for a plant, with its limit in MW from each date.",
     "max_pump": "Optional. Add a column for a plant, with its pumps' limit from each date.",
     "withdrawal": "Optional. Add a column for each node where water is taken out of the river.",
-    "evaporation": "Optional. Add a column for a reservoir, and give its surface on the River page.",
+    "evaporation": "Optional. Add a column for a reservoir. Its form takes its surface.",
     "end_curves": "Optional. Add a row for each stretch of a reservoir, with its worth.",
     "end_energy": "Optional. Add a row for each stretch of stored energy, with its worth.",
     "end_cuts": "Optional. Paste the cuts of a longer study: a row for each cut and reservoir.",
