@@ -4,17 +4,19 @@ Positions here are in columns and rows.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import permutations
 
 Position = tuple[float, float]
 Edge = tuple[int, int]
 """The upper node and the lower one."""
+Outline = list[tuple[float, float]]
+"""A branch's left and right edges in each row, from its foot up."""
 _LANE = 0.3
 """The width kept free for an arc that passes a row, against a node's."""
 _ROWS_IN_SIGHT = 7
-_EFFORT = 8_000
+_EFFORT = 4_000
 """How many nodes may be placed in all, in trying other orders of a basin's branches."""
 
 
@@ -110,7 +112,7 @@ def _heights(below: Sequence[Sequence[int]]) -> tuple[list[int], list[int | None
 
 def _untangled(children: list[list[int]], sea: int, ties: list[Edge]) -> list[float]:
     """The order of branches that brings the two ends of each tie closest together."""
-    best = _tree(children, sea)
+    best, outlines = _tree(children, sea)
     if not ties:
         return best
     parents = {child: node for node, own in enumerate(children) for child in own}
@@ -124,7 +126,8 @@ def _untangled(children: list[list[int]], sea: int, ties: list[Edge]) -> list[fl
     def stretch(x: list[float]) -> float:
         return sum(abs(x[upper] - x[lower]) for upper, lower in ties)
 
-    tries, is_improved = _EFFORT // len(children), True
+    rigid = {c: outlines[c] for node in (*tied, sea) for c in children[node] if c not in tied}
+    tries, is_improved = _EFFORT // (len(tied) + len(rigid)), True
     while is_improved:
         is_improved = False
         for fork in forks:
@@ -132,10 +135,10 @@ def _untangled(children: list[list[int]], sea: int, ties: list[Edge]) -> list[fl
                 if (tries := tries - 1) < 0:
                     break
                 children[fork] = order
-                if stretch(x := _tree(children, sea)) < stretch(best) - 1e-6:
+                if stretch(x := _tree(children, sea, rigid)[0]) < stretch(best) - 1e-6:
                     best, kept, is_improved = x, order, True
             children[fork] = kept
-    return best
+    return _tree(children, sea)[0]
 
 
 def _reorderings(order: list[int], movable: set[int]) -> Iterator[list[int]]:
@@ -145,19 +148,24 @@ def _reorderings(order: list[int], movable: set[int]) -> Iterator[list[int]]:
             yield [*others[:new], order[old], *others[new:]]
 
 
-def _tree(children: list[list[int]], sea: int) -> list[float]:
-    """Branches are pushed together until their outlines touch. Those after `sea` are lanes."""
+def _tree(
+    children: list[list[int]], sea: int, rigid: Mapping[int, Outline] = {}
+) -> tuple[list[float], dict[int, Outline]]:
+    """Branches are pushed together until their outlines touch. Those after `sea` are lanes.
+
+    The `rigid` branches have their outlines already, and are not looked into.
+    """
     order = [sea]
     for node in order:
-        order += children[node]
-    x, outline = [0.0] * len(children), dict[int, list[Position]]()
+        order += [child for child in children[node] if child not in rigid]
+    x, outline = [0.0] * len(children), dict(rigid)
     for node in reversed(order):
-        merged: list[Position] = []  # (left edge, right edge) by row
+        merged: Outline = []
         if len(children[node]) == 1:
-            merged = outline.pop(children[node][0])
+            merged = outline[children[node][0]]
         elif children[node]:
             for child in children[node]:
-                own = outline.pop(child)
+                own = outline[child]
                 by = x[child] = max(
                     (a[1] - b[0] for a, b in zip(merged, own, strict=False)), default=0.0
                 )
@@ -173,7 +181,7 @@ def _tree(children: list[list[int]], sea: int) -> list[float]:
     for node in order:
         for child in children[node]:
             x[child] += x[node]
-    return x
+    return x, outline
 
 
 def _pack(basins: list[dict[int, Position]], aspect: float) -> dict[int, Position]:

@@ -1,10 +1,18 @@
 """What keeps the river whole through edits: no gap where a node was, and no new loop."""
 
-from collections.abc import Collection, Mapping
+import weakref
+from collections.abc import Callable, Collection, Mapping
 
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.editing.cells import Cells, with_cells
-from hydroapp.network.topology import ArcKind, describe_loop, find_loop, node_kinds, routes_of
+from hydroapp.network.topology import (
+    ArcKind,
+    Route,
+    describe_loop,
+    find_loop,
+    node_kinds,
+    routes_of,
+)
 from hydroapp.tables.project import Project, get_layout, get_table, put_layout, put_table
 from hydroapp.tables.schema import OUT_OF_RIVER
 
@@ -17,23 +25,42 @@ MAIN_FIRST = (
 )
 """The ways down from a node, the one that most of its water takes first."""
 _ROUTING = {
-    "hydro": {"name", "kind", "turbine_to", "spill_to", "draws_from", "productivity", "max_spill"},
+    "hydro": {"kind", "turbine_to", "spill_to", "draws_from", "productivity", "max_spill"},
     "waterways": {"from", "to"},
     "stations": {"plant", "bypass_to", "min_bypass", "max_bypass"},
 }
 """The columns in which an edit can close a loop."""
 
 
+_latest: tuple[Callable[[], Project | None], list[Route]] = (lambda: None, [])
+
+
+def latest_routes(project: Project) -> list[Route]:
+    """Resolved once for an edit, although both its check and the diagram ask for them."""
+    global _latest
+    known, routes = _latest
+    if known() is not project:
+        routes = routes_of(project)
+        _latest = weakref.ref(project), routes
+    return routes
+
+
 def refuse_new_loop(before: Project, after: Project, name: str, cells: Cells) -> None:
     """A project that has a loop already may be edited freely, so that it can be mended."""
     is_rerouted = any(column in _ROUTING.get(name, ()) for _, column in cells)
-    if is_rerouted and (loop := find_loop(routes_of(after))) and not find_loop(routes_of(before)):
+    if (
+        is_rerouted
+        and (loop := find_loop(latest_routes(after)))
+        and not find_loop(routes_of(before))
+    ):
         raise InputError(Problem(f"Water cannot flow in a loop: {describe_loop(loop)}."))
 
 
 def close_up(project: Project, gone: Collection[str]) -> Project:
     """What led to these nodes leads on to where their water went."""
-    ranked = [route for route in routes_of(project) if route.kind in MAIN_FIRST and route.target]
+    ranked = [
+        route for route in latest_routes(project) if route.kind in MAIN_FIRST and route.target
+    ]
     ranked.sort(key=lambda route: MAIN_FIRST.index(route.kind))
     below = _beyond(gone, {route.source: route.target for route in reversed(ranked)})
     above = _beyond(gone, {r.target: r.source for r in ranked if r.kind == ArcKind.HEADRACE})

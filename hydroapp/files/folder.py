@@ -110,7 +110,12 @@ def _find(rows: list[list[str]], spec: Spec) -> Block:
     known = {"time": TIME, "date": TIME, "datetime": TIME, "scenario": SCENARIO}
     if isinstance(spec, RecordSpec):
         known = {words.fold(column.name): column.name for column in spec.columns}
-    block = find_table(rows, merit=lambda r: sum(words.fold(split_unit(c)[0]) in known for c in r))
+
+    def merit(row: list[str]) -> int:
+        worded = (cell for cell in row if cell and not cell[0].isdigit())  # most are numbers
+        return sum(words.fold(split_unit(cell)[0]) in known for cell in worded)
+
+    block = find_table(rows, merit=merit)
     block.names = [
         name if as_unit(unit or "") and not isinstance(spec, RecordSpec) else known.get(label, name)
         for name, label, unit in zip(block.names, block.labels, block.units, strict=True)

@@ -77,6 +77,12 @@ class Planner:
         self.click(navigator.viewport(), navigator.visualItemRect(item).center())
         return self.page
 
+    def tab(self, table):
+        """Turn to a table of the page, and give its editor."""
+        tabs = self.page.tabs
+        self.click(tabs.tabBar(), tabs.tabBar().tabRect(tabs.names.index(table)).center())
+        return tabs.editor(table)
+
     def press_run(self, study):
         """And wait until the study has been checked."""
         self.click(self.go("study", study).run_button)

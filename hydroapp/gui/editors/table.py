@@ -1,6 +1,6 @@
 """An input table with its buttons."""
 
-import numpy as np
+import pandas as pd
 from PySide6.QtWidgets import QLineEdit, QSizePolicy, QWidget
 
 from hydroapp.base.problems import Problem
@@ -89,10 +89,10 @@ class TableEditor(ProjectView):
 
     def _fold_columns(self) -> None:
         """The column that the cursor is in stays, even if it has just been cleared."""
-        table, before = self.model.table, self.grid.shown_columns()
-        for index in range(_ALWAYS_SHOWN.get(self.name, len(table.columns)), len(table.columns)):
-            kind, values, _ = self.model.values(index)
-            is_used = not np.isnan(values).all() if kind == "number" else any(values)
+        if (first := _ALWAYS_SHOWN.get(self.name)) is None:
+            return
+        before, cells = self.grid.shown_columns(), self.model.table.frame.iloc[:, first:].to_numpy()
+        for index, is_used in enumerate((pd.notna(cells) & (cells != "")).any(axis=0), first):
             is_wanted = self.all_columns.isChecked() or index == self.grid.currentIndex().column()
             self.grid.setColumnHidden(index, not (is_used or is_wanted))
         if set(self.grid.shown_columns()) - set(before):

@@ -13,7 +13,7 @@ from hydroapp.grid.grid import Grid, contracts_of
 from hydroapp.gui import theme
 from hydroapp.gui.editors.charts import owners_bars
 from hydroapp.gui.editors.tables_page import TableTabs
-from hydroapp.gui.inputs import describe
+from hydroapp.gui.inputs import INPUTS, describe
 from hydroapp.gui.results.revenue import revenue_drawing
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
@@ -27,9 +27,23 @@ from hydroapp.studies.catalogue import configure
 from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace
 from hydroapp.studies.findings import PRICE, format_quantity
 from hydroapp.studies.price_maker import PriceMakerOptions
-from hydroapp.tables.project import Project, get_table
+from hydroapp.tables.project import Project, get_table, put_table, tables_of
 from hydroapp.timeseries.horizon import Horizon
 from hydroapp.validation import validate
+
+_MARKET = {
+    table
+    for page in ("thermal", "demand", "renewables", "owners", "grid", "deficit")
+    for table in INPUTS[page].tables
+}
+"""The tables that the charts are made from."""
+
+
+def _market_of(project: Project) -> Project:
+    """Without the other tables, which would take long to check at every edit."""
+    for name in tables_of(project).keys() - _MARKET:
+        project = put_table(project, name, get_table(Project(), name))
+    return project
 
 
 class ThermalPage(ProjectView):
@@ -85,7 +99,7 @@ class ThermalPage(ProjectView):
         try:
             if not project.studies:
                 raise InputError(tr("Add a study; its stages are the ones that can be shown here."))
-            raise_errors(p for p in validate(project) if p.table not in ("hydro", "inflows"))
+            raise_errors(p for p in validate(_market_of(project)) if p.table in _MARKET)
             options = configure(project, self.study.currentText())[1]
             self.stage.setMaximum(options.stages - 1)
             whole = options.horizon(project)

@@ -1,41 +1,62 @@
 """The names that are written over the river from afar, at a fixed size."""
 
+from functools import lru_cache
+
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QTransform
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QTransform
 
 from hydroapp.gui import theme
 from hydroapp.gui.editors.diagram.scene import DiagramScene
 from hydroapp.gui.editors.river.symbols import SIZE, RiverNode
 
-_MOST_NAMES, _MOST_TRIED = 60, 200
+_MOST_NAMES, _MOST_TRIED = 70, 200
+_HEIGHT = 12
 
 
 def paint_landmarks(
     painter: QPainter, area: QRectF, river: DiagramScene[RiverNode], view: QTransform
 ) -> None:
-    """As on a map: the largest plants' names, wherever they cover no plant and no other name."""
-    plants = sorted(river.nodes.values(), key=lambda plant: -plant.look.power)
-    x, y = np.array([river.spots[plant.name] for plant in plants]).T * view.m11()
+    """As on a map: the largest plants' names, wherever they cover no node and no other name."""
+    nodes = sorted(river.nodes.values(), key=lambda node: -node.look.power)
+    x, y = np.array([river.spots[node.name] for node in nodes]).T * view.m11()
     x, y, half = x + view.dx(), y + view.dy(), SIZE * view.m11()
-    font = QFont(painter.font())
-    font.setPixelSize(10)
-    painter.setFont(font)
-    painter.setPen(QColor(theme.current().text))
     seen = (x > area.left()) & (x < area.right()) & (y > area.top()) & (y < area.bottom())
+    x, y, tried = x[seen], y[seen], np.flatnonzero(seen)[:_MOST_TRIED].tolist()
+    names = [nodes[index].short_name for index in tried]
+    widths, own_x, own_y = (
+        np.array([_width(name) for name in names]),
+        x[: len(names)],
+        y[: len(names)],
+    )
+    lefts = np.column_stack([own_x + half + 3, own_x - half - 3 - widths])  # [name, side]
+    is_level = np.abs(y - own_y[:, None]) < half + _HEIGHT / 2  # [name, node]
+    is_under = (x > lefts[..., None] - half) & (x < (lefts + widths[:, None] + half)[..., None])
+    is_free = ~(is_under & is_level[:, None]).any(axis=2)
+
     backing = QColor(theme.current().surface)
     backing.setAlphaF(0.8)
+    painter.setFont(_font())
+    painter.setPen(QColor(theme.current().text))
     taken: list[QRectF] = []
-    for index in np.flatnonzero(seen)[:_MOST_TRIED].tolist():
-        name = plants[index].title.text()
-        width = painter.fontMetrics().horizontalAdvance(name)
-        for left in (x[index] + half + 3, x[index] - half - 3 - width):
-            box = QRectF(left, y[index] - 6, width + 1, 12)
-            covers = (x > left - half) & (x < left + width + half) & (abs(y - y[index]) < half + 6)
-            if not covers.any() and not any(map(box.adjusted(-4, 0, 4, 0).intersects, taken)):
+    for index in np.flatnonzero(is_free.any(axis=1)).tolist():
+        for left in lefts[index, is_free[index]].tolist():
+            box = QRectF(left, own_y[index] - _HEIGHT / 2, widths[index] + 1, _HEIGHT)
+            if not any(map(box.adjusted(-4, 0, 4, 0).intersects, taken)):
                 painter.fillRect(box, backing)
-                painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, name)
+                painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, names[index])
                 taken.append(box)
                 break
         if len(taken) == _MOST_NAMES:
             return
+
+
+def _font() -> QFont:
+    font = QFont()
+    font.setPixelSize(10)
+    return font
+
+
+@lru_cache(maxsize=4096)
+def _width(name: str) -> float:
+    return QFontMetrics(_font()).horizontalAdvance(name)

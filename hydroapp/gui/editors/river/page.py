@@ -206,6 +206,9 @@ class RiverPage(ProjectView):
                 self._ways = self.tabs.editor("waterways")
                 self._ways.grid.selectionModel().selectionChanged.connect(self._follow_waterways)
             if self._waterway is not None:
+                self._is_syncing = True
+                self._ways.redraw(self.session.project)  # it has not been on screen until now
+                self._is_syncing = False
                 self.select_waterway(self._waterway)
 
     def _follow_waterways(self) -> None:

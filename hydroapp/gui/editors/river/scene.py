@@ -4,6 +4,7 @@ from PySide6.QtCore import QObject, QRectF
 from PySide6.QtGui import QPainter, QTransform
 
 from hydroapp.editing import diagram
+from hydroapp.editing.continuity import latest_routes
 from hydroapp.editing.courses import Course, river_courses
 from hydroapp.gui import theme
 from hydroapp.gui.editors.diagram.items import ArcItem, short_number
@@ -13,7 +14,7 @@ from hydroapp.gui.editors.model import filled_cells
 from hydroapp.gui.editors.river.landmarks import paint_landmarks
 from hydroapp.gui.editors.river.symbols import REACH, STROKES, Look, RiverNode, Symbol, symbol_key
 from hydroapp.gui.text import tr
-from hydroapp.network.topology import ArcKind, Route, node_kinds, routes_of
+from hydroapp.network.topology import ArcKind, Route, node_kinds
 from hydroapp.tables.project import Project, get_layout, get_table, values_of
 
 _PORTS = {
@@ -51,7 +52,7 @@ class RiverScene(DiagramScene[RiverNode]):
         self._has_names = True
 
     def sync(self, project: Project) -> None:
-        self._project, routes = project, routes_of(project)
+        self._project, routes = project, latest_routes(project)
         looks = _looks(project, routes)
         self.keep_nodes(looks, lambda name: RiverNode(name, self._has_names))
         for name, look in looks.items():

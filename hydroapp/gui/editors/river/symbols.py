@@ -110,7 +110,8 @@ class RiverNode(NodeItem):
         self._badge: QGraphicsPolygonItem | None = None
         self.title = text_item(self, theme.current().text, 12, bold=True)
         self.detail = text_item(self, theme.current().quiet, 11)
-        self.title.setText(shortened(name, _LONGEST_NAME))
+        self.short_name = shortened(name, _LONGEST_NAME)
+        self.title.setText(self.short_name)
         self.detail.setPos(SIZE + 5, 0)
         self.show_name(has_name)
 
