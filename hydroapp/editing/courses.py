@@ -127,7 +127,7 @@ def _clear_of(barred: list[tuple[float, float]], wanted: Sequence[float]) -> lis
     """Those wanted that are free, and then the edges of what is barred."""
     stretches: list[list[float]] = []
     for left, right in sorted(barred):
-        if stretches and left < stretches[-1][1]:
+        if stretches and left < stretches[-1][1] + _APART:  # too narrow a gap is none
             stretches[-1][1] = max(stretches[-1][1], right)
         else:
             stretches.append([left, right])

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 from editing.valley import valley
-from PySide6.QtCore import QEvent
+from PySide6.QtCore import QEvent, QPoint
 from PySide6.QtGui import QHelpEvent
 from PySide6.QtWidgets import QApplication, QToolTip
 
@@ -164,6 +164,13 @@ def test_a_column_of_block_loads_is_offered_by_area_and_block(planner, river):
     planner.will_answer(choose)
     planner.click(editor.add_series)
     assert len(planner.column("block_load", "Base")) == 1
+
+
+def test_from_afar_a_click_beside_a_junction_selects_it(planner, river):
+    river.canvas.zoom(0.3)
+    river.canvas.centerOn(river.scene.nodes["Fork"])
+    planner.click(river.canvas.viewport(), planner.spot("Fork") + QPoint(3, 0))
+    assert river.scene.selected_names() == [river.inspector.fields["name"].text()] == ["Fork"]
 
 
 def test_a_run_s_flows_are_shown_on_the_arcs(river):

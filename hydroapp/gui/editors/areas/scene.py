@@ -123,7 +123,9 @@ class AreaScene(DiagramScene[AreaNode]):
         for arc, row in self.rows.items():
             self.arcs[arc].describe(captions[row])
         used = [s for s in SOURCES if any(s in area.capacities for area in areas.values())]
-        self.legend = [colour_key(tr(source.capitalize()), _COLOURS[source]) for source in used]
+        self.legend = [
+            colour_key(tr(s.capitalize()), theme.current().ink(_COLOURS[s]).name()) for s in used
+        ]
         self.legend += [stroke_key(LINK)] * bool(self.rows)
 
     def courses(self) -> list[Course]:

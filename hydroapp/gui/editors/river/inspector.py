@@ -152,6 +152,9 @@ class Inspector(QFrame):
         while (item := self._ways.takeAt(0)) and (old := item.widget()):
             old.hide()
             old.deleteLater()
+        if own:
+            self._ways.addWidget(heading := label(tr("Waterways"), "group"))
+            heading.setIndent(0)
         for row, name, leaves in own:
             icon, tip = (
                 ("export", "A waterway from here") if leaves else ("import", "A waterway to here")

@@ -33,6 +33,7 @@ def paint_landmarks(
     is_level = np.abs(y - own_y[:, None]) < half + _HEIGHT / 2  # [name, node]
     is_under = (x > lefts[..., None] - half) & (x < (lefts + widths[:, None] + half)[..., None])
     is_free = ~(is_under & is_level[:, None]).any(axis=2)
+    is_free &= (lefts > area.left()) & (lefts + widths[:, None] < area.right())
 
     backing = QColor(theme.current().surface)
     backing.setAlphaF(0.8)
