@@ -4,10 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from hydroapp.base.arrays import Floats
 from hydroapp.editing.basins import Position, arrange
 from hydroapp.editing.continuity import MAIN_FIRST
-from hydroapp.network.river import full_power, turbine_curves
 from hydroapp.network.topology import ArcKind, Route, routes_of
 from hydroapp.tables.project import Project, get_layout, get_table, names_of, put_layout
 
@@ -53,12 +51,6 @@ def with_positions(project: Project, spots: Mapping[str, Position]) -> Project:
 def with_area_positions(project: Project, spots: Mapping[str, Position]) -> Project:
     river = {key: at for key, at in get_layout(project).items() if not key.startswith(AREA_KEY)}
     return put_layout(project, river | {AREA_KEY + name: at for name, at in spots.items()})
-
-
-def hydro_capacities(project: Project) -> Floats:
-    """Each plant's MW at full flow. A pump has none."""
-    power = [full_power(curve) for curve in turbine_curves(project)]
-    return np.maximum(np.array(power, dtype=float), 0.0)
 
 
 def _beside(

@@ -7,7 +7,7 @@ import numpy as np
 
 from hydroapp.base.problems import InputError, Problem, suggest
 from hydroapp.base.units import VOLUME
-from hydroapp.grid.grid import areas_of
+from hydroapp.grid.areas import areas_of
 from hydroapp.tables.project import Project, get_table, names_of, put_table, values_of
 from hydroapp.tables.schema import CHANGES, RECORDS, SERIES
 from hydroapp.tables.table import Table
@@ -19,6 +19,19 @@ _SCALED = {
     "contract volume": ("contracts.volume", "contract_volume"),
     "capacity": (
         "hydro.max_turbine",
+        "hydro.max_output",
+        "hydro.max_pump",
+        "max_turbine",
+        "max_output",
+        "max_pump",
+        "hydro_units.min_output",
+        "hydro_units.capacity",
+        "unit_curves.flow",
+        "unit_curves.power",
+        "unit_capacity",
+        "batteries.power",
+        "batteries.charge_power",
+        "thermal_min_output",
         "turbine_curves.flow",
         "turbine_curves.power",
         "thermal.capacity",
@@ -93,7 +106,7 @@ def apply_variant(project: Project, variant: str | None) -> Project:
             # The one area may have another name than its column of demand.
             names = [] if kind == "demand" and len(areas_of(project)) == 1 else change.names
             for target in _SCALED[kind]:
-                if factor or not target.startswith("turbine_curves"):
+                if factor or not target.startswith(("turbine_curves", "unit_curves")):
                     project = _scale(project, target, names, factor)
     return project
 
@@ -108,8 +121,14 @@ def merged_owners(project: Project, variant: str | None, owners: list[str]) -> l
 
 def _scale(project: Project, target: str, names: list[str], factor: float) -> Project:
     name, _, column = target.partition(".")
-    table = get_table(project, name)
-    frame = table.frame.copy()
+    if not len(table := get_table(project, name)):
+        return project
+    frame, units = table.frame.copy(), get_table(project, "hydro_units").frame
+    if names and name in ("hydro_units", "unit_curves", "unit_capacity"):
+        if not (names := units["name"][units["plant"].isin(names)].tolist()):
+            return project
+        if target == "hydro_units.capacity" and not factor:  # a blank would mean its whole curve
+            frame[column] = frame[column].mask(frame["name"].isin(names), 0.0)
     if name in SERIES:
         columns = [c for c in table.value_columns if not names or c in names]
         frame[columns] *= factor

@@ -1,63 +1,22 @@
-"""Everything on the electric side, by stage: demand, offers, links, deficit and contracts."""
+"""Everything on the electric side, by stage and load block."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from hydroapp.base.arrays import Flags, Floats
+from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, Problem
-from hydroapp.tables.project import Project, get_table, names_of, values_of
+from hydroapp.grid.areas import areas_of
+from hydroapp.grid.blocks import ALL_HOURS, Blocks
+from hydroapp.grid.links import Link, links_of
+from hydroapp.grid.offers import Offers, offers_of
+from hydroapp.tables.project import Project, get_table, values_of
+from hydroapp.tables.schema import BY_BLOCK
 from hydroapp.timeseries.horizon import Horizon
-from hydroapp.timeseries.series import Series, overridden
-
-Contracts = dict[str, tuple[Floats, Floats]]
-"""By owner and stage: the MW sold forward, and the income an hour from that."""
+from hydroapp.timeseries.series import Series
 
 _UNSERVED_MARKUP = 10
 """With no deficit tiers, unserved demand costs this many times the dearest offer."""
-
-
-@dataclass(frozen=True, eq=False)
-class Offers:
-    """The steps that thermal and renewable plants offer. Arrays are [stage, step]."""
-
-    names: list[str]
-    owners: list[str]
-    areas: list[str]
-    sources: list[str]
-    """`Thermal`, `Renewable`, or whatever else a study treats as an offer."""
-    must_run: Floats
-    """MW, part of the capacity."""
-    capacity: Floats
-    cost: Floats
-
-    def __len__(self) -> int:
-        return len(self.names)
-
-    def where(self, chosen: Flags) -> "Offers":
-        steps = np.flatnonzero(chosen)
-        parts: list[Any] = [
-            [part[s] for s in steps] if isinstance(part, list) else part[:, steps]
-            for part in vars(self).values()
-        ]
-        return Offers(*parts)
-
-    def __add__(self, other: "Offers") -> "Offers":
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        parts: list[Any] = [a + b if isinstance(a, list) else np.hstack([a, b]) for a, b in pairs]
-        return Offers(*parts)
-
-    def owned_by(self, owners: list[str]) -> Flags:
-        return np.array([owner in owners for owner in self.owners], dtype=bool)
-
-
-@dataclass(frozen=True)
-class Link:
-    source: int
-    target: int
-    capacity: float
-    cost: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +30,7 @@ class Grid:
     offers: Offers
     links: list[Link]
     deficit_depth: Floats
-    """Each tier's share of demand, cheapest tier first."""
+    """[stage, block, area, tier]: each tier's share of demand, cheapest tier first."""
     deficit_cost: Floats
 
     @classmethod
@@ -79,26 +38,23 @@ class Grid:
         series = Series.of(project, "demand", horizon)
         if not series.names:
             raise InputError(Problem("there is no demand; add a column for each area", "demand"))
-        areas = areas_of(project)
-        demand = np.zeros((len(horizon), len(areas)))
-        demand[:, : len(series.names)] = series.totals(horizon)
-        blocks, duration, load = load_blocks(project)
-        ends = (get_table(project, "links").texts(end) for end in ("from", "to"))
-        numbers = (values_of(project, "links", name).tolist() for name in ("capacity", "cost"))
-        costs = values_of(project, "deficit", "cost")
-        order = np.argsort(costs, kind="stable")
+        areas, blocks = areas_of(project), Blocks.of(project, horizon)
+        totals = np.zeros((len(horizon), len(areas)))
+        totals[:, : len(series.names)] = series.totals(horizon)
+        # The one area may have another name than its column of demand, and answers to both.
+        shaped = {c.rpartition(BY_BLOCK)[0] for c in get_table(project, "block_load").value_columns}
+        labels = series.names if len(areas) == 1 and series.names[0] in shaped else areas
+        demand = totals[:, None] * (blocks.shares[..., None] * blocks.load_shapes(project, labels))
+        depth, cost = deficit_tiers(project, areas)
         return cls(
             areas=areas,
-            blocks=blocks,
-            hours=np.outer(horizon.hours, duration),
-            demand=demand[:, None, :] * (duration * load)[:, None],
+            blocks=blocks.names,
+            hours=blocks.hours,
+            demand=demand,
             offers=offers_of(project, horizon),
-            links=[
-                Link(areas.index(source), areas.index(target), capacity, cost)
-                for source, target, capacity, cost in zip(*ends, *numbers, strict=True)
-            ],
-            deficit_depth=values_of(project, "deficit", "depth")[order],
-            deficit_cost=costs[order],
+            links=links_of(project, horizon, areas),
+            deficit_depth=np.broadcast_to(depth, (*demand.shape, len(cost))),
+            deficit_cost=cost,
         )
 
     @classmethod
@@ -106,15 +62,16 @@ class Grid:
         cls, project: Project, horizon: Horizon, areas: list[str], highest_price: float
     ) -> "Grid":
         """For a producer that sells at given prices."""
-        blocks, duration, _ = load_blocks(project)
+        blocks = Blocks.of(project, horizon)
+        demand = np.zeros((*blocks.hours.shape, len(areas)))
         return cls(
             areas=areas,
-            blocks=blocks,
-            hours=np.outer(horizon.hours, duration),
-            demand=np.zeros((len(horizon), len(blocks), len(areas))),
+            blocks=blocks.names,
+            hours=blocks.hours,
+            demand=demand,
             offers=offers_of(project, horizon),
             links=[],
-            deficit_depth=np.ones(1),
+            deficit_depth=np.ones((*demand.shape, 1)),
             deficit_cost=np.array([_UNSERVED_MARKUP * max(highest_price, 1.0)]),
         )
 
@@ -122,13 +79,24 @@ class Grid:
         """As one area, with no links."""
         if len(self.areas) == 1:
             return self
-        return replace(
-            self, areas=["All areas"], demand=self.demand.sum(axis=2)[..., None], links=[]
-        )
+        return replace(self._summed(axis=2), areas=["All areas"], links=[])
+
+    def in_one_block(self) -> "Grid":
+        flat = replace(self.offers, shape=np.ones_like(self.offers.shape[:, :1]))
+        hours = self.hours.sum(axis=1, keepdims=True)
+        return replace(self._summed(axis=1), blocks=[ALL_HOURS], hours=hours, offers=flat)
+
+    def _summed(self, axis: int) -> "Grid":
+        depth = self.deficit_depth
+        if np.ptp(depth, axis=axis).any():
+            weights = np.broadcast_to(self.demand[..., None] + 1e-300, depth.shape)
+            depth = np.average(depth, axis, weights, keepdims=True)
+        demand = self.demand.sum(axis=axis, keepdims=True)
+        return replace(self, demand=demand, deficit_depth=depth.take([0], axis))
 
     def area(self, name: str) -> int:
-        """The position of a plant's area."""
-        return self.areas.index(name) if len(self.areas) > 1 else 0
+        """The position of a plant's area. What generates nothing needs none."""
+        return self.areas.index(name) if name and len(self.areas) > 1 else 0
 
     @property
     def unserved_cost(self) -> float:
@@ -139,90 +107,13 @@ class Grid:
         return _UNSERVED_MARKUP * max(dearest, 100.0)
 
 
-def areas_of(project: Project) -> list[str]:
-    """The areas with demand, then the others. A lone demand column stands for the one area."""
-    areas = names_of(project, "area")
-    demand = get_table(project, "demand").value_columns
-    if len(demand) == 1 and len(areas) <= 2 and not len(get_table(project, "links")):
-        plants = (get_table(project, name).texts("area") for name in PLANT_TABLES)
-        named = {area for column in plants for area in column if area}
-        if len(named) <= 1:
-            return list(named) or demand
-    return areas
-
-
-PLANT_TABLES = ("hydro", "thermal", "renewables")
-
-
-def load_blocks(project: Project) -> tuple[list[str], Floats, Floats]:
-    """The blocks' names, shares of the hours, and loads against a mean of 1."""
-    names = get_table(project, "blocks").texts("name")
-    if not names:
-        return ["All hours"], np.ones(1), np.ones(1)
-    duration, load = (values_of(project, "blocks", name) for name in ("duration", "load"))
-    duration = duration / duration.sum()
-    return names, duration, load / (duration @ load)
-
-
-def offers_of(project: Project, horizon: Horizon) -> Offers:
-    return _thermal(project, horizon) + _renewables(project, horizon)
-
-
-def contracts_of(project: Project, horizon: Horizon) -> Contracts:
-    table = get_table(project, "contracts")
-    names, owners = table.texts("name"), np.array(table.texts("owner"))
-    volume, price = (
-        overridden(project, f"contract_{n}", horizon, names, values_of(project, "contracts", n))
-        for n in ("volume", "price")
-    )
-    return {
-        owner: (
-            volume[:, owners == owner].sum(axis=1),
-            (volume * price)[:, owners == owner].sum(axis=1),
-        )
-        for owner in dict.fromkeys(owners.tolist())
-    }
-
-
-def _thermal(project: Project, horizon: Horizon) -> Offers:
-    table = get_table(project, "thermal")
-    names, plants = table.texts("name"), names_of(project, "thermal")
-    position = {name: index for index, name in enumerate([*plants, ""])}
-    plant = np.array([position[name] for name in names], dtype=int)
-    capacity, cost = (values_of(project, "thermal", name) for name in ("capacity", "cost"))
-
-    # A series gives a plant's whole capacity and its cheapest step's cost. Its steps keep their
-    # shares of the capacity and their distances from that cost.
-    whole = np.bincount(plant, capacity, len(position)).astype(float)
-    cheapest = np.full(len(position), np.inf)
-    np.minimum.at(cheapest, plant, cost)
-    even = 1 / np.bincount(plant, minlength=len(position))[plant]
-    share = np.divide(capacity, whole[plant], out=even, where=whole[plant] > 0)
-    capacities = overridden(project, "thermal_capacity", horizon, list(position), whole)
-    costs = overridden(project, "thermal_cost", horizon, list(position), cheapest)
-    capacities = capacities[:, plant] * share
-
-    def of_plant(column: str) -> list[str]:
-        """A step with a blank takes what another step of its plant says."""
-        given = {n: text for n, text in zip(names, table.texts(column), strict=True) if text}
-        return [given.get(name, "") for name in names]
-
-    return Offers(
-        names=names,
-        owners=of_plant("owner"),
-        areas=of_plant("area"),
-        sources=["Thermal"] * len(names),
-        must_run=np.minimum(values_of(project, "thermal", "min_output"), capacities),
-        capacity=capacities,
-        cost=costs[:, plant] + (cost - cheapest[plant]),
-    )
-
-
-def _renewables(project: Project, horizon: Horizon) -> Offers:
-    table = get_table(project, "renewables")
-    names = table.texts("name")
-    output = values_of(project, "renewables", "output")
-    output = overridden(project, "renewable_output", horizon, names, output)
-    zeros = np.zeros_like(output)
-    sources = ["Renewable"] * len(names)
-    return Offers(names, table.texts("owner"), table.texts("area"), sources, zeros, output, zeros)
+def deficit_tiers(project: Project, areas: list[str]) -> tuple[Floats, Floats]:
+    """Depths [area, tier] and costs, cheapest first. An area's own tiers replace the common."""
+    named = get_table(project, "deficit").texts("area")
+    if len(areas) == 1:
+        named = [areas[0] if name else "" for name in named]
+    applies = [[name == (area if area in named else "") for name in named] for area in areas]
+    depth = np.reshape(applies, (len(areas), len(named))) * values_of(project, "deficit", "depth")
+    costs = values_of(project, "deficit", "cost")
+    order = np.argsort(costs, kind="stable")
+    return depth[:, order], costs[order]

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 from hydroapp.base.about import RESOURCES
 from hydroapp.studies.drawing import GREY, PALETTE
 from hydroapp.tables.project import Project, get_table, names_of
-from hydroapp.validation import COLOUR
+from hydroapp.validation.cells import COLOUR
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hydroapp.base.arrays import Floats, Ints
-from hydroapp.grid.grid import Contracts
+from hydroapp.grid.contracts import Contracts
 from hydroapp.market.clearing import ON_THE_EDGE
 from hydroapp.market.residual import Market, stack_of
 

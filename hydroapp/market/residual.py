@@ -5,20 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.grid.grid import Contracts, Grid, Offers
+from hydroapp.grid.contracts import Contracts
+from hydroapp.grid.grid import Grid
+from hydroapp.grid.offers import Offers
 from hydroapp.market.clearing import Stack
 from hydroapp.market.revenue import RevenueCurve, Shortfall
 
 
-def stack_of(offers: Offers, stage: int, hours: float) -> Stack:
-    must_run = offers.must_run[stage] * hours
-    return Stack(offers.cost[stage], offers.capacity[stage] * hours - must_run, must_run)
+def stack_of(offers: Offers, stage: int, hours: float, block: int | None = None) -> Stack:
+    """With no block, at the stage's mean capacities."""
+    shape = 1.0 if block is None else offers.shape[stage, block]
+    must_run, capacity = (mw[stage] * shape * hours for mw in (offers.must_run, offers.capacity))
+    return Stack(offers.cost[stage], capacity - must_run, must_run)
 
 
-def deficit_stack(grid: Grid, demand: float) -> Stack:
-    """The deficit tiers as offers, and a last one for whatever they leave."""
+def deficit_stack(grid: Grid, stage: int, block: int, demand: float) -> Stack:
+    """A pooled grid's deficit tiers as offers, and a last one for whatever they leave."""
     prices = np.r_[grid.deficit_cost, grid.unserved_cost]
-    return Stack(prices, np.r_[grid.deficit_depth, 1.0] * demand, np.zeros(len(prices)))
+    depths = np.r_[grid.deficit_depth[stage, block, 0], 1.0]
+    return Stack(prices, depths * demand, np.zeros(len(prices)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,17 +52,18 @@ class Market:
         return float(self.grid.demand[stage, block].sum())
 
     def stack(self, stage: int, block: int) -> Stack:
-        return stack_of(self.rivals, stage, self.grid.hours[stage, block])
+        return stack_of(self.rivals, stage, self.grid.hours[stage, block], block)
 
-    def curve(self, stage: int, block: int, capacity: float) -> RevenueCurve:
-        """The revenue of a firm with so many MW."""
+    def curve(self, stage: int, block: int, capacity: float, pumps: float = 0.0) -> RevenueCurve:
+        """The revenue of a firm that can sell so many MW, and buy so many for its pumps."""
         hours, demand = self.grid.hours[stage, block], self.demand(stage, block)
         return RevenueCurve.against(
             self.stack(stage, block),
-            deficit_stack(self.grid, demand),
+            deficit_stack(self.grid, stage, block, demand),
             demand,
             capacity * hours,
             self.shortfall,
             self.contracted[stage] * hours,
             self.contract_income[stage] * hours,
+            pumps * hours,
         )

@@ -36,19 +36,23 @@ class RevenueCurve:
         shortfall: Shortfall = "price-cap",
         contracted: float = 0.0,
         contract_income: float = 0.0,
+        most_bought: float = 0.0,
     ) -> "RevenueCurve":
         """The curve up to the firm's capacity. `deficit` must cover what the rivals cannot.
 
         A contract settles the difference between its price and the market's on `contracted` MWh.
+        A firm that can buy has steps of negative output, unless it owes a shortfall.
         """
         owed = max(demand - rivals.total, 0.0) if shortfall == "obligation" else 0.0
         if shortfall == "obligation":
-            paid, unpaid = _steps(rivals, demand), _steps(deficit, owed)
+            paid, unpaid = _steps(rivals, demand, most_bought), _steps(deficit, owed)
         else:
-            paid, unpaid = _steps(rivals + deficit, demand), (np.zeros(0),) * 3
+            paid, unpaid = _steps(rivals + deficit, demand, most_bought), (np.zeros(0),) * 3
         low, high, price = map(np.concatenate, zip(unpaid, paid, strict=True))
         if not len(low):  # must-run output leaves nothing to sell
             low, high, price = np.zeros((3, 1))
+        elif high[-1] < 0:  # and its surplus can be had for nothing
+            low, high, price = np.r_[low, high[-1]], np.r_[high, 0.0], np.r_[price, 0.0]
 
         # Below what it owes, the firm pays for the rest of the shortfall, tier by tier.
         tiers = len(unpaid[0])
@@ -82,7 +86,7 @@ class RevenueCurve:
         return float(self.high[-1])
 
     def step_at(self, output: float | Floats) -> Ints:
-        output = np.clip(output, 0, self.most)[..., None]
+        output = np.clip(output, min(self.low[0], 0), self.most)[..., None]
         slack = ON_THE_EDGE * max(self.most, 1.0)
         inside = (self.low - slack <= output) & (output <= self.high + slack)
         return np.where(inside, self.slope * output + self.offset, -np.inf).argmax(axis=-1)
@@ -129,12 +133,12 @@ class RevenueCurve:
         return outputs, revenues
 
 
-def _steps(stack: Stack, demand: float) -> tuple[Floats, Floats, Floats]:
-    """The ranges of the firm's output over which each price clears, from no output upwards."""
+def _steps(stack: Stack, demand: float, most_bought: float = 0.0) -> tuple[Floats, Floats, Floats]:
+    """The ranges of the firm's output over which each price clears, from the least upwards."""
     prices = stack.prices[stack.order]
     last_at_its_price = np.append(prices[1:] != prices[:-1], True)[: len(prices)]
     tops = stack.tops[last_at_its_price]
-    low = np.maximum(demand - tops, 0.0)
+    low = np.maximum(demand - tops, 0.0 - most_bought)
     high = demand - np.append(stack.must_run.sum(), tops)[:-1]
-    real = high > ON_THE_EDGE * demand
+    real = high + most_bought > ON_THE_EDGE * demand
     return low[real][::-1], high[real][::-1], prices[last_at_its_price][real][::-1]

@@ -26,6 +26,10 @@ class ArcKind(StrEnum):
     WITHDRAWAL = "withdrawal"
 
 
+ROUTE_FIELDS = {ArcKind.TURBINE: "turbine_to", ArcKind.SPILLWAY: "spill_to"}
+"""The columns of `hydro` that say where a row's own arcs lead."""
+
+
 @dataclass(frozen=True)
 class Route:
     """One way that water can take, and the cell that names its far end."""

@@ -7,7 +7,7 @@ from typing import Any
 from hydroapp.base.problems import InputError
 from hydroapp.files.store import Run
 from hydroapp.runs.comparison import Compared
-from hydroapp.runs.execute import source_tables
+from hydroapp.runs.execute import same_end
 from hydroapp.runs.sweeps import Plan, plan
 from hydroapp.studies.day_ahead.auction import EDITED, MATRIX, Auction, Bids
 from hydroapp.studies.findings import Findings
@@ -43,5 +43,5 @@ def valuation_of(
     auction, bids = bids_of(result.inputs, result.findings)
     valued = valuation(inputs, run.study, {"worth": worth})
     changed = dict.fromkeys([*filter(None, run.changed.split(",")), "worth"])
-    earlier = source_tables(result.findings, run.name) | {EDITED: auction.table(bids)}
+    earlier = same_end(result.findings, run.name) | {EDITED: auction.table(bids)}
     return replace(valued, changed=tuple(changed)), earlier

@@ -2,27 +2,30 @@
 
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from hydroapp.base.problems import InputError, suggest
+from hydroapp.base.problems import InputError, Problem, suggest
 from hydroapp.files.exporting import writing
 from hydroapp.studies.catalogue import configure, prepare
+from hydroapp.studies.end_cuts import END_CUTS, SOURCE_CHAIN, SOURCE_CUTS
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Aside, Monitor
 from hydroapp.studies.options import Options
 from hydroapp.studies.study import Study
 from hydroapp.tables.project import Project, tables_of
 from hydroapp.tables.table import Table
+from hydroapp.validation import unused_inputs
 
 MAY_CHANGE_ON_RESUME = frozenset(
     {"iterations", "time_limit", "gap", "stall", "workers", "simulations", "polish"}
 )
 SOURCE_RUN = "source_run"
-_SOURCE_SHEETS = ("cuts", "chain", "end_cuts")
+_SOURCE_SHEETS = {"cuts": SOURCE_CUTS, "chain": SOURCE_CHAIN}
 
 
 def freeze(project: Project, study: str, changes: Mapping[str, Any] | None = None) -> Project:
@@ -33,9 +36,14 @@ def freeze(project: Project, study: str, changes: Mapping[str, Any] | None = Non
     if study not in project.studies:
         raise InputError(f"there is no study '{study}'{suggest(study, project.studies)}")
     project = project.with_study(study, **changes or {})
-    kind, options = prepare(project, study)
-    studies = {study: spelled_out(kind, options)}
-    studies |= {name: spelled_out(*prepare(project, name)) for name in sources_of(options)}
+    studies: dict[str, dict[str, Any]] = {}
+    for name in (waiting := [study]):
+        kind, options = prepare(project, name)
+        studies[name] = spelled_out(kind, options)
+        if circular := studies.keys() & sources_of(options):
+            message = f"'{name}' and '{min(circular)}' each need the other's cuts"
+            raise InputError(Problem(message, field="water_values", study=name))
+        waiting += sources_of(options)
     return replace(project, studies=studies)
 
 
@@ -57,6 +65,15 @@ def options_of(inputs: Project) -> Mapping[str, Any]:
     return next(iter(inputs.studies.values()), {})
 
 
+def with_new_defaults(inputs: Project) -> Project:
+    """A frozen project of an earlier version, with the options that it lacked at their defaults."""
+    studies = dict(inputs.studies)
+    for name, options in inputs.studies.items():
+        with suppress(InputError):
+            studies[name] = spelled_out(*configure(inputs, name)) | dict(options)
+    return replace(inputs, studies=studies)
+
+
 def execute(project: Project, study: str, monitor: Monitor) -> Findings:
     """`project` comes from `freeze`."""
     from threadpoolctl import threadpool_limits
@@ -67,6 +84,7 @@ def execute(project: Project, study: str, monitor: Monitor) -> Findings:
     with threadpool_limits(1):  # the matrices are small, and the cores belong to the workers
         notes = _solve_sources(project, options, monitor)
         findings = kind.solve(project, options, monitor)
+    notes += [f"{problem}." for problem in unused_inputs(project)]
     return replace(findings, notes=findings.notes + notes, seconds=time.perf_counter() - started)
 
 
@@ -77,6 +95,7 @@ def _solve_sources(project: Project, options: Options, monitor: Monitor) -> list
         if SOURCE_RUN in monitor.earlier:
             (run,) = monitor.earlier[SOURCE_RUN].texts("run")
             notes.append(f"The cuts of '{name}' were taken from the earlier run '{run}'.")
+        if monitor.earlier.keys() & {SOURCE_RUN, END_CUTS}:
             continue
         found = execute(freeze(project, name), name, Aside(monitor, f"Solving {name}"))
         monitor.earlier = {**monitor.earlier, **source_tables(found)}
@@ -89,10 +108,20 @@ def _solve_sources(project: Project, options: Options, monitor: Monitor) -> list
 
 def source_tables(findings: Findings, run: str | None = None) -> dict[str, Table]:
     """What another study can start from. `run` names the earlier run, if they are one's."""
-    tables = {
-        name: findings.sheets[name].table for name in _SOURCE_SHEETS if name in findings.sheets
-    }
-    return tables if run is None else tables | {SOURCE_RUN: Table(pd.DataFrame({"run": [run]}))}
+    sheets = findings.sheets
+    tables = {key: sheets[name].table for name, key in _SOURCE_SHEETS.items() if name in sheets}
+    return tables if run is None else tables | _run_named(run)
+
+
+def same_end(findings: Findings, run: str | None = None) -> dict[str, Table]:
+    """What lets another run value the water left by the very cuts that this one took."""
+    if END_CUTS not in findings.sheets:
+        return {}
+    return {END_CUTS: findings.sheets[END_CUTS].table} | (_run_named(run) if run else {})
+
+
+def _run_named(run: str) -> dict[str, Table]:
+    return {SOURCE_RUN: Table(pd.DataFrame({"run": [run]}))}
 
 
 def policy_of(
@@ -101,7 +130,7 @@ def policy_of(
     """The tables that let a run on `project` carry on from `findings`. Both projects are frozen."""
     if "cuts" not in findings.sheets:
         raise InputError("that run has no policy that could be trained further")
-    before, now = options_of(made_from), project.studies[study]
+    before, now = options_of(with_new_defaults(made_from)), project.studies[study]
     changed = [key for key in before.keys() | now.keys() if before.get(key) != now.get(key)]
     changed = sorted(set(changed) - MAY_CHANGE_ON_RESUME)
     old, new = tables_of(made_from), tables_of(project)
@@ -111,7 +140,7 @@ def policy_of(
         raise InputError(
             f"the policy does not hold for other inputs; changed: {', '.join(changed)}"
         )
-    return {name: findings.sheets[name].table for name in ("cuts", "bounds")}
+    return {name: findings.sheets[name].table for name in ("cuts", "bounds")} | same_end(findings)
 
 
 def write_model(project: Project, study: str, path: Path) -> None:

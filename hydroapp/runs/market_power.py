@@ -6,7 +6,8 @@ import pandas as pd
 from hydroapp.base.units import MONEY
 from hydroapp.editing.variants import apply_variant
 from hydroapp.grid.grid import Grid
-from hydroapp.network.river import River
+from hydroapp.network.network import Network
+from hydroapp.network.resolve import network_of
 from hydroapp.runs.staleness import input_differences
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.findings import PRICE, Chart, Figure, Findings, Sheet, tidy
@@ -33,7 +34,7 @@ def market_power(
     project = apply_variant(inputs, options.variant)
     owners, plants = firm_of(project, options)
     horizon = options.horizon(project)
-    river, grid = River.of(project, horizon), Grid.of(project, horizon)
+    river, grid = network_of(project, horizon), Grid.of(project, horizon)
     firm_plants = [river.names[p] for p in plants]
 
     def of_firm(tables: dict[str, pd.DataFrame], column: str) -> float:
@@ -118,11 +119,11 @@ def market_power(
 
 
 def _pivotal(
-    river: River, grid: Grid, owners: list[str], plants: list[int]
+    river: Network, grid: Grid, owners: list[str], plants: list[int]
 ) -> dict[str, np.ndarray]:
     """By stage: the capacity of everyone else, as a share of peak demand."""
     peak = np.maximum((grid.demand.sum(axis=2) / grid.hours).max(axis=1), 1e-9)
-    hydro = np.tile(river.capacity.clip(0), (len(peak), 1))
+    hydro = river.generating_capacity
     capacity, held_by = (
         np.hstack([hydro, grid.offers.capacity]),
         np.array(river.owners + grid.offers.owners),

@@ -13,8 +13,9 @@ from hydroapp.tables.table import Table
 
 def saved_source(document: Document, inputs: Project) -> dict[str, Table]:
     """From the latest finished run, on the same inputs, of the study that a frozen one rests on."""
-    for name, options in list(inputs.studies.items())[1:]:
-        wanted = replace(inputs, studies={name: options})
+    sources = dict(list(inputs.studies.items())[1:])  # the first of them, and what that rests on
+    for name in list(sources)[:1]:
+        wanted = replace(inputs, studies=sources)
         for run in reversed(document.runs()):
             with suppress(InputError):  # a run that cannot be read is passed over
                 if run.study != name or input_differences(document.store.project(run.id), wanted):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from hydroapp.base.problems import InputError
 from hydroapp.editing.differences import Difference, differences
-from hydroapp.runs.execute import spelled_out
+from hydroapp.runs.execute import spelled_out, with_new_defaults
 from hydroapp.studies.catalogue import configure
 from hydroapp.tables.project import Project, get_table, put_table
 from hydroapp.tables.schema import TABLES, auctions, commitment, price_chain, short_term
@@ -43,7 +43,7 @@ def input_differences(ours: Project, theirs: Project) -> list[Difference]:
     theirs = replace(theirs, studies=dict([*sources, (next(iter(ours.studies)), own[1])]))
     return [
         d
-        for d in differences(_as_read(ours), _as_read(theirs))
+        for d in differences(*(_as_read(with_new_defaults(each)) for each in (ours, theirs)))
         if d.part not in _NO_EFFECT and (d.part != "project" or d.place in ("currency", "timezone"))
     ]
 

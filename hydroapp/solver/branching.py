@@ -54,7 +54,9 @@ def best_choice(
         solved = solve()
         if solved is None or solved.value >= cutoff:
             continue
-        weights = solved.columns[columns]
+        # Rounding error on a column that is ruled out would be branched on without end.
+        weights = np.where(allowed, solved.columns[columns], 0.0).clip(0)
+        weights /= np.add.reduceat(weights, firsts)[group]
         largest = np.maximum.reduceat(weights, firsts)
         if largest.min() >= _WHOLE:
             incumbent, cutoff = solved, solved.value - _NO_BETTER * abs(solved.value)

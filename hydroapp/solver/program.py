@@ -53,6 +53,8 @@ class Program:
     columns: dict[str, Ints]
     """Each variable's columns, in the order of its index."""
     rows: dict[str, Ints]
+    tie_costs: Floats | None = None
+    """By column: what decides between solutions of equal cost. It is no part of that cost."""
 
     @property
     def water(self) -> float:

@@ -1,6 +1,6 @@
 """Series resampled to a study's stages, so that totals are kept."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -112,13 +112,28 @@ class Series:
 
 
 def overridden(
-    project: Project, name: str, horizon: Horizon, names: list[str], defaults: Floats
+    project: Project,
+    name: str,
+    horizon: Horizon,
+    names: list[str],
+    defaults: Floats,
+    most: Floats | None = None,
+    least: Floats | None = None,
 ) -> Floats:
-    """[stage, name]: the mean rate from an overriding series, and `defaults` where it has none."""
-    result = np.tile(defaults, (len(horizon), 1))
+    """[stage, name]: the mean rate from an overriding series, and `defaults` where it has none.
+
+    Before the mean is taken, a rate above `most` counts as that, and one below `least` as 0.
+    """
+    result = np.broadcast_to(defaults, (len(horizon), len(names))).astype(float)
     if not len(get_table(project, name)):
         return result
     series = Series.of(project, name, horizon)
+    if most is not None:
+        own = [names.index(column) if column in names else -1 for column in series.names]
+        rates = np.minimum(series.rates, np.r_[most, np.inf][own])
+        if least is not None:
+            rates[rates < np.r_[least, 0.0][own] * (1 - 1e-9)] = 0.0
+        series = replace(series, rates=rates)
     starts, ends = seconds(horizon.starts), seconds(horizon.edges[1:])
     if name in ("min_storage", "max_storage"):
         starts = ends - 1  # a storage limit binds at the stage's end
@@ -130,7 +145,9 @@ def overridden(
     columns = {column: index for index, column in enumerate(series.names)}
     for index, wanted in enumerate(names):
         if (column := columns.get(wanted)) is not None:
-            result[:, index] = total[:, column] + (1 - covered[:, column]) * defaults[index]
+            rest = 1 - covered[:, column]
+            usual = np.where(rest > 1e-9, result[:, index], 0.0)  # which may be infinite
+            result[:, index] = total[:, column] + rest * usual
     return result
 
 

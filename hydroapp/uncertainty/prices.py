@@ -1,14 +1,13 @@
 """The price scenarios of a project, laid on a study's stages and load blocks."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, Problem
-from hydroapp.grid.grid import load_blocks
-from hydroapp.tables.project import Project, get_table
+from hydroapp.grid.blocks import Blocks
+from hydroapp.tables.project import Project, get_table, names_of
 from hydroapp.tables.times import seconds
 from hydroapp.timeseries.horizon import Horizon
 from hydroapp.timeseries.series import Series
@@ -20,7 +19,8 @@ def scenario_prices(
     """[scenario, stage, block, area], for these columns of `prices`."""
     if not get_table(project, "prices").value_columns:
         raise InputError(Problem("there are no prices; add a column, or import some", "prices"))
-    _, duration, load = load_blocks(project)
+    blocks = Blocks.of(project, horizon)
+    loads = blocks.load_shapes(project, names_of(project, "area") or areas).mean(axis=2)
     edges, found = seconds(horizon.edges), []
     for scenario in scenarios:
         series = Series.of(project, "prices", horizon, scenario)
@@ -29,11 +29,11 @@ def scenario_prices(
             series, names=areas, rates=series.rates[:, own], is_amount=series.is_amount[own]
         )
         means = series.totals(horizon) / series.hours(horizon)
-        if len(duration) == 1:
+        if len(blocks.names) == 1:
             found.append(means[:, None])
         else:
-            stages = pairwise(edges)
-            found.append(np.array([_by_block(series, *span, duration, load) for span in stages]))
+            stages = zip(edges[:-1], edges[1:], blocks.shares, loads, strict=True)
+            found.append(np.array([_by_block(series, *stage) for stage in stages]))
     return np.array(found)
 
 

@@ -127,6 +127,26 @@ class InflowProcess:
         past = Past(renumbered, self.past.lag[kept], self.past.initial[kept])
         return InflowProcess(stages, past, self.notes)
 
+    def padded(self, count: int) -> "InflowProcess":
+        """With so many more nodes at the end, which have no inflow."""
+        columns, rows = ((0, 0), (0, count)), ((0, count), (0, 0))
+        stages = [
+            Openings(
+                s.probability,
+                np.pad(s.base, columns),
+                np.pad(s.gain, columns),
+                np.pad(s.memory, rows),
+            )
+            for s in self.stages
+        ]
+        return InflowProcess(stages, self.past, self.notes) if count else self
+
+    def highest(self) -> Floats:
+        """By plant: about the most that a stage can bring."""
+        if len(self.past):
+            return self.sample(50, np.random.default_rng(0)).max(axis=(0, 1))
+        return np.max([stage.base.max(axis=0) for stage in self.stages], axis=0)
+
     def plus(self, inflows: Floats) -> "InflowProcess":
         """With known [stage, plant] inflows on top, which the memory does not carry on."""
         stages = []

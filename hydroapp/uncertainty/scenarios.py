@@ -8,7 +8,7 @@ import pandas as pd
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError
 from hydroapp.base.units import HM3_PER_M3S_HOUR
-from hydroapp.network.river import River
+from hydroapp.network.resolve import network_of
 from hydroapp.tables.project import Project, get_table, names_of, put_table
 from hydroapp.tables.schema import SCENARIO, TABLES, TIME
 from hydroapp.tables.table import Table, blank_table, typed
@@ -55,6 +55,7 @@ def _paths(
     if source == "years":
         return names, paths
     # Where no plant yields energy, volume decides.
-    by_energy = np.argsort(paths.sum(axis=1) @ (River.of(project, horizon).energy_to_sea + 1e-9))
+    energy = network_of(project, horizon).energy_to_sea[: paths.shape[2]]
+    by_energy = np.argsort(paths.sum(axis=1) @ (energy + 1e-9))
     chosen = [by_energy[int(share * len(names))] for share in _TYPICAL.values()]
     return [f"{kind} ({names[i]})" for kind, i in zip(_TYPICAL, chosen, strict=True)], paths[chosen]

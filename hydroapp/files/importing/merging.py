@@ -16,13 +16,14 @@ from hydroapp.files.importing.recipe import Feed, Recipe, remember
 from hydroapp.files.importing.resampling import Piece, common_axis, refuse_too_many
 from hydroapp.files.reading.hints import Ambiguous
 from hydroapp.files.reading.series import FoundSeries
-from hydroapp.network.river import River
+from hydroapp.network.resolve import network_of
 from hydroapp.tables.project import Project, get_table, names_of, put_table
 from hydroapp.tables.schema import BY_BLOCK, RECORDS, SCENARIO, SERIES, TABLES, TIME
 from hydroapp.tables.table import Table, blank_table, typed
 from hydroapp.timeseries.horizon import Horizon
 from hydroapp.timeseries.series import Series
 from hydroapp.validation import validate
+from hydroapp.validation.network import NETWORK_TABLES
 
 
 def import_series(project: Project, found: Sequence[FoundSeries], recipe: Recipe) -> Project:
@@ -156,8 +157,8 @@ def _unit(project: Project, series: FoundSeries, feed: Feed, table: str) -> tupl
 
 def _energy_of(project: Project, plant: str) -> float:
     """MWh from an hm3 that passes this plant and all below it."""
-    raise_errors(problem for problem in validate(project) if problem.table == "hydro")
-    river = River.of(project, Horizon.of(datetime(2000, 1, 1), "month", 1))
+    raise_errors(problem for problem in validate(project) if problem.table in NETWORK_TABLES)
+    river = network_of(project, Horizon.of(datetime(2000, 1, 1), "month", 1))
     if (energy := river.energy_to_sea[river.names.index(plant)]) <= 0:
         raise InputError(f"'{plant}' yields no energy, so energy cannot be turned into water there")
     return float(energy)

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from hydroapp.base.arrays import Floats
-from hydroapp.editing.diagram import hydro_capacities
 from hydroapp.gui import theme
 from hydroapp.gui.editors.table import TableEditor
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.page import ProjectView
 from hydroapp.gui.widgets.parts import STRETCH, column, combo, refill
 from hydroapp.gui.widgets.plot import Plot
+from hydroapp.network.machines import plant_capacities
 from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace, bars, draw
 from hydroapp.studies.findings import FAN, Chart
 from hydroapp.tables.project import Project, get_table, names_of, values_of
@@ -154,7 +154,7 @@ def _columns(name: str, table: Table, owners: dict[str, str]) -> Drawing:
 
 def _capacities(project: Project) -> Drawing | None:
     plants = {
-        "hydro": hydro_capacities(project),
+        "hydro": plant_capacities(project),
         "thermal": values_of(project, "thermal", "capacity"),
         "renewables": values_of(project, "renewables", "output"),
     }

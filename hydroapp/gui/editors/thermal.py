@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QSlider
 
 from hydroapp.base.problems import InputError, Problem, raise_errors
 from hydroapp.editing import edits
-from hydroapp.editing.diagram import hydro_capacities
-from hydroapp.grid.grid import Grid, contracts_of
+from hydroapp.grid.contracts import contracts_of
+from hydroapp.grid.grid import Grid
 from hydroapp.gui import theme
 from hydroapp.gui.editors.charts import owners_bars
 from hydroapp.gui.editors.tables_page import TableTabs
@@ -23,6 +23,7 @@ from hydroapp.gui.widgets.page import Heading, ProjectView, page_layout
 from hydroapp.gui.widgets.parts import column, combo, holder, label, refill, row, split, tool
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.market.residual import Market, deficit_stack, stack_of
+from hydroapp.network.machines import plant_capacities
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace
 from hydroapp.studies.findings import PRICE, format_quantity
@@ -113,7 +114,7 @@ class ThermalPage(ProjectView):
                 plot.say(describe(error.problems[0], project))
             return
         self.when.setText(horizon.label(0))
-        hydro, power = get_table(project, "hydro").texts("owner"), hydro_capacities(project)
+        hydro, power = get_table(project, "hydro").texts("owner"), plant_capacities(project)
         self._draw_merit(project, grid, float(power.sum()))
 
         named = [owner for owner in dict.fromkeys(hydro) if owner]
@@ -140,7 +141,7 @@ class ThermalPage(ProjectView):
         )
         lefts = tops - stack.volumes[stack.order]
         traces = owners_bars(owners, names, lefts, tops, prices, theme.owner_colours(project))
-        market = stack + deficit_stack(grid, demand)
+        market = stack + deficit_stack(grid, 0, 0, demand)
         highest = 1.08 * prices.max(initial=1.0)
         cases = [
             (tr("Demand, with no hydro"), demand, PALETTE[5]),

@@ -21,9 +21,11 @@ class Pool:
 
     def __init__(self, problem: StagedProblem, openings: Openings, floor: float) -> None:
         self.openings, self._past = openings, problem.past
-        self._plants = openings.base.shape[1]
-        self._stored = np.r_[0, 1 + problem.reservoirs]
-        self._template = np.zeros((len(openings), 1 + self._plants + len(self._past)))
+        self._plants, self._stored = openings.base.shape[1], np.r_[0, 1 + problem.reservoirs]
+        self._first_past = 1 + self._plants + len(problem.tracked)
+        self._alone = 1 + problem.carried[1][len(problem.reservoirs) :]
+        """Where in a state the storages are that are inputs of their own too."""
+        self._template = np.zeros((len(openings), self._first_past + len(self._past)))
         self._template[:, 1 : 1 + self._plants] = openings.base
         self.planes = Planes(self._template.shape[1] - 1, POOL_SIZE)
         self.planes.add(np.r_[floor, np.zeros(self._template.shape[1] - 1)])
@@ -33,24 +35,30 @@ class Pool:
         stored = len(self._stored)
         carried = np.zeros(self._template.shape[1])
         carried[self._stored] = state[:stored]
+        if len(self._alone):
+            carried[1 + self._plants : self._first_past] = state[self._alone]
         if inflows is None and len(state) == stored:
             return self._template + carried
         past = state[stored:]
         inflows = self.openings.inflows(past) if inflows is None else inflows
-        zeros = np.zeros((len(inflows), 1))
-        return np.hstack([zeros, inflows, self._past.after(past, inflows)]) + carried
+        inputs = np.tile(carried, (len(inflows), 1))
+        inputs[:, 1 : 1 + self._plants] += inflows
+        inputs[:, self._first_past :] = self._past.after(past, inflows)
+        return inputs
 
     def slopes_in_state(self, weights: Floats, planes: Floats) -> Floats:
         """The chain rule, from each opening's plane to their weighted sum. Entry 0 is unset."""
-        mean, past = weights @ planes, self._past
+        mean, past, first_past = weights @ planes, self._past, self._first_past
+        in_storage = mean[self._stored]
+        if len(self._alone):
+            in_storage[self._alone] += mean[1 + self._plants : first_past]
         if not len(past):
-            return mean[self._stored]
-        first_past = 1 + self._plants
-        in_inflow = planes[:, 1:first_past].copy()
+            return in_storage
+        in_inflow = planes[:, 1 : 1 + self._plants].copy()
         in_inflow[:, past.plant[past.latest]] += planes[:, first_past + past.latest]
         in_past = weights @ (in_inflow * self.openings.gain) @ self.openings.memory
         in_past[past.older - 1] += mean[first_past + past.older]
-        return np.concatenate([mean[self._stored], in_past])
+        return np.concatenate([in_storage, in_past])
 
 
 @dataclass(frozen=True)

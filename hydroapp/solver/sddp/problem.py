@@ -62,12 +62,28 @@ class StagedProblem:
     risk: Risk = field(default_factory=Risk)
     reported: tuple[str, ...] = ()
     """The variables, and the constraints' duals, that a simulation keeps."""
+    tracked: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
+    """The reservoirs whose opening storage a stage needs alone too, at the end of its `water`."""
 
     def __len__(self) -> int:
         return len(self.nodes)
 
     def transition(self, stage: int) -> Floats:
         return np.ones((1, 1)) if self.transitions is None else self.transitions[stage]
+
+    @cached_property
+    def carried(self) -> tuple[Ints, Ints]:
+        """Where in a stage's `water` an opening storage goes, and which storage that is."""
+        nodes = self.nodes[0][0].openings.base.shape[1]
+        alone = np.searchsorted(self.reservoirs, self.tracked)
+        inputs = np.r_[self.reservoirs, nodes + np.arange(len(alone))]
+        return inputs, np.r_[np.arange(len(self.reservoirs)), alone]
+
+    def water(self, storage: Floats, inflow: Floats) -> Floats:
+        """A stage's inputs, from the reservoirs' opening storages and every node's inflow."""
+        water, (inputs, storages) = np.r_[inflow, np.zeros(len(self.tracked))], self.carried
+        water[inputs] += storage[storages]
+        return water
 
     @cached_property
     def initial_state(self) -> Floats:

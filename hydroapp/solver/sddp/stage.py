@@ -1,6 +1,6 @@
 """One node's program, kept warm in HiGHS, with the cuts on its future added as they are needed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import highspy
@@ -19,6 +19,8 @@ _EXACT = 1e-10
 """A cut that is violated by less than this share of its value is satisfied."""
 _ROWS_KEPT = 24
 """The LP holds between one and two times this many cuts, or more if more are binding."""
+_TIE_BREAK = 4e-6
+"""The weight of the tie costs: above the solver's tolerance, and far below any real cost."""
 
 
 @dataclass
@@ -102,6 +104,27 @@ class Stage:
         if solution is None:
             raise SolverError(f"{self.program.name} has no feasible price step")
         return solution
+
+    def operate(self, inputs: Floats) -> Solution:
+        """As `decide`, with ties broken as an operator would. Its duals are the true costs'."""
+        best, program = self.decide(inputs), self.program
+        if program.tie_costs is None:
+            return best
+        columns, nudge = (
+            np.arange(len(program.cost), dtype=np.int32),
+            _TIE_BREAK * program.tie_costs,
+        )
+        held = np.concatenate([*self.node.choices, columns[:0]]).astype(np.int32)
+        chosen = best.columns[held].round()
+        self.highs.changeColsBounds(len(held), held, chosen, chosen)
+        self.highs.changeColsCost(len(columns), columns, program.cost + nudge)
+        tidy = self._run_to_optimum(True)
+        self.highs.changeColsCost(len(columns), columns, program.cost)
+        self.highs.changeColsBounds(len(held), held, program.lower[held], program.upper[held])
+        if tidy is None:
+            return best
+        value = tidy.value - float(nudge @ tidy.columns[: len(nudge)]) * program.money
+        return replace(tidy, value=value, raw=best.raw)
 
     def plane(self, inputs: Floats, tolerance: float | None) -> Floats:
         """A plane under this node's value that is tight, or nearly, at `inputs`."""

@@ -17,6 +17,7 @@ from hydroapp.solver.sddp.stage import Stage
 
 _NODES_A_SEARCH = 60
 _WORTH_A_SWEEP = 1e-4
+_NO_PRICE = 1e-9
 _WINDOW = 6
 """So many neighbouring choices are searched together, with all the others held."""
 
@@ -56,6 +57,32 @@ class WholeHorizon:
             raise SolverError("the chosen price steps turned out infeasible")
         return self.paths(plan)
 
+    def _tidy(self, plan: Plan) -> Floats:
+        """Of the plans that cost as little, the one that an operator would choose.
+
+        They are those that keep every column and row with a price where it is.
+        """
+        program = self._program
+        if program.tie_costs is None:
+            return plan.columns
+        is_held = np.abs(plan.raw.col_dual) > _NO_PRICE
+        is_held[np.concatenate([*self._choices, []]).astype(int)] = True
+        is_tight, rows = np.abs(plan.raw.row_dual) > _NO_PRICE, np.array(plan.raw.row_value)
+        highs = load(
+            replace(
+                program,
+                cost=program.tie_costs,
+                lower=np.where(is_held, plan.columns, program.lower),
+                upper=np.where(is_held, plan.columns, program.upper),
+                row_lower=np.where(is_tight, rows, program.row_lower),
+                row_upper=np.where(is_tight, rows, program.row_upper),
+            )
+        )
+        highs.setOptionValue("presolve", "on")
+        if not solve(highs, program.name, may_be_infeasible=True):
+            return plan.columns
+        return np.array(highs.getSolution().col_value)
+
     def polish(self, start: Paths, give_up: Callable[[], bool]) -> Paths:
         """Improve a plan: hold its choices and re-solve, then reopen a few of them at a time."""
         free = [(0, len(group) - 1) for group in self._choices]
@@ -72,7 +99,8 @@ class WholeHorizon:
                 ranges = [(choice, choice) for choice in self._chosen(best)]
                 ranges[first : first + _WINDOW] = free[first : first + _WINDOW]
                 best = self._search(ranges, best) or best
-        return self.paths(best) if best and best.value <= start.costs[0] else start
+        as_good = start.costs[0] + _NO_PRICE * abs(start.costs[0])
+        return self.paths(best) if best and best.value <= as_good else start
 
     def realise(self, relaxed: Paths) -> Paths:
         """The best real decisions that follow the storage of a plan made on a relaxation."""
@@ -82,9 +110,8 @@ class WholeHorizon:
             levels = relaxed["storage"][0, t]
             scaled = levels / node.program.unit[storage]
             stage.highs.changeColsBounds(len(storage), storage.astype(np.int32), scaled, scaled)
-            water = node.openings.base[0].copy()
-            water[problem.reservoirs] += state
-            decision = stage.decision(stage.decide(np.r_[1.0, water]), node.openings.base[0])
+            water = problem.water(state, node.openings.base[0])
+            decision = stage.decision(stage.operate(np.r_[1.0, water]), node.openings.base[0])
             decisions.append(decision | {"water_value": relaxed["water_value"][0, t]})
             state = levels
         return Paths.one(problem.present_values @ [d["cost"] for d in decisions], decisions)
@@ -97,15 +124,16 @@ class WholeHorizon:
         links = duals[self._rows[-1] :].reshape(
             len(problem), len(self._programs[0].columns["water"])
         )
-        decisions = []
+        decisions, tidy = [], self._tidy(plan)
         for t, (program, weight) in enumerate(
             zip(self._programs, problem.present_values, strict=True)
         ):
-            columns = plan.columns[self._columns[t] : self._columns[t + 1]]
+            columns = tidy[self._columns[t] : self._columns[t + 1]]
             own_duals = duals[self._rows[t] : self._rows[t + 1]] / weight
             decision = decision_of(program, columns, own_duals, (*problem.reported, "storage"))
             decision["inflow"] = self._nodes[t].openings.base[0]
-            decision["water_value"] = -links[t] * program.money / program.water / weight
+            values = -links[t] * program.money / program.water / weight
+            decision["water_value"] = values[: len(decision["inflow"])]
             decision["state"] = np.r_[1.0, decision["storage"]]
             decision["chosen"] = np.array([columns[g].argmax() for g in self._nodes[t].choices])
             decision["markov_state"] = np.array(0)
@@ -128,16 +156,18 @@ class WholeHorizon:
     def _chain(self) -> Program:
         """The stages side by side, and rows that say: water = inflow + the storage before."""
         problem, programs = self.problem, self._programs
-        inflows = np.array([node.openings.base[0] for node in self._nodes])
-        inflows[0, problem.reservoirs] += problem.initial_storage
+        storages = [problem.initial_storage] + [0 * problem.initial_storage] * (len(problem) - 1)
+        inflows = np.array(
+            list(map(problem.water, storages, (n.openings.base[0] for n in self._nodes)))
+        )
+        inputs, carried = problem.carried
         links = sparse.lil_array((inflows.size, self._columns[-1]))
         rows = np.arange(inflows.size).reshape(inflows.shape)
         for t, program in enumerate(programs):
             links[rows[t], program.columns["water"] + self._columns[t]] = 1.0
             if t + 1 < len(programs) and len(problem.reservoirs):
-                links[
-                    rows[t + 1, problem.reservoirs], program.columns["storage"] + self._columns[t]
-                ] = -1.0
+                storage = program.columns["storage"][carried] + self._columns[t]
+                links[rows[t + 1, inputs], storage] = -1.0
         stages = [program.sparse_matrix() for program in programs]
         matrix = sparse.csc_array(sparse.vstack([sparse.block_diag(stages), links]))
         given = inflows.ravel() / programs[0].water
@@ -153,6 +183,7 @@ class WholeHorizon:
             lower=joined("lower"),
             upper=joined("upper"),
             unit=joined("unit"),
+            tie_costs=None if programs[0].tie_costs is None else joined("tie_costs"),
             matrix=(matrix.indptr, matrix.indices, matrix.data),
             row_lower=np.r_[joined("row_lower"), given],
             row_upper=np.r_[joined("row_upper"), given],

@@ -141,10 +141,11 @@ class Worker:
         keep: bool,
         tolerance: float | None = None,
         node: int | None = None,
+        final: bool = False,
     ) -> tuple[Paths, list[Floats]]:
         """One path: drawn, or with given inflows, or through the same `node` of every stage.
 
-        With a tolerance, the cuts improve along the way.
+        With a tolerance, the cuts improve along the way. A `final` path also breaks ties.
         """
         problem = self.problem
         states, k, cost, luck, decisions = [problem.initial_state], 0, 0.0, 0.0, []
@@ -163,6 +164,8 @@ class Worker:
                     luck += present_value * (values[drawn] - future.probability @ values)
             if tolerance is not None:
                 solution = stage.probe(inputs, tolerance)
+            elif final:
+                solution = stage.operate(inputs)
             else:
                 solution = stage.decide(inputs) if real else stage.relax(inputs)
             cost += present_value * stage.cost(solution)
@@ -179,7 +182,7 @@ class Worker:
         for index, seed in enumerate(seeds):
             draws = np.random.default_rng(seed).random(len(self.stages))
             given = None if inflows is None else inflows[index]
-            paths.append(self._follow(draws, given, True, keep)[0])
+            paths.append(self._follow(draws, given, True, keep, final=keep)[0])
         return Paths.join(paths)
 
     def follow_nodes(self, real: bool) -> tuple[Floats, Floats]:
@@ -201,7 +204,7 @@ class Worker:
         for t, futures in enumerate(self.futures):
             branches, reached = [], []
             for state, k, expected in level:
-                solved = self._decide_all(t, futures[k], state)
+                solved = self._decide_all(t, futures[k], state, final=True)
                 costs = np.array([self.stages[t][node].cost(s) for node, s in solved])
                 branches.append((state, expected, futures[k].probability, costs))
                 nodes = self.problem.nodes[t]
@@ -239,9 +242,11 @@ class Worker:
         )
         return self.futures[0][0].cut_at(start)[0]
 
-    def _decide_all(self, t: int, future: Future, state: Floats) -> list[tuple[int, Solution]]:
+    def _decide_all(
+        self, t: int, future: Future, state: Floats, final: bool = False
+    ) -> list[tuple[int, Solution]]:
         return [
-            (k, self.stages[t][k].decide(inputs))
+            (k, self.stages[t][k].operate(inputs) if final else self.stages[t][k].decide(inputs))
             for k in future.nodes
             for inputs in self.pools[t][k].inputs(state)
         ]

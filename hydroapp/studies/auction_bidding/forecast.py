@@ -107,13 +107,15 @@ class EnteredPrices:
         return partial(self._stack_prices, stage, rows[0]["demand"] * demand)
 
     def _stack_prices(self, stage: int, demand: float, volumes: Floats) -> Floats:
-        stack = stack_of(self._grid.offers, stage, 1.0) + deficit_stack(self._grid, demand)
+        stack = stack_of(self._grid.offers, stage, 1.0) + deficit_stack(
+            self._grid, stage, 0, demand
+        )
         return np.minimum.accumulate([stack.price(max(demand - sold, 0)) for sold in volumes])
 
     @cached_property
     def _grid(self) -> Grid:
         """With every offer but the unit's."""
-        grid = Grid.of(self._project, self._horizon)
+        grid = Grid.of(self._project, self._horizon).pooled().in_one_block()
         others = np.array([name != self._unit for name in grid.offers.names], dtype=bool)
         return replace(grid, offers=grid.offers.where(others))
 

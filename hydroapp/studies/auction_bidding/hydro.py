@@ -6,9 +6,8 @@ state is the number of lots that have left the reservoir so far, beyond that rel
 
 import numpy as np
 
-from hydroapp.base.arrays import Floats, Ints
+from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.base.problems import InputError, Problem
-from hydroapp.network.river import River
 from hydroapp.studies.auction_bidding.machine import (
     SLACK,
     USUAL_STEPS,
@@ -20,10 +19,9 @@ from hydroapp.studies.auction_bidding.machine import (
     volume_grid,
 )
 from hydroapp.studies.auction_bidding.markets import Forced
-from hydroapp.tables.project import Project, get_table
+from hydroapp.studies.auction_bidding.reservoir import Reservoir
+from hydroapp.tables.project import Project
 from hydroapp.timeseries.horizon import Horizon
-from hydroapp.uncertainty import inflows
-from hydroapp.uncertainty.process import InflowProcess
 
 _MOST_DRAWN = 5
 _FEWEST_LOTS = 200
@@ -40,57 +38,50 @@ class HydroMachine:
         forced: Forced,
         scenario: str | None,
     ) -> None:
-        river = River.of(project, horizon)
-        plant = river.names.index(name)
-        if (capacity := float(river.capacity[plant])) <= 0:
-            raise InputError(Problem(f"'{name}' cannot generate", field="unit"))
-        self.name, self.owner, self.notes = name, river.owners[plant], list[str]()
+        lake = Reservoir.of(project, horizon, name, scenario)
+        river, node, turbine = lake.river, lake.node, lake.turbine
+        self._capacity = turbine.rated_power
+        capacity = float(self._capacity.max()) or sum(unit.capacity for unit in turbine.units)
+        self.name, self.owner, self.notes = name, river.owners[turbine.node], lake.notes
         self.step = step or capacity / USUAL_STEPS
         self.volumes = volume_grid(0, capacity, self.step)
         self.running, self.initial = np.ones(len(self.volumes), dtype=bool), 0
-        self._hours, self._forced = horizon.hours, forced
-        self._productivity, self._spill_cost = river.productivity[plant], river.spill_cost[plant]
-        self._empty, self._min_release = river.min_storage[plant], river.min_release[:, plant]
-        flows = np.cumsum(
-            [(0, 0), *((s.flow * s.productivity, s.flow) for s in river.curves[plant])], 0
+        self._hours, self._forced, self._inflow = horizon.hours, forced, lake.inflow
+        self._productivity, self._spill_cost = float(turbine.rates[0]), lake.spill_cost
+        self._empty, self._min_release = river.min_storage[node], lake.min_release
+        self._curves, self._energy_cost = (
+            list(map(lake.curve, range(len(horizon)))),
+            turbine.energy_cost,
         )
-        self._flow = np.interp(self.volumes, *flows.T)
+        self._flow = np.array([np.interp(self.volumes, *curve) for curve in self._curves])
+        self._check_forced(horizon)
 
-        sources = _draining_into(river, plant)
-        self._inflow = _inflows(project, horizon, scenario)[:, sources].sum(axis=1)
-        if len(sources) > 1:
-            self.notes.append(f"The plants above '{name}' are taken to pass their inflow on.")
-        if river.turbine_target[plant] is not None:
-            self.notes.append(f"What the water of '{name}' earns further down is not counted.")
-        if name in get_table(project, "hydro_units").texts("plant"):
-            self.notes.append(
-                f"'{name}' bids as one plant, without its units' minimum outputs, start costs "
-                "and outages."
-            )
-        start = river.initial_storage[plant]
-        self._untouched = start + np.r_[0, np.cumsum(self._inflow - self._min_release)]
-        floor = np.maximum(river.floor[:, plant], self._empty)
-        ceiling = np.minimum(river.ceiling[:, plant], river.max_storage[plant])
+        self._untouched = (
+            river.initial_storage[node] + np.r_[0, np.cumsum(self._inflow - self._min_release)]
+        )
+        floor = np.maximum(river.floor[:, node], self._empty)
+        ceiling = np.minimum(river.ceiling[:, node], river.max_storage[node])
         self._choose_lot(ceiling)
         self._lay_out_states(floor, ceiling, horizon)
-        self.end_value = river.end_value[plant] * (self._storage(len(horizon)) - start)
+        self.end_value = lake.gain(self._storage(len(horizon)))
         self._choose_modes()
 
     def moves(self, stage: int) -> Moves:
         gone = self._fewest[stage] + np.arange(self.sizes[stage])
         after = gone + self._lots(stage)[:, None] - self._fewest[stage + 1]
-        allowed = after < self.sizes[stage + 1]
+        allowed = (after < self.sizes[stage + 1]) & self._is_possible(stage)[:, None]
         if self._forced.off[stage] or self._forced.on[stage]:
             allowed &= ((self.volumes > 0) == self._forced.on[stage])[:, None]
         after = after.clip(0, self.sizes[stage + 1] - 1)
         released = self._storage(stage) + self._inflow[stage] - self._storage(stage + 1)[after]
-        spilled = released - self._flow[:, None] * self._hours[stage]
-        return Moves(allowed, after, self._spill_cost * spilled.clip(0))
+        spilled = released - self._flow[stage, :, None] * self._hours[stage]
+        running = self._energy_cost * self._hours[stage] * self.volumes[:, None]
+        return Moves(allowed, after, self._spill_cost * spilled.clip(0) + running)
 
     def spare(self, stage: int) -> Floats:
         """Reserve needs the water to be called for the whole stage."""
         water = self._storage(stage) + self._inflow[stage] - self._empty
-        most = np.interp(water / self._hours[stage], self._flow, self.volumes)
+        most = np.interp(water / self._hours[stage], *self._curves[stage][::-1])
         return (most - self.volumes[:, None]).clip(0) * ~self._forced.off[stage]
 
     def mode_of(self, stage: int) -> Ints:
@@ -99,6 +90,16 @@ class HydroMachine:
     def state_name(self, stage: int, state: int) -> str:
         storage = self._untouched[stage] - self._lot * (self._fewest[stage] + state)
         return f"{plain((storage - self._empty) * self._productivity)} MWh"
+
+    def _is_possible(self, stage: int) -> Flags:
+        """By volume: whether outages and limits leave room for it."""
+        return self.volumes <= self._capacity[stage] * (1 + SLACK)
+
+    def _check_forced(self, horizon: Horizon) -> None:
+        for stage in np.flatnonzero(self._forced.on).tolist():
+            if self._is_possible(stage).sum() < 2:
+                message = f"'{self.name}' is forced on in {horizon.label(stage)}, when it is out"
+                raise InputError(Problem(message, "forced_states", field="state"))
 
     def _storage(self, stage: int) -> Floats:
         """hm3 in each state, the fullest first."""
@@ -110,7 +111,7 @@ class HydroMachine:
 
     def _release(self, stage: int) -> Floats:
         """By volume: the hm3 that it takes beyond the minimum release."""
-        return np.maximum(self._flow * self._hours[stage] - self._min_release[stage], 0)
+        return np.maximum(self._flow[stage] * self._hours[stage] - self._min_release[stage], 0)
 
     def _lots(self, stage: int) -> Ints:
         return np.ceil(self._release(stage) / self._lot - SLACK).astype(int)
@@ -162,21 +163,3 @@ class HydroMachine:
         edges = edges.round(1 - int(np.floor(np.log10(edges[1] - edges[0]))))
         self._mode_edges = edges[1:-1]
         self.modes = [f"{plain(edges[n])}–{plain(edges[n + 1])} MWh" for n in range(_MOST_DRAWN)]
-
-
-def _draining_into(river: River, plant: int) -> list[int]:
-    sources = [plant]
-    for other in river.downstream_first:
-        if river.turbine_target[other] in sources and river.capacity[other] >= 0:
-            sources.append(other)
-    return sources
-
-
-def _inflows(project: Project, horizon: Horizon, scenario: str | None) -> Floats:
-    """[stage, plant], in hm3. A project with no inflows has none."""
-    if len(get_table(project, "inflows")):
-        known = inflows.fixed(project, horizon, scenario)
-    else:
-        known = InflowProcess.known(np.zeros((len(horizon), len(get_table(project, "hydro")))))
-    known = inflows.with_current_inflow(project, horizon, known)
-    return known.sample(1, np.random.default_rng(0))[0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroapp.base.problems import InputError, Problem, suggest
-from hydroapp.grid.grid import contracts_of
+from hydroapp.grid.contracts import contracts_of
 from hydroapp.studies.auction_bidding import AuctionOptions
 from hydroapp.studies.auction_bidding.auction import Auction, Headroom
 from hydroapp.studies.auction_bidding.fitting import PriceSamples

@@ -6,7 +6,7 @@ import numpy as np
 
 from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.base.problems import InputError, Problem
-from hydroapp.grid.grid import offers_of
+from hydroapp.grid.offers import offers_of
 from hydroapp.grid.thermal_units import thermal_units
 from hydroapp.studies.auction_bidding.machine import (
     SLACK,

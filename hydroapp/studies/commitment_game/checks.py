@@ -6,10 +6,12 @@ import numpy as np
 
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.editing.variants import changes_of
-from hydroapp.grid.grid import PLANT_TABLES, areas_of
+from hydroapp.grid.areas import PLANT_TABLES, areas_of
+from hydroapp.network.topology import ROUTE_FIELDS
 from hydroapp.studies.commitment_game import CommitmentOptions
 from hydroapp.studies.commitment_game.schedules import entered_schedules, keeps_minimum_times
 from hydroapp.studies.commitment_game.setting import Setting
+from hydroapp.studies.left_out import shared_reservoirs, timing_left_out
 from hydroapp.tables.project import Project, get_table, values_of
 from hydroapp.uncertainty.lattice import Lattice
 
@@ -28,12 +30,13 @@ def check(project: Project, options: CommitmentOptions) -> Iterator[Problem]:
         scenarios = options.lattice_scenarios
     size = options.stages * rows * scenarios
     _check_size("stages × plants × scenarios", size, MOST_SIZE_OVER_SCENARIOS)
+    yield from shared_reservoirs(setting.river, [firm.plants for firm in setting.firms])
     yield from _shared_rivers(setting)
     yield from _schedules(project, setting)
-    yield from left_out(project, options, setting)
+    yield from doubts(project, options, setting)
 
 
-def left_out(project: Project, options: CommitmentOptions, setting: Setting) -> Iterator[Problem]:
+def doubts(project: Project, options: CommitmentOptions, setting: Setting) -> Iterator[Problem]:
     """Warnings about inputs that the game does not model."""
     played = {unit.name for unit in setting.units}
     plants = get_table(project, "thermal_operation").texts("plant")
@@ -41,8 +44,7 @@ def left_out(project: Project, options: CommitmentOptions, setting: Setting) -> 
     def first(table: str, field: str, rows: list[bool], message: str) -> Iterator[Problem]:
         if any(rows):
             row = rows.index(True)
-            names = plants if table == "thermal_operation" else setting.river.names
-            yield Problem(message, table, row + 1, field, names[row], is_error=False)
+            yield Problem(message, table, row + 1, field, plants[row], is_error=False)
 
     for field in ("ramp_up", "ramp_down"):
         given = np.isfinite(values_of(project, "thermal_operation", field, np.inf)).tolist()
@@ -54,10 +56,7 @@ def left_out(project: Project, options: CommitmentOptions, setting: Setting) -> 
             message = "its owner does not play, so its schedules are not used"
             yield Problem(message, "schedules", row, "plant", plant, is_error=False)
             break
-    for field in ("turbine_travel", "spill_travel"):
-        slow = (values_of(project, "hydro", field) >= setting.horizon.hours.min() / 2).tolist()
-        message = "is half a stage or more, but the game lets water arrive within the stage"
-        yield from first("hydro", field, slow, message)
+    yield from timing_left_out(project, setting.horizon)
     if len(get_table(project, "blocks")) > 1:
         yield Problem("the game has one price a stage, and no blocks", "blocks", is_error=False)
     if len(areas_of(project)) > 1:
@@ -75,21 +74,21 @@ def _check_size(what: str, size: int, limit: int) -> None:
 def _shared_rivers(setting: Setting) -> Iterator[Problem]:
     """A firm that can time another's inflow has a hold on it that no one program captures."""
     river = setting.river
-    is_steered = river.max_storage > river.min_storage
+    is_steered = river.stores.copy()
     for p in reversed(river.downstream_first):
-        is_steered[p] |= river.turbine_target[p] != river.spill_target[p]
-        for below in {river.turbine_target[p], river.spill_target[p]}:
-            if below is not None:
-                is_steered[below] |= is_steered[p]
-    for p, below in setting.handovers():
-        if is_steered[p]:
+        is_steered[p] |= len(setting.targets(p)) > 1
+        for below in setting.targets(p) - {None}:
+            is_steered[below] |= is_steered[p]
+    for (above, below), arc in {(a.source, a.target): a for a in setting.handovers()[::-1]}.items():
+        if above is not None and below is not None and is_steered[above]:
             message = (
                 f"its owner controls the water that reaches '{river.names[below]}', which is "
                 "another firm's, and the game cannot model that; give both plants one owner, or "
                 "part the river and enter the lower plant's inflow"
             )
-            field = "turbine_to" if river.turbine_target[p] == below else "spill_to"
-            yield Problem(message, "hydro", p + 1, field, river.names[p])
+            yield Problem(
+                message, "hydro", above + 1, ROUTE_FIELDS.get(arc.kind), river.names[above]
+            )
 
 
 def _schedules(project: Project, setting: Setting) -> Iterator[Problem]:

@@ -9,9 +9,11 @@ from scipy import sparse
 
 from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.grid.thermal_units import ThermalUnit
+from hydroapp.network.topology import ArcKind
 from hydroapp.solver.compiler import ENERGY, Scale, compile_model
 from hydroapp.solver.program import Program
-from hydroapp.solver.river import RiverModel
+from hydroapp.solver.river.equations import RiverStage
+from hydroapp.solver.river.model import RiverModel
 from hydroapp.studies.commitment_game.setting import Firm, Setting, steps_of
 
 _TRACE = 1e-6
@@ -22,7 +24,7 @@ class FirmModel:
 
     def __init__(self, setting: Setting, firm: Firm, scale: Scale, highest_price: float) -> None:
         self.firm, self._hours = firm, setting.horizon.hours
-        self.river = setting.river.only(firm.plants)
+        self.river = setting.river_of(firm)
         driest = setting.arriving(setting.outlook.inflows).min(axis=0)[:, firm.plants]
         self.river_model = RiverModel(
             river=self.river,
@@ -45,7 +47,7 @@ class FirmModel:
             least[:, steps] += self._filled(steps, setting.units[u].operation.min_when_on)
         self._least = least * self._hours[:, None]
         # A capacity typed as 1e9 would upset the solver, and no step can sell this much.
-        outlook, pumps = setting.outlook, -setting.river.capacity.clip(max=0).sum() * self._hours
+        outlook, pumps = setting.outlook, setting.river.pumping_capacity.sum(axis=1) * self._hours
         glut = (highest_price - firm.offers.cost.min(initial=0)) / outlook.slope.min(axis=0) + pumps
         self._most = np.minimum(
             firm.offers.capacity * self._hours[:, None], self._least + 2 * glut[:, None]
@@ -83,7 +85,10 @@ class FirmModel:
     def spill_deterrent(self) -> Floats:
         """A trace of a cost by column, lest a reservoir spill spare water that it could keep."""
         cost, sooner = np.zeros(self.size), np.linspace(2, 1, len(self._hours))
-        cost[self.columns("spilled")[:, self.river.reservoirs]] = _TRACE * sooner[:, None]
+        spills = [
+            c.kind == ArcKind.SPILLWAY and self.river.stores[c.node] for c in self.river.channels
+        ]
+        cost[self.columns("passed")[:, np.flatnonzero(spills)]] = _TRACE * sooner[:, None]
         return cost * self._program.money / self._program.unit
 
     def running_costs(self, values: Floats) -> Floats:
@@ -108,26 +113,29 @@ class FirmModel:
         usable = (river.initial_storage * (river.max_storage > river.min_storage)).tolist()
         model = pyo.ConcreteModel()
         model.stage = pyo.Block(stages)
-        for t, block in model.stage.items():
-            if plants:
-                self.river_model.build(block, t)
+        hydro = [RiverStage(self.river_model, model.stage[t], t) for t in stages]
+        for block in model.stage.values():
             block.offered = pyo.Var(steps, bounds=(0, 1), doc=ENERGY)
             block.sold = pyo.Var(doc=ENERGY)
 
+        def opening(t: int, p: int) -> pyo.Expression:
+            return model.stage[t - 1].storage[p] if t and river.stores[p] else usable[p]
+
         @model.Constraint(stages, plants)
         def arrival(_: pyo.Block, t: int, p: int) -> pyo.Expression:
-            is_carried = t > 0 and p in model.stage[t].storage
-            opening = model.stage[t - 1].storage[p] if is_carried else usable[p]
-            return model.stage[t].water[p] - opening == 0
+            return model.stage[t].water[p] - opening(t, p) == 0
+
+        @model.Constraint(stages, range(len(tracked := self.river_model.tracked.tolist())))
+        def carry_over(_: pyo.Block, t: int, i: int) -> pyo.Expression:
+            return model.stage[t].water[len(river) + i] == opening(t, tracked[i])
 
         @model.Constraint(stages)
         def sales(_: pyo.Block, t: int) -> pyo.Expression:
             block = model.stage[t]
-            hydro = sum(block.generation[p, 0] for p in plants)
-            return block.sold - hydro - sum(block.offered.values()) == 0
+            return block.sold - hydro[t].generation(0) - sum(block.offered.values()) == 0
 
         fuel = sum(offers.cost[t, s] * model.stage[t].offered[s] for t in stages for s in steps)
-        water = sum(block.river_cost for block in model.stage.values() if plants)
+        water = sum(stage.cost for stage in hydro)
         model.cost = pyo.Objective(expr=fuel + water)
         return model
 

@@ -94,7 +94,9 @@ class Game:
     def _typical_sizes(self) -> Scale:
         setting, mean = self.setting, self.setting.outlook.mean()
         power = sum(firm.offers.capacity.sum(axis=1) for firm in setting.firms)
-        capacity = (power + np.abs(setting.river.capacity).sum()) * setting.horizon.hours
+        capacity = (
+            power + (setting.river.generating_capacity + setting.river.pumping_capacity).sum(axis=1)
+        ) * setting.horizon.hours
         energy = np.minimum(capacity, mean.intercept / mean.slope).mean()
         productivity = np.abs(setting.river.productivity).max(initial=1.0)
         return Scale.of(float(energy), float(productivity), max(float(mean.intercept.mean()), 1.0))

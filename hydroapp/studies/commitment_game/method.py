@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 
 from hydroapp.studies.commitment_game import CommitmentOptions
-from hydroapp.studies.commitment_game.checks import left_out
+from hydroapp.studies.commitment_game.checks import doubts
 from hydroapp.studies.commitment_game.game import Game
 from hydroapp.studies.commitment_game.listing import combinations_table, schedules_table
 from hydroapp.studies.commitment_game.report import report
@@ -12,6 +12,7 @@ from hydroapp.studies.commitment_game.search import Choices, Search
 from hydroapp.studies.commitment_game.setting import Setting
 from hydroapp.studies.commitment_game.standings import Standings
 from hydroapp.studies.findings import Findings
+from hydroapp.studies.left_out import batteries_left_out, left_out
 from hydroapp.studies.monitor import Monitor
 from hydroapp.tables.project import Project
 from hydroapp.uncertainty.lattice import Lattice
@@ -28,7 +29,9 @@ def solve(project: Project, options: CommitmentOptions, monitor: Monitor) -> Fin
     standings, status = _play(game, options, monitor)
 
     monitor.say("Checking the equilibria against each firm's own problem")
-    asked, notes = options.combination, [f"{p}." for p in left_out(project, options, game.setting)]
+    asked, notes = options.combination, [f"{p}." for p in doubts(project, options, game.setting)]
+    notes += left_out(game.setting.river, [m.river for m in game.models], game.setting.operations)
+    notes += batteries_left_out(project)
     if asked and asked > len(standings):
         notes.append(f"There is no combination {asked:,} among the {len(standings):,} solved.")
         asked = None

@@ -6,7 +6,9 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.base.units import MONEY
-from hydroapp.solver.river import SOFT_LIMITS
+from hydroapp.network.soft_limits import SOFT_LIMITS
+from hydroapp.solver.river.flows import Flows
+from hydroapp.solver.river.model import VARIABLES
 from hydroapp.studies.commitment_game.outcome import Outcome
 from hydroapp.studies.commitment_game.schedules import describe
 from hydroapp.studies.commitment_game.setting import steps_of
@@ -90,27 +92,36 @@ class HydroPlan:
     """Arrays are [stage, plant]: the means over the plays."""
 
     def __init__(self, outcome: Outcome) -> None:
-        self._outcome, game = outcome, outcome.game
+        self._seen, game = outcome.game.seen, outcome.game
         self._horizon, self._river = game.setting.horizon, game.setting.river
         self._noise = _NOISE * game.scale.water
         arrays = np.zeros((5, len(self._horizon), len(self._river)))
         self.generation, self._storage, self._turbined, self._spilled, self._value = arrays
-        self._storage += self._river.min_storage
+        self._broken: dict[str, list[str]] = {}
         for f, model in enumerate(game.models):
-            values = game.seen.expected(np.array([play.values[f] for play in outcome.plays]))
-            duals = game.seen.expected(np.array([play.duals[f] for play in outcome.plays]))
-            plants = np.array(model.firm.plants, dtype=int)
-            self._storage[:, plants[model.river.reservoirs]] = values[model.columns("storage")]
-            spilled = values[model.columns("spilled")]
-            self._spilled[:, plants] = spilled * (spilled > self._noise)
-            self._value[:, plants] = duals[model.arrivals] / game.setting.weights[:, None]
-            flows = values[model.columns("turbined")].T
-            for (p, s), flow in zip(model.river_model.segments, flows, strict=True):
-                self._turbined[:, plants[p]] += flow
-                self.generation[:, plants[p]] += flow * model.river.curves[p][s].productivity
+            values = np.array([play.values[f] for play in outcome.plays])
+            duals = np.array([play.duals[f][model.arrivals] for play in outcome.plays])
+            stages = [
+                {name: values[:, model.stage_columns(t, name)] for name in VARIABLES}
+                | {"inflow": 0 * duals[:, t], "water_value": duals[:, t] / weight}
+                for t, weight in enumerate(game.setting.weights)
+            ]
+            flows = Flows.of(model.river_model, stages)
+            found = (
+                flows.generation[:, :, 0],
+                flows.storage,
+                flows.turbined,
+                flows.spilled,
+                flows.water_value,
+            )
+            arrays[:, :, model.firm.plants] = list(map(game.seen.expected, found))
+            for breach, amounts in flows.breaches.items():
+                if amounts.max() > self._noise:
+                    self._broken.setdefault(breach.limit, []).append(breach.subject)
+        self._spilled *= self._spilled > self._noise
 
     def table(self) -> Table:
-        river, seen = self._river, self._outcome.game.seen
+        river, seen = self._river, self._seen
         return tidy(
             {"stage": self._horizon, "plant": {"plant": river.names, "owner": river.owners}},
             generation_mwh=(self.generation.round(6), "MWh"),
@@ -132,16 +143,5 @@ class HydroPlan:
     def notes(self) -> Iterator[str]:
         """The soft limits that are broken."""
         for limit, what in SOFT_LIMITS.items():
-            plants = {
-                model.river.names[p]: None
-                for f, model in enumerate(self._outcome.game.models)
-                for stage in range(len(self._horizon))
-                for p, column in zip(
-                    model.river_model.limited(stage)[limit],
-                    model.stage_columns(stage, limit),
-                    strict=True,
-                )
-                if any(play.values[f][column] > self._noise for play in self._outcome.plays)
-            }
-            if plants:
+            if plants := self._broken.get(limit):
                 yield f"{what} at {', '.join(plants)}. Profits include the penalty for that."

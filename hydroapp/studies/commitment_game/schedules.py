@@ -9,7 +9,7 @@ import numpy as np
 from hydroapp.base.arrays import Flags, Floats
 from hydroapp.base.problems import InputError, Problem, raise_errors
 from hydroapp.editing.edits import fresh_name
-from hydroapp.grid.grid import Offers
+from hydroapp.grid.offers import Offers
 from hydroapp.grid.thermal_units import ThermalUnit
 from hydroapp.tables.project import Project, get_table, values_of
 

@@ -10,9 +10,21 @@ from hydroapp.base.discounting import present_values
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.editing.edits import fresh_name
 from hydroapp.editing.variants import merged_owners
-from hydroapp.grid.grid import PLANT_TABLES, Offers, contracts_of, offers_of
+from hydroapp.grid.areas import PLANT_TABLES
+from hydroapp.grid.contracts import contracts_of
+from hydroapp.grid.offers import Offers, offers_of
 from hydroapp.grid.thermal_units import ThermalUnit, thermal_units
-from hydroapp.network.river import River
+from hydroapp.network.arcs import Arc
+from hydroapp.network.network import Network
+from hydroapp.network.resolve import network_of
+from hydroapp.network.simplify import (
+    at_starting_heads,
+    part_of,
+    with_river_limits,
+    within_reach,
+    without_batteries,
+)
+from hydroapp.network.topology import ArcKind
 from hydroapp.studies.commitment_game import CommitmentOptions
 from hydroapp.studies.commitment_game.outlook import Outlook
 from hydroapp.studies.commitment_game.schedules import Unit, entered_schedules
@@ -43,7 +55,7 @@ class Firm:
 @dataclass(frozen=True, eq=False)
 class Setting:
     horizon: Horizon
-    river: River
+    river: Network
     firms: list[Firm]
     """The players come first."""
     units: list[Unit]
@@ -56,7 +68,8 @@ class Setting:
         """With the scenarios as they are given."""
         horizon, players = options.horizon(project), players_of(project, options)
         outlook = Outlook.given(project, horizon, options.scenario)
-        river, offers = River.of(project, horizon), offers_of(project, horizon)
+        river, offers = without_batteries(network_of(project, horizon)), offers_of(project, horizon)
+        river = within_reach(river, outlook.inflows.max(axis=(0, 1)), float(horizon.hours.min()))
         operations, entered = thermal_units(project), entered_schedules(project, len(horizon))
         units = [
             Unit.of(name, steps, how, entered.get(name, {}), horizon.hours, options.max_switches)
@@ -97,24 +110,36 @@ class Setting:
         on = [unit.schedules[n] for unit, n in zip(self.units, combination, strict=True)]
         return np.array(on, dtype=bool).reshape(len(on), len(self.horizon)).T
 
-    def handovers(self) -> list[tuple[int, int]]:
-        """Each hydro plant whose water goes on to another firm, with the plant that it reaches."""
+    def river_of(self, firm: Firm) -> Network:
+        return at_starting_heads(with_river_limits(part_of(self.river, firm.plants)))
+
+    def handovers(self) -> list[Arc]:
+        """The arcs by which water goes on to another firm."""
         firm_of = {p: firm.name for firm in self.firms for p in firm.plants}
         return [
-            (p, below)
-            for p in range(len(self.river))
-            for below in {self.river.turbine_target[p], self.river.spill_target[p]}
-            if below is not None and firm_of[below] != firm_of[p]
+            arc
+            for p, ways in enumerate(self.river.ways_down)
+            for arc in ways
+            if arc.target is not None and firm_of[arc.target] != firm_of[p]
         ]
 
+    def targets(self, node: int) -> set[int | None]:
+        """Where a node's owner can send its water without a penalty."""
+        ways = self.river.ways_down[node]
+        built = [arc for arc in ways if arc.kind != ArcKind.SPILLWAY or arc.upper.any()]
+        return {arc.target for arc in built or ways}
+
     def arriving(self, inflows: Floats) -> Floats:
-        """Inflows [..., plant], with what other firms' run-of-river plants pass on."""
-        natural, arriving = inflows.copy(), inflows.copy()
+        """Inflows [..., stage, node], with what other firms' run-of-river plants pass on."""
+        natural, arriving = (
+            inflows - self.river.evaporation * self.horizon.hours[:, None],
+            inflows.copy(),
+        )
         for p in reversed(self.river.downstream_first):
-            if (below := self.river.spill_target[p]) is not None:
-                natural[..., below] += np.maximum(natural[..., p], 0)
-        for p, below in self.handovers():
-            arriving[..., below] += np.maximum(natural[..., p], 0)
+            if (course := self.river.course(p)) and course.target is not None:
+                natural[..., course.target] += np.maximum(natural[..., p], 0)
+        for source, target in {(arc.source, arc.target) for arc in self.handovers()}:
+            arriving[..., target] += np.maximum(natural[..., source], 0)
         return arriving
 
 
@@ -122,7 +147,10 @@ def players_of(project: Project, options: CommitmentOptions) -> list[str]:
     check_owners(project, options)
     known = names_of(project, "owner")
     producing = {
-        owner for name in PLANT_TABLES for owner in get_table(project, name).texts("owner")
+        owner
+        for name in PLANT_TABLES
+        if name != "batteries"
+        for owner in get_table(project, name).texts("owner")
     }
     players = merged_owners(project, options.variant, options.owners)
     for owner in players:

@@ -11,16 +11,16 @@ from hydroapp.base.problems import InputError, Problem, raise_errors, suggest
 from hydroapp.editing.variants import apply_variant
 from hydroapp.market.exchange import Rules
 from hydroapp.market.matrix import Curve, Fault, Matrix
-from hydroapp.network.river import River
+from hydroapp.network.resolve import network_of
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.groups import groups_of
 from hydroapp.studies.day_ahead.timeline import Timeline
-from hydroapp.studies.day_ahead.units import units_of
 from hydroapp.studies.findings import PRICE, Sheet
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import TIME_TYPE, Table
-from hydroapp.validation import LARGEST, validate
+from hydroapp.validation import validate
+from hydroapp.validation.cells import LARGEST
 
 MATRIX, CURVES, EDITED = "bid_matrix", "bid_curves", "edited_matrix"
 Bids = Mapping[str, Matrix]
@@ -40,8 +40,8 @@ class Auction:
     @classmethod
     def of(cls, project: Project, options: DayAheadOptions) -> "Auction":
         timeline = Timeline.of(project, options)
-        units = units_of(project, River.of(project, timeline.horizon))
-        areas = {g.name: g.area_name for g in groups_of(project, options.bid_by, units)}
+        river = network_of(project, timeline.horizon)
+        areas = {g.name: g.area_name for g in groups_of(project, options.bid_by, river)}
         rules = Rules.of(project, options.exchange)
         return cls(rules, timeline.bid_numbers, timeline.starts[timeline.bid], areas)
 

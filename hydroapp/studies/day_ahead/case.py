@@ -7,13 +7,14 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.market.exchange import Rules
+from hydroapp.network.arcs import Machine
 from hydroapp.studies.day_ahead import DayAheadOptions
-from hydroapp.studies.day_ahead.end_value import EndValue
+from hydroapp.studies.day_ahead.end_value import Gain, SourceCuts, gain_of
 from hydroapp.studies.day_ahead.forecasts import Forecasts
 from hydroapp.studies.day_ahead.groups import Group, groups_of
 from hydroapp.studies.day_ahead.scenarios import Scenarios
-from hydroapp.studies.day_ahead.timeline import Timeline
-from hydroapp.studies.day_ahead.watercourse import Watercourse, rates_of
+from hydroapp.studies.day_ahead.timeline import Timeline, rates_of
+from hydroapp.studies.day_ahead.watercourse import Watercourse
 from hydroapp.tables.project import Project
 from hydroapp.tables.times import seconds
 
@@ -28,19 +29,20 @@ class Case:
     load: Floats
     """[period, group]: MW that are already sold; NaN where nothing is said."""
     rules: Rules
-    end_value: EndValue
+    cuts: SourceCuts | None
+    """If given, they stand for the first of the river's end functions."""
     imbalance_cost: float
     penalty: float
 
     @classmethod
-    def of(cls, project: Project, options: DayAheadOptions) -> "Case":
-        """With constant end values."""
+    def of(
+        cls, project: Project, options: DayAheadOptions, cuts: SourceCuts | None = None
+    ) -> "Case":
         timeline, rules = Timeline.of(project, options), Rules.of(project, options.exchange)
-        water, forecasts = (
-            Watercourse.of(project, timeline),
-            Forecasts.of(project, options, timeline),
-        )
-        groups = groups_of(project, options.bid_by, water.units)
+        forecasts = Forecasts.of(project, options, timeline)
+        end_cuts = [cuts.function] if cuts else []
+        water = Watercourse.of(project, timeline, forecasts.inflows.values, end_cuts)
+        groups = groups_of(project, options.bid_by, water.river)
         scenarios = Scenarios.of(forecasts, water.river, timeline, options)
         scenarios.prices[:, timeline.bid] = rules.allowed_prices(scenarios.prices[:, timeline.bid])
         prices = np.abs(forecasts.prices.values)
@@ -52,7 +54,7 @@ class Case:
             groups=groups,
             load=_load(project, timeline, water.river.names, groups),
             rules=rules,
-            end_value=EndValue.constant(water.river),
+            cuts=cuts,
             imbalance_cost=options.imbalance_cost or max(float(prices.mean()), 1.0),
             penalty=options.penalty or 10 * max(float(prices.max()), 1.0),
         )
@@ -66,27 +68,33 @@ class Case:
         return np.average(self.scenarios.prices, axis=1, weights=self.timeline.hours)
 
     @cached_property
-    def end_planes(self) -> list[tuple[Floats, Floats]]:
-        """By scenario, as `EndValue.planes` gives them."""
-        water, river, hours = self.water, self.water.river, self.timeline.hours
-        inflows = np.average(self.scenarios.inflows, axis=1, weights=hours)
-        moved = hours.sum() * (np.abs(inflows).max(axis=0) + water.max_turbine + water.max_bypass)
-        for unit in water.units:
-            if unit.lifts and (below := river.turbine_target[unit.plant]) is not None:
-                moved[below] += hours.sum() * unit.flows[-1]
-        swing = moved.copy()
-        for p, below in enumerate(river.turbine_target):
-            if below is not None:
-                swing[below] += moved[p]
-        start = river.initial_storage
-        reach = (
-            np.maximum(start - swing, river.min_storage),
-            np.minimum(start + swing, river.max_storage),
+    def end_gains(self) -> list[list[Gain]]:
+        """[part][scenario]: the parts of what the water left is worth. The first is linear."""
+        river, count = self.water.river, len(self.mean_prices)
+        gains: list[list[Gain]] = [[(np.zeros(1), river.end_value[None])] * count]
+        if not river.end_functions:
+            return gains
+        inflows = np.average(self.scenarios.inflows, axis=1, weights=self.timeline.hours)
+        start, reach = river.initial_storage, self._reach(inflows)
+        if self.cuts:
+            own = map(self.cuts.at, self.mean_prices.mean(axis=1), inflows)
+            gains.append([gain_of(function, start, reach) for function in own])
+        others = river.end_functions[len(gains) - 1 :]
+        return gains + [[gain_of(function, start, reach)] * count for function in others]
+
+    def _reach(self, inflows: Floats) -> tuple[Floats, Floats]:
+        """About the least and the most storage that each node can end with."""
+        river, rate = self.water.river, np.abs(inflows).max(axis=0)
+        flows = {arc: arc.upper.max() for arc in river.arcs}
+        flows |= {machine: machine.widths.sum(axis=1).max() for machine in river.machines}
+        for arc, flow in flows.items():
+            if flow < np.inf:
+                feeding = None if arc.source is None else river.store_of(arc.source)
+                rate[list({arc.source, arc.target, feeding} - {None})] += flow
+        swing, start = 2 * rate * self.timeline.hours.sum(), river.initial_storage
+        return np.maximum(start - swing, river.min_storage), np.minimum(
+            start + swing, river.max_storage
         )
-        return [
-            self.end_value.planes(price, inflow, start, reach)
-            for price, inflow in zip(self.mean_prices.mean(axis=1), inflows, strict=True)
-        ]
 
     @cached_property
     def area_of(self) -> dict[int, int]:
@@ -95,24 +103,23 @@ class Case:
 
     def bid_range(self, g: int) -> tuple[Floats, Floats]:
         """By bid period: the least and the most that a group could ever deliver."""
-        water, bid = self.water, self.timeline.bid
-        plants = [unit.plant for unit in water.units]
-        best_head = [water.head_share(p, water.river.max_storage[[p]])[0] for p in plants]
-        power = water.available[bid] * best_head * np.isin(plants, self.groups[g].plants)
-        is_pump = np.array([unit.powers[-1] < 0 for unit in water.units])
+        river, bid, plants = self.water.river, self.timeline.bid, self.groups[g].plants
         load = np.nan_to_num(self.load[bid, g])
-        return -power @ is_pump - load, power @ ~is_pump - load
+        taken, given = (
+            mw[bid, plants].sum(axis=1)
+            for mw in (river.pumping_capacity, river.generating_capacity)
+        )
+        return -taken - load, given - load
 
-    def way_to_storage(self, plant: int) -> tuple[int | None, Floats]:
-        """The reservoir that water at a plant reaches, and by scenario what a hm3 earns before."""
+    def way_to_storage(self, node: int) -> tuple[int | None, Floats]:
+        """The reservoir that water at a node reaches, and by scenario what a hm3 earns before."""
         river, earned = self.water.river, np.zeros(len(self.mean_prices))
-        at: int | None = plant
-        while at is not None and at not in river.reservoirs:
-            turbines = [u for u in self.water.units if u.plant == at and u.powers[-1] > 0]
-            if turbines:
-                productivity = max(unit.powers[-1] / unit.flows[-1] for unit in turbines)
-                earned += productivity * self.mean_prices[:, self.area_of[at]].clip(0)
-            at = self.water.ways["turbined" if turbines else "spilled"].target[at]
+        at: int | None = node
+        while at is not None and not river.stores[at]:
+            if isinstance(course := river.course(at), Machine):
+                productivity = max(unit.powers[-1] / unit.flows[-1] for unit in course.units)
+                earned += productivity * self.mean_prices[:, self.area_of[course.node]].clip(0)
+            at = course.target if course else None
         return at, earned
 
 

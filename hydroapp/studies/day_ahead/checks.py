@@ -6,13 +6,15 @@ import numpy as np
 
 from hydroapp.base.problems import Problem
 from hydroapp.market.exchange import Rules
+from hydroapp.network.topology import ArcKind, node_names
 from hydroapp.studies.day_ahead import DayAheadOptions
-from hydroapp.studies.day_ahead.end_value import Source
 from hydroapp.studies.day_ahead.forecasts import Forecasts
 from hydroapp.studies.day_ahead.groups import groups_of
-from hydroapp.studies.day_ahead.timeline import Timeline
-from hydroapp.studies.day_ahead.watercourse import Watercourse, rates_of
-from hydroapp.tables.project import Project, get_table, names_of, values_of
+from hydroapp.studies.day_ahead.timeline import Timeline, rates_of
+from hydroapp.studies.day_ahead.watercourse import Watercourse
+from hydroapp.studies.end_cuts import Source
+from hydroapp.studies.left_out import some
+from hydroapp.tables.project import Project, get_table, values_of
 from hydroapp.tables.times import seconds
 from hydroapp.timeseries.horizon import STEP_HOURS
 
@@ -22,16 +24,17 @@ MOST_STAGES = 3_000
 
 
 def check(project: Project, options: DayAheadOptions) -> Iterator[Problem]:
-    if not names_of(project, "hydro"):
+    if not node_names(project):
         yield Problem("a day-ahead study needs a hydro plant", "hydro")
         return
     if options.stages > MOST_STAGES:
         yield Problem(f"a day-ahead study has at most {MOST_STAGES:,} stages", field="stages")
         return
     timeline, rules = Timeline.of(project, options), Rules.of(project, options.exchange)
-    water, forecasts = Watercourse.of(project, timeline), Forecasts.of(project, options, timeline)
-    groups_of(project, options.bid_by, water.units)
-    Source.of(project, options)
+    forecasts = Forecasts.of(project, options, timeline)
+    water = Watercourse.of(project, timeline, forecasts.inflows.values)
+    groups_of(project, options.bid_by, water.river)
+    Source.of(project, options.water_values, timeline.horizon)
     if options.worth != "none":
         forecasts.outcomes(project, timeline, options.worth)
     scenarios = min(options.scenarios, len(forecasts.prices) * len(forecasts.inflows))
@@ -71,10 +74,13 @@ def _doubts(
     if not timeline.covers_bid_day:
         yield "stages", "the horizon covers only part of the bid day"
     unset = np.isnan(values_of(project, "hydro", "end_value", np.nan))
+    valued = {p for function in river.end_functions for p in function.nodes.tolist()}
     if options.water_values is None and (
-        free := [river.names[p] for p in river.reservoirs if unset[p]]
+        free := [
+            river.names[p] for p in np.flatnonzero(unset) if river.stores[p] and p not in valued
+        ]
     ):
-        named = _some(free)
+        named = some(free)
         yield (
             "water_values",
             f"water left in {named} is worth nothing; give an end_value, or choose a study",
@@ -90,17 +96,13 @@ def _doubts(
             f"Nord Pool's price limits are in EUR, and are taken as {project.currency}",
         )
     before = seconds(timeline.horizon.edges[:1]) + 3600 * water.past_edges[-2:]
-    is_unknown = np.isnan(rates_of(project, "past_turbined", river.names, timeline, before)).any(
-        axis=0
-    )
-    is_slow = (water.ways["turbined"].travel > 0) & [q is not None for q in river.turbine_target]
-    if len(plants := np.flatnonzero(is_unknown & is_slow)):
-        named = _some([river.names[p] for p in plants])
+    past = rates_of(project, "past_turbined", river.names, timeline, before)
+    is_unknown = np.isnan(past.sum(axis=0))
+    slow = [arc for arc in river.arcs if arc.travel > 0 and arc.target is not None]
+    if named := some(a.name for a in slow if a is river.plants.get(a.node) and is_unknown[a.node]):
         yield (
             "start",
             f"no water is under way from {named}, as past_turbined does not reach the start",
         )
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:5]) + ", …" * (len(names) > 5)
+    if named := some(arc.name for arc in slow if arc.kind == ArcKind.WATERWAY):
+        yield "start", f"water under way in {named} is taken to be the least flow there"

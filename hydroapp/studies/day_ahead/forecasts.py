@@ -7,10 +7,10 @@ import pandas as pd
 
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, Problem, suggest
+from hydroapp.network.topology import node_kinds, node_names
 from hydroapp.studies.day_ahead import DayAheadOptions
-from hydroapp.studies.day_ahead.timeline import Timeline
-from hydroapp.studies.day_ahead.watercourse import rates_of
-from hydroapp.tables.project import Project, get_table, names_of, put_table, values_of
+from hydroapp.studies.day_ahead.timeline import Timeline, rates_of
+from hydroapp.tables.project import Project, get_table, put_table, values_of
 from hydroapp.tables.schema import SCENARIO, SERIES, TIME
 from hydroapp.tables.times import seconds
 from hydroapp.timeseries.horizon import Horizon
@@ -84,7 +84,7 @@ class Forecasts:
                 message = "to value a bid on held-out prices, some must be held out"
                 raise InputError(Problem(message, field="held_out"))
             return self.held_out
-        edges, plants = seconds(timeline.horizon.edges), names_of(project, "hydro")
+        edges, plants = seconds(timeline.horizon.edges), node_names(project)
         given = get_table(project, "actual_prices").value_columns
         areas = given if len(given) == len(self.areas) == 1 else self.areas
         prices = rates_of(project, "actual_prices", areas, timeline, edges)
@@ -115,12 +115,19 @@ def price_areas(project: Project) -> list[str]:
         raise InputError(Problem(message, "price_forecast"))
     if len(columns := table.value_columns) == 1:
         return columns
-    hydro = get_table(project, "hydro")
-    for row, area in enumerate(hydro.texts("area")):
-        if area not in columns:
-            message = f"name one of the areas that have a price{suggest(area, columns)}"
-            raise InputError(Problem(message, "hydro", row + 1, "area", hydro.texts("name")[row]))
-    return [area for area in columns if area in hydro.texts("area")]
+    used, is_plant = set(), [kind == "plant" for kind in node_kinds(project)]
+    for name in ("hydro", "batteries"):
+        plants = get_table(project, name)
+        for row, (plant, area) in enumerate(
+            zip(plants.texts("name"), plants.texts("area"), strict=True)
+        ):
+            if name == "hydro" and not is_plant[row]:
+                continue
+            if area not in columns:
+                message = f"name one of the areas that have a price{suggest(area, columns)}"
+                raise InputError(Problem(message, name, row + 1, "area", plant))
+            used.add(area)
+    return [area for area in columns if area in used] or columns[:1]
 
 
 def _prices(project: Project, timeline: Timeline) -> Paths:
@@ -132,13 +139,14 @@ def _prices(project: Project, timeline: Timeline) -> Paths:
 
 def _inflows(project: Project, timeline: Timeline) -> Paths:
     name = "inflow_forecast" if len(get_table(project, "inflow_forecast")) else "inflows"
-    table, plants = get_table(project, name), names_of(project, "hydro")
+    table, plants = get_table(project, name), node_names(project)
     values = np.zeros((len(table.stretches), len(timeline.horizon), len(plants)))
     if len(table) and table.value_columns:
         gauged = [plants.index(plant) for plant in table.value_columns]
         values[..., gauged] = _rates(project, name, table.value_columns, timeline.horizon)
     current = values_of(project, "hydro", "current_inflow", np.nan)
-    values[:, 0] = np.where(np.isnan(current), values[:, 0], current)
+    first = values[:, 0, : len(current)]
+    first[:] = np.where(np.isnan(current), first, current)
     chances = probabilities(put_table(project, "inflows", table)) if table.scenarios else np.ones(1)
     return Paths(table.scenarios or [""], chances, timeline.means(values))
 

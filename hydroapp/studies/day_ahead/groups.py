@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 from hydroapp.base.problems import InputError, Problem
+from hydroapp.network.network import Network
 from hydroapp.studies.day_ahead.forecasts import price_areas
-from hydroapp.studies.day_ahead.units import Unit
-from hydroapp.studies.day_ahead.watercourse import station_rows
 from hydroapp.tables.project import Project, get_table
 
 PORTFOLIO = "Portfolio"
@@ -20,18 +19,25 @@ class Group:
     plants: list[int]
 
 
-def groups_of(project: Project, bid_by: str, units: list[Unit]) -> list[Group]:
-    """Those that have a unit or a committed load."""
-    hydro, areas, rows = get_table(project, "hydro"), price_areas(project), station_rows(project)
-    named, groups = get_table(project, "stations").texts("bid_group"), dict[str, Group]()
-    loaded = get_table(project, "committed_load").value_columns
-    for p, (plant, area) in enumerate(zip(hydro.texts("name"), hydro.texts("area"), strict=True)):
-        if plant not in loaded and all(unit.plant != p for unit in units):
+def groups_of(project: Project, bid_by: str, river: Network) -> list[Group]:
+    """Of the nodes that have a unit or a committed load."""
+    stations, areas, groups = (
+        get_table(project, "stations"),
+        price_areas(project),
+        dict[str, Group](),
+    )
+    named = dict(zip(stations.texts("plant"), stations.texts("bid_group"), strict=True))
+    loaded, equipped = (
+        get_table(project, "committed_load").value_columns,
+        {m.node for m in river.machines},
+    )
+    for p, (plant, area) in enumerate(zip(river.names, river.areas, strict=True)):
+        if plant not in loaded and p not in equipped:
             continue
-        position = areas.index(area) if len(areas) > 1 else 0
+        position = areas.index(area) if area in areas else 0
         name = {
             "portfolio": area if len(areas) > 1 else PORTFOLIO,
-            "group": (p in rows and named[rows[p]]) or plant,
+            "group": named.get(plant) or plant,
             "plant": plant,
         }[bid_by]
         group = groups.setdefault(name, Group(name, position, areas[position], []))

@@ -7,15 +7,16 @@ from dataclasses import replace
 import numpy as np
 import pyomo.core as pyo
 
-from hydroapp.base.problems import InputError, Problem, raise_errors
+from hydroapp.base.problems import raise_errors
 from hydroapp.base.units import MONEY
 from hydroapp.market.matrix import Curve, Matrix
+from hydroapp.network.topology import node_names
 from hydroapp.solver.linear import as_pyomo
 from hydroapp.solver.sddp.stopping import Stop
 from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.auction import EDITED, Auction
 from hydroapp.studies.day_ahead.case import Case
-from hydroapp.studies.day_ahead.end_value import END_CUTS, EndValue, Source
+from hydroapp.studies.day_ahead.end_value import SourceCuts
 from hydroapp.studies.day_ahead.matrices import Finished, fixed_points
 from hydroapp.studies.day_ahead.model import Bidding, BidModel, Plan
 from hydroapp.studies.day_ahead.operation import Around
@@ -23,6 +24,7 @@ from hydroapp.studies.day_ahead.report import bid_sheets, report
 from hydroapp.studies.day_ahead.solving import Solving
 from hydroapp.studies.day_ahead.water_value_bid import water_value_curves
 from hydroapp.studies.day_ahead.worth import add_worth, from_bid_day, value
+from hydroapp.studies.end_cuts import Source
 from hydroapp.studies.findings import Findings, Sheet, format_quantity
 from hydroapp.studies.monitor import Monitor
 from hydroapp.tables.project import Project
@@ -40,9 +42,8 @@ def solve(project: Project, options: DayAheadOptions, monitor: Monitor) -> Findi
 
 def whole_model(project: Project, options: DayAheadOptions) -> pyo.ConcreteModel:
     """At the heads of the start."""
-    if options.water_values is not None:
-        message = "a model can be exported only with constant end values; leave this blank"
-        raise InputError(Problem(message, field="water_values"))
+    if source := Source.of(project, options.water_values, options.horizon(project)):
+        source.cuts({})  # which says that there are none
     case = Case.of(project, options)
     return as_pyomo(BidModel(case, fixed_points(case, options), Around.start(case)).program)
 
@@ -53,11 +54,13 @@ class _Run:
         self._deadline, self._shown_at = time.perf_counter() + options.time_limit, -np.inf
         self._shown: Plan | None = None
         monitor.say("Making the scenario tree")
-        self._auction, self._case = Auction.of(project, options), Case.of(project, options)
         self._sheets: dict[str, Sheet] = {}
         self._notes: list[str] = []
-        if source := Source.of(project, options):
-            self._take_cuts(source)
+        self._auction, self._case = (
+            Auction.of(project, options),
+            Case.of(project, options, self._cuts()),
+        )
+        self._notes += self._case.water.notes
         self._points = fixed_points(self._case, options)
         self._edited = None
         if EDITED in monitor.earlier:
@@ -81,15 +84,14 @@ class _Run:
             found.sheets[EDITED] = self._auction.edited(self._edited)
         return found if options.worth == "none" else self._with_worth(found, plan, bids)
 
-    def _take_cuts(self, source: Source) -> None:
+    def _cuts(self) -> SourceCuts | None:
+        project, options = self._project, self._options
+        if (source := Source.of(project, options.water_values, options.horizon(project))) is None:
+            return None
         cuts = source.cuts(self._monitor.earlier)
-        end_value = EndValue.from_cuts(cuts.frame, source, self._case.water.river)
-        self._case = replace(self._case, end_value=end_value)
-        self._sheets[END_CUTS] = Sheet("Cuts on the water left at the end", cuts, detail=True)
-        self._notes.append(
-            f"Water left at the end is valued by the cuts of '{self._options.water_values}' for "
-            f"{source.horizon.label(source.stage)}, the end of its stage {source.stage}."
-        )
+        self._sheets.update(source.sheet(cuts))
+        self._notes.append(source.note)
+        return SourceCuts.of(cuts.frame, source, node_names(project))
 
     def _solving(self, case: Case, bidding: Bidding, gap: float) -> Solving:
         return Solving(case, bidding, gap, self._options.iterations, self._should_stop)

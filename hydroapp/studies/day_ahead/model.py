@@ -8,6 +8,7 @@ from scipy import sparse
 
 from hydroapp.base.arrays import Floats
 from hydroapp.market.matrix import Curve, Matrix
+from hydroapp.network.soft_limits import Breach
 from hydroapp.solver.fixing import Search
 from hydroapp.solver.linear import Linear, Model
 from hydroapp.solver.piecing import LINK, TRUNK, Layout, piece_together
@@ -31,12 +32,12 @@ class Plan:
     power: Floats
     """By plant, at the true head."""
     storage: Floats
-    released: dict[str, Floats]
-    pumped: Floats
+    flows: Floats
+    """By arc, in hm3 an hour."""
     sold: Floats
     imbalance: Floats
     """Delivered, less sold."""
-    broken: dict[tuple[str, int], Floats]
+    broken: dict[Breach, Floats]
     money: dict[str, Floats]
     """The parts of the profit, by scenario. Costs are negative."""
     around: Around
@@ -63,27 +64,25 @@ class BidModel:
         self._hours, self._zero = case.timeline.hours[tree.period], Linear.zeros(len(tree))
         self._prices = tree.by_node(case.scenarios.prices).T
         self._load = case.load[tree.period].T
-        self.operation = run = Operation(self._model, case)
+        self.operation = run = Operation(self._model, case, around)
 
-        self._power = [
-            water.head_share(p, level) * run.rated_power[p] for p, level in enumerate(around.level)
-        ]
         self._curves: list[list[tuple[Floats, Linear]]] = []
         self._sold: list[Linear] = []
         sales, imbalance = self._zero, self._zero
         for g, group in enumerate(case.groups):
-            net = sum((self._power[p] for p in group.plants), self._zero)
+            net = sum((run.power[p] for p in group.plants), self._zero)
             net -= np.nan_to_num(self._load[g])
             sales += self._prices[group.area] * self._hours * net
             imbalance += self._hours * self._deliver(g, net, bidding)
         # What a higher head would earn. It vanishes as the linearisation converges.
-        for p in water.heads.keys() & case.area_of.keys():
-            extra_power = around.rated_power[p] * water.heads[p].slope(around.level[p])
-            earning = self._prices[case.area_of[p]] * self._hours * extra_power
-            sales += earning * (run.level[p] - around.level[p])
+        for p, head in water.heads.items():
+            level = around.level[head.node]
+            earning = self._prices[case.area_of[p]] * self._hours * around.rated_power[p]
+            sales += earning * head.slope(level) * (run.level[head.node] - level)
 
         self._sales = sales
-        costs = run.start_cost + run.spill_cost + run.penalties + case.imbalance_cost * imbalance
+        costs = run.start_cost + run.running_cost + run.spill_cost + run.penalties
+        costs += case.imbalance_cost * imbalance
         profit = (sales - costs).total(tree.probability) + run.value_gained.total(tree.chances)
         self.program = self._model.maximise(profit)
 
@@ -118,7 +117,9 @@ class BidModel:
     def near(self, plan: Plan, moves: Floats) -> Program:
         """With the storages that set a head kept so near the plan's."""
         lower, upper = self.program.lower.copy(), self.program.upper.copy()
-        for p in self.case.water.heads.keys() & set(self.case.water.river.reservoirs):
+        for p in {head.node for head in self.case.water.heads.values()} & {
+            *self.case.water.river.reservoirs
+        }:
             columns = self.operation.storage[p].columns
             limits = lower[columns], upper[columns]
             lower[columns] = np.clip(plan.storage[p] - moves[p], *limits)
@@ -193,7 +194,7 @@ class BidModel:
 
         case, run, tree = self.case, self.operation, self.case.scenarios.tree
         level, rated = values(run.level), values(run.rated_power)
-        shares = np.array([case.water.head_share(p, each) for p, each in enumerate(level)])
+        shares = case.water.head_shares(level)
         power = rated * shares
         net = np.array([power[g.plants].sum(axis=0) for g in case.groups]) - np.nan_to_num(
             self._load
@@ -204,6 +205,7 @@ class BidModel:
         by_node = {
             "sales": self._hours * (prices * net).sum(axis=0),
             "start_cost": -run.start_cost.value(solution),
+            "running_cost": -run.running_cost.value(solution),
             "imbalance_cost": -case.imbalance_cost * self._hours * np.abs(net - sold).sum(axis=0),
             "penalty_cost": -(run.spill_cost + run.penalties).value(solution),
         }
@@ -212,17 +214,17 @@ class BidModel:
             case=case,
             curves=[[(p, volume.value(solution)) for p, volume in own] for own in self._curves],
             running=values(run.running),
-            unit_power=values(run.unit_power) * shares[[u.plant for u in case.water.units]],
+            unit_power=values(run.unit_power)
+            * shares[[machine.node for machine, _ in case.water.units]],
             power=power,
             storage=values(run.storage),
-            released={name: values(flows) for name, flows in run.released.items()},
-            pumped=values(run.pumped),
+            flows=values([run.flows[arc] for arc in case.water.river.arcs]),
             sold=sold,
             imbalance=net - sold,
             broken={key: slack.value(solution) for key, slack in run.broken.items()},
             money=money | {"stored_value": run.value_gained.value(solution)},
             around=Around(level, rated),
             moves=np.abs(level - self.around.level).max(axis=1),
-            head_error=float(np.abs(power - values(self._power)).max()),
+            head_error=float(np.abs(power - values(run.power)).max()),
             sales_error=float(tree.probability @ (self._sales.value(solution) - by_node["sales"])),
         )

@@ -6,6 +6,11 @@ import numpy as np
 from scipy import sparse
 
 from hydroapp.base.arrays import Floats
+from hydroapp.network.arcs import Arc, Channel, Machine
+from hydroapp.network.joint_limits import JointLimit
+from hydroapp.network.soft_limits import Breach, joint_penalty, penalised_energy
+from hydroapp.network.topology import ArcKind
+from hydroapp.network.units import Unit
 from hydroapp.solver.linear import Linear, Model
 from hydroapp.studies.day_ahead.case import Case
 from hydroapp.studies.day_ahead.timeline import arrival_shares
@@ -32,43 +37,67 @@ class Around:
 
 
 class Operation:
-    """Flows are in hm3 an hour. Lists run over units or over plants."""
+    """The network's equations. Flows are in hm3 an hour. Lists run over units, arcs or nodes."""
 
-    def __init__(self, model: Model, case: Case) -> None:
-        self._model, self._case, self._water = model, case, case.water
+    def __init__(self, model: Model, case: Case, around: Around) -> None:
+        self._model, self._case, self._river = model, case, case.water.river
         self._tree = tree = case.scenarios.tree
         self._size, self._hours = len(tree), case.timeline.hours[tree.period]
         self._zero, self._is_first = Linear.zeros(len(tree)), tree.period == 0
         self._previous = self._from_ancestors(np.eye(len(case.timeline), k=-1))
-        river, plants = case.water.river, range(len(case.water.river))
+        river, nodes = self._river, range(len(self._river))
+        shares = case.water.head_shares(around.level)
 
-        self.start_cost, self.spill_cost, self.penalties = self._zero, self._zero, self._zero
-        self.broken: dict[tuple[str, int], Linear] = {}
-        """By soft limit and plant, in hm3."""
-        units = [self._unit(u) for u in range(len(case.water.units))]
-        self.running, self.flow, self.unit_power = map(list, zip(*units, strict=True))
-        self.rated_power = [self._sum(self.unit_power, p) for p in plants]
+        self.start_cost = self.running_cost = self.spill_cost = self.penalties = self._zero
+        self.broken: dict[Breach, Linear] = {}
+        """In hm3, or MWh."""
+        self.running: list[Linear] = []
+        self.unit_power: list[Linear] = []
+        self.flows: dict[Arc, Linear] = {}
+        self._output: dict[Arc, Linear] = {}
+        """MW at the linearised heads."""
+        self.rated_power = [self._zero for _ in nodes]
+        for machine in river.machines:
+            self._run(machine, shares[machine.node])
+        self.power = [share * rated for share, rated in zip(shares, self.rated_power, strict=True)]
+        highest = river.max_storage + river.pond
         self.storage = [
-            model.variable("storage", self._size, river.min_storage[p], river.max_storage[p])
-            for p in plants
+            model.variable("storage", self._size, river.min_storage[p], highest[p]) for p in nodes
         ]
-        self.released = {
-            "turbined": [self._sum(self.flow, p, lifts=False) for p in plants],
-            "spilled": [model.variable("spill", self._size) for _ in plants],
-            "bypassed": [self._bypass(p) for p in plants],
-        }
-        self.pumped = [self._sum(self.flow, p, lifts=True) for p in plants]
-        self.level = [self._balance(p) for p in plants]
+        for channel in river.channels:
+            self.flows[channel] = self._pass(channel)
+        arrivals = [self._arriving(p) for p in nodes]
+        self.level = [self._balance(p, arrivals[p][0]) for p in nodes]
         """Mean storage."""
-        for p in plants:
-            self._limits(p)
-        self.value_gained = self._end_value()
+        for p in nodes:
+            self._limit_node(p)
+        for limit in river.joint_limits:
+            self._limit_sum(limit)
+        self.value_gained = self._end_value([under_way for _, under_way in arrivals])
         """By scenario: what the stored water is worth at the end, less at the start."""
 
-    def _unit(self, u: int) -> tuple[Linear, Linear, Linear]:
+    def _run(self, machine: Machine, head_share: Floats) -> None:
+        period, flow, rated = self._tree.period, self._zero, self._zero
+        for unit, available in zip(machine.units, machine.available.T, strict=True):
+            running, unit_flow, power = self._unit(unit, available[period])
+            self.running.append(running)
+            self.unit_power.append(power)
+            flow, rated = flow + unit_flow, rated + power
+        self.flows[machine], self._output[machine] = flow, head_share * rated
+        self.rated_power[machine.node] += rated
+        self.running_cost += machine.energy_cost * self._hours * self._output[machine]
+        upper, most = machine.upper[period], machine.max_output[period]
+        if len(
+            rows := np.flatnonzero(sum(u.flows[-1] for u in machine.units) > upper * (1 + 1e-9))
+        ):
+            self._model.at_most("tunnel", flow[rows], upper[rows])
+        if len(rows := np.flatnonzero(most < np.inf)):
+            size = self._output[machine] * (-1.0 if machine.is_pump else 1.0)
+            self._model.at_most("generators", size[rows], most[rows])
+
+    def _unit(self, unit: Unit, available: Floats) -> tuple[Linear, Linear, Linear]:
         """A running unit stands at a weighted mean of its curve's points."""
-        model, unit = self._model, self._water.units[u]
-        available = self._water.available[self._tree.period, u]
+        model = self._model
         can_run = (available > 0) & (available >= unit.min_output * (1 - 1e-9))
         running = self._zero + can_run
         if unit.is_committed:
@@ -80,7 +109,7 @@ class Operation:
             flow += (point_flow - unit.flows[0]) * weight
             power += (point_power - unit.powers[0]) * weight
         model.at_most("on_curve", weights, running)
-        if len(derated := np.flatnonzero(can_run & (available < unit.capacity))):
+        if len(derated := np.flatnonzero(can_run & (available < unit.capacity * (1 - 1e-12)))):
             excess = np.sign(unit.powers[-1]) * power - available * running
             model.at_most("derated", excess[derated], 0.0)
         if unit.start_cost:
@@ -89,96 +118,143 @@ class Operation:
             self.start_cost += unit.start_cost * start
         return running, flow, power
 
-    def _bypass(self, p: int) -> Linear:
-        least, most = self._water.min_bypass[p], self._water.max_bypass[p]
-        flow = self._zero + least
-        if least:
-            flow -= self._slack("bypass_short", p, least * self._hours) * (1 / self._hours)
-        if most > least:
-            flow += self._model.variable("bypass", self._size, 0, most - least)
+    def _pass(self, channel: Channel) -> Linear:
+        """The least flow, less what is short of it, and then what is free and what is in excess."""
+        hours, p = self._hours, channel.node
+        lower, upper = channel.lower[self._tree.period], channel.upper[self._tree.period]
+        is_spill, least = channel.kind == ArcKind.SPILLWAY, np.minimum(lower, upper)
+        flow = (
+            self._model.variable("spill" if is_spill else "flow", self._size, 0, upper - least)
+            + least
+        )
+        if channel.is_soft and (upper < np.inf).any():
+            most, price = (
+                np.where(upper < np.inf, np.inf, 0),
+                self._price(p, channel.excess_penalty),
+            )
+            flow += self._slack(Breach.excess(channel), price, most) * (1 / hours)
+        if lower.any():
+            short = self._slack(
+                Breach.short(channel), self._price(p, channel.short_penalty), lower * hours
+            )
+            if (lower > upper).any():
+                self._model.at_least("soft_limit", hours * flow, short)
+                self._model.at_least("soft_limit", hours * flow + short, lower * hours)
+            else:
+                flow -= short * (1 / hours)
+        if is_spill:
+            self.spill_cost += channel.cost * hours * flow
+        else:
+            self.running_cost += channel.cost * hours * flow
         return flow
 
-    def _balance(self, p: int) -> Linear:
-        case, river, hours = self._case, self._water.river, self._hours
-        inflow = self._tree.by_node(case.scenarios.inflows[..., p]) * hours
+    def _balance(self, p: int, arriving: Linear) -> Linear:
+        river, hours, period = self._river, self._hours, self._tree.period
+        inflow = self._tree.by_node(self._case.scenarios.inflows[..., p]) * hours
         opening = self._before(self.storage[p], river.initial_storage[p])
-        leaving = sum((flows[p] for flows in self.released.values()), self._zero) - self.pumped[p]
-        for q, below in enumerate(river.turbine_target):
-            if below == p:
-                leaving += self.pumped[q]
-        gained = self._arriving(p)[0] + inflow - hours * leaving
+        level = 0.5 * (opening + self.storage[p])
+        leaving = sum((flow for arc, flow in self.flows.items() if arc.source == p), self._zero)
+        gained = arriving + inflow - hours * leaving
         if (inflow < 0).any():
-            gained += self._slack("missing", p, (-inflow).clip(0))
+            gained += self._slack(
+                Breach("missing", river.names[p]), self._price(p), (-inflow).clip(0)
+            )
+        loss, slope = (
+            river.evaporation[period, p] * hours,
+            river.evaporation_slope[period, p] * hours,
+        )
+        if loss.any() or slope.any():
+            gained -= slope * (level - river.min_storage[p]) + loss
+            most = (loss + slope.clip(0) * (river.max_storage[p] - river.min_storage[p])).clip(0)
+            gained += self._slack(Breach("dry", river.names[p]), self._price(p), most)
         self._model.equal("balance", self.storage[p], opening + gained)
-        self.spill_cost += river.spill_cost[p] * hours * self.released["spilled"][p]
-        return 0.5 * (opening + self.storage[p])
+        return level
 
     def _arriving(self, p: int) -> tuple[Linear, Linear]:
-        """From the plants above: by node, and by scenario what is still under way at the end."""
-        edges, nodes = self._case.timeline.edges, self._tree.nodes
+        """From the nodes above: in each period, and by scenario what is under way at the end."""
+        water, edges, nodes = self._case.water, self._case.timeline.edges, self._tree.nodes
         arriving, under_way = self._zero, Linear.zeros(len(nodes))
-        for name, way in self._water.ways.items():
-            for q in (q for q, target in enumerate(way.target) if target == p):
-                sent = self._hours * self.released[name][q]
-                shares = arrival_shares(edges, edges, way.travel[q])
-                past = arrival_shares(self._water.past_edges, edges, way.travel[q]) @ way.past[:, q]
-                arriving += self._from_ancestors(shares[:-1]) @ sent + past[self._tree.period]
-                for period in np.flatnonzero(shares[-1]):
-                    under_way += shares[-1, period] * sent[nodes[:, period]]
-                under_way += past[-1]
+        for arc, before in zip(self._river.arcs, water.past.T, strict=True):
+            if arc.target != p:
+                continue
+            sent = self._hours * self.flows[arc]
+            shares = arrival_shares(edges, edges, arc.travel)
+            past = arrival_shares(water.past_edges, edges, arc.travel) @ before
+            arriving += self._from_ancestors(shares[:-1]) @ sent + past[self._tree.period]
+            for period in np.flatnonzero(shares[-1]):
+                under_way += shares[-1, period] * sent[nodes[:, period]]
+            under_way += past[-1]
         return arriving, under_way
 
-    def _limits(self, p: int) -> None:
-        water, river, period = self._water, self._water.river, self._tree.period
-        turbines = [unit for unit in water.units if unit.plant == p and not unit.lifts]
-        if sum(unit.flows[-1] for unit in turbines) > water.max_turbine[p] * (1 + 1e-9):
-            self._model.at_most("tunnel", self.released["turbined"][p], water.max_turbine[p])
-        released = self._hours * sum((flows[p] for flows in self.released.values()), self._zero)
+    def _limit_node(self, p: int) -> None:
+        river, period = self._river, self._tree.period
+        released = sum((self.flows[arc] for arc in river.outlets[p]), self._zero)
         floor, ceiling, storage = river.floor[period, p], river.ceiling[period, p], self.storage[p]
         release = river.min_release[period, p]
         for name, margin, applies in (
             ("below_floor", storage - floor, floor > river.min_storage[p]),
             ("above_ceiling", -1.0 * storage + ceiling, ceiling < river.max_storage[p]),
-            ("release_short", released - release, release > 0),
+            ("release_short", self._hours * (released - release), release > 0),
         ):
             if applies.any():
-                short = self._slack(name, p, np.where(applies, np.inf, 0))
+                short = self._slack(
+                    Breach(name, river.names[p]), self._price(p), np.where(applies, np.inf, 0)
+                )
                 self._model.at_least("soft_limit", (margin + short)[np.flatnonzero(applies)], 0.0)
 
-    def _slack(self, name: str, p: int, most: Floats) -> Linear:
-        case, energy = self._case, self._water.river.energy_to_sea
-        price = case.penalty * max(energy[p], energy.mean() or 1.0)
-        price += max(slopes[:, p].max() for _, slopes in case.end_planes)
-        slack = self.broken[name, p] = self._model.variable(name, self._size, 0, most)
+    def _limit_sum(self, limit: JointLimit) -> None:
+        river, measured = self._river, self._output if limit.is_power else self.flows
+        terms = (term.factor * measured[arc] for term in limit.terms for arc in river.arcs_in(term))
+        total, per_hm3 = (
+            sum(terms, self._zero),
+            np.array([self._price(p) for p in range(len(river))]),
+        )
+        price = joint_penalty(river, limit, self._case.penalty, per_hm3)
+        slack = self._slack(Breach.joint(limit), price, np.full(self._size, np.inf)) * (
+            1 / self._hours
+        )
+        for sign, side in ((1.0, limit.lower), (-1.0, limit.upper)):
+            bound = side[self._tree.period]
+            if len(rows := np.flatnonzero(np.isfinite(bound))):
+                self._model.at_least("soft_limit", (sign * total + slack)[rows], sign * bound[rows])
+
+    def _price(self, p: int, given: float | None = None) -> float:
+        """Of a hm3 by which a limit is broken."""
+        usual = (
+            self._case.penalty * penalised_energy(self._river)[p] + self._river.highest_end_value[p]
+        )
+        return usual if given is None else given
+
+    def _slack(self, breach: Breach, price: float, most: Floats) -> Linear:
+        slack = self.broken[breach] = self._model.variable(breach.limit, self._size, 0, most)
         self.penalties += price * slack
         return slack
 
-    def _end_value(self) -> Linear:
+    def _end_value(self, under_way: list[Linear]) -> Linear:
         """Water that is still under way counts for the reservoir that it will reach."""
-        case, river, last = self._case, self._water.river, self._tree.nodes[:, -1]
+        case, river, last = self._case, self._river, self._tree.nodes[:, -1]
         change = {p: self.storage[p][last] - river.initial_storage[p] for p in river.reservoirs}
         value = Linear.zeros(len(last))
-        for p in range(len(river)):
-            under_way, (reservoir, earned) = self._arriving(p)[1], case.way_to_storage(p)
-            value += earned * under_way
+        for p, water in enumerate(under_way):
+            reservoir, earned = case.way_to_storage(p)
+            value += earned * water
             if reservoir is not None:
-                change[reservoir] += under_way
-        intercepts, slopes = map(np.concatenate, zip(*case.end_planes, strict=True))
-        scenario = np.repeat(np.arange(len(last)), [len(each) for each, _ in case.end_planes])
-        cuts = Linear.zeros(len(scenario)) + intercepts
-        for p, more in change.items():
-            cuts += slopes[:, p] * more[scenario]
-        if len(scenario) == len(last):
-            return value + cuts
-        size = max(np.abs(slopes).max(), 1.0)  # so that the rows are in hm3, like the others
-        stored = self._model.variable("stored_value", len(last), -np.inf)
-        self._model.at_most("cut", stored[scenario], cuts * (1 / size))
-        return value + size * stored
-
-    def _sum(self, by_unit: list[Linear], p: int, lifts: bool | None = None) -> Linear:
-        units = self._water.units
-        chosen = (u for u in self._water.units_at(p) if lifts in (None, units[u].lifts))
-        return sum((by_unit[u] for u in chosen), self._zero)
+                change[reservoir] += water
+        for gains in case.end_gains:
+            intercepts, slopes = map(np.concatenate, zip(*gains, strict=True))
+            scenario = np.repeat(np.arange(len(last)), [len(each) for each, _ in gains])
+            planes = (
+                slopes[:, p] * more[scenario] for p, more in change.items() if slopes[:, p].any()
+            )
+            cuts = sum(planes, Linear.zeros(len(scenario)) + intercepts)
+            if len(scenario) == len(last):
+                value += cuts
+                continue
+            size = max(np.abs(slopes).max(), 1.0)  # so that the rows are in hm3, like the others
+            stored = self._model.variable("stored_value", len(last), -np.inf)
+            self._model.at_most("cut", stored[scenario], cuts * (1 / size))
+            value += size * stored
+        return value
 
     def _before(self, state: Linear, initial: float) -> Linear:
         return self._previous @ state + initial * self._is_first

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.network.river import River
+from hydroapp.network.network import Network
 from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.forecasts import Forecasts, Paths
 from hydroapp.studies.day_ahead.timeline import Timeline
@@ -32,14 +32,15 @@ class Scenarios:
 
     @classmethod
     def of(
-        cls, forecasts: Forecasts, river: River, timeline: Timeline, options: DayAheadOptions
+        cls, forecasts: Forecasts, river: Network, timeline: Timeline, options: DayAheadOptions
     ) -> "Scenarios":
         """Until the bid day there is one branch, with the mean forecasts."""
         prices, inflows, first = forecasts.prices, forecasts.inflows, timeline.bid.start
         # Scenarios are told apart by the money at stake. The bid day weighs as much as the rest.
         hours, bid_hours = timeline.hours[first:].copy(), timeline.hours[timeline.bid].sum()
         hours[: timeline.bid.stop - first] *= max(hours.sum() / bid_hours - 1, 1)
-        by_price = np.sqrt(hours)[:, None] * max(np.abs(river.capacity).sum(), 1)
+        size = np.maximum(river.generating_capacity, river.pumping_capacity).max(axis=0).sum()
+        by_price = np.sqrt(hours)[:, None] * max(size, 1)
         by_inflow = np.outer(np.sqrt(hours), river.energy_to_sea + 1) * np.abs(prices.mean).mean()
         if forecasts.is_paired:
             price = inflow = np.arange(len(prices))

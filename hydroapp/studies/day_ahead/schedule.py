@@ -6,7 +6,10 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.base.units import HM3_PER_M3S_HOUR, MONEY
-from hydroapp.solver.river import SOFT_LIMITS
+from hydroapp.network.arcs import Machine
+from hydroapp.network.machines import BATTERY_MWH
+from hydroapp.network.topology import ArcKind
+from hydroapp.solver.river.flows import summed
 from hydroapp.studies.day_ahead.model import Plan
 from hydroapp.studies.day_ahead.solving import Round
 from hydroapp.studies.findings import (
@@ -19,12 +22,13 @@ from hydroapp.studies.findings import (
     format_quantity,
     tidy,
 )
+from hydroapp.studies.planning.river_report import waterway_axis
 
-_LIMITS = SOFT_LIMITS | {"bypass_short": "Minimum bypass not met"}
 _MONEY = {
     "sales": "Sales",
     "stored_value": "Change in the value of stored water",
     "start_cost": "Start costs",
+    "running_cost": "Costs of generating and of waterways",
     "imbalance_cost": "Imbalance costs",
     "penalty_cost": "Penalties and spill costs",
 }
@@ -52,17 +56,18 @@ def add_plan(found: Findings, plan: Plan, currency: str) -> None:
         middle = np.tensordot(tree.chances, values, 1), unit
         return Sheet(title, tidy(time | axis, mean=middle, **bands), detail=True)
 
-    flows = plan.released | {"pumped": plan.pumped}
+    flows, lakes, batteries = _by_plant(plan), ~river.is_battery, river.is_battery
+    plants = np.array(river.names, dtype=object)[lakes].tolist()
     groups, areas = [group.name for group in case.groups], [group.area for group in case.groups]
     names = {"scenario": case.scenarios.names}
     schedule = tidy(
-        time | {"plant": river.names},
-        output_mw=(mean(plan.power), "MW"),
-        storage_hm3=(mean(plan.storage), "hm3"),
-        **{name: (mean(flow) / HM3_PER_M3S_HOUR, "m3/s") for name, flow in flows.items()},
+        time | {"plant": plants},
+        output_mw=(mean(plan.power[lakes]), "MW"),
+        storage_hm3=(mean(plan.storage[lakes]), "hm3"),
+        **{name: (mean(flow[lakes]) / HM3_PER_M3S_HOUR, "m3/s") for name, flow in flows.items()},
     )
     units = tidy(
-        time | {"unit": [unit.name for unit in case.water.units]},
+        time | {"unit": [unit.name for _, unit in case.water.units]},
         output_mw=(mean(plan.unit_power), "MW"),
         running=(mean(_is_running(plan)), "%"),
     )
@@ -71,7 +76,7 @@ def add_plan(found: Findings, plan: Plan, currency: str) -> None:
         probability=(tree.chances, "%"),
         bid_day_price=(case.scenarios.prices[:, bid].mean(axis=(1, 2)), PRICE),
         inflow_hm3=(case.scenarios.inflows.sum(axis=2) @ hours, "hm3"),
-        spilled_hm3=(paths(plan.released["spilled"]).sum(axis=2) @ hours, "hm3"),
+        spilled_hm3=(paths(flows["spilled"]).sum(axis=2) @ hours, "hm3"),
         profit=(plan.profits, MONEY),
     )
     sales = tidy(
@@ -86,8 +91,21 @@ def add_plan(found: Findings, plan: Plan, currency: str) -> None:
         scenarios=Sheet("Scenarios", scenarios),
         scenario_sales=Sheet("Sales in each scenario", sales, detail=True),
         price_fan=fan("Spread of prices", case.scenarios.prices, PRICE, area=case.forecasts.areas),
-        storage_fan=fan("Spread of storage", paths(plan.storage), "hm3", plant=river.names),
+        storage_fan=fan("Spread of storage", paths(plan.storage[lakes]), "hm3", plant=plants),
     )
+    arcs, labels = waterway_axis(river)
+    if arcs:
+        table = tidy(
+            time | {"waterway": labels}, flow=(mean(plan.flows[arcs]) / HM3_PER_M3S_HOUR, "m3/s")
+        )
+        found.sheets["waterways"] = Sheet("Expected flow in waterways and pumps", table)
+    if batteries.any():
+        table = tidy(
+            time | {"battery": river.names[len(plants) :]},
+            output_mw=(mean(plan.power[batteries]), "MW"),
+            stored_mwh=(mean(plan.storage[batteries]) * BATTERY_MWH, "MWh"),
+        )
+        found.sheets["batteries"] = Sheet("Expected schedule of each battery", table)
     found.charts.extend(
         [
             Chart("Price", "price_fan", ["mean"], "fan", pick="area"),
@@ -108,7 +126,10 @@ def add_plan(found: Findings, plan: Plan, currency: str) -> None:
     )
     for name, label in _MONEY.items():
         amount = float(tree.chances @ plan.money[name])
-        found.figures[name] = Figure(label, abs(amount) if name.endswith("cost") else amount, MONEY)
+        if amount or name != "running_cost":
+            found.figures[name] = Figure(
+                label, abs(amount) if name.endswith("cost") else amount, MONEY
+            )
     if missed > _NOTABLE * max(abs(sold), 100):
         found.notes.append(
             f"The plan expects to deliver {format_quantity(missed, 'MWh', '')} over or short of "
@@ -130,26 +151,50 @@ def add_rounds(found: Findings, rounds: list[Round]) -> None:
     found.figures["head_error_mw"] = Figure("Largest error from heads", rounds[-1].head_error, "MW")
 
 
+def _by_plant(plan: Plan) -> dict[str, Floats]:
+    """[plant, node of the tree] flows, by the column that shows them."""
+    river = plan.case.water.river
+    named = {ArcKind.SPILLWAY: "spilled", ArcKind.BYPASS: "bypassed"}
+    columns = np.array(
+        [
+            ("pumped" if arc.lifts else "turbined")
+            if isinstance(arc, Machine)
+            else named.get(arc.kind, "")
+            for arc in river.arcs
+        ]
+    )
+    nodes = [arc.node for arc in river.arcs]
+    return {
+        name: summed(plan.flows.T * (columns == name), nodes, len(river)).T
+        for name in ("turbined", "spilled", "bypassed", "pumped")
+    }
+
+
 def _is_running(plan: Plan) -> Floats:
-    is_committed = np.array([[unit.is_committed] for unit in plan.case.water.units])
+    is_committed = np.array([[unit.is_committed] for _, unit in plan.case.water.units])
     return np.where(is_committed, plan.running.round(), np.abs(plan.unit_power) > 1e-6)
 
 
 def _output_chart(plan: Plan) -> Any:
-    return "step" if any(unit.powers[-1] < 0 for unit in plan.case.water.units) else "stack"
+    return "step" if plan.case.water.river.pumping_capacity.any() else "stack"
 
 
 def _add_limits(found: Findings, plan: Plan, currency: str) -> None:
-    tree, names = plan.case.scenarios.tree, plan.case.water.river.names
+    tree = plan.case.scenarios.tree
     broken = {key: amounts for key, amounts in plan.broken.items() if amounts.max() > _NOISE}
     if not broken:
         return
-    keys = {"plant": [names[p] for _, p in broken], "limit": [_LIMITS[name] for name, _ in broken]}
+    keys = {"plant": [each.subject for each in broken], "limit": [each.label for each in broken]}
     risks = [tree.chances @ (each[tree.nodes] > _NOISE).any(axis=1) for each in broken.values()]
+    expected = [tree.probability @ each for each in broken.values()]
+    on_power = [each.is_power for each in broken]
     table = tidy(
         {"limit": keys},
         probability=(risks, "%"),
-        expected_hm3=([tree.probability @ each for each in broken.values()], "hm3"),
+        expected_hm3=(np.where(on_power, np.nan, expected), "hm3"),
+        **(
+            {"expected_mwh": (np.where(on_power, expected, np.nan), "MWh")} if any(on_power) else {}
+        ),
     )
     found.sheets["limits"] = Sheet("Soft limits that were broken", table)
     cost = format_quantity(found.figures["penalty_cost"].value, MONEY, currency)

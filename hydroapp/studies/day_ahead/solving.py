@@ -55,7 +55,7 @@ class Solving:
 
     @property
     def heads_agree(self) -> bool:
-        capacity = sum(unit.capacity for unit in self.case.water.units)
+        capacity = sum(unit.capacity for _, unit in self.case.water.units)
         return self.plan is not None and self.plan.head_error <= _HEAD_TOLERANCE * capacity
 
     def run(self) -> Stop:

@@ -8,10 +8,11 @@ import pandas as pd
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.studies.day_ahead import DayAheadOptions
-from hydroapp.tables.project import Project
+from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.table import TIME_TYPE
 from hydroapp.tables.times import localise, seconds
 from hydroapp.timeseries.horizon import STEP_HOURS, Horizon
+from hydroapp.timeseries.series import Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,9 @@ class Timeline:
         )
 
     def means(self, values: Floats) -> Floats:
-        """From [..., stage, thing] to [..., period, thing]."""
+        """From [..., stage, thing] to [..., period, thing], or from stages to periods."""
+        if values.ndim == 1:
+            return np.add.reduceat(values, self.stages[:-1]) / np.diff(self.stages)
         return np.add.reduceat(values, self.stages[:-1], axis=-2) / np.diff(self.stages)[:, None]
 
     def closing(self, values: Floats) -> Floats:
@@ -101,3 +104,17 @@ def arrival_shares(sent: Floats, received: Floats, travel: float) -> Floats:
     """
     arrived = (np.r_[received, np.inf][:, None] - sent[:-1] - travel) / np.diff(sent)
     return np.diff(np.clip(arrived, 0, 1), axis=0)
+
+
+def rates_of(
+    project: Project, table: str, names: list[str], timeline: Timeline, edges: Floats
+) -> Floats:
+    """[interval, name], between edges in seconds: a series' mean rate; NaN where it has none."""
+    rates = np.full((len(edges) - 1, len(names)), np.nan)
+    if len(get_table(project, table)) and len(rates):
+        series = Series.of(project, table, timeline.horizon)
+        means = series.means(edges[:-1], edges[1:])
+        for column, name in enumerate(names):
+            if name in series.names:
+                rates[:, column] = means[:, series.names.index(name)]
+    return rates

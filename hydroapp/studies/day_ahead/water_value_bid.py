@@ -4,8 +4,10 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.market.matrix import Curve
+from hydroapp.network.arcs import Arc, Machine
+from hydroapp.network.network import Network
+from hydroapp.network.topology import ArcKind
 from hydroapp.studies.day_ahead.case import Case
-from hydroapp.studies.day_ahead.units import Unit
 
 Step = tuple[float, float]
 """A price, and the MW that are added to the offer from there on."""
@@ -25,55 +27,94 @@ def water_value_curves(case: Case) -> list[list[Curve]]:
 
 
 def _water_values(case: Case) -> Floats:
-    """By plant, at the storages of the start."""
-    chances = case.scenarios.tree.chances
-    stored = chances @ np.array([slopes[0] for _, slopes in case.end_planes])
-    ways = map(case.way_to_storage, range(len(stored)))
+    """By node, at the storages of the start."""
+    river, chances = case.water.river, case.scenarios.tree.chances
+    stored = chances @ np.sum(
+        [[slopes[0] for _, slopes in gains] for gains in case.end_gains], axis=0
+    )
+    ways = map(case.way_to_storage, range(len(river)))
     return np.array([chances @ earned + (0 if at is None else stored[at]) for at, earned in ways])
 
 
 def _steps(case: Case, period: int, values: Floats) -> list[list[Step]]:
     """By plant. None offers more than its water would allow all day."""
-    water, river = case.water, case.water.river
+    river = case.water.river
+    heads = case.water.head_shares(river.initial_storage)
     inflow = case.forecasts.inflows.mean[-len(case.timeline) :][period].clip(0)
     hours = case.timeline.hours[case.timeline.bid].sum()
-    most, unstored = inflow + (river.initial_storage - river.min_storage) / hours, inflow.copy()
-    unstored[river.reservoirs] = 0.0
+    most, unstored = (
+        inflow + (river.initial_storage - river.min_storage) / hours,
+        inflow * ~river.stores,
+    )
     steps: list[list[Step]] = [[] for _ in river.names]
+
+    def drop(machine: Machine) -> float:
+        """What a hm3 loses in value by passing."""
+        source, target = machine.source, machine.target
+        if source is not None and (store := river.store_of(source)) is not None:
+            source = store
+        return (0.0 if source is None else values[source]) - (
+            0.0 if target is None else values[target]
+        )
+
+    for pump in (machine for machine in river.machines if machine.is_pump):
+        p, flows = pump.node, pump.widths[period]
+        if river.is_battery[p]:
+            flows = flows.clip(max=(river.max_storage[p] - river.initial_storage[p]) / hours)
+        for flow, rate in zip(flows, pump.rates * heads[p], strict=True):
+            if rate:  # it runs at any price below this
+                steps[p] += [(-np.inf, flow * rate), (drop(pump) / rate, -flow * rate)]
     for p in river.downstream_first[::-1]:
-        below, head = river.turbine_target[p], water.head_share(p, river.initial_storage[[p]])[0]
-        drop = values[p] - (0.0 if below is None else values[below])
-        stretches = []
-        for u in water.units_at(p):
-            unit = water.units[u]
-            for flow, rate in _stretches(unit, water.available[period, u]):
-                if rate < 0:  # a pump runs at any price below this
-                    price = (drop if unit.lifts else -drop) / (-rate * head)
-                    steps[p] += [(-np.inf, flow * rate * head), (price, -flow * rate * head)]
-                elif rate > 0:
-                    stretches.append((rate * head, flow))
-        used, limit = 0.0, min(most[p], water.max_turbine[p])
-        for rate, flow in sorted(stretches, reverse=True):
-            taken = min(flow, limit - used)
-            free = np.clip(unstored[p] - used, 0, taken)
-            steps[p] += [(0.0, free * rate), (drop / rate, (taken - free) * rate)]
-            used += taken
-        if below is not None:
-            most[below] += used
-            unstored[below] += unstored[p] * (below not in river.reservoirs)
+        passed = {
+            arc: (share * most[p], share * unstored[p]) for arc, share in _shares(river, p, period)
+        }
+        if (turbine := river.plants.get(p)) and not turbine.is_pump:
+            used, room = 0.0, turbine.max_output[period]
+            for flow, rate in zip(turbine.widths[period], turbine.rates * heads[p], strict=True):
+                if rate > 0:
+                    taken = min(flow, most[p] - used, room / rate)
+                    free, cost = np.clip(unstored[p] - used, 0, taken), turbine.energy_cost
+                    steps[p] += [
+                        (cost, free * rate),
+                        (cost + drop(turbine) / rate, (taken - free) * rate),
+                    ]
+                    used, room = used + taken, room - taken * rate
+            passed[turbine] = used, unstored[p]
+        for arc, (flow, free) in passed.items():
+            if arc.target is not None:
+                most[arc.target] += flow
+                unstored[arc.target] += free * (not river.stores[arc.target])
     return steps
 
 
-def _stretches(unit: Unit, available: float) -> list[tuple[float, float]]:
-    """Flow and MWh/hm3 of each: from a standstill to the best point, and on along the curve."""
-    if not available or available < unit.min_output or not unit.capacity:
-        return []
-    sizes = np.unique(np.minimum(np.abs(unit.powers), available))
-    flows = np.interp(sizes, np.abs(unit.powers), unit.flows)
-    flows, powers = flows[flows > 0], np.sign(unit.powers[-1]) * sizes[flows > 0]
-    best = int((powers / flows).argmax())
-    widths = np.diff(flows[best:], prepend=0)
-    return list(zip(widths, np.diff(powers[best:], prepend=0) / widths, strict=True))
+def _shares(river: Network, node: int, period: int) -> list[tuple[Arc, float]]:
+    """How a node's water is shared among the plants and waterways that it feeds: by their size."""
+
+    def size(arc: Arc) -> float:
+        below = river.below([] if arc.target is None else [arc.target])
+        first = next(
+            (
+                river.plants[p]
+                for p in river.downstream_first[::-1]
+                if p in below and p in river.plants
+            ),
+            None,
+        )
+        return min(arc.upper[period], first.widths[period].sum()) if first else 0.0
+
+    ways = [
+        arc for arc in river.ways_down[node] if arc.kind in (ArcKind.HEADRACE, ArcKind.WATERWAY)
+    ]
+    if not ways:
+        course = river.course(node)
+        return (
+            [(course, 1.0)]
+            if course and node not in river.plants and not river.stores[node]
+            else []
+        )
+    sizes = [size(arc) for arc in ways]
+    total = sum(sizes) + (river.plants[node].widths[period].sum() if node in river.plants else 0)
+    return [(arc, each / total) for arc, each in zip(ways, sizes, strict=True) if each]
 
 
 def _curve(case: Case, steps: list[Step]) -> Curve:

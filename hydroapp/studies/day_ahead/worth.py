@@ -40,27 +40,10 @@ def from_bid_day(plan: Plan) -> Case:
     case, first = plan.case, plan.case.timeline.bid.start
     if not first:
         return case
-    water, river, hours = case.water, case.water.river, case.timeline.hours[:first]
     # Until then there is one node a period.
-    ways = {
-        name: replace(way, past=np.vstack([way.past, (plan.released[name][:, :first] * hours).T]))
-        for name, way in water.ways.items()
-    }
-    states = zip(water.units, plan.running[:, first - 1] > 0.5, strict=True)
-    water = replace(
-        water,
-        river=replace(
-            river,
-            initial_storage=plan.storage[:, first - 1].clip(river.min_storage, river.max_storage),
-            floor=river.floor[first:],
-            ceiling=river.ceiling[first:],
-            min_release=river.min_release[first:],
-        ),
-        units=[replace(unit, is_running=bool(is_running)) for unit, is_running in states],
-        available=water.available[first:],
-        ways=ways,
-        past_edges=np.r_[water.past_edges, case.timeline.edges[1 : first + 1]],
-    )
+    sent, edges = (plan.flows[:, :first] * case.timeline.hours[:first]).T, case.timeline.edges
+    state = plan.storage[:, first - 1], plan.running[:, first - 1] > 0.5
+    water = case.water.since(first, *state, sent, edges[1 : first + 1])
     return replace(
         case,
         timeline=case.timeline.from_bid_day(),

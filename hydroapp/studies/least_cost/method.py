@@ -1,14 +1,16 @@
 """Solve a least-cost study and report it."""
 
+import numpy as np
 import pyomo.core as pyo
 
+from hydroapp.solver.river.flows import Flows, summed
 from hydroapp.solver.sddp.policy import Paths
-from hydroapp.studies.findings import Findings, Sheet, format_quantity, tidy
+from hydroapp.studies.findings import Figure, Findings, Sheet, format_quantity, tidy
 from hydroapp.studies.least_cost import LeastCostOptions
 from hydroapp.studies.least_cost.model import REPORTED, Dispatch
 from hydroapp.studies.monitor import Aside, Monitor
 from hydroapp.studies.planning.assembly import assemble
-from hydroapp.studies.planning.operation import Flows, Operation
+from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.options import PlanningOptions, TrainingOptions
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.solving import Outcome, risk_of, train
@@ -29,24 +31,27 @@ _ASIDE = {
 
 
 def solve(project: Project, options: LeastCostOptions, monitor: Monitor) -> Findings:
-    staging = Staging(Setting.of(project, options, options.pool_areas))
+    staging = Staging(Setting.of(project, options, options.pool_areas, earlier=monitor.earlier))
     trace = Trace(staging.setting, monitor, maximise=False)
-    outcome = dispatch(staging, options, trace)
+    outcome = dispatch(staging, options, trace, options.dump_surplus)
     operation = None if outcome.paths is None else operation_of(staging, outcome.paths)
     found = assemble("Running the system", options, staging.river, trace, outcome, operation)
     if outcome.paths is not None:
-        _add_grid(found, staging.setting, outcome.paths)
+        _add_grid(found, staging, outcome.paths, options.dump_surplus)
     return found
 
 
 def whole_model(project: Project, options: LeastCostOptions) -> pyo.ConcreteModel:
     staging = Staging(Setting.of(project, options, options.pool_areas))
-    return staging.whole_model(Dispatch(staging.river, staging.setting.grid).build, maximise=False)
+    model = Dispatch(staging.river, staging.setting.grid, options.dump_surplus)
+    return staging.whole_model(model.build, maximise=False)
 
 
-def dispatch(staging: Staging, options: PlanningOptions, trace: Trace) -> Outcome:
+def dispatch(
+    staging: Staging, options: PlanningOptions, trace: Trace, dump_surplus: bool = False
+) -> Outcome:
     trace.monitor.say("Building the stages")
-    build = Dispatch(staging.river, staging.setting.grid).build
+    build = Dispatch(staging.river, staging.setting.grid, dump_surplus).build
     return train(staging.problem(build, REPORTED, risk_of(options)), options, trace)
 
 
@@ -68,29 +73,46 @@ def dispatch_aside(
 def operation_of(staging: Staging, paths: Paths) -> Operation:
     grid = staging.setting.grid
     by_area = (len(paths), *grid.demand.shape)
-    deficit = paths["deficit"].reshape(*by_area, len(grid.deficit_cost)).sum(axis=4)
+    tiers = [area for area, _ in Dispatch(staging.river, grid).tiers]
+    deficit = summed(paths["deficit"].reshape(*by_area[:3], len(tiers)), tiers, len(grid.areas))
     return Operation(
         setting=staging.setting,
-        flows=Flows(staging.river, paths),
+        flows=Flows.of(staging.river, paths.stages),
         offers=grid.offers,
         output=paths["output"].reshape(*by_area[:3], len(grid.offers)),
         areas=grid.areas,
         demand=grid.demand,
         price=paths["demand_balance"].reshape(by_area),
         deficit=deficit + paths["unserved"].reshape(by_area),
+        path_costs=paths.costs,
     )
 
 
-def _add_grid(found: Findings, setting: Setting, paths: Paths) -> None:
-    grid, shown = setting.grid, setting.shown
+def _add_links(found: Findings, staging: Staging, paths: Paths) -> None:
+    grid, shown = staging.setting.grid, staging.setting.shown
+    links = [link for link, _ in Dispatch(staging.river, grid).tranches]
+    sent = (
+        paths["sent"]
+        .reshape(len(paths), *grid.hours.shape, -1)
+        .sum(axis=2)
+        .mean(axis=0)[: len(shown)]
+    )
+    columns = {"sent_mwh": sent}
+    if (losses := np.concatenate([link.losses for link in grid.links])).any():
+        columns["lost_mwh"] = sent * losses
+        found.figures["lost_mwh"] = Figure("Lost on links", (sent * losses).sum(), "MWh")
+    ends = {
+        "from": [grid.areas[link.source] for link in grid.links],
+        "to": [grid.areas[link.target] for link in grid.links],
+    }
+    by_link = {name: (summed(mwh, links, len(grid.links)), "MWh") for name, mwh in columns.items()}
+    found.sheets["links"] = Sheet("Flows on links", tidy({"stage": shown, "link": ends}, **by_link))
+
+
+def _add_grid(found: Findings, staging: Staging, paths: Paths, dump_surplus: bool) -> None:
+    setting, grid = staging.setting, staging.setting.grid
     if grid.links:
-        sent = paths["sent"].reshape(len(paths), *grid.hours.shape, -1).sum(axis=2).mean(axis=0)
-        ends = {
-            "from": [grid.areas[link.source] for link in grid.links],
-            "to": [grid.areas[link.target] for link in grid.links],
-        }
-        table = tidy({"stage": shown, "link": ends}, sent_mwh=(sent[: len(shown)], "MWh"))
-        found.sheets["links"] = Sheet("Flows on links", table)
+        _add_links(found, staging, paths)
     noise = 1e-7 * grid.demand.sum()
     if (unserved := paths["unserved"].mean(axis=0).sum()) > noise:
         found.notes.append(
@@ -99,6 +121,9 @@ def _add_grid(found: Findings, setting: Setting, paths: Paths) -> None:
             "Add deficit tiers to set that price."
         )
     if (surplus := paths["surplus"].mean(axis=0).sum()) > noise:
+        amount = format_quantity(surplus, "MWh", "")
         found.notes.append(
-            f"Must-run output exceeds demand by {format_quantity(surplus, 'MWh', '')}."
+            f"{amount} of surplus power is dumped."
+            if dump_surplus
+            else f"Must-run output exceeds demand by {amount}."
         )

@@ -5,11 +5,14 @@ from collections.abc import Iterator
 from hydroapp.base.problems import Problem
 from hydroapp.editing.variants import merged_owners
 from hydroapp.grid.grid import Grid
+from hydroapp.network.resolve import network_of
+from hydroapp.network.simplify import without_batteries
+from hydroapp.studies.left_out import shared_reservoirs
 from hydroapp.studies.market_equilibrium import EquilibriumOptions
 from hydroapp.studies.planning.firm import check_owners
 from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.price_maker.checks import check_price_cap
-from hydroapp.tables.project import Project, get_table
+from hydroapp.tables.project import Project
 
 _MOST_AUCTIONS = 200_000
 
@@ -22,7 +25,9 @@ def check(project: Project, options: EquilibriumOptions) -> Iterator[Problem]:
         Grid.of(project, horizon),
         merged_owners(project, options.variant, options.owners),
     )
-    hydro = get_table(project, "hydro").texts("owner")
+    river = without_batteries(network_of(project, horizon))
+    hydro = river.owners
+    yield from shared_reservoirs(river, list(river.by_owner().values()))
     for owner in makers:
         if owner not in (*hydro, *grid.offers.owners):
             yield Problem(f"'{owner}' has no plant to bid with", field="owners")

@@ -31,14 +31,13 @@ def blank_program(agent: Agent, stage: int, segments: int) -> Program:
 
     def build(block: pyo.Block, stage: int) -> pyo.Expression:
         blocks = range(model.hours.shape[1])
-        produce(block, model, offers, stage)
+        hydro = produce(block, model, offers, stage)
         block.sold = pyo.Var(blocks, range(segments), bounds=(0, 0), doc=ENERGY)
 
         @block.Constraint(blocks)
         def sales(_: pyo.Block, b: int) -> pyo.Expression:
-            hydro = sum(block.generation[p, b] for p in range(len(model.river)))
             other = sum(block.own_output[b, j] for j in range(len(offers)))
-            return sum(block.sold[b, :]) == hydro + other
+            return sum(block.sold[b, :]) == hydro.generation(b) + other
 
         return block.cost
 

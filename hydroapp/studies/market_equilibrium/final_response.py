@@ -7,7 +7,6 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.solver.sddp.problem import StagedProblem
-from hydroapp.solver.sddp.stage import Solution, Stage
 from hydroapp.solver.sddp.stopping import Estimate, relative_gap
 from hydroapp.solver.sddp.training import Training
 from hydroapp.solver.sddp.whole import WholeHorizon
@@ -16,9 +15,6 @@ from hydroapp.studies.findings import format_quantity
 from hydroapp.studies.market_equilibrium import MOST_FINAL_ITERATIONS, EquilibriumOptions
 from hydroapp.studies.planning.solving import FILLINGS, limits_of
 
-_WEIGHT_TOLERANCE = 2e-7
-"""Twice what HiGHS may leave on a column that is fixed at zero."""
-
 
 @dataclass(frozen=True)
 class FinalResponse:
@@ -26,19 +22,6 @@ class FinalResponse:
     """The mean of the scenarios."""
     gap: float
     """How much more its bound would allow, in money."""
-
-
-class _RoundedStage(Stage):
-    """Rounding error on a price step that is ruled out would be branched on without end."""
-
-    def _run_to_optimum(self, may_be_infeasible: bool = False) -> Solution | None:
-        solution = super()._run_to_optimum(may_be_infeasible)
-        if solution is not None and may_be_infeasible:  # only a branch may be
-            for steps in self.node.choices:
-                weights = solution.columns[steps]
-                weights[weights < _WEIGHT_TOLERANCE] = 0.0
-                solution.columns[steps] = weights / weights.sum()
-        return solution
 
 
 def train_final_response(
@@ -54,7 +37,7 @@ def train_final_response(
     limits = replace(limits_of(options, problem), least_size=least_profit)
     if not np.isfinite(limits.iterations):
         limits = replace(limits, iterations=MOST_FINAL_ITERATIONS)
-    with Training(problem, options.seed, stage_kind=_RoundedStage) as training:
+    with Training(problem, options.seed) as training:
         for _ in training.rounds(limits, options.simulations):
             yield _progress(training, least_profit)
         yield "adding cuts from empty to full"  # which about halves the gap that is left
@@ -65,7 +48,7 @@ def train_final_response(
         cuts = training.settle()
         cost, bound = _cost_and_bound(training, options.simulations)
     yield "following the scenarios"
-    costs = Worker(problem, cuts, [0], _RoundedStage).follow_nodes(real=True)[0]
+    costs = Worker(problem, cuts, [0]).follow_nodes(real=True)[0]
     if problem.is_deterministic:
         costs = np.minimum(costs, cost)
     yield FinalResponse(-float(costs.mean()), max(cost - bound, 0.0))

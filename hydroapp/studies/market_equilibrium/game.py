@@ -7,10 +7,11 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.base.discounting import present_values
-from hydroapp.grid.grid import Offers
+from hydroapp.grid.offers import Offers
 from hydroapp.market.clearing import Stack
 from hydroapp.market.residual import deficit_stack, stack_of
 from hydroapp.market.revenue import RevenueCurve
+from hydroapp.solver.river.flows import Flows
 from hydroapp.solver.sddp.policy import Paths
 from hydroapp.studies.market_equilibrium import EquilibriumOptions
 from hydroapp.studies.planning.operation import Operation
@@ -44,8 +45,9 @@ class Agent:
 
     @cached_property
     def capacity(self) -> Floats:
-        """MW by stage."""
-        return self.staging.setting.river.capacity.clip(0).sum() + self.offers.capacity.sum(axis=1)
+        """[stage, block], in MW."""
+        hydro = self.staging.setting.river.generating_capacity.sum(axis=1, keepdims=True)
+        return hydro + self.offers.block_capacity.sum(axis=2)
 
     @property
     def has_storage(self) -> bool:
@@ -108,11 +110,8 @@ class Game:
         river, offers, nothing = setting.river, setting.grid.offers, np.zeros(len(setting.horizon))
         agents = []
         for owner in dict.fromkeys([*makers, *river.owners]):
-            plants, is_maker = (
-                [p for p, o in enumerate(river.owners) if o == owner],
-                owner in makers,
-            )
-            own = replace(setting, river=river.only(plants), inflows=setting.inflows.only(plants))
+            plants, is_maker = river.by_owner().get(owner, []), owner in makers
+            own = setting.only(plants)
             units = offers.where(offers.owned_by([owner] * is_maker))
             volume, income = (is_maker and setting.contracts.get(owner)) or (nothing, nothing)
             volume = volume - units.must_run.sum(axis=1)
@@ -166,8 +165,8 @@ class Game:
         grid = self.setting.grid
         return [
             [
-                (stack_of(self.plain, t, h), deficit_stack(grid, d))
-                for h, d in zip(hours, demand, strict=True)
+                (stack_of(self.plain, t, h, b), deficit_stack(grid, t, b, d))
+                for b, (h, d) in enumerate(zip(hours, demand, strict=True))
             ]
             for t, (hours, demand) in enumerate(zip(grid.hours, self.demand, strict=True))
         ]
@@ -180,7 +179,7 @@ class Game:
             Stack.join([plain, *bids[:agent], *bids[agent + 1 :]]),
             deficit,
             self.demand[stage, block],
-            own.capacity[stage] * hours,
+            own.capacity[stage, block] * hours,
             "price-cap",
             own.contracted[stage] * hours,
             own.contract_income[stage] * hours,
@@ -197,7 +196,7 @@ class Game:
 
     def at_prices(self, agent: int, price: Floats) -> Curves:
         """What it earns if [scenario, stage, block] prices hold whatever it does."""
-        most = self.agents[agent].capacity[:, None] * self.setting.grid.hours
+        most = self.agents[agent].capacity * self.setting.grid.hours
         return [
             [
                 list(map(RevenueCurve.at, prices, limits))
@@ -217,15 +216,17 @@ class Game:
         """By agent: the discounted mean profit of all its owner's plants and contracts."""
         accounts = owners_table(operation, self.setting.horizon).frame
         profits = accounts.pivot(index="owner", columns="stage", values="profit")
-        by_plant = operation.flows.end_values() - operation.flows.penalties()
         earned = profits.loc[[agent.name for agent in self.agents]].to_numpy() @ self.present_values
-        return earned + [by_plant[agent.plants].sum() for agent in self.agents]
+        flows, last = operation.flows, self.present_values[-1] * self.setting.discounts[-1]
+        return earned + [
+            last * agent.staging.setting.river.value_left(flows.storage[:, -1, agent.plants]).mean()
+            - flows.penalties[agent.plants].sum()
+            for agent in self.agents
+        ]
 
-    def from_others(self, turbined: Floats, spilled: Floats) -> Floats:
-        """[..., plant]: what these releases bring each plant from other agents' plants."""
-        river, arriving = self.setting.river, np.zeros_like(spilled)
+    def from_others(self, flows: Flows) -> Floats:
+        """[scenario, stage, node]: what other agents' arcs bring each node."""
+        arriving = np.zeros_like(flows.storage)
         for agent in self.agents:
-            sent = river.sent(agent.plants, turbined, spilled)
-            sent[..., agent.plants] = 0.0
-            arriving += sent
+            arriving[..., agent.plants] = flows.arriving(agent.plants)
         return arriving

@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 from hydroapp.editing.variants import merged_owners
-from hydroapp.grid.grid import areas_of
+from hydroapp.grid.areas import areas_of
+from hydroapp.network.simplify import without_pumps
 from hydroapp.solver.parallel.start import start_workers
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.least_cost.method import dispatch_aside, operation_of
+from hydroapp.studies.left_out import batteries_left_out, left_out
 from hydroapp.studies.market_equilibrium import EquilibriumOptions
 from hydroapp.studies.market_equilibrium.game import Game
 from hydroapp.studies.market_equilibrium.report import Report
@@ -19,12 +21,8 @@ from hydroapp.tables.project import Project
 
 
 def solve(project: Project, options: EquilibriumOptions, monitor: Monitor) -> Findings:
-    setting = Setting.of(project, options, pooled=True)
-    river = setting.river
-    turbines = [
-        [] if rate < 0 else c for c, rate in zip(river.curves, river.productivity, strict=True)
-    ]
-    setting = replace(setting, river=replace(river, curves=turbines))
+    setting = Setting.of(project, options, pooled=True).without_batteries()
+    whole, setting = setting.river, _as_agents_see_it(setting)
     if setting.history is not None:
         setting = replace(setting, history=setting.history[-options.scenarios :])
     staging = Staging(setting)
@@ -40,10 +38,22 @@ def solve(project: Project, options: EquilibriumOptions, monitor: Monitor) -> Fi
     finally:
         parallel.close()
     found.notes.extend([f"The least-cost run {how}.", *setting.inflows.notes])
-    if (river.productivity < 0).any():
+    rivers = [agent.staging.setting.river for agent in game.agents]
+    found.notes.extend([*setting.notes, *left_out(whole, rivers, setting.grid.offers.names)])
+    found.notes.extend(batteries_left_out(project))
+    if whole.pumping_capacity.any():
         found.notes.append("Agents never buy power, so pumps stand still, at least cost too.")
     if len(areas_of(project)) > 1:
         found.notes.append(
             "The areas are pooled into one market with one price; links are ignored."
         )
     return found
+
+
+def _as_agents_see_it(setting: Setting) -> Setting:
+    """Without pumps and the joint limits of no one agent, so that least cost is comparable."""
+    river = without_pumps(setting.river)
+    parts = (setting.only(nodes).river for nodes in river.by_owner().values())
+    kept = {limit.name for part in parts for limit in part.joint_limits}
+    limits = tuple(limit for limit in river.joint_limits if limit.name in kept)
+    return replace(setting, river=replace(river, joint_limits=limits))

@@ -96,9 +96,7 @@ class Report:
 
     def _figures(self, best: Judged) -> dict[str, Figure]:
         own, least = best.operation.figures(), self._least_cost.figures()
-        costs = (
-            float(each.flows.paths.costs.mean()) for each in (best.operation, self._least_cost)
-        )
+        costs = (float(each.path_costs.mean()) for each in (best.operation, self._least_cost))
         figures = {
             "regret": Figure("Largest regret", float(best.regrets.max()), "%", True),
             "mean_price": own["mean_price"],

@@ -75,9 +75,7 @@ class Player:
         return [made[state] for state in states]
 
     def water(self, inflow: Floats, storage: Floats) -> Floats:
-        water = inflow.copy()
-        water[self._blank.reservoirs] += storage
-        return water
+        return self._blank.water(storage, inflow)
 
     @property
     def initial_storage(self) -> Floats:

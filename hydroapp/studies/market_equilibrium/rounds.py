@@ -104,7 +104,7 @@ class Rounds:
     def _start(self, least_cost: Operation) -> Round:
         """Every agent takes the least-cost prices, bids its marginal costs, and is cleared."""
         game, flows, price = self.game, least_cost.flows, least_cost.price[..., 0]
-        received = game.from_others(flows.turbined, flows.paths["spilled"])
+        received = game.from_others(flows)
         jobs, sold = [], []
         for a, agent in enumerate(game.agents):
             storage = flows.storage[..., agent.plants][..., agent.staging.setting.river.reservoirs]
@@ -126,7 +126,7 @@ class Rounds:
 
     def _judge(self, number: int, played: Round) -> Judged:
         game, operation = self.game, operation_of(self.game, played)
-        released = game.from_others(operation.flows.turbined, operation.flows.paths["spilled"])
+        released = game.from_others(operation.flows)
         jobs = [(a, played, released, last) for a, last in enumerate(self._responses)]
         responses = self._each("respond", jobs, f"Round {number}: best responses")
         self._responses = responses

@@ -4,7 +4,7 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.base.units import MONEY
-from hydroapp.solver.river import RiverModel
+from hydroapp.solver.river.model import RiverModel
 from hydroapp.studies.findings import PRICE, WATER_PRICE, Chart, Findings, Sheet, stage_axis, tidy
 from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.options import PlanningOptions
@@ -31,6 +31,8 @@ def assemble(
     found = Findings(
         outcome.stop.value, verdict.sentence(subject), verdict.figures(), {}, [], verdict.notes()
     )
+    found.notes.extend(setting.notes)
+    found.sheets.update(setting.sheets)
     if operation is not None:
         found.figures.update(operation.figures())
         found.sheets.update(operation.sheets())
@@ -39,7 +41,10 @@ def assemble(
         found.sheets["owners"] = Sheet("Owners", owners_table(operation))
         if len(set(setting.river.owners + operation.offers.owners)) > 1:
             found.charts.append(Chart("Profit by owner", "owners", ["profit"], "step", by="owner"))
-    if outcome.water_values is not None:
+    if (
+        outcome.water_values is not None
+        and not setting.river.is_battery[setting.river.reservoirs].all()
+    ):
         table = _water_values(setting, river, outcome.water_values, price_states)
         found.sheets["water_values"] = Sheet("Water values by filling", table)
         chart = Chart(
@@ -67,8 +72,12 @@ def assemble(
 def _water_values(
     setting: Setting, model: RiverModel, values: list[Floats], states: list[list[str]] | None
 ) -> Table:
-    river, stored = model.river, model.river.reservoirs
-    values = [*values, model.end_value(len(values))[stored][None, None]]
+    river = model.river
+    is_lake = ~river.is_battery[river.reservoirs]
+    stored = river.reservoirs[is_lake]
+    filled = river.min_storage + np.outer(FILLINGS, river.max_storage - river.min_storage)
+    last = model.end_weight(len(values)) * river.marginal_value_left(filled)[:, None, stored]
+    values = [*(value[..., is_lake] for value in values), last]
     energy = np.where(river.energy_to_sea > 0, river.energy_to_sea, np.nan)[stored, None]
     storage = river.min_storage[stored, None] + np.outer(
         (river.max_storage - river.min_storage)[stored], FILLINGS

@@ -4,6 +4,7 @@ from typing import Protocol
 
 from hydroapp.base.problems import InputError, Problem, suggest
 from hydroapp.editing.variants import merged_owners
+from hydroapp.network.topology import node_owners
 from hydroapp.tables.project import Project, get_table, names_of
 
 
@@ -24,9 +25,8 @@ def check_owners(project: Project, options: HasOwners) -> None:
 
 
 def firm_of(project: Project, options: HasOwners) -> tuple[list[str], list[int]]:
-    """The owners that act as one, and their hydro plants. If none is chosen, all of those."""
-    hydro = get_table(project, "hydro").texts("owner")
-    if not options.owners:
-        return [owner for owner in dict.fromkeys(hydro) if owner], list(range(len(hydro)))
-    owners = merged_owners(project, options.variant, options.owners)
-    return owners, [p for p, owner in enumerate(hydro) if owner in owners]
+    """The owners that act as one, and their nodes. If none is chosen, all owners of hydro."""
+    nodes = node_owners(project)
+    hydro = nodes[: len(get_table(project, "hydro"))]
+    owners = merged_owners(project, options.variant, options.owners) or list(dict.fromkeys(hydro))
+    return list(filter(None, owners)), [p for p, owner in enumerate(nodes) if owner in owners]

@@ -5,79 +5,26 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from hydroapp.base.arrays import Floats
-from hydroapp.base.discounting import present_values
 from hydroapp.base.units import MONEY
-from hydroapp.grid.grid import Offers
-from hydroapp.solver.river import SOFT_LIMITS, RiverModel
-from hydroapp.solver.sddp.policy import Paths
-from hydroapp.studies.findings import PRICE, WATER_PRICE, Chart, Figure, Sheet, fan, tidy
+from hydroapp.grid.offers import Offers
+from hydroapp.solver.river.flows import Flows
+from hydroapp.studies.findings import (
+    PRICE,
+    Chart,
+    Figure,
+    Sheet,
+    fan,
+    format_quantity,
+    tidy,
+)
+from hydroapp.studies.planning.river_report import RiverReport
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.tables.table import Table
 
 _NOISE = 1e-7
-"""Smaller shares of a stage's demand or a plant's size are the solver's rounding."""
-
-
-@dataclass(frozen=True, eq=False)
-class Flows:
-    """The river along each path. Arrays are [path, stage, plant], in hm3."""
-
-    model: RiverModel
-    paths: Paths
-
-    @cached_property
-    def _by_segment(self) -> Floats:
-        paths, (stages, blocks) = len(self.paths), self.model.hours.shape
-        return self.paths["turbined"].reshape(paths, stages, len(self.model.segments), blocks)
-
-    @cached_property
-    def _membership(self) -> Floats:
-        return np.eye(len(self.model.river))[[p for p, _ in self.model.segments]]
-
-    @cached_property
-    def turbined(self) -> Floats:
-        return self._by_segment.sum(axis=3) @ self._membership
-
-    @cached_property
-    def generation(self) -> Floats:
-        """[path, stage, block, plant], in MWh."""
-        rates = np.array(
-            [self.model.river.curves[p][s].productivity for p, s in self.model.segments]
-        )
-        return self._by_segment.swapaxes(2, 3) * rates @ self._membership
-
-    def sent_by(self, plants: list[int]) -> Floats:
-        """What these plants' turbines and spillways deliver to each plant."""
-        return self.model.river.sent(plants, self.turbined, self.paths["spilled"])
-
-    @cached_property
-    def storage(self) -> Floats:
-        river = self.model.river
-        storage = np.zeros_like(self.turbined) + river.min_storage
-        storage[..., river.reservoirs] = self.paths["storage"]
-        return storage
-
-    def penalties(self) -> Floats:
-        """By plant: the discounted mean cost of the limits that it breaks."""
-        weights = present_values(self.model.discounts)
-        prices = [self.model.penalties(t) for t in range(len(weights))]
-        costs = [self.broken(n).mean(axis=0) * [p[n] for p in prices] for n in SOFT_LIMITS]
-        return weights @ np.sum(costs, axis=0)
-
-    def end_values(self) -> Floats:
-        """By plant: the discounted mean worth of the water left."""
-        weights = present_values(self.model.discounts)
-        left = self.storage[:, -1].mean(axis=0) - self.model.river.min_storage
-        return weights[-1] * left * self.model.end_value(len(weights) - 1)
-
-    def broken(self, limit: str) -> Floats:
-        amounts = np.zeros_like(self.turbined)
-        for stage, decision in enumerate(self.paths.stages):
-            amounts[:, stage, self.model.limited(stage)[limit]] = decision[limit]
-        return np.where(amounts > _NOISE * np.maximum(self.model.river.max_storage, 1), amounts, 0)
+"""Smaller shares of a stage's demand are the solver's rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +43,8 @@ class Operation:
     """[..., area]."""
     deficit: Floats
     """[..., area]."""
+    path_costs: Floats
+    """By path: the discounted objective, as a cost."""
     own_offers: int = 0
     """So many of the first offers are a price maker's."""
     unpaid: Floats | None = None
@@ -132,10 +81,28 @@ class Operation:
     @cached_property
     def _supply(self) -> dict[str, Floats]:
         """[path, stage, block] by source."""
-        supply = {"Hydro": self.flows.generation.sum(axis=3)}
+        generation, is_battery = self.flows.generation, self.setting.river.is_battery
+        supply = {"Hydro": generation @ ~is_battery}
+        if is_battery.any():
+            supply["Batteries"] = generation @ is_battery
         for source in dict.fromkeys(self.offers.sources):
             supply[source] = self.output[..., np.array(self.offers.sources) == source].sum(axis=3)
         return supply | ({"Deficit": self.deficit.sum(axis=3)} if self._is_short.any() else {})
+
+    @cached_property
+    def _river(self) -> RiverReport:
+        areas = [
+            self.setting.grid.area(a) * (len(self.areas) > 1) for a in self.setting.river.areas
+        ]
+        return RiverReport(self.setting, self.flows, self.price[..., areas])
+
+    @cached_property
+    def _curtailed(self) -> Floats:
+        """[stage, offer]: the mean of what renewable plants could have given besides."""
+        offers, hours = self.offers, self.setting.grid.hours
+        unused = offers.block_capacity * hours[..., None] - self.output
+        unused = np.where(unused > _NOISE * offers.block_capacity * hours[..., None], unused, 0.0)
+        return self._mean(unused.sum(axis=2)) * [source == "Renewable" for source in offers.sources]
 
     def figures(self) -> dict[str, Figure]:
         demand = self.demand[: len(self.setting.shown)]
@@ -146,47 +113,27 @@ class Operation:
             "hydro_mwh": Figure(
                 "Hydro generation", self._mean(self._supply["Hydro"]).sum(), "MWh", True
             ),
-            "spilled_hm3": Figure("Spilled", self._mean(self.flows.paths["spilled"]).sum(), "hm3"),
+            "spilled_hm3": Figure("Spilled", self._mean(self.flows.spilled).sum(), "hm3"),
         }
         if self.has_demand:
             figures["deficit_mwh"] = Figure("Deficit", self._mean(self.deficit).sum(), "MWh")
         if self.has_demand and not self._is_one_plan:
             figures["deficit_risk"] = Figure("Paths with a deficit", short, "%")
-        if penalty := self.flows.penalties().sum():
-            figures["penalty_cost"] = Figure("Penalties in the objective", penalty, MONEY)
-        if self.setting.river.end_value.any():
-            value = self.flows.end_values().sum()
-            figures["end_value"] = Figure("Value of water left, in the objective", value, MONEY)
-        if (negative := self.flows.paths["inflow"] < 0).any():
-            figures["negative_inflows"] = Figure("Inflows that were negative", negative.mean(), "%")
-        return figures
+        if "Renewable" in self.offers.sources:
+            figures["curtailed_mwh"] = Figure(
+                "Renewable output curtailed", self._curtailed.sum(), "MWh"
+            )
+        return figures | self._river.figures()
 
     def notes(self) -> Iterator[str]:
-        for limit, what in SOFT_LIMITS.items():
-            amounts = self.flows.broken(limit)
-            if amounts.any():
-                worst = self.setting.river.names[amounts.sum(axis=(0, 1)).argmax()]
-                often = (
-                    ""
-                    if self._is_one_plan
-                    else f" on {amounts.any(axis=(1, 2)).mean():.0%} of paths"
-                )
-                yield f"{what}{often}, most at {worst}. See the table of broken limits."
+        yield from self._river.notes()
+        if curtailed := self._curtailed.sum():
+            worst = self.offers.names[self._curtailed.sum(axis=0).argmax()]
+            amount = format_quantity(curtailed, "MWh", "")
+            yield f"{amount} of renewable output is curtailed, most at {worst}."
 
     def sheets(self) -> dict[str, Sheet]:
-        river, flows, shown = self.setting.river, self.flows, self.setting.shown
-        of = "" if self._is_one_plan else " (means)"
-        plants = {"plant": river.names, "owner": river.owners}
-        reservoirs = {"stage": shown, "plant": [river.names[p] for p in river.reservoirs]}
-        hydro = tidy(
-            {"stage": shown, "plant": plants},
-            generation_mwh=(self._mean(flows.generation.sum(axis=2)), "MWh"),
-            storage_hm3=(self._mean(flows.storage), "hm3"),
-            inflow_hm3=(self._mean(flows.paths["inflow"]), "hm3"),
-            turbined_hm3=(self._mean(flows.turbined), "hm3"),
-            spilled_hm3=(self._mean(flows.paths["spilled"]), "hm3"),
-            water_value=(self._mean(flows.paths["water_value"]), WATER_PRICE),
-        )
+        shown, of = self.setting.shown, "" if self._is_one_plan else " (means)"
         by_area = {"stage": shown, "area": self.areas}
         columns = {
             "demand_mwh": (self.demand[: len(shown)].sum(axis=1), "MWh"),
@@ -197,19 +144,7 @@ class Operation:
         market = tidy(by_area, **(columns if self.has_demand else {"price": columns["price"]}))
         energy = np.stack([self._mean(v.sum(axis=2)) for v in self._supply.values()], axis=1)
         supply = tidy({"stage": shown, "source": list(self._supply)}, energy_mwh=(energy, "MWh"))
-        usable = (river.max_storage - river.min_storage)[river.reservoirs]
-        filling = (flows.storage - river.min_storage)[..., river.reservoirs] / usable
-        worth = flows.paths["water_value"] / np.where(
-            river.energy_to_sea > 0, river.energy_to_sea, np.nan
-        )
-        storage = tidy(
-            reservoirs,
-            filling=(self._mean(filling), "%"),
-            water_value_per_mwh=(self._mean(worth[..., river.reservoirs]), PRICE),
-        )
-        sheets = {
-            "hydro": Sheet(f"Hydro plants{of}", hydro),
-            "storage": Sheet(f"Reservoirs{of}", storage),
+        sheets = self._river.sheets() | {
             "market": Sheet(f"Prices{' and deficit' * self.has_demand}{of}", market),
             "supply": Sheet(f"Supply by source{of}", supply),
             "dispatch": Sheet(f"Thermal and other dispatch{of}", self._dispatch()),
@@ -220,12 +155,9 @@ class Operation:
             sheets["blocks"] = Sheet(
                 f"Prices by block{of}", tidy(axes, price=(self._mean(self.price), PRICE))
             )
-        if len(limits := self._limits()):
-            sheets["limits"] = Sheet("Broken limits", limits)
         if not self._is_one_plan:
             sources = np.stack([v.sum(axis=2) for v in self._supply.values()], axis=2)
             fans = {
-                "storage": (reservoirs, flows.paths["storage"], "hm3"),
                 "price": (by_area, self.stage_price, PRICE),
                 "generation": ({"stage": shown, "source": list(self._supply)}, sources, "MWh"),
             }
@@ -261,6 +193,7 @@ class Operation:
             Chart("Hydro generation", "hydro", ["generation_mwh"], "stack", by="plant"),
             *[dispatch] * bool(len(self.offers)),
             Chart("Spill", "hydro", ["spilled_hm3"], "stack", by="plant"),
+            *self._river.charts(),
             Chart("Price duration", "duration", ["price"], x="share_of_time"),
             Chart("Output duration", "duration", ["hydro_mw", "other_mw"], x="share_of_time"),
         ]
@@ -272,10 +205,12 @@ class Operation:
         member = np.eye(len(plants))[[plants[key] for key in keys]]
         output = self._mean(self.output.sum(axis=2))
         labels = {n: [key[i] for key in plants] for i, n in enumerate(("plant", "owner", "source"))}
+        curtailed = {"curtailed_mwh": (self._curtailed @ member, "MWh")}
         return tidy(
             {"stage": self.setting.shown, "plant": labels},
             generation_mwh=(output @ member, "MWh"),
             cost=(output * offers.cost[: len(output)] @ member, MONEY),
+            **(curtailed if "Renewable" in offers.sources else {}),
         )
 
     def _duration(self) -> Table:
@@ -295,15 +230,3 @@ class Operation:
             other_mw=(curve(self.output.sum(axis=3) / hours), "MW"),
         )
         return Table(table.frame, {**table.units, "share_of_time": "%"})
-
-    def _limits(self) -> Table:
-        amounts = np.stack([self.flows.broken(limit) for limit in SOFT_LIMITS], axis=3)
-        axes = {"stage": self.setting.horizon, "plant": self.setting.river.names}
-        table = tidy(
-            axes | {"limit": list(SOFT_LIMITS.values())},
-            share_of_paths=((amounts > 0).mean(axis=0), "%"),
-            mean_hm3=(amounts.mean(axis=0), "hm3"),
-            largest_hm3=(amounts.max(axis=0), "hm3"),
-        )
-        frame: pd.DataFrame = table.frame
-        return Table(frame[frame["largest_hm3"] > 0].reset_index(drop=True), table.units)

@@ -5,7 +5,10 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from hydroapp.base.units import MONEY
+from hydroapp.grid.blocks import with_block_hours
 from hydroapp.studies.options import MOST_STAGES, About, Names, Options
+from hydroapp.tables.project import Project
+from hydroapp.timeseries.horizon import Horizon
 
 _FIXED = ("inflow_model", ("fixed",))
 _PAR = ("inflow_model", ("par",))
@@ -171,6 +174,10 @@ class TrainingOptions(ParOptions):
         Field(ge=1, le=64),
         About("Workers", "Processes that train together.", "Solver", advanced=True, when=_RANDOM),
     ] = 1
+
+    def horizon(self, project: Project, extra: int = 0) -> Horizon:
+        horizon = super().horizon(project, extra)
+        return horizon if self.stage_hours else with_block_hours(project, horizon)
 
 
 class PlanningOptions(TrainingOptions):

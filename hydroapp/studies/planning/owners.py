@@ -1,21 +1,17 @@
 """What each owner generates and earns."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from hydroapp.base.units import MONEY
 from hydroapp.studies.findings import tidy
+from hydroapp.studies.planning.operation import Operation
 from hydroapp.tables.table import Table
 from hydroapp.timeseries.horizon import Horizon
-
-if TYPE_CHECKING:
-    from hydroapp.studies.planning.operation import Operation
 
 NOBODY = "No owner"
 
 
-def owners_table(operation: "Operation", horizon: Horizon | None = None) -> Table:
+def owners_table(operation: Operation, horizon: Horizon | None = None) -> Table:
     """Means over the paths, not discounted. Revenue is net of contracts and unpaid obligations."""
     setting, offers, price = operation.setting, operation.offers, operation.price
     river, grid = setting.river, setting.grid
@@ -34,8 +30,8 @@ def owners_table(operation: "Operation", horizon: Horizon | None = None) -> Tabl
         shares = firm.sum(axis=2).mean(axis=0) + 1e-12 * (np.arange(firm.shape[3]) < len(river))
         revenue -= operation.unpaid[:, None] * (shares / shares.sum(axis=1, keepdims=True)) @ member
 
-    spill = operation.flows.paths["spilled"].mean(axis=0) * river.spill_cost
-    cost = np.hstack([spill, operation.output.sum(axis=2).mean(axis=0) * offers.cost]) @ member
+    running = operation.flows.running_costs.mean(axis=0)
+    cost = np.hstack([running, operation.output.sum(axis=2).mean(axis=0) * offers.cost]) @ member
     horizon = horizon or setting.shown
     shown = len(horizon)
     return tidy(

@@ -1,23 +1,47 @@
 """A project's inputs laid on a study's stages."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, Problem
-from hydroapp.grid.grid import Contracts, Grid, contracts_of
-from hydroapp.network.river import River
-from hydroapp.studies.planning.options import TrainingOptions
+from hydroapp.base.units import MONEY
+from hydroapp.grid.contracts import Contracts, contracts_of
+from hydroapp.grid.grid import Grid
+from hydroapp.grid.offers import Offers
+from hydroapp.network.end_values import ValueFunction
+from hydroapp.network.joint_limits import RIVER_TABLES
+from hydroapp.network.network import Network
+from hydroapp.network.resolve import network_of
+from hydroapp.network.simplify import part_of, with_limits_on, within_reach
+from hydroapp.network.topology import node_names
+from hydroapp.studies.end_cuts import Source
+from hydroapp.studies.findings import Sheet, format_quantity
+from hydroapp.studies.left_out import left_out, timing_left_out
+from hydroapp.studies.planning.options import PlanningOptions, TrainingOptions
 from hydroapp.tables.project import Project, get_table, names_of, values_of
 from hydroapp.tables.schema import RECORDS
+from hydroapp.tables.table import Table
 from hydroapp.timeseries.horizon import Horizon
 from hydroapp.uncertainty import inflows
 from hydroapp.uncertainty.process import InflowProcess
 
 MOST_VARIABLES = 2_000_000
 MOST_VALUES = 200_000_000
+_SIZED = (
+    "hydro",
+    "turbine_curves",
+    "unit_curves",
+    "waterways",
+    "thermal",
+    "renewables",
+    "batteries",
+    "links",
+    "link_losses",
+    "joint_terms",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +50,7 @@ class Setting:
     """With the extra stages."""
     shown: Horizon
     """Without them."""
-    river: River
+    river: Network
     grid: Grid
     inflows: InflowProcess
     history: Floats | None
@@ -36,6 +60,9 @@ class Setting:
     penalty: float
     currency: str
     has_random_prices: bool = False
+    notes: tuple[str, ...] = ()
+    sheets: Mapping[str, Sheet] = field(default_factory=dict)
+    """Inputs that came from another run, and are kept with the result."""
 
     @property
     def is_known(self) -> bool:
@@ -49,23 +76,96 @@ class Setting:
         options: TrainingOptions,
         pooled: bool = False,
         grid: Grid | None = None,
+        earlier: Mapping[str, Table] | None = None,
     ) -> "Setting":
+        """`earlier` has the tables of the study that the option `water_values` names."""
         horizon = options.horizon(project, options.extra_stages)
-        grid = grid or Grid.of(project, horizon)
+        grid, batteries = grid or Grid.of(project, horizon), len(get_table(project, "batteries"))
         process = inflows.with_current_inflow(project, horizon, _process(project, horizon, options))
-        process = process.simplified()
+        process = process.simplified().padded(batteries)
+        history, wettest = (
+            None if process.is_known else _history(project, horizon, options),
+            process.highest(),
+        )
+        if history is not None:
+            history = np.pad(history, ((0, 0), (0, 0), (0, batteries)))
+            wettest = np.maximum(wettest, history.max(axis=(0, 1)))
+        functions, notes, sheets = _end_cuts(project, options, horizon, process, earlier or {})
+        river = network_of(project, horizon, options.extra_stages, functions)
+        notes += tuple(f"{problem}." for problem in timing_left_out(project, horizon))
+        if pooled and grid.links:
+            river, whole = with_limits_on(river, lambda term: term.table != "links"), river
+            notes += tuple(
+                left_out(whole, [river], [*grid.offers.names, *(k.name for k in grid.links)])
+            )
         return cls(
             horizon=horizon,
             shown=options.horizon(project),
-            river=River.of(project, horizon),
+            river=within_reach(river, wettest, float(grid.hours.min())),
             grid=grid.pooled() if pooled else grid,
             inflows=process,
-            history=None if process.is_known else _history(project, horizon, options),
+            history=history,
             contracts=contracts_of(project, horizon),
             discounts=horizon.discounts(options.discount_rate),
             penalty=options.penalty or 1.1 * grid.unserved_cost,
             currency=project.currency,
+            notes=notes,
+            sheets=sheets,
         )
+
+    def only(self, nodes: list[int], offers: Offers | None = None) -> "Setting":
+        """For an owner of these nodes and offers, with their inflows as they are."""
+        river = with_limits_on(
+            part_of(self.river, nodes),
+            lambda term: (
+                term.table in RIVER_TABLES
+                or bool(offers and offers.steps_of(term.table, term.name))
+            ),
+        )
+        history = None if self.history is None else self.history[..., nodes]
+        return replace(self, river=river, inflows=self.inflows.only(nodes), history=history)
+
+    def without_batteries(self) -> "Setting":
+        nodes = np.flatnonzero(~self.river.is_battery).tolist()
+        return self if len(nodes) == len(self.river) else self.only(nodes, self.grid.offers)
+
+    def plus(self, arriving: Floats) -> "Setting":
+        """With known [stage, node] inflows on top."""
+        history = None if self.history is None else self.history + arriving
+        return replace(self, inflows=self.inflows.plus(arriving), history=history)
+
+
+def _source(project: Project, options: TrainingOptions, horizon: Horizon) -> Source | None:
+    name = options.water_values if isinstance(options, PlanningOptions) else None
+    return Source.of(project, name, horizon)
+
+
+def _end_cuts(
+    project: Project,
+    options: TrainingOptions,
+    horizon: Horizon,
+    process: InflowProcess,
+    earlier: Mapping[str, Table],
+) -> tuple[list[ValueFunction], tuple[str, ...], dict[str, Sheet]]:
+    """Another study's cuts, moved so that empty reservoirs are worth nothing."""
+    if (source := _source(project, options, horizon)) is None:
+        return [], (), {}
+    cuts, names = source.cuts(earlier), node_names(project)
+    means = process.sample(1 if process.is_known else 200, np.random.default_rng(0)).mean(axis=0)
+    functions = list(source.functions(cuts.frame, names, horizon, means))
+    empty = np.r_[values_of(project, "hydro", "min_storage"), np.zeros(len(names))][: len(names)]
+    later = source.sign * sum(float(function.at(empty)) for function in functions)
+    notes = [
+        source.note,
+        "Only the water's worth is in the objective. With empty reservoirs, those cuts put the "
+        f"later stages' {'profit' if source.sign > 0 else 'cost'} at "
+        f"{format_quantity(later, MONEY, project.currency)}.",
+    ]
+    if len(functions) > 1:
+        notes.append("Their price states are weighed by probability, whatever the last price here.")
+    if any(column.startswith("inflow-") for column in cuts.columns):
+        notes.append("Where they look back on inflows, this study's mean inflows are taken.")
+    return [function.from_zero(empty) for function in functions], tuple(notes), source.sheet(cuts)
 
 
 def check_setting(
@@ -83,28 +183,26 @@ def check_setting(
     else:
         _process(project, horizon, options)
     _history(project, horizon, options)
-    travel = np.maximum(*(values_of(project, "hydro", f"{n}_travel") for n in ("turbine", "spill")))
-    if len(slow := np.flatnonzero(travel >= horizon.hours.min() / 2)):
-        message = "is half a stage or more, but this study lets water arrive within the stage"
-        name = get_table(project, "hydro").texts("name")[slow[0]]
-        yield Problem(message, "hydro", int(slow[0]) + 1, "turbine_travel", name, is_error=False)
+    _source(project, options, horizon)
+    yield from timing_left_out(project, horizon)
 
 
 def _check_size(project: Project, options: TrainingOptions) -> None:
     rows = {name: len(get_table(project, name)) for name in RECORDS}
-    plants = sum(rows[n] for n in ("hydro", "turbine_curves", "thermal", "renewables", "links"))
-    areas = len(names_of(project, "area")) * (2 + rows["deficit"])
+    plants = sum(rows[name] for name in _SIZED)
+    own_tiers = sum(map(bool, get_table(project, "deficit").texts("area")))
+    areas = len(names_of(project, "area")) * (2 + rows["deficit"] - own_tiers) + own_tiers
     variables = (options.stages + options.extra_stages) * (plants + areas) * max(rows["blocks"], 1)
     if variables > MOST_VARIABLES:
         message = f"stages × plants × blocks is {variables:,}; the limit is {MOST_VARIABLES:,}"
         raise InputError(Problem(message, field="stages"))
     scenarios = len(get_table(project, "inflows").scenarios)
     outcomes = {"simulations": options.simulations, "openings": max(options.openings, scenarios)}
-    for field, count in outcomes.items():
+    for option, count in outcomes.items():
         if options.inflow_model != "fixed" and variables * count > MOST_VALUES:
-            size = f"stages × plants × blocks × {field} is {variables * count:,}"
+            size = f"stages × plants × blocks × {option} is {variables * count:,}"
             message = f"{size}; the limit is {MOST_VALUES:,}"
-            raise InputError(Problem(message, field=field))
+            raise InputError(Problem(message, field=option))
 
 
 def _process(project: Project, horizon: Horizon, options: TrainingOptions) -> InflowProcess:

@@ -134,6 +134,8 @@ def _finish_plan(
             plan = whole.paths(relaxed)
         if relative_gap(bound, plan.costs[0]) <= max(trace.limits.gap, 1e-9):
             stop = Stop.GAP
+    elif (tidy := training.simulate(1)).costs[0] <= plan.costs[0] + 1e-9 * abs(plan.costs[0]):
+        plan = tidy
     if real is not None:
         plan = WholeHorizon(real).realise(plan)
     cost = float(plan.costs[0])

@@ -1,7 +1,7 @@
 """From a study's formulation of one stage to the engine's problem, or to one whole model."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,10 +10,10 @@ import pyomo.core as pyo
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.base.discounting import present_values
 from hydroapp.base.problems import InputError, Problem
-from hydroapp.solver import river as river_block
+from hydroapp.network.simplify import water_in_reach
 from hydroapp.solver.compiler import Scale, compile_model
 from hydroapp.solver.program import Program
-from hydroapp.solver.river import RiverModel
+from hydroapp.solver.river.model import VARIABLES, RiverModel
 from hydroapp.solver.sddp.problem import Node, Risk, StagedProblem
 from hydroapp.studies.planning.setting import Setting
 
@@ -41,18 +41,21 @@ class Staging:
         river, grid = self.setting.river, self.setting.grid
         prices = np.abs(grid.offers.cost[grid.offers.cost != 0])
         price = np.median(prices) if len(prices) else grid.unserved_cost / 10
-        energy = max(
-            grid.demand.sum(axis=(1, 2)).mean(),
-            abs(river.capacity).max(initial=0) * grid.hours.mean(),
-        )
-        productivity = np.abs(river.productivity).mean() if len(river) else 1.0
+        # A turbine counts for what it could do with all the water that it can get, if that is less.
+        own = self.setting.inflows.highest().clip(0) + river.max_storage - river.min_storage
+        rates = np.abs(river.productivity)
+        by_size = np.maximum(river.generating_capacity, river.pumping_capacity).max(axis=0)
+        largest = np.minimum(by_size * grid.hours.mean(), water_in_reach(river, own) * rates)
+        energy = max(grid.demand.sum(axis=(1, 2)).mean(), largest.max(initial=0))
+        productivity = rates[list(river.plants)].mean() if river.plants else 1.0
         return Scale.of(float(energy), float(productivity), float(price))
 
     def program(self, build: Build, stage: int) -> Program:
         model = pyo.ConcreteModel()
         model.objective = pyo.Objective(expr=build(model, stage))
         name = f"stage {stage + 1} ({self.setting.horizon.label(stage)})"
-        return compile_model(model, self.scale, name)
+        program = compile_model(model, self.scale, name)
+        return replace(program, tie_costs=self.river.tie_costs(program))
 
     def problem(
         self,
@@ -83,7 +86,8 @@ class Staging:
             past=self.setting.inflows.past,
             transitions=transitions,
             risk=risk,
-            reported=(*river_block.VARIABLES, *reported),
+            reported=(*VARIABLES, *reported),
+            tracked=self.river.tracked,
         )
 
     def whole_model(self, build: Build, maximise: bool) -> pyo.ConcreteModel:
@@ -100,11 +104,13 @@ class Staging:
         sense = pyo.maximize if maximise else pyo.minimize
         model.objective = pyo.Objective(expr=-cost if maximise else cost, sense=sense)
 
-        @model.Constraint(stages, range(len(river)))
-        def carry_over(_: pyo.Block, t: int, p: int) -> pyo.Expression:
-            before = 0
-            if p in river.reservoirs:
+        inputs = [*range(len(river)), *self.river.tracked.tolist()]
+
+        @model.Constraint(stages, range(len(inputs)))
+        def carry_over(_: pyo.Block, t: int, i: int) -> pyo.Expression:
+            before, p = 0, inputs[i]
+            if river.stores[p]:
                 before = model.stage[t - 1].storage[p] if t else river.initial_storage[p]
-            return model.stage[t].water[p] == before + inflows.stages[t].base[0, p]
+            return model.stage[t].water[i] == before + inflows.stages[t].base[0, p] * (i == p)
 
         return model

@@ -13,7 +13,6 @@ from hydroapp.solver.sddp.stopping import Estimate, Limits, relative_gap
 from hydroapp.solver.sddp.training import Progress
 from hydroapp.studies.findings import (
     INTERRUPTED,
-    WATER_PRICE,
     Findings,
     Sheet,
     format_quantity,
@@ -48,9 +47,14 @@ class Trace:
         self.on_path: Callable[[Paths], None] | None = None
         self.limits = Limits(0, 0)
         river, past = setting.river, setting.inflows.past
-        self._state = [f"storage:{river.names[p]}" for p in river.reservoirs] + [
-            f"inflow-{lag}:{river.names[p]}" for p, lag in zip(past.plant, past.lag, strict=True)
-        ]
+        self._state = {
+            f"storage:{river.names[p]}": "GWh" if river.is_battery[p] else "hm3"
+            for p in river.reservoirs
+        } | {
+            f"inflow-{lag}:{river.names[p]}": "hm3"
+            for p, lag in zip(past.plant, past.lag, strict=True)
+        }
+        """Each state's name and unit."""
         earlier = monitor.earlier.get("bounds")
         self._rows: list[list[float]] = []
         if earlier is not None:
@@ -137,11 +141,15 @@ class Trace:
         keys = zip(_CUT_KEYS, (cuts.iteration, cuts.stage + 1, cuts.markov_state + 1), strict=True)
         planes = pd.DataFrame(cuts.planes * self.sign + 0.0, columns=["intercept", *self._state])
         frame = pd.concat([pd.DataFrame(dict(keys), dtype="int64"), planes], axis=1)
-        return Table(frame, {"intercept": MONEY} | dict.fromkeys(self._state, WATER_PRICE))
+        return Table(
+            frame, {"intercept": MONEY} | {n: f"{MONEY}/{u}" for n, u in self._state.items()}
+        )
 
     def states(self, states: Floats) -> Table:
         """From [stage, state]: where the plan leaves each stage."""
-        columns = {name: (states[:, 1 + i], "hm3") for i, name in enumerate(self._state)}
+        columns = {
+            name: (states[:, i], unit) for i, (name, unit) in enumerate(self._state.items(), 1)
+        }
         return tidy({"stage": self.setting.horizon}, **columns)
 
     def reservoirs(self) -> Table:

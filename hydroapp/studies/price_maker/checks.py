@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from hydroapp.base.problems import Problem
-from hydroapp.grid.grid import Grid, Offers
+from hydroapp.grid.grid import Grid
+from hydroapp.grid.offers import Offers
+from hydroapp.network.topology import node_names
 from hydroapp.studies.planning.firm import check_owners, firm_of
 from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.price_maker import PriceMakerOptions
-from hydroapp.tables.project import Project, get_table
+from hydroapp.tables.project import Project
 from hydroapp.timeseries.horizon import Horizon
 
 
@@ -26,14 +28,14 @@ def check(project: Project, options: PriceMakerOptions) -> Iterator[Problem]:
 
     horizon = options.horizon(project, options.extra_stages)
     grid = Grid.of(project, horizon)
-    if len(plants) == len(get_table(project, "hydro")):  # else it depends on the rivals' water
+    if len(plants) == len(node_names(project)):  # else it depends on the rivals' water
         yield from check_price_cap(grid, grid.offers.where(~grid.offers.owned_by(owners)), horizon)
 
 
 def check_price_cap(grid: Grid, rivals: Offers, horizon: Horizon) -> Iterator[Problem]:
     """A pivotal firm's revenue rests on the deficit cost, so no default will do for it."""
-    supply = rivals.capacity.sum(axis=1)
-    short = (grid.demand.sum(axis=2) > supply[:, None] * grid.hours * (1 + 1e-9)).any(axis=1)
+    supply = rivals.block_capacity.sum(axis=2)
+    short = (grid.demand.sum(axis=2) > supply * grid.hours * (1 + 1e-9)).any(axis=1)
     if short.any() and not len(grid.deficit_cost):
         when = horizon.label(int(np.argmax(short)))
         message = f"the rivals cannot meet demand in {when}, so a deficit cost is needed"

@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from hydroapp.base.problems import raise_errors
-from hydroapp.grid.grid import Offers, areas_of
+from hydroapp.grid.areas import areas_of
+from hydroapp.grid.offers import Offers
 from hydroapp.market.residual import Market
 from hydroapp.market.revenue import RevenueCurve
+from hydroapp.studies.left_out import left_out
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.firm import firm_of
 from hydroapp.studies.planning.setting import Setting
@@ -30,36 +32,32 @@ class Firm:
 
     @classmethod
     def of(cls, project: Project, options: PriceMakerOptions, monitor: Monitor) -> "Firm":
-        setting = Setting.of(project, options, pooled=True)
+        whole = Setting.of(project, options, pooled=True, earlier=monitor.earlier)
         owners, plants = firm_of(project, options)
-        grid, own = setting.grid, setting.grid.offers.owned_by(owners)
-        market, notes = Market.facing(owners, grid, setting.contracts, options.shortfall), []
+        grid, offers = whole.grid, whole.grid.offers.where(whole.grid.offers.owned_by(owners))
+        market, notes = Market.facing(owners, grid, whole.contracts, options.shortfall), []
         if len(areas_of(project)) > 1:
             notes.append("The areas are pooled into one market with one price; links are ignored.")
-        rivals = None
-        if len(plants) < len(setting.river):
-            rivals = RivalHydro.of(setting, plants, options, monitor)
-            market, history = replace(market, rivals=market.rivals + rivals.offers), setting.history
-            setting = replace(
-                setting,
-                river=setting.river.only(plants),
-                inflows=setting.inflows.only(plants).plus(rivals.arriving),
-                history=None if history is None else history[..., plants] + rivals.arriving,
-            )
+        setting, rivals = whole.only(plants, offers), None
+        if len(plants) < len(whole.river):
+            rivals = RivalHydro.of(whole, plants, options, monitor)
+            market = replace(market, rivals=market.rivals + rivals.offers)
+            setting = setting.plus(rivals.arriving)
         raise_errors(check_price_cap(grid, market.rivals, setting.horizon))
-        if (setting.river.productivity < 0).any():
-            notes.append("The firm never buys power: its pumps run on its own output alone.")
-        return cls(Staging(setting), grid.offers.where(own), market, rivals, notes)
+        notes += left_out(whole.river, [setting.river], grid.offers.names)
+        return cls(Staging(setting), offers, market, rivals, notes)
 
     @cached_property
     def curves(self) -> list[list[RevenueCurve]]:
-        """[stage][block], up to the capacity of all the firm's plants."""
-        capacity = self.staging.setting.river.capacity.clip(0).sum() + self.offers.capacity.sum(
-            axis=1
+        """[stage][block], from all that the firm's pumps take to all that its plants give."""
+        river, (stages, blocks) = self.staging.setting.river, self.market.grid.hours.shape
+        most = river.generating_capacity.sum(axis=1)[:, None] + self.offers.block_capacity.sum(
+            axis=2
         )
-        stages, blocks = self.market.grid.hours.shape
+        pumps = river.pumping_capacity.sum(axis=1)
         return [
-            [self.market.curve(t, b, capacity[t]) for b in range(blocks)] for t in range(stages)
+            [self.market.curve(t, b, most[t, b], pumps[t]) for b in range(blocks)]
+            for t in range(stages)
         ]
 
     @cached_property

@@ -7,11 +7,12 @@ import numpy as np
 import pyomo.core as pyo
 
 from hydroapp.base.arrays import Floats, Ints
-from hydroapp.grid.grid import Offers
+from hydroapp.grid.offers import Offers
 from hydroapp.market.revenue import RevenueCurve
+from hydroapp.network.simplify import water_in_reach
 from hydroapp.solver.compiler import ENERGY
 from hydroapp.solver.program import Program
-from hydroapp.solver.river import RiverModel
+from hydroapp.solver.river.model import RiverModel
 from hydroapp.studies.planning.producer import produce
 from hydroapp.uncertainty.process import InflowProcess
 
@@ -106,18 +107,17 @@ class Selling:
     def _produce(self, block: pyo.Block, stage: int, most: Floats | None) -> list[list[Source]]:
         """Add the firm's plants and their `cost`. Gives each load block's sources of energy."""
         model, offers, hours = self.river, self.offers, self.river.hours[stage]
-        produce(block, model, offers, stage, most, [curve.most for curve in self.curves[stage]])
+        hydro = produce(
+            block, model, offers, stage, most, [curve.most for curve in self.curves[stage]]
+        )
         sources = []
         for b in range(len(hours)):
-            terms = [
-                (block.turbined[p, s, b], model.river.curves[p][s].productivity)
-                for p, s in model.segments
-            ]
-            terms += [(block.own_output[b, j], 1.0) for j in range(len(offers))]
+            terms = [term for machine in hydro.sources.values() for term in machine[b]]
+            terms += [(1.0, block.own_output[b, j]) for j in range(len(offers))]
             sources.append(
                 [
                     Source(rate * v, *sorted((rate * v.lb, rate * v.ub)))
-                    for v, rate in terms
+                    for rate, v in terms
                     if rate * v.ub
                 ]
             )
@@ -129,7 +129,10 @@ class Selling:
         curves = self.curves[stage]
         steps = [(b, k) for b, curve in enumerate(curves) for k in range(len(curve))]
         block.on_step = pyo.Var(steps, domain=pyo.Binary)
-        block.sold = pyo.Var(steps, bounds=lambda _, b, k: (0, curves[b].high[k]), doc=ENERGY)
+        ranges = [(curve.low.clip(max=0), curve.high.clip(min=0)) for curve in curves]
+        block.sold = pyo.Var(
+            steps, bounds=lambda _, b, k: (ranges[b][0][k], ranges[b][1][k]), doc=ENERGY
+        )
 
         @block.Constraint(range(len(curves)))
         def one_step(_: pyo.Block, b: int) -> pyo.Expression:
@@ -155,17 +158,20 @@ class Selling:
 
     @cached_property
     def _most_turbined(self) -> Floats:
-        """[stage, plant]: all the water that can reach each plant, if inflows are known."""
+        """[stage, machine]: all the water that can reach each, if inflows are known."""
         river, inflows = self.river.river, self.inflows
-        most = np.full((len(inflows.stages), len(river)), np.inf)
+        most = np.full((len(inflows.stages), len(river) + 1), np.inf)
         if inflows.is_known:
-            most = np.array([stage.base[0] for stage in inflows.stages]).clip(0)
-            most[0] += river.initial_storage - river.min_storage
-            most[1:] += river.max_storage - river.min_storage
-            for p in reversed(river.downstream_first):
-                for target in {river.turbine_target[p], river.spill_target[p]} - {None}:
-                    most[:, target] += most[:, p]
-        return most
+            usable = river.max_storage - river.min_storage
+            rain = -(river.evaporation.clip(max=0) + river.evaporation_slope.clip(max=0) * usable)
+            own = np.array([stage.base[0] for stage in inflows.stages]).clip(0)
+            own += rain * self.river.hours.sum(axis=1, keepdims=True)
+            own[0] += river.initial_storage - river.min_storage
+            own[1:] += usable
+            most[:, :-1] = water_in_reach(river, own)
+            pumped = (pump.target for pump in river.loop_pumps if pump.target is not None)
+            most[:, sorted(river.below(pumped))] = np.inf
+        return most[:, [-1 if m.source is None else m.source for m in river.machines]]
 
 
 def _equal(left: pyo.Expression, right: pyo.Expression) -> pyo.Expression:

@@ -6,17 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.grid.grid import Offers
-from hydroapp.network.river import River
+from hydroapp.grid.offers import Offers
+from hydroapp.network.network import Network
+from hydroapp.solver.river.flows import Flows
 from hydroapp.studies.findings import format_quantity
 from hydroapp.studies.least_cost.method import dispatch_aside
 from hydroapp.studies.monitor import Monitor
-from hydroapp.studies.planning.operation import Flows, Operation
+from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.options import PlanningOptions
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
 
-SOURCE = "Rival hydro"
+SOURCE, PUMPED = "Rival hydro", "Rival pumps and storage"
 _PATHS = 200
 
 
@@ -34,32 +35,28 @@ class RivalHydro:
     ) -> "RivalHydro":
         staging, river = Staging(replace(setting, history=None)), setting.river
         paths, _ = dispatch_aside(staging, options, _PATHS, monitor, "Water values of rivals")
-        flows = Flows(staging.river, paths)
-        value, turbined, spilled, stored = (
-            a.mean(axis=0)
-            for a in (
-                paths["water_value"],
-                flows.turbined,
-                paths["spilled"],
-                flows.storage - river.min_storage,
-            )
-        )
+        flows, hours = Flows.of(staging.river, paths.stages), setting.grid.hours
         others = [p for p in range(len(river)) if p not in own]
-        arriving = river.sent(others, turbined, spilled)
+        pumping = [p for p in others if river.pumping_capacity[:, p].any()]
+        plants = [p for p in others if river.productivity[p] > 0 and p not in pumping]
+        stores = [river.store_of(p) for p in plants]
 
         # Two steps a plant: what it releases at least cost, and an even share of what it keeps.
-        plants = [p for p in others if river.productivity[p] > 0]
-        most = np.outer(setting.horizon.hours, river.capacity)
-        released = flows.generation.sum(axis=2).mean(axis=0) + spilled * river.productivity
-        released, kept = np.minimum(released, most), stored * river.productivity
-        stages_left = np.arange(len(value), 0, -1)[:, None]
-        more = np.minimum(kept / stages_left, most - released)
-        cost = _cost_of_turbining(river, value)
-        offers = [_offers(setting, plants, energy, cost) for energy in (released, more)]
-        energy = released.sum(axis=0) + kept[-1]
-        return cls(
-            offers[0] + offers[1], arriving[:, own], {river.names[p]: energy[p] for p in plants}
+        most = (river.generating_capacity * setting.horizon.hours[:, None])[:, plants]
+        generation, rates = flows.generation.mean(axis=0), river.productivity[plants]
+        released = generation.sum(axis=1)[:, plants] + flows.spilled.mean(axis=0)[:, plants] * rates
+        released = np.minimum(released, most)
+        stored = flows.storage.mean(axis=0) - river.min_storage
+        kept = stored @ _claims(river, stores, most.sum(axis=0), others) * rates
+        more = np.minimum(kept / np.arange(len(kept), 0, -1)[:, None], most - released)
+        cost = _cost_of_turbining(river, plants, stores, flows.water_value.mean(axis=0))
+        offers = _offers(setting, plants, released, cost) + _offers(setting, plants, more, cost)
+        if pumping:
+            offers += _as_planned(river, pumping, generation[..., pumping] / hours[..., None])
+        energy = dict(
+            zip((river.names[p] for p in plants), released.sum(axis=0) + kept[-1], strict=True)
         )
+        return cls(offers, flows.arriving(own).mean(axis=0), energy)
 
     def notes(self, operation: Operation | None) -> Iterator[str]:
         yield (
@@ -67,6 +64,8 @@ class RivalHydro:
             "what it releases at least cost, and an even share of what it keeps (means over the "
             "inflows). Its storage is not followed, and it does not otherwise react to the firm."
         )
+        if PUMPED in self.offers.sources:
+            yield "The rivals' pumps, pumped storage and batteries run as they do at least cost."
         if operation is None:
             return
         offers, left = operation.offers, dict(self.energy)
@@ -87,19 +86,45 @@ class RivalHydro:
             )
 
 
-def _cost_of_turbining(river: River, value: Floats) -> Floats:
-    """Money per MWh: what water loses in value by passing a reservoir's turbine."""
-    below = np.column_stack([value, np.zeros(len(value))])
-    below = below[:, [-1 if target is None else target for target in river.turbine_target]]
-    loss = np.maximum(value - below, 0) * np.isin(np.arange(len(river)), river.reservoirs)
+def _claims(river: Network, stores: list[int | None], sizes: Floats, rivals: list[int]) -> Floats:
+    """[node, plant]: plants that draw from one rival reservoir share its water by their size."""
+    claims = np.zeros((len(river), len(stores)))
+    for plant, store in enumerate(stores):
+        if store in rivals:
+            claims[store, plant] = sizes[plant] + 1e-9
+    return claims / np.maximum(claims.sum(axis=1, keepdims=True), 1e-300)
+
+
+def _cost_of_turbining(
+    river: Network, plants: list[int], stores: list[int | None], value: Floats
+) -> Floats:
+    """[stage, plant], in money per MWh: what stored water loses in value by passing a turbine."""
+    cost = np.zeros((len(value), len(plants)))
+    for index, (p, store) in enumerate(zip(plants, stores, strict=True)):
+        turbine = river.plants[p]
+        below = 0.0 if turbine.target is None else value[:, turbine.target]
+        loss = 0.0 if store is None else np.maximum(value[:, store] - below, 0)
+        cost[:, index] = loss / river.productivity[p] + turbine.energy_cost
     # Rounded, or the solver's last digit would decide a tie with the offer that sets the value.
-    return (loss / np.where(river.productivity > 0, river.productivity, np.inf)).round(6)
+    return cost.round(6)
+
+
+def _labels(
+    river: Network, plants: list[int], source: str
+) -> tuple[list[str], list[str], list[str], list[str]]:
+    names, owners, areas = (
+        [texts[p] for p in plants] for texts in (river.names, river.owners, river.areas)
+    )
+    return names, owners, areas, [source] * len(plants)
 
 
 def _offers(setting: Setting, plants: list[int], energy: Floats, cost: Floats) -> Offers:
-    river = setting.river.only(plants)
-    capacity = energy[:, plants].clip(0) / setting.horizon.hours[:, None]
-    sources = [SOURCE] * len(plants)
-    return Offers(
-        river.names, river.owners, river.areas, sources, 0 * capacity, capacity, cost[:, plants]
-    )
+    capacity = energy.clip(0) / setting.horizon.hours[:, None]
+    flat = np.ones((*setting.grid.hours.shape, len(plants)))
+    return Offers(*_labels(setting.river, plants, SOURCE), 0 * capacity, capacity, cost, flat)
+
+
+def _as_planned(river: Network, plants: list[int], power: Floats) -> Offers:
+    """Output [stage, block, plant] in MW that comes at any price. While pumping it is negative."""
+    one = np.ones_like(power[:, 0])
+    return Offers(*_labels(river, plants, PUMPED), one, one, 0 * one, power)

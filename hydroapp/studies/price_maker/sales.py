@@ -9,9 +9,10 @@ import pandas as pd
 from hydroapp.base.arrays import Floats
 from hydroapp.base.units import MONEY
 from hydroapp.market.residual import deficit_stack
+from hydroapp.solver.river.flows import Flows
 from hydroapp.solver.sddp.policy import Paths
 from hydroapp.studies.findings import PRICE, tidy
-from hydroapp.studies.planning.operation import Flows, Operation
+from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.price_maker.firm import Firm
 from hydroapp.tables.table import Table
 
@@ -25,7 +26,7 @@ class Sales:
 
     @cached_property
     def flows(self) -> Flows:
-        return Flows(self.firm.staging.river, self.paths)
+        return Flows.of(self.firm.staging.river, self.paths.stages)
 
     @cached_property
     def own_output(self) -> Floats:
@@ -65,7 +66,7 @@ class Sales:
         for t, b in np.ndindex(demand.shape):
             stack = market.stack(t, b)
             if market.shortfall == "price-cap":  # a cheap deficit tier goes before a dear offer
-                stack += deficit_stack(market.grid, demand[t, b])
+                stack += deficit_stack(market.grid, t, b, demand[t, b])
             rivals[:, t, b] = stack.dispatch(demand[t, b] - self.output[:, t, b])[
                 :, : rivals.shape[3]
             ]
@@ -83,6 +84,7 @@ class Sales:
             demand=demand[..., None],
             price=price[..., None],
             deficit=deficit[..., None],
+            path_costs=self.paths.costs,
             own_offers=len(self.firm.offers),
             unpaid=(price * self.output + settled - revenue).sum(axis=2).mean(axis=0),
         )

@@ -80,8 +80,9 @@ class Bidder:
     def _bid(
         self, stage: int, state: int, storage: Floats, inflow: Floats, past: Floats, cuts: Cuts
     ) -> tuple[Floats, Floats]:
-        water = inflow.copy()
-        water[self._setting.river.reservoirs] += storage
+        opening = np.zeros(len(inflow))
+        opening[self._setting.river.reservoirs] = storage
+        water = self._outlook.staging.river.water(opening, inflow)
         planes = cuts.after(stage, state) * self._setting.discounts[stage]
         planes, on_past = np.hsplit(planes, [1 + len(storage)])
         planes[:, 0] += on_past @ past

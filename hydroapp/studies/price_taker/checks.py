@@ -3,7 +3,11 @@
 from collections.abc import Iterator
 
 from hydroapp.base.problems import InputError, Problem, suggest
-from hydroapp.grid.grid import PLANT_TABLES, Grid, load_blocks
+from hydroapp.grid.areas import PLANT_TABLES
+from hydroapp.grid.blocks import block_names
+from hydroapp.grid.grid import Grid
+from hydroapp.network.joint_limits import RIVER_TABLES
+from hydroapp.network.topology import node_names
 from hydroapp.studies.planning.firm import check_owners, firm_of
 from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.price_taker import PriceTakerOptions
@@ -44,7 +48,7 @@ def is_paired(options: PriceTakerOptions) -> bool:
 
 
 def given_chain(project: Project, options: PriceTakerOptions) -> PriceChain:
-    stages, blocks = options.stages + options.extra_stages, load_blocks(project)[0]
+    stages, blocks = options.stages + options.extra_stages, block_names(project)
     return PriceChain.given(project, stages, blocks, priced_areas(project, options))
 
 
@@ -57,9 +61,13 @@ def priced_areas(project: Project, options: PriceTakerOptions) -> list[str]:
     if len(priced) <= 1:
         return priced
     (owners, plants), found = firm_of(project, options), set()
+    nodes = [name for p, name in enumerate(node_names(project)) if p in plants]
     for name in PLANT_TABLES:
         frame = get_table(project, name).frame
-        own = frame.iloc[plants] if name == "hydro" else frame[frame["owner"].isin(owners)]
+        own = frame[
+            frame["name"].isin(nodes) if name in RIVER_TABLES else frame["owner"].isin(owners)
+        ]
+        own = own[own["kind"].isin(["", "plant"])] if name == "hydro" else own
         for plant, rows in own.groupby("name", sort=False):
             if (area := rows["area"].max()) not in priced:
                 message = f"the prices are by area, and none is '{area}'{suggest(area, priced)}"

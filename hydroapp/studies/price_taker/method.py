@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hydroapp.solver.river.flows import Flows
 from hydroapp.solver.sddp.policy import Paths
 from hydroapp.studies.findings import PRICE, Findings, Sheet, stage_axis, tidy
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.assembly import assemble
-from hydroapp.studies.planning.operation import Flows, Operation
+from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.solving import risk_of, train
 from hydroapp.studies.planning.trace import Trace
 from hydroapp.studies.price_taker import PriceTakerOptions
@@ -57,13 +58,14 @@ def _operation(outlook: Outlook, paths: Paths) -> Operation:
     has_load = grid.demand.any(axis=2, keepdims=True)
     return Operation(
         setting=setting,
-        flows=Flows(outlook.staging.river, paths),
+        flows=Flows.of(outlook.staging.river, paths.stages),
         offers=grid.offers,
         output=paths["own_output"].reshape(*price.shape[:3], len(grid.offers)),
         areas=grid.areas,
         demand=np.where(has_load, grid.demand, grid.hours[..., None]),
         price=price,
         deficit=np.zeros_like(price),
+        path_costs=paths.costs,
         has_demand=False,
     )
 

@@ -50,19 +50,22 @@ class Taking:
     def _build(self, block: pyo.Block, stage: int) -> pyo.Expression:
         model, grid = self.outlook.staging.river, self.outlook.staging.setting.grid
         river, offers, hours = model.river, grid.offers, grid.hours[stage].tolist()
-        produce(block, model, offers, stage)
+        hydro = produce(block, model, offers, stage)
         markets = range(len(hours)), range(len(grid.areas))
-        most = np.abs(river.capacity).sum() + offers.capacity[stage].sum()
+        most = (river.generating_capacity + river.pumping_capacity)[stage].sum()
+        most += offers.block_capacity[stage].sum(axis=1).max()
         block.sold = pyo.Var(
             *markets, bounds=lambda _, b, a: (-most * hours[b], most * hours[b]), doc=ENERGY
         )
 
         @block.Constraint(*markets)
         def sales(_: pyo.Block, b: int, a: int) -> pyo.Expression:
-            hydro = (block.generation[p, b] for p, n in enumerate(river.areas) if grid.area(n) == a)
+            own = (
+                hydro.output(m, b) for m in river.machines if grid.area(river.areas[m.node]) == a
+            )
             other = (
                 block.own_output[b, j] for j, n in enumerate(offers.areas) if grid.area(n) == a
             )
-            return block.sold[b, a] == sum(hydro) + sum(other)
+            return block.sold[b, a] == sum(own) + sum(other)
 
         return block.cost

@@ -6,7 +6,10 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.grid.grid import Grid
+from hydroapp.network.network import Network
+from hydroapp.network.simplify import as_channels, without_pumps
 from hydroapp.studies.least_cost.method import dispatch_aside, operation_of
+from hydroapp.studies.left_out import left_out, some
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.firm import firm_of
 from hydroapp.studies.planning.setting import Setting
@@ -67,8 +70,9 @@ class Outlook:
         owners, plants = firm_of(project, options)
         horizon, notes = options.horizon(project, options.extra_stages), list[str]()
         scenarios: Scenarios | None = None
+        passing = list[str]()
         if options.price_source == "least-cost":
-            setting = Setting.of(project, options)
+            whole = setting = Setting.of(project, options, earlier=monitor.earlier)
             scenarios = _least_cost(setting, plants, options, monitor, notes)
             chain = scenarios.chain()
         else:
@@ -80,27 +84,28 @@ class Outlook:
                 chain = scenarios.chain()
             highest = max(np.abs(prices).max() for prices in chain.prices)
             grid = Grid.without_demand(project, horizon, areas, highest)
-            setting = Setting.of(project, options, grid=grid)
-            if above := sorted(setting.river.above(plants) - set(plants)):
+            whole = setting = Setting.of(project, options, grid=grid, earlier=monitor.earlier)
+            if above := _upstream(setting.river, plants):
                 notes.append(
                     "Others' plants upstream are taken to pass their inflow on as it comes."
                 )
                 setting, scenarios = _passing(setting, scenarios, above)
-                plants = sorted(plants + above)
+                plants, passing = sorted(plants + above), [whole.river.names[p] for p in above]
+            notes += _shared(setting.river, plants)
             if len(areas) > 1 and setting.contracts.keys() & owners:
                 notes.append("Contracts settle at the mean of the prices in the firm's areas.")
 
-        process = setting.inflows.only(plants)
+        offers = setting.grid.offers.where(setting.grid.offers.owned_by(owners))
+        setting = setting.only(plants, offers)
+        process = setting.inflows
         if scenarios and scenarios.inflows is not None:
             process = InflowProcess.drawn_from(scenarios.inflows[..., plants], scenarios.weights)
             scenarios = replace(scenarios, inflows=scenarios.inflows[..., plants])
-        grid = setting.grid
+        notes += left_out(whole.river, [setting.river], offers.names, passing)
         setting = replace(
             setting,
-            river=setting.river.only(plants),
-            grid=replace(grid, offers=grid.offers.where(grid.offers.owned_by(owners))),
+            grid=replace(setting.grid, offers=offers),
             inflows=process,
-            history=None if setting.history is None else setting.history[..., plants],
             contracts={o: terms for o, terms in setting.contracts.items() if o in owners},
             has_random_prices=not chain.is_certain,
         )
@@ -118,6 +123,18 @@ class Outlook:
         return self.scenarios.within(stage, state, self.scenarios.prices)
 
 
+def _upstream(river: Network, plants: list[int]) -> list[int]:
+    """The others' nodes whose water can come down to the firm's."""
+    return sorted(without_pumps(river).above(plants) - set(plants))
+
+
+def _shared(river: Network, plants: list[int]) -> list[str]:
+    takers = some(arc.name for arc in river.arcs if arc.source in plants and arc.node not in plants)
+    return [f"Others' plants are taken to draw nothing from the firm's water: {takers}."] * bool(
+        takers
+    )
+
+
 def _passing(
     setting: Setting, scenarios: Scenarios | None, plants: list[int]
 ) -> tuple[Setting, Scenarios | None]:
@@ -130,7 +147,7 @@ def _passing(
         )
     if scenarios and scenarios.inflows is not None:
         scenarios = replace(scenarios, inflows=scenarios.inflows.clip(least))
-    river = setting.river.bypassed(plants, setting.grid.areas[0])
+    river = as_channels(setting.river, plants)
     history = None if history is None else history.clip(least)
     return replace(setting, river=river, inflows=process, history=history), scenarios
 
@@ -146,6 +163,7 @@ def _imported(project: Project, options: PriceTakerOptions, areas: list[str]) ->
         scenario_prices(project, horizon, [*names], areas),
         inflows.paths(project, horizon, names),
     )
+    paths = np.pad(paths, ((0, 0), (0, 0), (0, len(get_table(project, "batteries")))))
     return Scenarios.of(prices, options.price_states, weights[weights > 0], paths)
 
 
@@ -162,8 +180,8 @@ def _least_cost(
     )
     notes.append(f"The prices come from a least-cost run, which {how}.")
     operation = operation_of(staging, paths)
-    others = [p for p in range(len(setting.river)) if p not in plants]
-    arriving = paths["inflow"] + operation.flows.sent_by(others)
-    own = sorted({setting.grid.area(setting.river.areas[p]) for p in plants})
+    arriving, river = paths["inflow"], setting.river
+    arriving[..., plants] += operation.flows.arriving(plants)
+    own = sorted({setting.grid.area(river.areas[p]) for p in plants if river.areas[p]} or {0})
     scenarios = Scenarios.of(operation.price[..., own], options.price_states, inflows=arriving)
     return replace(scenarios, prices=operation.price)

@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.editing.variants import merged_owners
 from hydroapp.grid.grid import Grid
-from hydroapp.network.river import River
+from hydroapp.network.network import Network
+from hydroapp.network.resolve import network_of
+from hydroapp.network.simplify import without_batteries
+from hydroapp.network.topology import ROUTE_FIELDS, node_owners
 from hydroapp.studies.planning.firm import check_owners
 from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.price_maker.checks import check_price_cap
@@ -19,7 +22,7 @@ MOST_PLAYERS = 6
 def check(project: Project, options: QuantityGameOptions) -> Iterator[Problem]:
     yield from check_setting(project, options.planning())
     players, horizon = players_of(project, options), options.horizon(project)
-    river, grid = River.of(project, horizon), Grid.of(project, horizon)
+    river, grid = without_batteries(network_of(project, horizon)), Grid.of(project, horizon)
     yield from _check_rivers(river, list(players))
     if set(river.owners) <= players.keys():  # else it depends on the others' water
         yield from check_price_cap(grid, grid.offers, horizon)
@@ -32,7 +35,7 @@ def check(project: Project, options: QuantityGameOptions) -> Iterator[Problem]:
 def players_of(project: Project, options: QuantityGameOptions) -> dict[str, list[int]]:
     """Each player's hydro plants."""
     check_owners(project, options)
-    hydro = get_table(project, "hydro").texts("owner")
+    hydro = node_owners(project)[: len(get_table(project, "hydro"))]
     owners = merged_owners(project, options.variant, options.owners or [o for o in hydro if o])
     if not owners:
         message = "a game needs players; give the hydro plants their owners"
@@ -50,13 +53,12 @@ def players_of(project: Project, options: QuantityGameOptions) -> dict[str, list
     return {owner: [p for p, name in enumerate(hydro) if name == owner] for owner in owners}
 
 
-def _check_rivers(river: River, players: list[str]) -> Iterator[Problem]:
+def _check_rivers(river: Network, players: list[str]) -> Iterator[Problem]:
     """What a player can produce must not depend on what another chooses at the same time."""
     reached: list[set[int]] = [set() for _ in river.names]
     for p in river.downstream_first:
-        routes = {"turbine_to": river.turbine_target[p], "spill_to": river.spill_target[p]}
-        for field, target in routes.items():
-            if target is None:
+        for arc in river.ways_down[p]:
+            if (target := arc.target) is None:
                 continue
             met = {target} if river.owners[target] in players else reached[target]
             foreign = sorted(q for q in met - reached[p] if river.owners[q] != river.owners[p])
@@ -66,4 +68,4 @@ def _check_rivers(river: River, players: list[str]) -> Iterator[Problem]:
                     f"its water reaches {river.names[foreign[0]]}, of another player; players "
                     "need separate rivers, so merge the two owners or leave one out of the game"
                 )
-                yield Problem(message, "hydro", p + 1, field, river.names[p])
+                yield Problem(message, "hydro", p + 1, ROUTE_FIELDS.get(arc.kind), river.names[p])

@@ -7,7 +7,8 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import Problem
-from hydroapp.network.river import River
+from hydroapp.network.resolve import network_of
+from hydroapp.network.simplify import part_of
 from hydroapp.studies.quantity_game import QuantityGameOptions
 from hydroapp.tables.project import Project, get_table
 from hydroapp.uncertainty import inflows
@@ -36,13 +37,13 @@ class Effort:
         cls, project: Project, options: QuantityGameOptions, players: dict[str, list[int]]
     ) -> "Effort":
         horizon = options.horizon(project)
-        river, openings = River.of(project, horizon), np.ones(len(horizon))
+        river, openings = network_of(project, horizon), np.ones(len(horizon))
         if options.inflow_model == "independent":
             openings[:] = [len(stage) for stage in inflows.independent(project, horizon).stages]
         swings = []
-        for own in map(river.only, players.values()):
+        for own in (part_of(river, nodes) for nodes in players.values()):
             if (size := (own.max_storage - own.min_storage) @ own.energy_to_sea) > 0:
-                emptied = own.capacity.clip(0).sum() * horizon.hours / size
+                emptied = own.generating_capacity.sum(axis=1) * horizon.hours / size
                 swings.append(np.clip(emptied, 1 / np.arange(1, len(horizon) + 1), 1))
         swing = np.reshape(swings, (len(swings), len(horizon))).T
         offers = len(get_table(project, "thermal"))

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 
 from hydroapp.base.problems import raise_errors
-from hydroapp.grid.grid import areas_of
+from hydroapp.grid.areas import areas_of
 from hydroapp.market.oligopoly import Oligopoly
 from hydroapp.market.residual import Market
+from hydroapp.network.simplify import at_starting_heads
+from hydroapp.studies.left_out import batteries_left_out, left_out
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
@@ -36,11 +38,11 @@ class Game:
             notes.append("The areas are pooled into one market with one price; links are ignored.")
         if len(get_table(project, "blocks")) > 1:
             notes.append("The load blocks are merged, so each stage has one price.")
-        if len(plants) < len(setting.river):
+        whole = setting.river
+        if len(plants) < len(whole):
             others = RivalHydro.of(setting, plants, options.planning(), monitor)
             market = replace(market, rivals=market.rivals + others.offers)
-            inflows = setting.inflows.only(plants).plus(others.arriving)
-            setting = replace(setting, river=setting.river.only(plants), inflows=inflows)
+            setting = setting.only(plants).plus(others.arriving)
             notes.append(
                 "Hydro that belongs to no player offers at its least-cost water values. Its "
                 "storage is not followed, and it does not react to the players."
@@ -52,9 +54,17 @@ class Game:
                 "counts in their owner's revenue, but their output not in its generation."
             )
         players = [_player(setting, name) for name in owned]
-        capacities = {player.name: player.river.capacity.clip(0).sum() for player in players}
+        notes += left_out(whole, [player.river for player in players], setting.grid.offers.names)
+        notes += [*batteries_left_out(project), *setting.notes]
+        if any(player.river.pumping_capacity.any() for player in players):
+            notes.append("The players never buy power: their pumps run on their own output alone.")
+        capacities = {
+            player.name: player.river.generating_capacity.sum(axis=1) for player in players
+        }
         stages = [
-            Oligopoly.of(market, stage, capacities, setting.contracts)
+            Oligopoly.of(
+                market, stage, {n: mw[stage] for n, mw in capacities.items()}, setting.contracts
+            )
             for stage in range(len(setting.horizon))
         ]
         return cls(setting, players, market, stages, notes)
@@ -69,16 +79,12 @@ class Game:
 
 
 def _as_one_market(project: Project, options: QuantityGameOptions) -> Setting:
-    """One area and one load block."""
-    setting = Setting.of(project, options.planning(), pooled=True)
-    hours, demand = (
-        a.sum(axis=1, keepdims=True) for a in (setting.grid.hours, setting.grid.demand)
-    )
-    grid = replace(setting.grid, blocks=["All hours"], hours=hours, demand=demand)
-    return replace(setting, grid=grid)
+    """One area and one load block, with no batteries."""
+    setting = Setting.of(project, options.planning(), pooled=True).without_batteries()
+    return replace(setting, grid=setting.grid.in_one_block())
 
 
 def _player(setting: Setting, name: str) -> Player:
     plants = [p for p, owner in enumerate(setting.river.owners) if owner == name]
-    own = replace(setting, river=setting.river.only(plants), inflows=setting.inflows.only(plants))
-    return Player(name, plants, Staging(own))
+    own = setting.only(plants)
+    return Player(name, plants, Staging(replace(own, river=at_starting_heads(own.river))))

@@ -7,10 +7,11 @@ import numpy as np
 import pyomo.core as pyo
 
 from hydroapp.base.arrays import Floats
-from hydroapp.network.river import River
+from hydroapp.network.network import Network
+from hydroapp.network.topology import ArcKind
 from hydroapp.solver.compiler import ENERGY, MONEY
 from hydroapp.solver.program import Program, load, solve
-from hydroapp.solver.river import SOFT_LIMITS
+from hydroapp.solver.river.equations import RiverStage
 from hydroapp.studies.planning.staging import Staging
 
 _TOTALS = ("output", "stored", "expense", "imbalance")
@@ -28,7 +29,7 @@ class Player:
     _programs: dict[int, Program] = field(default_factory=dict)
 
     @property
-    def river(self) -> River:
+    def river(self) -> Network:
         return self.staging.setting.river
 
     @cached_property
@@ -46,7 +47,7 @@ class Player:
         return self.river.max_storage - self.river.min_storage
 
     def _build(self, block: pyo.Block, stage: int) -> pyo.Expression:
-        self.staging.river.build(block, stage)
+        hydro = RiverStage(self.staging.river, block, stage)
         river, reservoirs = self.river, self.river.reservoirs.tolist()
         energy = {
             p: river.energy_to_sea[p] * (block.storage[p] - river.min_storage[p])
@@ -56,9 +57,9 @@ class Player:
         block.output, block.stored, block.imbalance = (pyo.Var(doc=ENERGY) for _ in range(3))
         block.expense = pyo.Var(doc=MONEY)
         block.excess = pyo.Var(reservoirs, bounds=(0, None), doc=ENERGY)
-        block.sales = pyo.Constraint(expr=block.output == sum(block.generation.values()))
+        block.sales = pyo.Constraint(expr=block.output == hydro.generation(0))
         block.store = pyo.Constraint(expr=block.stored == sum(energy.values()))
-        block.costs = pyo.Constraint(expr=block.expense == block.river_cost)
+        block.costs = pyo.Constraint(expr=block.expense == hydro.cost)
         # Water that no turbine can use is no stored energy, but is kept for its end value.
         scale = self.staging.scale
         unusable = sum(block.storage[p] for p in reservoirs if river.energy_to_sea[p] <= 0)
@@ -97,7 +98,6 @@ class Plants:
         # less than the penalties, or soft limits would be broken and water invented to gain it.
         worth = min(4.0, 0.5 * self._model.penalty * self._units[1] / self._units[2])
         self._worth = 0.0 if stage == len(self._model.hours) - 1 else worth
-        self._is_reservoir = np.isin(np.arange(len(player.river)), player.river.reservoirs)
 
     def curve(self, storage: Floats, inflow: Floats) -> Floats:
         """[corner, (output, stored, cost)], from no output to the most. Linear in between."""
@@ -117,13 +117,16 @@ class Plants:
         _, stored, cost, _ = self._solve(weights, output / self._units[0]) * self._units
         values = np.array(self._highs.getSolution().col_value) * self._program.unit
         river, columns = self._model.river, self._program.columns
-        generation, broken, left = np.zeros(len(river)), np.zeros(len(river)), storage.copy()
-        for (p, s), flow in zip(self._model.segments, values[columns["turbined"]], strict=True):
-            generation[p] += river.curves[p][s].productivity * flow
-        for limit in SOFT_LIMITS:
-            broken[self._model.limited(self._stage)[limit]] += values[columns[limit]]
+        (generation, spilled, broken), left = np.zeros((3, len(river))), storage.copy()
+        for (m, s), flow in zip(self._model.segments, values[columns["turbined"]], strict=True):
+            generation[river.machines[m].node] += river.machines[m].rates[s] * flow
+        for channel, flow in zip(river.channels, values[columns["passed"]], strict=True):
+            spilled[channel.node] += flow * (channel.kind == ArcKind.SPILLWAY)
+        amounts = values[np.r_[columns["broken"], columns["exceeded"]]]
+        for slack, amount in zip(self._model.slacks(self._stage), amounts, strict=True):
+            broken[slack.node or 0] += amount
         left[river.reservoirs] = values[columns["storage"]]
-        return Release(generation, left, values[columns["spilled"]], broken, stored, cost)
+        return Release(generation, left, spilled, broken, stored, cost)
 
     def _corners_between(self, left: Floats, right: Floats) -> list[Floats]:
         """The curve is concave, so whatever rises most above a chord is one of its corners."""
@@ -137,7 +140,7 @@ class Plants:
 
     def _fill(self, storage: Floats, inflow: Floats) -> None:
         columns = self._program.columns["water"]
-        water = (storage * self._is_reservoir + inflow) / self._program.unit[columns]
+        water = self._model.water(storage, inflow) / self._program.unit[columns]
         self._highs.changeColsBounds(len(columns), columns, water, water)
 
     def _solve(self, weights: tuple[float, ...], output: float | None = None) -> Floats:

@@ -21,7 +21,7 @@ def deficits(game: Game, paths: Simulation) -> Floats:
     for stage, output in enumerate(paths.output.sum(axis=2).T):
         stack, demand = market.stack(stage, 0), market.demand(stage, 0)
         if market.shortfall == "price-cap":  # a cheap deficit tier goes before a dear offer
-            stack += deficit_stack(market.grid, demand)
+            stack += deficit_stack(market.grid, stage, 0, demand)
         others = stack.dispatch(demand - output)[:, : len(market.rivals)].sum(axis=1)
         missing = demand - output - others
         short.append(np.where(missing > 1e-7 * demand, missing, 0.0))

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroapp.base.units import ENERGY
-from hydroapp.editing.diagram import hydro_capacities
 from hydroapp.editing.edits import usual_step
 from hydroapp.grid.grid import areas_of
+from hydroapp.network.machines import plant_capacities
 from hydroapp.tables.project import Project, get_table, values_of
 from hydroapp.tables.schema import TIME
 from hydroapp.tables.times import seconds
@@ -31,7 +31,7 @@ def summarise(project: Project) -> dict[str, AreaSummary]:
         demand = dict(zip(areas, demand.values(), strict=True))
     found = {area: AreaSummary(demand.get(area), {}) for area in areas}
     powers = (
-        hydro_capacities(project),
+        plant_capacities(project),
         values_of(project, "thermal", "capacity"),
         values_of(project, "renewables", "output"),
         values_of(project, "batteries", "power"),

@@ -14,6 +14,7 @@ from hydroapp.gui.editors.model import filled_cells
 from hydroapp.gui.editors.river.landmarks import paint_landmarks
 from hydroapp.gui.editors.river.symbols import REACH, STROKES, Look, RiverNode, Symbol, symbol_key
 from hydroapp.gui.text import tr
+from hydroapp.network.machines import plant_capacities
 from hydroapp.network.topology import ArcKind, Route, node_kinds
 from hydroapp.tables.project import Project, get_layout, get_table, values_of
 
@@ -151,7 +152,7 @@ def _looks(project: Project, routes: list[Route]) -> dict[str, Look]:
         table.texts("owner"),
         node_kinds(project),
         usable,
-        diagram.hydro_capacities(project).tolist(),
+        plant_capacities(project).tolist(),
         strict=True,
     ):
         plant = Symbol.PUMP if name in only_pumping else Symbol.PLANT

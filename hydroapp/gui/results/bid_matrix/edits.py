@@ -7,7 +7,7 @@ from hydroapp.base.problems import InputError
 from hydroapp.gui.text import tr
 from hydroapp.market.exchange import nearest_multiple
 from hydroapp.market.matrix import Matrix
-from hydroapp.validation import LARGEST
+from hydroapp.validation.cells import LARGEST
 
 
 def with_volumes(matrix: Matrix, rows: list[int], columns: list[int], volumes: Floats) -> Matrix:

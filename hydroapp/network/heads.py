@@ -1,0 +1,73 @@
+"""How a plant's power follows the level of its reservoir."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydroapp.base.arrays import Floats
+from hydroapp.base.problems import InputError, Problem
+from hydroapp.tables.project import Project, get_table, values_of
+
+_MOST_LINES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Head:
+    node: int
+    """Whose storage sets it."""
+    storages: Floats
+    shares: Floats
+    """The head at those storages, over the rated head."""
+
+    def at(self, storage: Floats | float) -> Floats:
+        return np.asarray(np.interp(storage, self.storages, self.shares))
+
+    def slope(self, storage: Floats) -> Floats:
+        """Taken over a short stretch, so that it does not jump at a corner."""
+        ends = np.add.outer(np.array([-0.02, 0.02]) * np.ptp(self.storages), storage)
+        low, high = np.clip(ends, self.storages[0], self.storages[-1])
+        return (self.at(high) - self.at(low)) / np.maximum(high - low, 1e-12)
+
+    def lines(self, lowest: float, highest: float) -> list[tuple[float, float]]:
+        """Intercepts and slopes of a few lines above it, from its concave hull over a range."""
+        inside = self.storages[(lowest < self.storages) & (self.storages < highest)]
+        storages, lines, corner = np.r_[lowest, inside, highest], [], 0
+        shares = self.at(storages)
+        while corner < len(storages) - 1:
+            slopes = (shares[corner + 1 :] - shares[corner]) / (
+                storages[corner + 1 :] - storages[corner]
+            )
+            lines.append((shares[corner] - slopes.max() * storages[corner], slopes.max()))
+            corner = len(storages) - 1 - int(slopes[::-1].argmax())
+        kept = np.unique(np.linspace(0, len(lines) - 1, _MOST_LINES).round().astype(int))
+        return [lines[index] for index in kept]
+
+
+def heads_of(project: Project) -> dict[str, Head]:
+    """By plant. One with no storage of its own has the head of the reservoir that it draws from."""
+    hydro, plants = get_table(project, "hydro"), get_table(project, "head_curves").frame["plant"]
+    names, lowest = hydro.texts("name"), values_of(project, "hydro", "min_storage")
+    stores = values_of(project, "hydro", "max_storage", lowest) > lowest
+    storages, metres = (values_of(project, "head_curves", name) for name in ("storage", "head"))
+    stations = get_table(project, "stations").texts("plant")
+    rated, heads = (
+        dict(zip(stations, values_of(project, "stations", "rated_head"), strict=True)),
+        {},
+    )
+    for name in plants.unique():
+        p, rows = names.index(name), np.flatnonzero(plants == name)
+        rows = rows[np.argsort(storages[rows], kind="stable")]
+        is_falling = (np.diff(metres[rows], prepend=0.0) < 0) | (metres[rows] == 0)
+        faults = {
+            "each point needs a storage of its own": np.diff(storages[rows], prepend=-1) == 0,
+            "the head must be above 0, and never fall as storage rises": is_falling,
+        }
+        for (message, broken), field in zip(faults.items(), ("storage", "head"), strict=True):
+            for row in rows[broken].tolist():
+                raise InputError(Problem(message, "head_curves", row + 1, field, name))
+        above = hydro.frame["draws_from"].iloc[p]
+        node = names.index(above) if above in names and not stores[p] else p
+        heads[name] = Head(
+            node, storages[rows], metres[rows] / (rated.get(name) or metres[rows[-1]])
+        )
+    return heads

@@ -1,0 +1,263 @@
+"""The equations of one stage, as a Pyomo block."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from hydroapp.base.arrays import Floats
+from hydroapp.network.arcs import Arc, Machine
+from hydroapp.network.joint_limits import RIVER_TABLES, Term
+from hydroapp.network.soft_limits import Breach
+from hydroapp.solver.compiler import ENERGY, MONEY, WATER
+from hydroapp.solver.river.model import RiverModel
+
+OtherPower = Callable[[Term, int], pyo.Expression]
+"""The MWh in a load block of a plant or link that is no part of the river."""
+
+
+class RiverStage:
+    """Adds a stage to a block, with `water` left for the caller to set.
+
+    `water` is what each node has of its own: its inflow, and a reservoir's opening storage. After
+    those come the opening storages of the model's `tracked` reservoirs, once more and alone.
+    """
+
+    def __init__(
+        self,
+        model: RiverModel,
+        block: pyo.Block,
+        stage: int,
+        other_power: OtherPower | None = None,
+        most_turbined: Floats | None = None,
+    ) -> None:
+        """`most_turbined`, by machine, is a limit that is known to do no harm."""
+        self._model, self._river, self._block, self._stage = model, model.river, block, stage
+        self._hours: list[float] = model.hours[stage].tolist()
+        self._blocks, self._days = range(len(self._hours)), max(sum(self._hours) / 24, 1.0)
+        self._declare(most_turbined)
+        self._flow: dict[Arc, list[Any]] = {
+            channel: [block.passed[c, b] for b in self._blocks]
+            for c, channel in enumerate(self._river.channels)
+        }
+        self.sources: dict[Machine, list[list[tuple[float, pyo.Var]]]] = {}
+        """[machine][load block]: its output, as factors and variables."""
+        for m, machine in enumerate(self._river.machines):
+            self._run(m, machine)
+        self._balance()
+        self._limit_nodes()
+        self._limit_channels()
+        self._limit_cycles()
+        self._limit_sums(other_power)
+        self.cost = self._running_cost() - model.end_weight(stage) * self._value_left()
+        """Of running the river and of breaking its limits, less the worth of the water left."""
+
+    def output(self, machine: Machine, b: int) -> pyo.Expression:
+        """MWh in a load block; negative for a pump."""
+        return sum(factor * variable for factor, variable in self.sources[machine][b])
+
+    def generation(self, b: int) -> pyo.Expression:
+        """Of the whole river, net of pumping."""
+        return sum(self.output(machine, b) for machine in self._river.machines)
+
+    def _declare(self, most_turbined: Floats | None) -> None:
+        model, river, block, stage, hours = (
+            self._model,
+            self._river,
+            self._block,
+            self._stage,
+            self._hours,
+        )
+        lowest, highest = river.min_storage.tolist(), river.max_storage.tolist()
+        widths = [machine.widths[stage].tolist() for machine in river.machines]
+        most = [np.inf] * len(widths) if most_turbined is None else most_turbined.tolist()
+        hard = [np.inf if c.is_soft else float(c.upper[stage]) for c in river.channels]
+
+        block.water = pyo.Var(range(len(river) + len(model.tracked)), doc=WATER)
+        block.storage = pyo.Var(
+            river.reservoirs.tolist(), bounds=lambda _, p: (lowest[p], highest[p]), doc=WATER
+        )
+        block.turbined = pyo.Var(
+            model.segments,
+            self._blocks,
+            bounds=lambda _, m, s, b: (0, min(widths[m][s] * hours[b], most[m])),
+            doc=WATER,
+        )
+        block.head_output = pyo.Var(model.with_head, self._blocks, doc=ENERGY)
+        block.passed = pyo.Var(
+            range(len(hard)),
+            self._blocks,
+            bounds=lambda _, c, b: (0, hard[c] * hours[b]),
+            doc=WATER,
+        )
+        slacks = model.slacks(stage)
+        on_water = [slack for slack in slacks if not slack.breach.is_power]
+        block.broken = pyo.Var(
+            range(len(on_water)), bounds=lambda _, i: (0, on_water[i].most), doc=WATER
+        )
+        block.exceeded = pyo.Var(range(len(slacks) - len(on_water)), bounds=(0, None), doc=ENERGY)
+        variables = [*block.broken.values(), *block.exceeded.values()]
+        self._slacks = dict(zip(((s.breach, s.block) for s in slacks), variables, strict=True))
+        self._penalties = sum(s.price * v for s, v in zip(slacks, variables, strict=True))
+        for name in ("balance", "head_planes", "soft_limits", "daily_cycle", "end_cuts"):
+            block.add_component(name, pyo.ConstraintList())
+
+    def _run(self, m: int, machine: Machine) -> None:
+        rates = machine.rates.tolist()
+        flows = [[self._block.turbined[m, s, b] for s in range(len(rates))] for b in self._blocks]
+        self._flow[machine] = [sum(each) for each in flows]
+        self.sources[machine] = [list(zip(rates, each, strict=True)) for each in flows]
+        if machine.head and not machine.is_pump:
+            self.sources[machine] = [[(1.0, self._at_head(m, machine, b))] for b in self._blocks]
+
+    def _at_head(self, m: int, machine: Machine, b: int) -> pyo.Var:
+        """Planes over mean storage and flow: the concave envelope of head times rated output.
+
+        They are exact when the reservoir is empty or full, and at no flow or full flow.
+        """
+        river, planes, head = self._river, self._block.head_planes, machine.head
+        assert head is not None
+        rated, output = self.output(machine, b), self._block.head_output[m, b]
+        lowest, highest = river.min_storage[head.node], river.max_storage[head.node]
+        low, high = float(head.at(lowest)), float(head.at(highest))
+        full = sum(rate * flow.ub for rate, flow in self.sources[machine][b])
+        output.bounds = 0, min(high * full, machine.max_output[self._stage] * self._hours[b])
+        planes.add(output <= high * rated)
+        planes.add(output >= low * rated)
+        for intercept, slope in head.lines(lowest, highest) if high > low else ():
+            share = intercept + slope * self._mean_storage(head.node)
+            planes.add(output <= low * rated + (share - low) * full)
+        return output
+
+    def _mean_storage(self, p: int) -> pyo.Expression:
+        opening = len(self._river) + int(np.searchsorted(self._model.tracked, p))
+        return (self._block.water[opening] + self._block.storage[p]) / 2
+
+    def _balance(self) -> None:
+        """A reservoir balances over the stage; any other node in each load block."""
+        river, block, whole = self._river, self._block, sum(self._hours)
+        outflow: list[list[Any]] = [[0] * len(self._hours) for _ in river.names]
+        for arc, flows in self._flow.items():
+            for b, flow in enumerate(flows):
+                if arc.source is not None:
+                    outflow[arc.source][b] += flow
+                if arc.target is not None:
+                    outflow[arc.target][b] -= flow
+        ponds = np.flatnonzero(river.pond).tolist() if len(self._hours) > 1 else []
+        block.drawn = pyo.Var(ponds, self._blocks, bounds=(0, None), doc=WATER)
+        block.held = pyo.Var(ponds, self._blocks, bounds=(0, None), doc=WATER)
+        for p in ponds:
+            block.balance.add(sum(block.drawn[p, :]) == sum(block.held[p, :]))
+            block.daily_cycle.add(sum(block.drawn[p, :]) <= river.pond[p] * self._days)
+            for b in self._blocks:
+                outflow[p][b] += block.held[p, b] - block.drawn[p, b]
+        own = [block.water[p] for p in range(len(river))]
+        for slack in self._model.slacks(self._stage):
+            if slack.breach.limit in ("missing", "dry") and slack.node is not None:
+                own[slack.node] += self._slacks[slack.breach, None]
+        loss, slope = (a[self._stage] * whole for a in (river.evaporation, river.evaporation_slope))
+        for p in np.flatnonzero((loss != 0) | (slope != 0)).tolist():
+            above_empty = self._mean_storage(p) - river.min_storage[p] if slope[p] else 0.0
+            own[p] -= loss[p] + slope[p] * above_empty
+        for p, stores in enumerate(river.stores.tolist()):
+            if stores:
+                block.balance.add(block.storage[p] + sum(outflow[p]) == own[p])
+                continue
+            for b, hours in enumerate(self._hours):
+                block.balance.add(outflow[p][b] == hours / whole * own[p])
+
+    def _limit_nodes(self) -> None:
+        river, stage, limits = self._river, self._stage, self._block.soft_limits
+        for slack in self._model.slacks(stage):
+            if (p := slack.node) is None or slack.block is not None:
+                continue
+            broken = self._slacks[slack.breach, None]
+            level = self._block.storage[p] if river.stores[p] else river.min_storage[p]
+            match slack.breach.limit:
+                case "below_floor":
+                    limits.add(level + broken >= river.floor[stage, p])
+                case "above_ceiling":
+                    limits.add(level - broken <= river.ceiling[stage, p])
+                case "release_short":
+                    released = sum(sum(self._flow[arc]) for arc in river.outlets[p])
+                    limits.add(released + broken >= river.min_release[stage, p] * sum(self._hours))
+
+    def _limit_channels(self) -> None:
+        stage, limits = self._stage, self._block.soft_limits
+        for channel in self._river.channels:
+            lower, upper = channel.lower[stage], channel.upper[stage]
+            for b, (flow, hours) in enumerate(zip(self._flow[channel], self._hours, strict=True)):
+                if lower > 0:
+                    limits.add(flow + self._slacks[Breach.short(channel), b] >= lower * hours)
+                if channel.is_soft and upper < np.inf:
+                    limits.add(flow - self._slacks[Breach.excess(channel), b] <= upper * hours)
+
+    def _limit_cycles(self) -> None:
+        """Between load blocks, pumped storage and batteries can be filled once a day."""
+        river, usable = self._river, self._river.max_storage - self._river.min_storage
+        for machine in river.machines if len(self._hours) > 1 else ():
+            if river.is_battery[machine.node]:
+                room = usable[machine.node]
+            elif machine in river.loop_pumps:
+                ends = [machine.target]
+                if not river.is_gauged[sorted(river.above([machine.node]))].any():
+                    ends.append(machine.source)  # in a closed loop, the smaller basin decides
+                room = min((usable[p] for p in ends if p is not None and usable[p]), default=np.inf)
+            else:
+                continue
+            if room < np.inf:
+                self._block.daily_cycle.add(sum(self._flow[machine]) <= room * self._days)
+
+    def _limit_sums(self, other_power: OtherPower | None) -> None:
+        river, stage, limits = self._river, self._stage, self._block.soft_limits
+
+        def measure(term: Term, b: int) -> pyo.Expression:
+            if term.table not in RIVER_TABLES:
+                assert other_power is not None
+                return other_power(term, b)
+            if term.kind == "output":
+                return sum(self.output(m, b) for m in river.machines if m in river.arcs_in(term))
+            return sum(self._flow[arc][b] for arc in river.arcs_in(term))
+
+        for limit in river.joint_limits:
+            for b, hours in enumerate(self._hours):
+                total = sum(term.factor * measure(term, b) for term in limit.terms)
+                if (lower := limit.lower[stage]) > -np.inf:
+                    limits.add(total + self._slacks[Breach.joint(limit), b] >= lower * hours)
+                if (upper := limit.upper[stage]) < np.inf:
+                    limits.add(total - self._slacks[Breach.joint(limit), b] <= upper * hours)
+
+    def _running_cost(self) -> pyo.Expression:
+        river = self._river
+        return (
+            self._penalties
+            + sum(c.cost * sum(self._flow[c]) for c in river.channels if c.cost)
+            + sum(
+                m.energy_cost * self.output(m, b)
+                for m in river.machines
+                if m.energy_cost
+                for b in self._blocks
+            )
+        )
+
+    def _value_left(self) -> pyo.Expression:
+        river, block = self._river, self._block
+        if not self._model.end_weight(self._stage):
+            return 0.0
+        most = [
+            function.most(river.min_storage, river.max_storage) for function in river.end_functions
+        ]
+        block.end_value = pyo.Var(range(len(most)), bounds=lambda _, f: (None, most[f]), doc=MONEY)
+        for f, function in enumerate(river.end_functions):
+            storages = [block.storage[p] for p in function.nodes.tolist()]
+            for intercept, slopes in zip(
+                function.intercepts.tolist(), function.slopes.tolist(), strict=True
+            ):
+                plane = intercept + sum(a * v for a, v in zip(slopes, storages, strict=True) if a)
+                block.end_cuts.add(block.end_value[f] <= plane)
+        valued = (p for p in river.reservoirs.tolist() if river.end_value[p])
+        constant = sum(
+            river.end_value[p] * (block.storage[p] - river.min_storage[p]) for p in valued
+        )
+        return constant + sum(block.end_value.values())

@@ -1,0 +1,151 @@
+"""What a river's stages have in common: their columns, penalties and tie-breaks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.network.network import Network
+from hydroapp.network.soft_limits import Breach, joint_penalty, penalised_energy
+from hydroapp.network.topology import ArcKind
+from hydroapp.solver.program import Program
+
+VARIABLES = ("storage", "turbined", "head_output", "passed", "broken", "exceeded")
+"""What a plan must keep for its river to be read back."""
+
+
+@dataclass(frozen=True)
+class Slack:
+    """A column by which a soft limit is broken."""
+
+    breach: Breach
+    node: int | None
+    """Whose owner pays for it."""
+    price: float
+    most: float = np.inf
+    block: int | None = None
+    """None if the limit is on the stage as a whole."""
+
+
+@dataclass(frozen=True, eq=False)
+class RiverModel:
+    river: Network
+    hours: Floats
+    """[stage, block]."""
+    discounts: Floats
+    most_missing: Floats
+    """[stage, node]: the most negative that an inflow can be, as a positive volume."""
+    penalty: float
+    """What breaking a soft limit costs, for each MWh that the water could yield."""
+    highest_price: float
+    _slacks: dict[int, list[Slack]] = field(default_factory=dict)
+
+    @cached_property
+    def segments(self) -> list[tuple[int, int]]:
+        """(machine, segment of its curve), in the order of `turbined`."""
+        machines = enumerate(self.river.machines)
+        return [(m, s) for m, machine in machines for s in range(len(machine.rates))]
+
+    @cached_property
+    def with_head(self) -> list[int]:
+        """The turbines whose output follows a head, in the order of `head_output`."""
+        machines = enumerate(self.river.machines)
+        return [m for m, machine in machines if machine.head and not machine.is_pump]
+
+    @cached_property
+    def tracked(self) -> Ints:
+        """The reservoirs whose opening storage is an input of its own: for head or evaporation."""
+        river, heads = self.river, [self.river.machines[m].head for m in self.with_head]
+        is_needed = np.count_nonzero(river.evaporation_slope, axis=0) > 0
+        is_needed[[head.node for head in heads if head]] = True
+        return np.flatnonzero(is_needed & river.stores)
+
+    def water(self, storage: Floats, inflow: Floats) -> Floats:
+        """A stage's inputs, from the opening storage and the inflow of every node."""
+        return np.r_[storage * self.river.stores + inflow, storage[self.tracked]]
+
+    def slacks(self, stage: int) -> list[Slack]:
+        """In the order of `broken`, and then of `exceeded`, which are those on power."""
+        if stage not in self._slacks:
+            found = [*self._of_nodes(stage), *self._of_blocks(stage)]
+            self._slacks[stage] = sorted(found, key=lambda slack: slack.breach.is_power)
+        return self._slacks[stage]
+
+    def end_weight(self, stage: int) -> float:
+        """What the value of the water left counts for in this stage: nothing before the last."""
+        return float(self.discounts[stage]) * (stage == len(self.hours) - 1)
+
+    def tie_costs(self, program: Program) -> Floats:
+        """By scaled column: what an operator prefers among plans that cost the same.
+
+        Water is stored rather than released, and as high up as it can be. Free power is used
+        before water is turbined, and a waterway before a spillway.
+        """
+        costs, blocks = np.zeros(len(program.cost)), self.hours.shape[1]
+        spills = [channel.kind == ArcKind.SPILLWAY for channel in self.river.channels]
+        costs[program.columns["storage"]] = -4.0 - 4.0 * self._heights[self.river.reservoirs]
+        costs[program.columns["turbined"]] = 1.0
+        costs[program.columns["passed"]] = 0.02 * np.repeat(spills, blocks)
+        for name in {"sent", "surplus"} & program.columns.keys():
+            costs[program.columns[name]] = 0.01
+        return costs
+
+    @cached_property
+    def _heights(self) -> Floats:
+        """By node, from 0 to 1: how many nodes lie below it."""
+        river, heights = self.river, np.zeros(len(self.river))
+        for p in river.downstream_first:
+            below = (arc.target for arc in river.ways_down[p] if arc.target is not None)
+            heights[p] = max((heights[q] + 1 for q in below), default=0.0)
+        return heights / heights.max(initial=1.0)
+
+    @cached_property
+    def _soft_price(self) -> Floats:
+        """By node, in money per hm3."""
+        return self.penalty * penalised_energy(self.river) + self.river.highest_end_value
+
+    @cached_property
+    def _missing_price(self) -> Floats:
+        """[stage, node]. Water from nowhere must cost more than it could earn or save."""
+        river, spill_cost = self.river, np.zeros(len(self.river))
+        for channel in river.channels:
+            spill_cost[channel.node] += channel.cost
+        floors = (river.floor > river.min_storage).any(axis=1)
+        has_least_flow = river.min_release.any() or any(c.lower.any() for c in river.channels)
+        limits_ahead = np.flip(np.cumsum(np.flip(floors))) + float(has_least_flow)
+        saved = np.outer(limits_ahead, self._soft_price) + spill_cost
+        return 1.1 * self.highest_price * penalised_energy(river) + river.highest_end_value + saved
+
+    def _of_nodes(self, stage: int) -> Iterator[Slack]:
+        river, soft, missing = self.river, self._soft_price, self._missing_price[stage]
+        when_full = river.evaporation_slope[stage] * (river.max_storage - river.min_storage)
+        evaporated = (river.evaporation[stage] + when_full.clip(0)) * self.hours[stage].sum()
+        for limit, price, most in (
+            ("below_floor", soft, np.where(river.floor[stage] > river.min_storage, np.inf, 0)),
+            ("above_ceiling", soft, np.where(river.ceiling[stage] < river.max_storage, np.inf, 0)),
+            ("release_short", soft, np.where(river.min_release[stage] > 0, np.inf, 0)),
+            ("missing", missing, self.most_missing[stage]),
+            ("dry", missing, evaporated),
+        ):
+            for p in np.flatnonzero(most > 0).tolist():
+                yield Slack(Breach(limit, river.names[p]), p, float(price[p]), float(most[p]))
+
+    def _of_blocks(self, stage: int) -> Iterator[Slack]:
+        river, soft, found = self.river, self._soft_price, list[tuple[Breach, int | None, float]]()
+        for c in river.channels:
+            if c.lower[stage] > 0:
+                price = soft[c.node] if c.short_penalty is None else c.short_penalty
+                found.append((Breach.short(c), c.node, price))
+            if c.is_soft and c.upper[stage] < np.inf:
+                price = soft[c.node] if c.excess_penalty is None else c.excess_penalty
+                found.append((Breach.excess(c), c.node, price))
+        for limit in river.joint_limits:
+            if np.isfinite([limit.lower[stage], limit.upper[stage]]).any():
+                named = (river.names.index(t.name) for t in limit.terms if t.name in river.names)
+                price = joint_penalty(river, limit, self.penalty, soft)
+                found.append((Breach.joint(limit), next(named, None), price))
+        for breach, node, price in found:
+            for block in range(self.hours.shape[1]):
+                yield Slack(breach, node, float(price), block=block)
