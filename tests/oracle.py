@@ -179,19 +179,26 @@ def optimum(case, project):
 
 
 def _river(model, case, before, inflow):
-    plants = range(len(inflow))
-    storage, spill = (
-        [model.variable(0, most) for most in case.storage],
-        [model.variable() for _ in plants],
-    )
+    """A reservoir balances over the stage, and a plant with none in each block."""
+    plants, blocks = range(len(inflow)), range(len(case.blocks))
+    storage = [model.variable(0, most) for most in case.storage]
+    spill = [[model.variable() for _ in blocks] for _ in plants]
     flow = [
         [model.variable(0, case.turbine[p] * share) for share, _ in case.blocks] for p in plants
     ]
+
+    def net_outflow(p, b):
+        terms = [(1, spill[p][b]), (1, flow[p][b])]
+        terms += [(-1, flow[q][b]) for q in plants if case.turbine_to[q] == p]
+        return terms + [(-1, spill[q][b]) for q in plants if case.spill_to[q] == p]
+
     for p in plants:
-        terms = [(1, storage[p]), (-1, before[p]), (1, spill[p]), *((1, u) for u in flow[p])]
-        terms += [(-1, u) for q in plants if case.turbine_to[q] == p for u in flow[q]]
-        terms += [(-1, spill[q]) for q in plants if case.spill_to[q] == p]
-        model.row(terms, inflow[p], inflow[p])
+        if case.storage[p]:
+            terms = [term for b in blocks for term in net_outflow(p, b)]
+            model.row([(1, storage[p]), (-1, before[p]), *terms], inflow[p], inflow[p])
+        else:
+            for b, (share, _) in enumerate(case.blocks):
+                model.row(net_outflow(p, b), share * inflow[p], share * inflow[p])
     return storage, [
         [(case.productivity[p], flow[p][b]) for p in plants] for b in range(len(case.blocks))
     ]

@@ -415,7 +415,7 @@ POINTS = "unit,flow [m3/s],power [MW]\n"
         ),
         ({"hydro_units": "name,plant,min_output [MW]\nG,Lake,120"}, {}, r"row 1 \(G\), min_output"),
         ({"hydro_units": "name,plant,kind\nG,Lake,pump"}, {}, "a pump needs a point"),
-        ({"stations": "plant,bypass_to\nLake,Lake"}, {}, "would come back"),
+        ({"stations": "plant,bypass_to,max_bypass [m3/s]\nLake,Lake,5"}, {}, "bypass_to.*loop"),
         ({"stations": "plant,bypass_to\nLake,Laek"}, {}, "did you mean 'Lake'"),
         (
             {"head_curves": "plant,storage [hm3],head [m]\nLake,0,90\nLake,9,80"},

@@ -222,7 +222,7 @@ def test_two_stages_agree_with_backward_induction(players, seed):
     assert (listed(result, lattice(toy.turbines)) == equilibria(payoffs)).all()
     first = result.tables["selected"].query("stage == 1")["generation_mwh"].to_numpy()
     later = payoffs - toy.profits(lattice(toy.turbines))
-    expected = toy.profits(first) + interpn([range(5)] * players, later, first)[0]
+    expected = toy.profits(first) + interpn([range(5)] * players, later, first.clip(0, 4))[0]
     column = "profit" if np.allclose(first, first.round()) else "grid_value"  # interpolated too
     assert result.tables["players"][column].tolist() == pytest.approx(expected, abs=1e-4)
 
