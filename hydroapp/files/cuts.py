@@ -119,7 +119,8 @@ def _from_columns(
             "The cuts also depend on past inflows or batteries. Those are held where the run left "
             "them at that stage, on average."
         )
-    planes = np.column_stack([values, slopes]) * _sign(slopes, sense, source, notes) + 0.0
+    every_slope = source.cuts.frame[stored].to_numpy(dtype=float)  # one stage's may all be 0
+    planes = np.column_stack([values, slopes]) * _sign(every_slope, sense, source, notes) + 0.0
     planes = pd.DataFrame(planes).drop_duplicates().to_numpy()
     _check_size(planes[:, 1:].size)
     first_rows = np.full_like(planes[:, 1:], np.nan)
@@ -140,7 +141,7 @@ def _sign(slopes: Floats, sense: Sense | None, source: CutSource, notes: list[st
         is_cost, reason = sense == "cost", ""
     elif source.is_cost is not None:
         is_cost, reason = source.is_cost, ", by the kind of its study"
-    elif total := slopes.sum():
+    elif total := np.nansum(slopes):
         is_cost = bool(total < 0)
         reason = f", since their slopes are mostly {'negative' if is_cost else 'positive'}"
     else:

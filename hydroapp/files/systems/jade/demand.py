@@ -31,7 +31,7 @@ def convert_demand(case: Case, outages: Outages) -> None:
     level = np.maximum(_percent(load * hours.sum(), load.sum() * hours), _LEAST_PERCENT)
     blocks = zip(case.blocks.values(), share, level, strict=True)
     case.put("blocks", [{"name": n, "duration [%]": d, "load [%]": v} for n, d, v in blocks])
-    case.put_series("block_duration", "h", zip(case.blocks.values(), case.hours.T, strict=True))
+    case.put_series("block_duration", "h", zip(case.blocks.values(), _hours(case).T, strict=True))
     case.put_series("demand", "MW", ((node, case.mean(mw)) for node, mw in demand.items()))
     case.put_series("block_load", "%", _shapes(case, demand))
     _put_renewables(case, outputs)
@@ -114,10 +114,29 @@ def _put_renewables(case: Case, outputs: _Outputs) -> None:
     case.put_series("block_output", "%", _shapes(case, uneven))
 
 
+def _with_stand_ins(case: Case, values: Floats) -> Floats:
+    """[week, block], where a block of no hours has the value of its week's longest block."""
+    longest = np.take_along_axis(values, case.hours.argmax(axis=1)[:, None], axis=1)
+    return np.where(case.hours > 0, values, longest)
+
+
+def _hours(case: Case) -> Floats:
+    """Every block needs some. Sharing out the longest one's, at its load, changes no result."""
+    is_sharing = case.hours == 0
+    if not is_sharing.any():
+        return case.hours
+    case.account.read.append(
+        "A load block of no hours shares those of its week's longest block, at that block's load."
+    )
+    is_sharing[np.arange(len(case.weeks)), case.hours.argmax(axis=1)] = True
+    parts = np.where(is_sharing, is_sharing.sum(axis=1, keepdims=True), 1)
+    return _with_stand_ins(case, case.hours) / parts
+
+
 def _shapes(case: Case, power: Mapping[str, Floats]) -> Iterator[tuple[str, Floats]]:
     """Each block's power, as a percentage of its week's mean."""
     for name, values in power.items():
-        shape = _percent(values, case.mean(values)[:, None])
+        shape = _percent(_with_stand_ins(case, values), case.mean(values)[:, None])
         for block, column in zip(case.blocks.values(), shape.T, strict=True):
             yield f"{name}{BY_BLOCK}{block}", column
 
