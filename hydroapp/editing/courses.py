@@ -17,6 +17,8 @@ _LEFT, _RIGHT, _ABOVE = 30.0, 150.0, 26.0
 _APART = 11.0
 _ROOM = 20.0
 """Left beside a lane, where that takes no long way round."""
+_FARTHEST = 3000.0
+"""Nodes farther to the side than this are in no lane's way."""
 _BOW = 20.0
 _STUB = 24.0
 _FAN = (140.0, 175.0, 210.0, 115.0, 240.0)
@@ -106,7 +108,8 @@ def _lane(
 ) -> float:
     """Where a long arc runs straight down, past the nodes and the lanes that are `taken`."""
     top, foot = upper[1] + _ABOVE, lower[1] - _ABOVE
-    nodes = [x for x, y in spots.values() if top < y < foot]
+    reach = abs(lower[0] - upper[0]) + _FARTHEST
+    nodes = {x for x, y in spots.values() if top < y < foot and abs(x - upper[0]) < reach}
     lanes = [x for x, a, b in taken if a < foot and top < b]
 
     def detour(x: float) -> int:
@@ -141,7 +144,10 @@ def _abreast(
     """How far from its node's middle each arc's end is, in the order of their other ends."""
     offsets = {}
     for node, own in arcs.items():
-        step = min(_APART * room, 2.4 * room * reaches[node] / max(len(own) - 1, 1))
+        if len(own) == 1:
+            offsets[own[0][2]] = 0.0
+            continue
+        step = min(_APART * room, 2.4 * room * reaches[node] / (len(own) - 1))
         for place, (_, _, arc) in enumerate(sorted(own)):
             offsets[arc] = (place - (len(own) - 1) / 2) * step
     return offsets
