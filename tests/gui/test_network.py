@@ -173,6 +173,18 @@ def test_from_afar_a_click_beside_a_junction_selects_it(planner, river):
     assert river.scene.selected_names() == [river.inspector.fields["name"].text()] == ["Fork"]
 
 
+def test_a_real_run_gives_every_arc_its_flow_and_a_junction_passes_all_on(planner, river):
+    planner.run("plan")
+    planner.go("input", "river").player.run.setCurrentText("plan")
+    assert all(item.share is not None for item in river.scene.arcs.values())
+    arriving, leaving = (
+        sum(item.share for arc, item in river.scene.arcs.items() if arc[end] == "Fork")
+        for end in (2, 1)
+    )
+    assert arriving == pytest.approx(leaving, abs=1e-5) and leaving > 0
+    assert river.scene.arcs["withdrawal", "Pool", "", 0].label.text() == "10.7 hm³"
+
+
 def test_a_run_s_flows_are_shown_on_the_arcs(river):
     def sheet(columns, *rows):
         return Sheet("", Table(pd.DataFrame(rows, columns=["stage", *columns.split()])))

@@ -30,7 +30,8 @@ from hydroapp.studies.findings import PRICE, format_quantity
 from hydroapp.studies.price_maker import PriceMakerOptions
 from hydroapp.tables.project import Project, get_table, put_table, tables_of
 from hydroapp.timeseries.horizon import Horizon
-from hydroapp.validation import validate
+from hydroapp.validation import cells
+from hydroapp.validation import grid as grid_checks
 
 _MARKET = {
     table
@@ -40,11 +41,12 @@ _MARKET = {
 """The tables that the charts are made from."""
 
 
-def _market_of(project: Project) -> Project:
-    """Without the other tables, which would take long to check at every edit."""
+def _check_market(project: Project) -> None:
+    """Raises its errors. The other tables would take long to check at every edit."""
     for name in tables_of(project).keys() - _MARKET:
         project = put_table(project, name, get_table(Project(), name))
-    return project
+    for check in (cells.check_sizes, cells.check, grid_checks.check):
+        raise_errors(problem for problem in check(project) if problem.table in _MARKET)
 
 
 class ThermalPage(ProjectView):
@@ -100,7 +102,7 @@ class ThermalPage(ProjectView):
         try:
             if not project.studies:
                 raise InputError(tr("Add a study; its stages are the ones that can be shown here."))
-            raise_errors(p for p in validate(_market_of(project)) if p.table in _MARKET)
+            _check_market(project)
             options = configure(project, self.study.currentText())[1]
             self.stage.setMaximum(options.stages - 1)
             whole = options.horizon(project)
