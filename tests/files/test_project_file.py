@@ -20,6 +20,8 @@ import hydroapp
 from hydroapp.files import document as documents
 from hydroapp.files import store
 from hydroapp.files.document import ChangedOnDisk, Document, backup_of, leftovers
+from hydroapp.runs.staleness import changes_since
+from hydroapp.studies.catalogue import KINDS
 from hydroapp.tables.project import put_layout
 from hydroapp.tables.schema import RECORDS, SERIES
 
@@ -376,3 +378,21 @@ def test_what_is_too_large_is_refused_under_a_memory_cap(file):
     ]
     lines = done.stdout.splitlines()
     assert [words in line for words, line in zip(expected, lines, strict=True)] == [True] * 7
+
+
+def test_format_1_runs_of_every_kind_open_and_are_still_up_to_date(tmp_path):
+    path = shutil.copy(SAMPLE.with_name("format-1-runs.hydro"), tmp_path / "old.hydro")
+    with Document.open(path) as document:
+        runs = document.runs()
+        kinds = {document.store.project(run.id).studies[run.study]["kind"] for run in runs}
+        assert kinds == set(KINDS)
+        for run in runs[:5]:  # the others were made from other examples
+            assert changes_since(document.store.project(run.id), [], document.project) == []
+        stored = [document.store.findings(run.id).figures for run in runs]
+        document.save()
+    for run in runs:
+        assert cli("show", path, run.id, "--out", tmp_path / "run.xlsx").exit_code == 0
+    for index in (0, 2, 4):
+        again = hydroapp.run(hydroapp.load(path), runs[index].study).figures["objective"]
+        assert again == pytest.approx(stored[index]["objective"].value, rel=1e-7)
+    assert cli("run", path, "least-cost", "--resume", 1).exit_code == 0

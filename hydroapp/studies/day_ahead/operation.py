@@ -119,29 +119,25 @@ class Operation:
         return running, flow, power
 
     def _pass(self, channel: Channel) -> Linear:
-        """The least flow, less what is short of it, and then what is free and what is in excess."""
-        hours, p = self._hours, channel.node
+        """The least flow less what is short of it, and then what is free and what is in excess."""
+        hours, p, is_spill = self._hours, channel.node, channel.kind == ArcKind.SPILLWAY
         lower, upper = channel.lower[self._tree.period], channel.upper[self._tree.period]
-        is_spill, least = channel.kind == ArcKind.SPILLWAY, np.minimum(lower, upper)
-        flow = (
-            self._model.variable("spill" if is_spill else "flow", self._size, 0, upper - least)
-            + least
-        )
+        can_meet = bool((lower <= upper).all())
+        least = lower * can_meet
+        flow = self._model.variable("spill" if is_spill else "flow", self._size, 0, upper - least)
         if channel.is_soft and (upper < np.inf).any():
-            most, price = (
-                np.where(upper < np.inf, np.inf, 0),
+            price, most = (
                 self._price(p, channel.excess_penalty),
+                np.where(upper < np.inf, np.inf, 0),
             )
             flow += self._slack(Breach.excess(channel), price, most) * (1 / hours)
         if lower.any():
-            short = self._slack(
-                Breach.short(channel), self._price(p, channel.short_penalty), lower * hours
-            )
-            if (lower > upper).any():
-                self._model.at_least("soft_limit", hours * flow, short)
-                self._model.at_least("soft_limit", hours * flow + short, lower * hours)
+            price = self._price(p, channel.short_penalty)
+            short = self._slack(Breach.short(channel), price, lower * hours) * (1 / hours)
+            if can_meet:
+                flow = flow + least - short
             else:
-                flow -= short * (1 / hours)
+                self._model.at_least("soft_limit", flow + short, lower)
         if is_spill:
             self.spill_cost += channel.cost * hours * flow
         else:

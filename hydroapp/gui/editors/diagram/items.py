@@ -16,6 +16,7 @@ from hydroapp.editing.courses import Course
 from hydroapp.gui import theme
 
 _ARROW = QPolygonF([QPointF(-8, -4), QPointF(-8, 4), QPointF(0, 0)])
+_SHORT = 25.0
 _TIP = 7.0
 """A line ends this far before its arrow's tip."""
 
@@ -133,11 +134,19 @@ class ArcItem(QGraphicsPathItem):
         return min(QLineF(point, at).length() for at in (*along, self._arrow.pos()))
 
     def place_label(self) -> None:
-        """Half-way, on the side to which the line bows."""
-        if self.label:
-            middle, box = self.path().pointAtPercent(0.5), self.label.boundingRect()
-            is_left = middle.x() < (self.course[0][0] + self.course[-1][0]) / 2 - 3
-            self.label.setPos(middle + QPointF(-box.width() - 6 if is_left else 7, -8))
+        """Half-way, on the side to which the line bows; beside a short line's outer end."""
+        if not self.label:
+            return
+        path, width = self.path(), self.label.boundingRect().width()
+        (x, _), (to_x, _) = self.course[0], self.course[-1]
+        middle = path.pointAtPercent(0.5)
+        if path.length() < _SHORT and abs(to_x - x) > 5:
+            self.label.setPos(min(x, to_x) - width - 3, middle.y() - 4)
+        elif abs(path.slopeAtPercent(0.5)) < 1:  # level, so above it
+            self.label.setPos(middle + QPointF(-width / 4, -21))
+        else:
+            is_left = middle.x() < (x + to_x) / 2 - 3
+            self.label.setPos(middle + QPointF(-width - 6 if is_left else 7, -8))
 
     def _write(self, text: str) -> None:
         if text and not self.label:

@@ -55,7 +55,7 @@ class RiverPlayer(Player):
             if (flow := flows.get(arc)) is None:
                 line.carry(None)
                 continue
-            is_named = flow > _TRICKLE and arc.kind != ArcKind.TURBINE
+            is_named = flow > _TRICKLE and arc.kind not in (ArcKind.TURBINE, ArcKind.HEADRACE)
             share = min(max(round(flow / self._largest, 6), 0.0), 1.0)
             line.carry(share, f"{short_number(flow)} hm³" * is_named)
 
