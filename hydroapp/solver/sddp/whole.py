@@ -46,7 +46,9 @@ class WholeHorizon:
 
     def relax(self) -> Plan:
         """The optimum of the relaxation, which is where the bound from the cuts is heading."""
+        self._highs.setOptionValue("presolve", "on")  # it pays on this one solve, which is cold
         plan = self._solve(False)
+        self._highs.setOptionValue("presolve", "off")
         assert plan is not None
         return plan
 
