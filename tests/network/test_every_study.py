@@ -172,3 +172,11 @@ def test_a_variant_reaches_units_pumps_and_batteries():
 
     assert lower(variant="Out") == 0
     assert 0 < lower(variant="Half") < 0.55 * 0.21 * 3.6 * 200
+
+
+@pytest.mark.parametrize("kind", ["least-cost", "price-taker", "price-maker", "day-ahead"])
+def test_worthless_water_is_not_spilled_while_there_is_room(kind):
+    hydro = f"""name,kind,owner,{PLANT},{STORAGE},turbine_to
+        Upper,,Firm,1,10,5,5,Lower
+        Lower,reservoir,Firm,,,10,2,"""
+    assert run(market(kind, hydro=hydro)).figures["spilled_hm3"] == approx(0, abs=1e-9)

@@ -82,7 +82,7 @@ class BidModel:
 
         self._sales = sales
         costs = run.start_cost + run.running_cost + run.spill_cost + run.penalties
-        costs += case.imbalance_cost * imbalance
+        costs += case.imbalance_cost * imbalance + run.tie_cost
         profit = (sales - costs).total(tree.probability) + run.value_gained.total(tree.chances)
         self.program = self._model.maximise(profit)
 

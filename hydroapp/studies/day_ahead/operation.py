@@ -15,6 +15,9 @@ from hydroapp.solver.linear import Linear, Model
 from hydroapp.studies.day_ahead.case import Case
 from hydroapp.studies.day_ahead.timeline import arrival_shares
 
+_RATHER_KEEP = 1e-3
+"""Money for each hm3 that a reservoir spills. It only decides between plans that earn the same."""
+
 
 @dataclass(frozen=True, eq=False)
 class Around:
@@ -49,6 +52,7 @@ class Operation:
         shares = case.water.head_shares(around.level)
 
         self.start_cost = self.running_cost = self.spill_cost = self.penalties = self._zero
+        self.tie_cost = self._zero
         self.broken: dict[Breach, Linear] = {}
         """In hm3, or MWh."""
         self.running: list[Linear] = []
@@ -140,6 +144,8 @@ class Operation:
                 self._model.at_least("soft_limit", flow + short, lower)
         if is_spill:
             self.spill_cost += channel.cost * hours * flow
+            if self._river.stores[p]:
+                self.tie_cost += _RATHER_KEEP * hours * flow
         else:
             self.running_cost += channel.cost * hours * flow
         return flow
