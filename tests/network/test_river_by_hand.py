@@ -297,6 +297,7 @@ def test_water_is_kept_while_it_is_worth_more_than_gas(value):
     assert column(result, "hydro", "storage_hm3") == approx([4])
     assert result.figures["end_value"] == approx(240_000)
     assert result.figures["objective"] == approx(1400 * 50 - 240_000)
+    assert "costs -170,000 USD. That is after taking off 240,000 USD for" in result.summary
 
 
 def test_an_end_value_that_another_overrules_is_owned_up_to():

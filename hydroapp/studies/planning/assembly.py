@@ -28,13 +28,13 @@ def assemble(
     """A study may add figures, sheets, charts and notes of its own to the result."""
     setting = trace.setting
     verdict = Verdict(setting, options, outcome, trace.maximise)
-    found = Findings(
-        outcome.stop.value, verdict.sentence(subject), verdict.figures(), {}, [], verdict.notes()
-    )
+    operated = operation.figures() if operation else {}
+    summary = verdict.sentence(subject, operated.get("end_value"))
+    figures = verdict.figures() | operated
+    found = Findings(outcome.stop.value, summary, figures, {}, [], verdict.notes())
     found.notes.extend(setting.notes)
     found.sheets.update(setting.sheets)
     if operation is not None:
-        found.figures.update(operation.figures())
         found.sheets.update(operation.sheets())
         found.charts.extend(operation.charts())
         found.notes.extend(operation.notes())

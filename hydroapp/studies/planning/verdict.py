@@ -77,8 +77,8 @@ class Verdict:
         figures["iterations"] = Figure("Iterations", outcome.iterations)
         return figures
 
-    def sentence(self, subject: str) -> str:
-        """`subject` is who earns, or what costs."""
+    def sentence(self, subject: str, left: Figure | None) -> str:
+        """`subject` is who earns, or what costs. `left` is the end value, if it was simulated."""
         figures = self.figures()
         text = {name: figure.text(self.setting.currency) for name, figure in figures.items()}
         known = self.setting.is_known
@@ -92,6 +92,10 @@ class Verdict:
             )
         if self._on_history:
             parts.append(f"On the record the mean is {text['objective']}.")
+        if self.setting.river.end_value.any() or self.setting.river.end_functions:
+            worth = left.text(self.setting.currency) if left else "a credit"
+            how = "includes" if self.maximise else "is after taking off"
+            parts.append(f"That {how} {worth} for the water left.")
         bound = text["upper_bound" if self.maximise else "lower_bound"]
         if self._is_risk_averse:
             parts.append(f"Adjusted for risk, no policy does better than {bound}.")
