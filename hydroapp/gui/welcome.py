@@ -17,7 +17,16 @@ from hydroapp.files.walkthroughs import Progress, Walkthrough, walkthroughs
 from hydroapp.gui.text import as_caption, as_tooltip, tr
 from hydroapp.gui.widgets.parts import STRETCH, button, column, holder, label, row, scrolling, tool
 
-_FIRST = ("honduras", "norway", "panama", "sweden", "auctions", "two-periods", "three-stages")
+_FIRST = (
+    "honduras",
+    "highlands",
+    "norway",
+    "panama",
+    "sweden",
+    "auctions",
+    "two-periods",
+    "three-stages",
+)
 
 
 class WelcomePage(QWidget):

@@ -396,3 +396,13 @@ def test_format_1_runs_of_every_kind_open_and_are_still_up_to_date(tmp_path):
         again = hydroapp.run(hydroapp.load(path), runs[index].study).figures["objective"]
         assert again == pytest.approx(stored[index]["objective"].value, rel=1e-7)
     assert cli("run", path, "least-cost", "--resume", 1).exit_code == 0
+
+
+def test_format_2_opens_whole_and_means_the_same(tmp_path):
+    path = shutil.copy(SAMPLE.with_name("format-2.hydro"), tmp_path / "river.hydro")
+    with Document.open(path) as document:
+        (run,) = document.runs()
+        assert changes_since(document.store.project(run.id), [], document.project) == []
+        stored = document.store.findings(run.id).figures["objective"].value
+    again = hydroapp.run(hydroapp.load(path), run.study).figures["objective"]
+    assert again == pytest.approx(stored, rel=1e-6)
