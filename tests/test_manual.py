@@ -47,7 +47,9 @@ def test_every_option_table_column_and_public_name_is_named():
             p.read_text("utf-8") for p in STUDY_PAGES if p.stem == kind
         )
         assert [name for name in study.options.model_fields if f"| `{name}`" not in text] == []
-    text = page("projects") + page("river") + "".join(path.read_text("utf-8") for path in STUDY_PAGES)
+    text = (
+        page("projects") + page("river") + "".join(path.read_text("utf-8") for path in STUDY_PAGES)
+    )
     columns = [column.name for spec in RECORDS.values() for column in spec.columns]
     assert [name for name in (*TABLES, *columns) if name not in text] == []
     assert [name for name in hydroapp.__all__ if f"| `{name}" not in page("python")] == []

@@ -53,25 +53,28 @@ INPUTS = {
         "arrow-collapse-vertical",
         "Limits by date on reservoirs' levels, on releases, and on the flow in waterways.",
         ("min_storage", "max_storage", "min_release", "min_flow", "max_flow"),
+        "river.md#limits-by-date",
     ),
     "units": InputPage(
         "Generating units",
         "turbine",
         "Each plant's turbines and pumps, with their curves and outages; its bypass and its head.",
         ("hydro_units", "unit_curves", "unit_capacity", "stations", "head_curves"),
-        "studies/day-ahead.md#tables",
+        "river.md#waterways-turbines-and-units",
     ),
     "availability": InputPage(
         "Hydro availability",
         "wrench-clock",
         "What a whole plant can turbine, generate or pump, by date.",
         ("max_turbine", "max_output", "max_pump"),
+        "river.md#limits-by-date",
     ),
     "end": InputPage(
         "End values",
         "flag-checkered",
         "What the water left at the horizon is worth, where one value a reservoir will not do.",
         ("end_curves", "end_energy", "end_cuts"),
+        "river.md#the-water-left",
     ),
     "thermal": InputPage(
         "Thermal offers",
@@ -84,6 +87,7 @@ INPUTS = {
         "chart-line",
         "A column for each area. Series are resampled to a study's stages, keeping totals.",
         ("demand", "blocks", "block_duration", "block_load"),
+        "river.md#load-blocks",
     ),
     "inflows": InputPage(
         "Inflows",
@@ -109,6 +113,7 @@ INPUTS = {
         "battery-charging-high",
         "Storage that is charged from the grid. Pumped storage is a plant of the river.",
         ("batteries",),
+        "river.md#batteries",
     ),
     "owners": InputPage(
         "Owners, contracts",
@@ -128,9 +133,14 @@ INPUTS = {
         "sigma",
         "Limits on a sum of flows, or of outputs and links.",
         _tables(joint_limits),
+        "river.md#soft-limits",
     ),
     "deficit": InputPage(
-        "Deficit", "flash-alert-outline", "What unserved demand costs, tier by tier.", ("deficit",)
+        "Deficit",
+        "flash-alert-outline",
+        "What unserved demand costs, tier by tier.",
+        ("deficit",),
+        "river.md#links-and-deficit",
     ),
     "day-ahead": InputPage(
         "Day-ahead market",

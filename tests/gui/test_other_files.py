@@ -24,6 +24,15 @@ def test_a_jade_case_opens_with_its_account_and_is_saved_as_a_project(planner, t
     assert hydroapp.load(tmp_path / "islands.hydro") == case.load() == planner.project
     assert case.contents() == before
 
+    planner.go("input", "project")
+    account = planner.project.description
+    assert planner.page.description.toPlainText() == account
+    planner.page.description.setFocus()
+    planner.press("Ctrl+End", "Return")
+    planner.type("Checked")
+    planner.press("Ctrl+S")
+    assert hydroapp.load(tmp_path / "islands.hydro").description == account + "\nChecked"
+
 
 def test_cuts_are_imported_as_one_step_that_can_be_undone(planner, tmp_path):
     planner.open(example("honduras"))

@@ -14,9 +14,9 @@ from hydroapp.editing import edits
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.dialogs import FormDialog
-from hydroapp.gui.widgets.fields import Field
+from hydroapp.gui.widgets.fields import Field, Paragraphs
 from hydroapp.gui.widgets.page import Heading, ProjectView, page_layout
-from hydroapp.gui.widgets.parts import STRETCH, card, column, combo, holder, label
+from hydroapp.gui.widgets.parts import card, combo, label
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.options import MOST_STAGES
 from hydroapp.studies.template import new_project
@@ -30,7 +30,6 @@ _SETTINGS = {
     "name": ("Name", ""),
     "currency": ("Currency", "Changing it renames the unit; no number is converted."),
     "timezone": ("Time zone", "Changing it keeps the series' clock times."),
-    "description": ("Description", ""),
     "source": ("Source of the data", "Printed at the foot of reports."),
 }
 _SOURCES = (
@@ -70,18 +69,22 @@ class ProjectPage(ProjectView):
             form.addRow(label(tr(name)), self.fields[key])
             if hint:
                 form.addRow("", label(tr(hint), "quiet"))
-        self.setLayout(page_layout(heading, holder(column(card(form), STRETCH))))
+        self.description = Paragraphs()
+        self.description.committed.connect(partial(self._edit, "description"))
+        form.addRow(label(tr("Description")), self.description)
+        self.setLayout(page_layout(heading, card(form)))
 
     def redraw(self, project: Project) -> None:
         for key, field in self.fields.items():
             field.show_text(getattr(project, key))
+        self.description.show_text(project.description)
 
     def _set(self, key: str, text: str) -> None:
-        self.fields[key].mark(
-            not self.session.edit(
-                tr("Edit {field}", field=key), lambda p: with_setting(p, key, text)
-            )
-        )
+        self.fields[key].mark(not self._edit(key, text))
+
+    def _edit(self, key: str, text: str) -> bool:
+        title = tr("Edit {field}", field=key)
+        return self.session.edit(title, lambda p: with_setting(p, key, text))
 
 
 def new_project_dialog(parent: QWidget, create: Callable[[Project], Any]) -> FormDialog:

@@ -1,8 +1,15 @@
-"""The one editor of a typed value. It reports a change only if the text was changed."""
+"""The editors of a typed value. Each reports a change only if the text was changed."""
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QStandardItem, QStandardItemModel
-from PySide6.QtWidgets import QCompleter, QLineEdit, QWidget
+from PySide6.QtGui import (
+    QColor,
+    QFocusEvent,
+    QKeyEvent,
+    QKeySequence,
+    QStandardItem,
+    QStandardItemModel,
+)
+from PySide6.QtWidgets import QCompleter, QLineEdit, QPlainTextEdit, QWidget
 
 from hydroapp.files.reading.numbers import format_number, parse_number
 from hydroapp.gui.text import decimal_mark
@@ -95,3 +102,25 @@ class Field(QLineEdit):
         if self.is_edited:
             self._shown = self.text()
             self.committed.emit(self.text().strip())
+
+
+class Paragraphs(QPlainTextEdit):
+    """Text of several lines, committed when the focus leaves it."""
+
+    committed = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__(tabChangesFocus=True)
+
+    def show_text(self, text: str) -> None:
+        if text != self.toPlainText():
+            self.setPlainText(text)
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        super().focusOutEvent(event)
+        self.commit()
+
+    def commit(self) -> None:
+        if self.document().isModified():
+            self.document().setModified(False)
+            self.committed.emit(self.toPlainText().strip())
