@@ -18,7 +18,7 @@ GREY = "#8A939E"
 OTHERS = "Others"
 _LEAST_SPAN = 0.1
 """Of a line chart's axis, as a share of its values."""
-_FIXED = {"Hydro": 0, "Thermal": 1, "Renewable": 2, "Rival hydro": 4, "Deficit": 5}
+_FIXED = {"Hydro": 0, "Thermal": 1, "Renewable": 2, "Batteries": 3, "Rival hydro": 4, "Deficit": 5}
 
 
 @dataclass(frozen=True)

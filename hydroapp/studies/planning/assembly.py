@@ -29,7 +29,7 @@ def assemble(
     setting = trace.setting
     verdict = Verdict(setting, options, outcome, trace.maximise)
     operated = operation.figures() if operation else {}
-    summary = verdict.sentence(subject, operated.get("end_value"))
+    summary = verdict.sentence(subject, operated)
     figures = verdict.figures() | operated
     found = Findings(outcome.stop.value, summary, figures, {}, [], verdict.notes())
     found.notes.extend(setting.notes)

@@ -18,6 +18,7 @@ _WHY = {
     Stop.TIME: "the time limit was reached",
     Stop.USER: "it was asked to",
 }
+_NOTABLE_HEAD_ERROR = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +78,8 @@ class Verdict:
         figures["iterations"] = Figure("Iterations", outcome.iterations)
         return figures
 
-    def sentence(self, subject: str, left: Figure | None) -> str:
-        """`subject` is who earns, or what costs. `left` is the end value, if it was simulated."""
+    def sentence(self, subject: str, operated: dict[str, Figure]) -> str:
+        """`subject` is who earns, or what costs. `operated` holds the simulation's figures."""
         figures = self.figures()
         text = {name: figure.text(self.setting.currency) for name, figure in figures.items()}
         known = self.setting.is_known
@@ -93,6 +94,7 @@ class Verdict:
         if self._on_history:
             parts.append(f"On the record the mean is {text['objective']}.")
         if self.setting.river.end_value.any() or self.setting.river.end_functions:
+            left = operated.get("end_value")
             worth = left.text(self.setting.currency) if left else "a credit"
             how = "includes" if self.maximise else "is after taking off"
             parts.append(f"That {how} {worth} for the water left.")
@@ -104,6 +106,11 @@ class Verdict:
         else:
             gap = f", a gap of {text['gap']}" if "gap" in text else ""
             parts.append(f"No {'plan' if known else 'policy'} does better than {bound}{gap}.")
+        if "head_error" in operated and operated["head_error"].value > _NOTABLE_HEAD_ERROR:
+            worth = operated["head_error_value"].text(self.setting.currency)
+            parts.append(
+                f"The plan counts on output worth {worth} that the true heads do not give."
+            )
         return " ".join([*parts, self._why()]).replace("can expect to cost", "is expected to cost")
 
     def _why(self) -> str:
