@@ -9,6 +9,7 @@ from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.schema import SCENARIO, SERIES, TIME
+from hydroapp.tables.schema.specs import SeriesSpec
 from hydroapp.tables.times import localise, seconds
 from hydroapp.timeseries.horizon import STEP_HOURS, Horizon, Step
 
@@ -53,6 +54,8 @@ class Series:
             ends = _to_new_year(starts, ends, horizon.timezone)
         units = [table.units[column] for column in table.value_columns]
         is_amount = np.array([unit in spec.quantity.amounts for unit in units], dtype=bool)
+        if spec.is_setting and not is_amount.any() and _holds_on(spec, starts, horizon):
+            ends[-1] = _next_change(starts, horizon.timezone) if spec.yearly else np.inf
         values = table.frame[table.value_columns].to_numpy(dtype=float)[rows]
         rates = values * [spec.quantity.units[unit] for unit in units]
         rates[:, is_amount] /= (ends - starts)[:, None] / 3600
@@ -194,6 +197,21 @@ def interval_ends(starts: Floats, lone: Step, timezone: str, gaps: bool = True) 
     short = np.r_[gaps & (lengths > _GAP * steps[:-1]), True]
     ends[short] = _one_step_on(starts[short], steps[short], timezone)
     return ends
+
+
+def _holds_on(spec: SeriesSpec, starts: Floats, horizon: Horizon) -> bool:
+    """Whether a setting's rows have no step. Two rows have one only if it is the study's."""
+    if len(starts) < 2:
+        return spec.is_shape and len(starts) == 1
+    steps = nominal(np.diff(starts))
+    own = nominal(np.array([STEP_HOURS[horizon.step] * 3600]))
+    return bool((steps != (own if len(steps) == 1 else steps[0])).any())
+
+
+def _next_change(starts: Floats, timezone: str) -> float:
+    """When the first of the last twelve months' rows comes round again."""
+    again = seconds(localise(_clock(starts, timezone) + pd.DateOffset(years=1), timezone))
+    return float(again[again > starts[-1]][0])
 
 
 def _to_new_year(starts: Floats, ends: Floats, timezone: str) -> Floats:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hydroapp.base.units import Quantity
+from hydroapp.base.units import ENERGY, Quantity
 
 TIME = "time"
 SCENARIO = "scenario"
@@ -63,6 +63,15 @@ class SeriesSpec:
     signed: bool = False
     yearly: bool = False
     """Whether the last twelve months given repeat in every other year."""
+
+    @property
+    def is_setting(self) -> bool:
+        """A limit or a cost holds until it is changed. Output and volumes sold have a step."""
+        return self.overrides is not None and self.quantity is not ENERGY
+
+    @property
+    def is_shape(self) -> bool:
+        return self.columns_of in ("blocks", AREA_BLOCKS, RENEWABLE_BLOCKS)
 
 
 Spec = RecordSpec | SeriesSpec
