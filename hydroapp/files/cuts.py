@@ -113,7 +113,10 @@ def _from_columns(
     slopes = np.column_stack([_numbers(project, table, n, units.WATER_PRICE) for n in stored])
     values = _numbers(project, table, constant[0], units.COST)
     if held:
-        weights = np.column_stack([_numbers(project, table, n, units.WATER_PRICE) for n in held])
+        prices = [units.ENERGY_PRICE if n in batteries else units.WATER_PRICE for n in held]
+        weights = np.column_stack(
+            [_numbers(project, table, n, price) for n, price in zip(held, prices, strict=True)]
+        )
         values = values + weights @ _held_at(source.states, rows, held)
         notes.append(
             "The cuts also depend on past inflows or batteries. Those are held where the run left "
@@ -155,10 +158,11 @@ def _sign(slopes: Floats, sense: Sense | None, source: CutSource, notes: list[st
 
 
 def _held_at(states: Table | None, rows: pd.DataFrame, names: list[str]) -> Floats:
-    """In hm3, where the run left these states at the end of the cuts' stage."""
+    """In hm3 or MWh, where the run left these states at the end of the cuts' stage."""
     if states is not None and "stage" in rows and {"stage", *names} <= set(states.columns):
         found = states.frame[states.frame["stage"] == rows["stage"].iloc[0]]
-        factors = [units.VOLUME.rates.get(states.units.get(name, ""), np.nan) for name in names]
+        sizes = units.VOLUME.units | units.STORED_ENERGY.units
+        factors = [sizes.get(states.units.get(name, ""), np.nan) for name in names]
         if len(found) == 1 and np.isfinite(held := found[names].to_numpy()[0] * factors).all():
             return held
     raise InputError(

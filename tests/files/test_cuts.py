@@ -119,3 +119,14 @@ def test_a_run_of_a_par_model_is_chosen_among_several(honduras, tmp_path):
     assert "past inflows" in notes[1] and "on profit, by the kind of its study" in notes[2]
     exported, _ = hydroapp.import_cuts(honduras, tmp_path / "par.xlsx", stage=1)
     assert _worth(exported, 50) == pytest.approx(_worth(saved, 50))
+
+
+def test_the_cuts_of_a_run_with_a_battery_give_a_shorter_study_its_end(tmp_path):
+    path, project = tmp_path / "long.hydro", example("highlands")
+    assert cli("convert", "highlands", path).exit_code == 0
+    assert cli("run", path, "dry-year", "--save").exit_code == 0
+    project, notes = hydroapp.import_cuts(project, path, stage=3)
+    assert "batteries" in notes[1]
+    whole = hydroapp.run(example("highlands"), "dry-year").figures["objective"]
+    short = hydroapp.run(project, "dry-year", stages=3).figures["objective"]
+    assert short == pytest.approx(whole, rel=1e-4)

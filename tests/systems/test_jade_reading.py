@@ -186,6 +186,7 @@ def test_every_option_is_converted_or_named(case, original, given, options, sect
         ("lost_load", "0.6,1,", "0.6,0.5,", "Simplified", "at North cannot shed all demand"),
         ("fixed_stations", "30,25,20", "3,2,2", "Simplified", "by up to 8 MW, in some weeks of the run"),
         ("reservoirs", "South, 20", "South, -20", "Simplified", "Lake_Low: starts at 0"),
+        ("reservoirs", "South, 20", "South, 9999", "Simplified", "Lake_Low: INI_STATE is above"),
         ("inflows", "\n2029,1,", "\n2029,1,-", "Read", "negative inflows at Lake_High"),
     ],
 )  # fmt: skip

@@ -132,6 +132,12 @@ def _lakes(case: Case, river: Topology) -> list[_Record]:
     if drawn_down := [name for name, volume in initial.items() if volume < 0]:
         case.account.simplified.append(f"{listed(drawn_down)}: starts at 0, and not below it.")
 
+    if overfull := [name for name, level in levels.items() if initial[name] > level.max()]:
+        case.account.simplified.append(
+            f"{listed(overfull)}: INI_STATE is above the lake's highest level. Check it: what "
+            "cannot be released in the first week pays a penalty."
+        )
+
     lakes, dated = [], []
     for name, level in levels.items():
         start = max(initial[name], 0.0)
