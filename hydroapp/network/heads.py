@@ -6,6 +6,7 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, Problem
+from hydroapp.network.topology import ArcKind, Route, routes_of
 from hydroapp.tables.project import Project, get_table, values_of
 
 _MOST_LINES = 4
@@ -44,7 +45,7 @@ class Head:
 
 
 def heads_of(project: Project) -> dict[str, Head]:
-    """By plant. One with no storage of its own has the head of the reservoir that it draws from."""
+    """By plant. One with no storage of its own has the head of the reservoir that feeds it."""
     hydro, plants = get_table(project, "hydro"), get_table(project, "head_curves").frame["plant"]
     names, lowest = hydro.texts("name"), values_of(project, "hydro", "min_storage")
     stores = values_of(project, "hydro", "max_storage", lowest) > lowest
@@ -54,6 +55,7 @@ def heads_of(project: Project) -> dict[str, Head]:
         dict(zip(stations, values_of(project, "stations", "rated_head"), strict=True)),
         {},
     )
+    routes = routes_of(project) if len(plants) else []
     for name in plants.unique():
         p, rows = names.index(name), np.flatnonzero(plants == name)
         rows = rows[np.argsort(storages[rows], kind="stable")]
@@ -65,9 +67,31 @@ def heads_of(project: Project) -> dict[str, Head]:
         for (message, broken), field in zip(faults.items(), ("storage", "head"), strict=True):
             for row in rows[broken].tolist():
                 raise InputError(Problem(message, "head_curves", row + 1, field, name))
-        above = hydro.frame["draws_from"].iloc[p]
-        node = names.index(above) if above in names and not stores[p] else p
+        feeding = (
+            [p]
+            if stores[p]
+            else _reservoirs_above(name, routes, dict(zip(names, stores, strict=True)))
+        )
+        if len(feeding) > 1 and np.ptp(metres[rows]):
+            message = (
+                f"{' and '.join(names[q] for q in feeding)} all feed it; put the one whose level "
+                "sets its head in draws_from, in place of that one's waterway"
+            )
+            raise InputError(Problem(message, "head_curves", int(rows[0]) + 1, "plant", name))
+        node = feeding[0] if feeding else p
         heads[name] = Head(
             node, storages[rows], metres[rows] / (rated.get(name) or metres[rows[-1]])
         )
     return heads
+
+
+def _reservoirs_above(plant: str, routes: list[Route], stores: dict[str, bool]) -> list[int]:
+    """The nearest up its headrace or, if that leads to none, up its waterways too."""
+    for kinds in ({ArcKind.HEADRACE}, {ArcKind.HEADRACE, ArcKind.WATERWAY}):
+        reached = [plant]
+        for name in reached:
+            sources = {r.source for r in routes if r.target == name and r.kind in kinds}
+            reached += [] if stores[name] else (sources & stores.keys()) - {*reached}
+        if found := [p for p, name in enumerate(stores) if name in reached and stores[name]]:
+            return found
+    return []

@@ -119,6 +119,36 @@ class Network:
         }
 
     @cached_property
+    def lower_basins(self) -> dict[Machine, int]:
+        """For those pumps of a loop that take all their water from one reservoir."""
+        basins = {}
+        for pump in self.loop_pumps:
+            if (p := pump.source) is not None and not self.stores[p] and not self.is_gauged[p]:
+                sources = [arc.source for arc in self.arcs if arc.target == p]
+                p = sources[0] if len(sources) == 1 else None
+            if p is not None and self.stores[p]:
+                basins[pump] = p
+        return basins
+
+    def side_streams(self, node: int, upper: int) -> list[Arc]:
+        """The arcs into a node that can bring it other water than what comes down from `upper`."""
+        steps = [(arc.target, arc.source) for arc in self.arcs if arc.target != upper]
+        has_water = set(np.flatnonzero(self.is_gauged | self.stores).tolist()) - {upper}
+        return [
+            arc
+            for arc in self.arcs
+            if arc.target == node
+            and (arc.source is None or _closure([arc.source], steps) & has_water)
+        ]
+
+    @cached_property
+    def battery_pairs(self) -> list[list[Machine]]:
+        """Each battery's way in and way out."""
+        batteries = np.flatnonzero(self.is_battery).tolist()
+        pairs = ([machine for machine in self.machines if machine.node == p] for p in batteries)
+        return [pair for pair in pairs if len(pair) == 2]
+
+    @cached_property
     def ways_down(self) -> list[list[Arc]]:
         """By node: the arcs that leave it, but for the pumps that close a loop."""
         ways: list[list[Arc]] = [[] for _ in self.names]

@@ -18,6 +18,8 @@ from hydroapp.timeseries.horizon import Horizon
 from hydroapp.timeseries.series import overridden
 
 _INFLOWS = ("inflows", "inflow_forecast", "inflow_record")
+_LARGEST_POND = 1e6
+"""hm3. Whoever types more means no limit."""
 
 
 def network_of(
@@ -58,7 +60,7 @@ def network_of(
         min_storage=lowest,
         max_storage=highest,
         initial_storage=column("initial_storage", least, charge / BATTERY_MWH),
-        pond=column("pond") * ~stores,
+        pond=column("pond").clip(max=_LARGEST_POND) * ~stores,
         is_gauged=np.array([name in gauged for name in names], dtype=bool),
         end_value=column("end_value", 0.0, worth * BATTERY_MWH),
         floor=floor,

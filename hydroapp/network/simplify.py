@@ -25,7 +25,10 @@ _LARGEST_PLANT = 150.0
 
 
 def part_of(network: Network, nodes: Sequence[int]) -> Network:
-    """These nodes alone. Water sent to any other leaves the river, and none is taken from one."""
+    """These nodes alone. Water sent to any other leaves the river, and none is taken from one.
+
+    A plant that is cut off from its reservoir may leave there what the caller gives it.
+    """
     position: dict[Any, Any] = {p: index for index, p in enumerate(nodes)}
 
     def moved(arc: AnyArc) -> AnyArc:
@@ -42,9 +45,16 @@ def part_of(network: Network, nodes: Sequence[int]) -> Network:
     def taken(values: Any) -> Any:
         return [values[p] for p in nodes] if isinstance(values, list) else values[..., list(nodes)]
 
+    channels = [moved(c) for c in network.channels if is_within(c, position)]
+    for c in network.channels:
+        if c.kind == ArcKind.HEADRACE and c.target in position and c.source not in position:
+            p, name = position[c.target], f"{c.name} unused"
+            channels.append(
+                replace(c, kind=ArcKind.WITHDRAWAL, name=name, node=p, source=p, target=None)
+            )
     part = Network(
         machines=tuple(moved(with_head(m)) for m in network.machines if is_within(m, position)),
-        channels=tuple(moved(c) for c in network.channels if is_within(c, position)),
+        channels=tuple(channels),
         joint_limits=network.joint_limits,
         **{name: taken(getattr(network, name)) for name in _BY_NODE},
     )

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from hydroapp.base.problems import Problem
 from hydroapp.network.network import Network
 from hydroapp.network.simplify import is_within
 from hydroapp.network.topology import ArcKind, routes_of
 from hydroapp.tables.project import Project, get_table, values_of
+from hydroapp.tables.times import seconds
 from hydroapp.timeseries.horizon import Horizon
+from hydroapp.timeseries.series import Series
 
 
 def some(names: Iterable[str], most: int = 5) -> str:
@@ -93,3 +97,30 @@ def timing_left_out(project: Project, horizon: Horizon) -> Iterator[Problem]:
         message = "holds nothing from one stage to the next; for stages so short, give max_storage"
         name = get_table(project, "hydro").texts("name")[ponds[0]]
         yield Problem(message, "hydro", ponds[0] + 1, "pond", name, is_error=False)
+    yield from _averaged_outages(project, horizon)
+
+
+def _averaged_outages(project: Project, horizon: Horizon) -> Iterator[Problem]:
+    """Only a plant with a reservoir can make up later in a stage for the days that it was out."""
+    hydro, units = (get_table(project, name).frame for name in ("hydro", "hydro_units"))
+    lowest = values_of(project, "hydro", "min_storage")
+    stores = hydro["name"][values_of(project, "hydro", "max_storage", lowest) > lowest]
+    flowing = set(hydro["name"][~hydro["name"].isin(stores) & ~hydro["draws_from"].isin(stores)])
+    message = (
+        "changes within a stage, and is averaged over it. A run-of-river plant loses more than "
+        "that; use shorter stages"
+    )
+    edges = seconds(horizon.edges)
+    for name, things in (
+        ("max_turbine", flowing),
+        ("max_output", flowing),
+        ("unit_capacity", set(units["name"][units["plant"].isin(flowing)])),
+    ):
+        if things.intersection(get_table(project, name).value_columns):
+            series = Series.of(project, name, horizon)
+            inside = (edges[0] < series.starts) & (series.starts < edges[-1])
+            changes = np.diff(np.nan_to_num(series.rates, nan=-1), axis=0, prepend=-1) != 0
+            changes &= (inside & ~np.isin(series.starts, edges))[:, None]
+            for row, column in np.argwhere(changes & np.isin(series.names, list(things)))[:1]:
+                line = int(series.rows[row]) + 1
+                yield Problem(message, name, line, series.names[column], is_error=False)

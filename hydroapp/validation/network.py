@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
+from itertools import islice
 
 import numpy as np
 
@@ -53,10 +54,23 @@ def check_machines(project: Project) -> Iterator[Problem]:
     try:
         if len(get_table(project, "hydro_units")):
             listed_units(project, whole_plants(project, values_of(project, "hydro", "max_turbine")))
-        heads_of(project)
+        yield from _steady_heads(project)
         yield from _free_energy(project)
     except InputError as error:
         yield from error.problems
+
+
+def _steady_heads(project: Project) -> Iterator[Problem]:
+    table, moves = get_table(project, "head_curves"), _stores(project)
+    for name, head in heads_of(project).items():
+        if np.ptp(head.shares) and not moves[head.node]:
+            lowest = values_of(project, "hydro", "min_storage")[head.node]
+            message = (
+                "the plant has no reservoir, of its own or up a channel, so its head stays at "
+                f"{head.at(lowest):.0%} of the rated head"
+            )
+            row = table.texts("plant").index(name)
+            yield replace(at_row("head_curves", table, row, "plant", message), is_error=False)
 
 
 def unused(project: Project) -> Iterator[Problem]:
@@ -82,6 +96,17 @@ def unused(project: Project) -> Iterator[Problem]:
     ):
         is_idle = is_given(name, field) & ~is_given(name, needs)
         yield from at_rows(name, table, is_idle, field, f"has no effect without {needs}", False)
+    ceilings = get_table(project, "max_storage")
+    lowest = values_of(project, "hydro", "min_storage")
+    sizes = dict(
+        zip(hydro.texts("name"), values_of(project, "hydro", "max_storage", lowest), strict=True)
+    )
+    for column in ceilings.value_columns:
+        factor = SERIES["max_storage"].quantity.units.get(ceilings.units[column], np.nan)
+        size = sizes.get(column, np.inf)
+        message = f"is above the reservoir's max_storage, so {size:g} hm3 holds"
+        is_above = ceilings.numbers(column) * factor > size * (1 + 1e-9)
+        yield from islice(at_rows("max_storage", ceilings, is_above, column, message, False), 1)
     kinds = zip(hydro.texts("name"), node_kinds(project), strict=True)
     others = {name for name, kind in kinds if kind != "plant"}
     for name in ("max_turbine", "max_output", "max_pump"):

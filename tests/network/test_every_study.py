@@ -180,3 +180,44 @@ def test_worthless_water_is_not_spilled_while_there_is_room(kind):
         Upper,,Firm,1,10,5,5,Lower
         Lower,reservoir,Firm,,,10,2,"""
     assert run(market(kind, hydro=hydro)).figures["spilled_hm3"] == approx(0, abs=1e-9)
+
+
+def test_a_price_maker_may_leave_water_in_a_reservoir_that_is_not_its_own():
+    hydro = f"name,kind,owner,{PLANT},{STORAGE},draws_from\nLake,reservoir,State,,,10,5,\nPlant,,Firm,1,100,,,Lake"
+    thermal = "name,capacity [MW],cost [USD/MWh]\nCoal,50,1\nGas,1000,100"
+    result = run(system(kind="price-maker", hydro=hydro, thermal=thermal), owners=["Firm"])
+    assert result.figures["objective"] == approx(50 * 24 * 100)
+    assert "limits" not in result.tables
+
+
+def test_a_price_taker_is_told_of_what_others_withdraw_upstream():
+    hydro = (
+        f"name,owner,{PLANT},turbine_to,withdrawal [m3/s]\nUp,Other,1,10,Down,4\nDown,Firm,1,10,,"
+    )
+    result = run(market("price-taker", hydro=hydro), owners=["Firm"])
+    assert "lead away upstream: Up (withdrawal)" in " ".join(result.notes)
+
+
+def test_a_battery_that_is_paid_to_waste_power_shares_each_hour_between_in_and_out():
+    project = market(
+        "day-ahead",
+        hydro=f"name,{PLANT}\nDry,1,1",
+        batteries="name,power [MW],energy [MWh],efficiency [%]\nCell,30,1e-6,50",
+    )
+    result = run(with_csv(project, prices=series("USD/MWh", all=[-10, -10])))
+    assert result.figures["objective"] == approx(48 * (20 - 10) * 10, rel=1e-4)
+    assert "by turns within a period: Cell" in " ".join(result.notes)
+
+
+def test_the_water_value_bid_pumps_no_more_than_there_is_room_for():
+    hydro = f"""name,{PLANT},{STORAGE},max_pump [m3/s],pump_energy [MW/(m3/s)],pump_from,end_value [USD/hm3]
+        Lake,3.6,10,0.1,0,10,4.5,-,100000"""
+    project = market("day-ahead", hydro=hydro, actual_prices=series("USD/MWh", all=[50, 50]))
+    figures = run(project, worth="actual").figures
+    assert figures["worth_water_value"] == approx(0.1 * 100_000 - 125 * 50, rel=0.03)
+
+
+def test_a_huge_pond_is_no_limit():
+    hydro = f"name,{PLANT},pond [hm3]\nPlant,1,100,1e12"
+    project = market("day-ahead", hydro=hydro, inflows=series("m3/s", Plant=[10, 10]))
+    assert run(project).figures["objective"] == approx(48 * 10 * 50)

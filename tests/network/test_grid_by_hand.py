@@ -118,3 +118,22 @@ def test_the_last_of_52_weeks_takes_the_days_left_over(year, days):
     assert column(result, "market", "demand_mwh") == approx([7 * 2400, days * 2400])
     with pytest.raises(hydroapp.InputError, match=f"starts on {last}"):
         run(project, start=f"{year}-12-30", step="week", weeks="52-a-year")
+
+
+def test_power_that_is_burnt_in_losses_is_owned_up_to():
+    links = "from,to,capacity [MW],loss [%]\nNorth,South,60,10\nSouth,North,60,10"
+    thermal = "name,area,capacity [MW],cost [USD/MWh]\nWind,North,1000,{}"
+    paid, paying = (
+        run(two_areas(south=19, links=links, thermal=thermal.format(c))) for c in (-30, 30)
+    )
+    back = (60 * 0.95 - 19) / 1.05
+    assert f"loses {24 * 2 * back * 0.1:.2f} MWh more on links" in " ".join(paid.notes)
+    assert "more on links" not in " ".join(paying.notes)
+
+
+def test_one_row_of_block_loads_holds_all_year():
+    shape = "time,Peak [%],Base [%]\n2030-01-01,150,50"
+    project = system(
+        3, hydro=DRY.replace("North", ""), thermal=TWO_OFFERS, blocks=BLOCKS, block_load=shape
+    )
+    assert run(project).figures["objective"] == approx(3 * 12 * (150 * 20 + 50 * 100))

@@ -388,3 +388,79 @@ def test_no_limit_can_be_typed_as_a_huge_one(study, plant):
         ).figures["objective"]
 
     assert objective(1e12) == approx(objective(5000), rel=1e-9 if study == "least-cost" else 1e-3)
+
+
+def test_a_node_with_no_storage_keeps_its_minimum_release_in_every_block():
+    hydro = f"""name,kind,{PLANT},pond [hm3],turbine_to,min_release [m3/s]
+        Plant,,1,100,10,Reach,
+        Reach,junction,,,,,8"""
+    project = system(
+        hydro=hydro, thermal=TWO_OFFERS, blocks=PEAK, inflows=series("m3/s", Plant=[10])
+    )
+    at_peak = (10 * 24 - 8 * 18) / 6
+    assert cost(project) == approx(18 * 42 * 20 + 6 * (150 * 20 + (100 - at_peak) * 100))
+
+
+@pytest.mark.parametrize(("into", "extra_mwh"), [("Upper", 0), ("Lower", 24), ("Brook", 24)])
+def test_a_small_lower_basin_is_pumped_dry_once_a_day_with_what_else_reaches_it(into, extra_mwh):
+    """It holds 100 MWh. The inflow of 1 m3/s is 24 MWh a day, which Upper gets without pumping."""
+    hydro = f"""name,kind,{PLANT},max_storage [hm3],initial_storage [hm3],turbine_to,spill_to,max_pump [m3/s],pump_energy [MW/(m3/s)]
+        Upper,,1,100,100,0,Lower,,100,1.25
+        Lower,reservoir,,,0.36,0.36,,,,
+        Brook,intake,,,,,,Lower,,"""
+    inflows = series("m3/s", **{into: [1] * 7})
+    project = system(days=7, hydro=hydro, thermal=TWO_OFFERS, blocks=PEAK, inflows=inflows)
+    a_day, pumped = 18 * 50 * 20 + 6 * (150 * 20 + 100 * 100), 100 + extra_mwh
+    saved = 124 * 100 - 1.25 * pumped * 20
+    assert cost(project, step="week", stages=1) == approx(7 * (a_day - saved))
+
+
+def test_a_plant_has_the_head_of_the_one_reservoir_that_its_waterways_come_from():
+    def fed(*lakes):
+        hydro = f"name,kind,{PLANT},max_storage [hm3],initial_storage [hm3]\nLake,,1,10,,"
+        hydro += "".join(f"\n{lake},reservoir,,,100,60" for lake in lakes)
+        ways = "name,from,to" + "".join(f"\n{lake} tunnel,{lake},Lake" for lake in lakes)
+        return system(hydro=hydro, head_curves=HEADS, **({"waterways": ways} if lakes else {}))
+
+    assert run(fed("A")).figures["hydro_mwh"] == approx(240 * (0.7 + 0.003 * (60 - 5 * DAY)))
+    with pytest.raises(hydroapp.InputError, match="A and B all feed it"):
+        run(fed("A", "B"))
+    assert any("its head stays at 70%" in str(problem) for problem in hydroapp.check(fed()))
+
+
+def test_an_outage_within_a_stage_is_owned_up_to_where_no_reservoir_makes_up_for_it():
+    outage = "time,Lake [m3/s]\n2030-01-07 06:00,0\n2030-01-07 18:00,100"
+    for hydro, is_noted in ((f"name,{PLANT}\nLake,1,100", True), (WATER, False)):
+        notes = run(system(hydro=hydro, max_turbine=outage)).notes
+        assert any("is averaged" in note for note in notes) == is_noted
+
+
+@pytest.mark.parametrize(
+    ("rows", "means"),
+    [
+        ("2030-01-01,3\n2030-05-01,8\n2030-06-01,2", [2, 2, 3]),
+        ("2029-05-01,8\n2029-10-01,3\n2030-05-01,8", [8, 3, 3]),
+        ("2030-05-01,3\n2030-06-01,8\n2030-07-01,2", [0, 0, 0]),
+    ],
+)
+def test_the_last_row_of_an_uneven_season_holds_until_the_first_comes_round(rows, means):
+    project = system(
+        days=400,
+        hydro=f"name,{PLANT}\nPlant,1,100",
+        waterways="name,from\nPass,Plant",
+        min_flow=f"time,Pass [m3/s]\n{rows}",
+        inflows=series("m3/s", Plant=[20] * 400),
+    )
+    flows = column(run(project, start="2030-02-01", step="month", stages=12), "waterways", "flow")
+    assert [flows[month] for month in (6, 10, 11)] == approx(means)
+
+
+def test_the_last_row_of_an_uneven_limit_holds_on():
+    derated = "time,Lake [m3/s]\n2030-01-07 00:00,0\n2030-01-07 12:00,2"
+    result = run(system(days=3, hydro=WATER, max_turbine=derated))
+    assert result.figures["hydro_mwh"] == approx(60 * 2 * 3.6)
+
+
+def test_a_ceiling_above_the_reservoir_is_owned_up_to():
+    notes = run(system(hydro=WATER, max_storage=series("hm3", Lake=[12]))).notes
+    assert any("so 10 hm3 holds" in note for note in notes)

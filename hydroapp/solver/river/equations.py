@@ -49,6 +49,7 @@ class RiverStage:
         self._limit_nodes()
         self._limit_channels()
         self._limit_cycles()
+        self._share_inverters()
         self._limit_sums(other_power)
         self.cost = self._running_cost() - model.end_weight(stage) * self._value_left()
         """Of running the river and of breaking its limits, less the worth of the water left."""
@@ -130,9 +131,11 @@ class RiverStage:
             planes.add(output <= low * rated + (share - low) * full)
         return output
 
+    def _opening(self, p: int) -> pyo.Var:
+        return self._block.water[len(self._river) + int(np.searchsorted(self._model.tracked, p))]
+
     def _mean_storage(self, p: int) -> pyo.Expression:
-        opening = len(self._river) + int(np.searchsorted(self._model.tracked, p))
-        return (self._block.water[opening] + self._block.storage[p]) / 2
+        return (self._opening(p) + self._block.storage[p]) / 2
 
     def _balance(self) -> None:
         """A reservoir balances over the stage; any other node in each load block."""
@@ -170,9 +173,9 @@ class RiverStage:
     def _limit_nodes(self) -> None:
         river, stage, limits = self._river, self._stage, self._block.soft_limits
         for slack in self._model.slacks(stage):
-            if (p := slack.node) is None or slack.block is not None:
+            if (p := slack.node) is None:
                 continue
-            broken = self._slacks[slack.breach, None]
+            broken = self._slacks[slack.breach, slack.block]
             level = self._block.storage[p] if river.stores[p] else river.min_storage[p]
             match slack.breach.limit:
                 case "below_floor":
@@ -180,8 +183,10 @@ class RiverStage:
                 case "above_ceiling":
                     limits.add(level - broken <= river.ceiling[stage, p])
                 case "release_short":
-                    released = sum(sum(self._flow[arc]) for arc in river.outlets[p])
-                    limits.add(released + broken >= river.min_release[stage, p] * sum(self._hours))
+                    blocks = self._blocks if slack.block is None else [slack.block]
+                    released = sum(self._flow[arc][b] for arc in river.outlets[p] for b in blocks)
+                    hours = sum(self._hours[b] for b in blocks)
+                    limits.add(released + broken >= river.min_release[stage, p] * hours)
 
     def _limit_channels(self) -> None:
         stage, limits = self._stage, self._block.soft_limits
@@ -194,20 +199,27 @@ class RiverStage:
                     limits.add(flow - self._slacks[Breach.excess(channel), b] <= upper * hours)
 
     def _limit_cycles(self) -> None:
-        """Between load blocks, pumped storage and batteries can be filled once a day."""
-        river, usable = self._river, self._river.max_storage - self._river.min_storage
-        for machine in river.machines if len(self._hours) > 1 else ():
-            if river.is_battery[machine.node]:
-                room = usable[machine.node]
-            elif machine in river.loop_pumps:
-                ends = [machine.target]
-                if not river.is_gauged[sorted(river.above([machine.node]))].any():
-                    ends.append(machine.source)  # in a closed loop, the smaller basin decides
-                room = min((usable[p] for p in ends if p is not None and usable[p]), default=np.inf)
-            else:
+        """Between load blocks, a battery or either basin of a pump can be filled once a day."""
+        river, limits = self._river, self._block.daily_cycle
+        room = (river.max_storage - river.min_storage) * self._days
+        for pump in river.machines if len(self._hours) > 1 else ():
+            if pump.target is None or pump not in river.loop_pumps:
                 continue
-            if room < np.inf:
-                self._block.daily_cycle.add(sum(self._flow[machine]) <= room * self._days)
+            lifted = sum(self._flow[pump])
+            if room[pump.target]:
+                limits.add(lifted <= room[pump.target])
+            if (low := river.lower_basins.get(pump)) is not None:
+                fresh = self._block.water[low] - self._opening(low)
+                fresh += self._slacks.get((Breach("missing", river.names[low]), None), 0.0)
+                fresh += sum(sum(self._flow[arc]) for arc in river.side_streams(low, pump.target))
+                limits.add(lifted <= room[low] + fresh)
+
+    def _share_inverters(self) -> None:
+        """A battery does not charge and deliver at once, though it may do both in one block."""
+        for machines in self._river.battery_pairs:
+            for b, hours in enumerate(self._hours):
+                busy = (self._flow[m][b] / m.widths[self._stage].sum() for m in machines)
+                self._block.daily_cycle.add(sum(busy) <= hours)
 
     def _limit_sums(self, other_power: OtherPower | None) -> None:
         river, stage, limits = self._river, self._stage, self._block.soft_limits

@@ -56,10 +56,15 @@ class RiverModel:
 
     @cached_property
     def tracked(self) -> Ints:
-        """The reservoirs whose opening storage is an input of its own: for head or evaporation."""
+        """The reservoirs whose opening storage is an input of its own.
+
+        Head and evaporation depend on it, and it tells a lower basin's inflow from its store.
+        """
         river, heads = self.river, [self.river.machines[m].head for m in self.with_head]
         is_needed = np.count_nonzero(river.evaporation_slope, axis=0) > 0
         is_needed[[head.node for head in heads if head]] = True
+        if self.hours.shape[1] > 1:
+            is_needed[list(river.lower_basins.values())] = True
         return np.flatnonzero(is_needed & river.stores)
 
     def water(self, storage: Floats, inflow: Floats) -> Floats:
@@ -125,7 +130,7 @@ class RiverModel:
         for limit, price, most in (
             ("below_floor", soft, np.where(river.floor[stage] > river.min_storage, np.inf, 0)),
             ("above_ceiling", soft, np.where(river.ceiling[stage] < river.max_storage, np.inf, 0)),
-            ("release_short", soft, np.where(river.min_release[stage] > 0, np.inf, 0)),
+            ("release_short", soft, np.where(river.min_release[stage] * river.stores, np.inf, 0)),
             ("missing", missing, self.most_missing[stage]),
             ("dry", missing, evaporated),
         ):
@@ -134,6 +139,8 @@ class RiverModel:
 
     def _of_blocks(self, stage: int) -> Iterator[Slack]:
         river, soft, found = self.river, self._soft_price, list[tuple[Breach, int | None, float]]()
+        for p in np.flatnonzero(river.min_release[stage] * ~river.stores).tolist():
+            found.append((Breach("release_short", river.names[p]), p, soft[p]))
         for c in river.channels:
             if c.lower[stage] > 0:
                 price = soft[c.node] if c.short_penalty is None else c.short_penalty

@@ -63,6 +63,9 @@ class Operation:
         self.rated_power = [self._zero for _ in nodes]
         for machine in river.machines:
             self._run(machine, shares[machine.node])
+        for pair in river.battery_pairs:  # it does not charge and deliver at once
+            busy = (self.flows[m] * (1 / m.widths.sum(axis=1)[tree.period]) for m in pair)
+            model.at_most("inverter", sum(busy, self._zero), 1.0)
         self.power = [share * rated for share, rated in zip(shares, self.rated_power, strict=True)]
         highest = river.max_storage + river.pond
         self.storage = [

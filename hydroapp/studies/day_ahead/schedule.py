@@ -22,6 +22,7 @@ from hydroapp.studies.findings import (
     format_quantity,
     tidy,
 )
+from hydroapp.studies.left_out import some
 from hydroapp.studies.planning.river_report import waterway_axis
 
 _MONEY = {
@@ -106,6 +107,7 @@ def add_plan(found: Findings, plan: Plan, currency: str) -> None:
             stored_mwh=(mean(plan.storage[batteries]) * BATTERY_MWH, "MWh"),
         )
         found.sheets["batteries"] = Sheet("Expected schedule of each battery", table)
+        found.notes.extend(_cycling(plan))
     found.charts.extend(
         [
             Chart("Price", "price_fan", ["mean"], "fan", pick="area"),
@@ -136,6 +138,18 @@ def add_plan(found: Findings, plan: Plan, currency: str) -> None:
             "what is sold or committed: that is unavoidable, or worth the imbalance cost."
         )
     _add_limits(found, plan, currency)
+
+
+def _cycling(plan: Plan) -> list[str]:
+    river = plan.case.water.river
+    names = some(
+        river.names[pair[0].node]
+        for pair in river.battery_pairs
+        if plan.flows[[river.arcs.index(machine) for machine in pair]].min(axis=0).max() > 1e-6
+        and pair[0].rates[0] != -pair[1].rates[0]
+    )
+    note = f"To waste power, these batteries charge and deliver by turns within a period: {names}."
+    return [note] * bool(names)
 
 
 def add_rounds(found: Findings, rounds: list[Round]) -> None:

@@ -59,8 +59,9 @@ def _steps(case: Case, period: int, values: Floats) -> list[list[Step]]:
 
     for pump in (machine for machine in river.machines if machine.is_pump):
         p, flows = pump.node, pump.widths[period]
-        if river.is_battery[p]:
-            flows = flows.clip(max=(river.max_storage[p] - river.initial_storage[p]) / hours)
+        if (top := pump.target) is not None and river.stores[top]:
+            room = (river.max_storage[top] - river.initial_storage[top]) / hours
+            flows = np.diff(flows.cumsum().clip(max=room), prepend=0.0)
         for flow, rate in zip(flows, pump.rates * heads[p], strict=True):
             if rate:  # it runs at any price below this
                 steps[p] += [(-np.inf, flow * rate), (drop(pump) / rate, -flow * rate)]

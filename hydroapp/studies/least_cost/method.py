@@ -3,6 +3,8 @@
 import numpy as np
 import pyomo.core as pyo
 
+from hydroapp.base.arrays import Floats
+from hydroapp.grid.grid import Grid
 from hydroapp.solver.river.flows import Flows, summed
 from hydroapp.solver.sddp.policy import Paths
 from hydroapp.studies.findings import Figure, Findings, Sheet, format_quantity, tidy
@@ -88,19 +90,35 @@ def operation_of(staging: Staging, paths: Paths) -> Operation:
     )
 
 
+def _burnt(grid: Grid, sent: Floats, links: list[int]) -> float:
+    """Mean MWh lost by sending both ways at once, or by using a worse tranche before a better.
+
+    `sent` is [path, stage, block, tranche], and `links` has each tranche's link.
+    """
+    flows, burnt = summed(sent, links, len(grid.links)), 0.0
+    for i, link in enumerate(grid.links):
+        back = [(k.source, k.target) == (link.target, link.source) for k in grid.links]
+        net = (flows[..., i] - flows @ back).clip(0)
+        ends = link.capacities.cumsum(axis=1)[:, None] * grid.hours[..., None]
+        needed = np.diff(np.minimum(net[..., None], ends), prepend=0.0)
+        burnt += ((sent[..., np.equal(links, i)] - needed) @ link.losses).sum()
+    return burnt / len(sent)
+
+
 def _add_links(found: Findings, staging: Staging, paths: Paths) -> None:
     grid, shown = staging.setting.grid, staging.setting.shown
     links = [link for link, _ in Dispatch(staging.river, grid).tranches]
-    sent = (
-        paths["sent"]
-        .reshape(len(paths), *grid.hours.shape, -1)
-        .sum(axis=2)
-        .mean(axis=0)[: len(shown)]
-    )
+    by_block = paths["sent"].reshape(len(paths), *grid.hours.shape, -1)
+    sent = by_block.sum(axis=2).mean(axis=0)[: len(shown)]
     columns = {"sent_mwh": sent}
     if (losses := np.concatenate([link.losses for link in grid.links])).any():
         columns["lost_mwh"] = sent * losses
         found.figures["lost_mwh"] = Figure("Lost on links", (sent * losses).sum(), "MWh")
+        if (burnt := _burnt(grid, by_block, links)) > 1e-7 * grid.demand.sum():
+            found.notes.append(
+                f"To be rid of power, the plan loses {format_quantity(burnt, 'MWh', '')} more on "
+                "links than their net flows would. No grid can do that, so the cost is too low."
+            )
     ends = {
         "from": [grid.areas[link.source] for link in grid.links],
         "to": [grid.areas[link.target] for link in grid.links],

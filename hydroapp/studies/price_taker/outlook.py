@@ -8,6 +8,7 @@ from hydroapp.base.arrays import Floats, Ints
 from hydroapp.grid.grid import Grid
 from hydroapp.network.network import Network
 from hydroapp.network.simplify import as_channels, without_pumps
+from hydroapp.network.topology import ArcKind
 from hydroapp.studies.least_cost.method import dispatch_aside, operation_of
 from hydroapp.studies.left_out import left_out, some
 from hydroapp.studies.monitor import Monitor
@@ -89,6 +90,7 @@ class Outlook:
                 notes.append(
                     "Others' plants upstream are taken to pass their inflow on as it comes."
                 )
+                notes += _diversions(setting.river, plants, above)
                 setting, scenarios = _passing(setting, scenarios, above)
                 plants, passing = sorted(plants + above), [whole.river.names[p] for p in above]
             notes += _shared(setting.river, plants)
@@ -126,6 +128,24 @@ class Outlook:
 def _upstream(river: Network, plants: list[int]) -> list[int]:
     """The others' nodes whose water can come down to the firm's."""
     return sorted(without_pumps(river).above(plants) - set(plants))
+
+
+def _diversions(river: Network, plants: list[int], above: list[int]) -> list[str]:
+    on_the_way = {*plants, *above}
+    leaking = [
+        f"{channel.name} ({channel.kind})"
+        for channel in river.channels
+        if channel.source in above
+        and channel.kind != ArcKind.SPILLWAY
+        and channel.target not in on_the_way
+    ]
+    evaporates = (river.evaporation != 0) | (river.evaporation_slope != 0)
+    leaking += [f"{river.names[p]} (evaporation)" for p in above if evaporates[:, p].any()]
+    note = (
+        f"The firm also gets the water that others lose or lead away upstream: {some(leaking)}. "
+        "Take it off their inflows, or take the prices from least cost, which counts it."
+    )
+    return [note] * bool(leaking)
 
 
 def _shared(river: Network, plants: list[int]) -> list[str]:
