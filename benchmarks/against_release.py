@@ -13,7 +13,7 @@ from typing import Any
 from common import OUTSIDE
 
 HERE = Path(__file__).resolve().parents[1]
-REPEATS = 3
+REPEATS = 5
 _FIXED = {"gap": 0, "stall": 0, "simulations": 20}
 CASES: list[tuple[str, str, dict[str, Any]]] = [
     ("honduras", "strategic", {}),
