@@ -175,14 +175,17 @@ def _spillways(project: Project) -> list[Route]:
 
 def _has_spillway(project: Project, drained: set[str]) -> list[bool]:
     """`drained` are the rows that have another way out."""
-    frame, kinds = get_table(project, "hydro").frame, np.array(node_kinds(project), dtype=str)
-    lowest = values_of(project, "hydro", "min_storage")
+    table, lowest = get_table(project, "hydro"), values_of(project, "hydro", "min_storage")
     stores = values_of(project, "hydro", "max_storage", lowest) > lowest
-    is_asked_for = (frame["spill_to"] != "") | frame["max_spill"].notna()
-    is_asked_for |= (frame["turbine_to"] != "") & (kinds != "plant")
-    is_enclosed = (kinds == "junction") | (~frame["draws_from"].isin(["", OUT_OF_RIVER]) & ~stores)
-    is_refused = (frame["max_spill"] == 0) & frame["spill_penalty"].isna()
-    return ((is_asked_for | ~(is_enclosed & frame["name"].isin(drained))) & ~is_refused).tolist()
+    kinds, most = np.array(node_kinds(project), dtype=str), table.numbers("max_spill")
+    spill_to, below, above = (
+        np.array(table.texts(name), dtype=str) for name in ("spill_to", "turbine_to", "draws_from")
+    )
+    is_asked_for = (spill_to != "") | ~np.isnan(most) | ((below != "") & (kinds != "plant"))
+    is_enclosed = (kinds == "junction") | ((above != "") & (above != OUT_OF_RIVER) & ~stores)
+    is_drained = np.array([name in drained for name in table.texts("name")], dtype=bool)
+    is_refused = (most == 0) & np.isnan(table.numbers("spill_penalty"))
+    return ((is_asked_for | ~(is_enclosed & is_drained)) & ~is_refused).tolist()
 
 
 def _bypasses(project: Project, spillways: list[Route]) -> Iterator[Route]:

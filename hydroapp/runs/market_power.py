@@ -10,9 +10,8 @@ from hydroapp.network.network import Network
 from hydroapp.network.resolve import network_of
 from hydroapp.runs.staleness import input_differences
 from hydroapp.studies.catalogue import configure
-from hydroapp.studies.findings import PRICE, Chart, Figure, Findings, Sheet, tidy
+from hydroapp.studies.findings import NOBODY, PRICE, Chart, Figure, Findings, Sheet, tidy
 from hydroapp.studies.planning.firm import firm_of
-from hydroapp.studies.planning.owners import NOBODY
 from hydroapp.studies.price_maker import PriceMakerOptions
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table

@@ -12,6 +12,7 @@ from hydroapp.tables.table import TIME_TYPE, Table
 from hydroapp.timeseries.horizon import Horizon
 
 PRICE, WATER_PRICE = f"{MONEY}/MWh", f"{MONEY}/hm3"
+NOBODY = "No owner"
 INTERRUPTED = "interrupted"
 """The status of a checkpoint."""
 FAN = {"p05": 0.05, "p25": 0.25, "p75": 0.75, "p95": 0.95}

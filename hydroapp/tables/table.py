@@ -62,7 +62,7 @@ class Table:
         return [*self.scenarios] or [None]
 
     def texts(self, column: str) -> list[str]:
-        return self.frame[column].tolist()
+        return np.asarray(self.frame[column].array).tolist()
 
     def numbers(self, column: str) -> Floats:
         return self.frame[column].to_numpy(dtype=float)

@@ -23,7 +23,7 @@ from hydroapp.studies.findings import (
     tidy,
 )
 from hydroapp.studies.left_out import some
-from hydroapp.studies.planning.river_report import waterway_axis
+from hydroapp.studies.waterways import waterway_axis
 
 _MONEY = {
     "sales": "Sales",

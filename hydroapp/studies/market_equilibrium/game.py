@@ -13,9 +13,10 @@ from hydroapp.market.residual import deficit_stack, stack_of
 from hydroapp.market.revenue import RevenueCurve
 from hydroapp.solver.river.flows import Flows
 from hydroapp.solver.sddp.policy import Paths
+from hydroapp.studies.findings import NOBODY
 from hydroapp.studies.market_equilibrium import EquilibriumOptions
 from hydroapp.studies.planning.operation import Operation
-from hydroapp.studies.planning.owners import NOBODY, owners_table
+from hydroapp.studies.planning.owners import owners_table
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
 from hydroapp.uncertainty.price_chain import price_states

@@ -3,12 +3,10 @@
 import numpy as np
 
 from hydroapp.base.units import MONEY
-from hydroapp.studies.findings import tidy
+from hydroapp.studies.findings import NOBODY, tidy
 from hydroapp.studies.planning.operation import Operation
 from hydroapp.tables.table import Table
 from hydroapp.timeseries.horizon import Horizon
-
-NOBODY = "No owner"
 
 
 def owners_table(operation: Operation, horizon: Horizon | None = None) -> Table:

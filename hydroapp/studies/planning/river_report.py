@@ -9,11 +9,8 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.base.units import HM3_PER_M3S_HOUR, MONEY
-from hydroapp.network.arcs import Channel
 from hydroapp.network.machines import BATTERY_MWH
-from hydroapp.network.network import Network
 from hydroapp.network.soft_limits import SOFT_LIMITS
-from hydroapp.network.topology import ArcKind
 from hydroapp.solver.river.flows import Flows
 from hydroapp.studies.findings import (
     PRICE,
@@ -26,28 +23,8 @@ from hydroapp.studies.findings import (
     tidy,
 )
 from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.waterways import waterway_axis
 from hydroapp.tables.table import Table
-
-
-def waterway_axis(river: Network) -> tuple[list[int], dict[str, list[str]]]:
-    """The arcs that the table of plants does not show, and the columns that name them."""
-    shown = [
-        (a, arc)
-        for a, arc in enumerate(river.arcs)
-        if arc.kind not in (ArcKind.TURBINE, ArcKind.SPILLWAY) and not river.is_battery[arc.node]
-    ]
-    names: dict[int | None, str] = {None: "", **dict(enumerate(river.names))}
-    return [a for a, _ in shown], {
-        "waterway": [
-            f"{arc.name} {arc.kind}"
-            if isinstance(arc, Channel) and arc.kind != ArcKind.WATERWAY
-            else arc.name
-            for _, arc in shown
-        ],
-        "kind": [arc.kind.value for _, arc in shown],
-        "from": [names[arc.source] for _, arc in shown],
-        "to": [names[arc.target] for _, arc in shown],
-    }
 
 
 @dataclass(frozen=True, eq=False)
