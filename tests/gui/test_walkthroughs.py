@@ -149,5 +149,5 @@ def test_f1_on_an_input_page_goes_to_the_heading_about_its_tables(planner):
     planner.press("F1")
     text = planner.window.manual.text
     top = text.cursorForPosition(QPoint(30, 5)).block()
-    assert "Tables" in (top.text(), top.next().text())
+    assert "Waterways, turbines and units" in (top.text(), top.next().text())
     planner.window.manual.close()

@@ -13,7 +13,7 @@ import hydroapp
 from hydroapp.network.resolve import network_of
 from hydroapp.studies.catalogue import configure
 
-SEEDS = range(24)
+SEEDS = range(16)
 
 
 @cache

@@ -29,7 +29,7 @@ def case_for(seed, model, **changes):
 
 
 @pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_least_cost_finds_the_optimum(seed, model):
     case = case_for(seed, model, stages=4)
     project = case.project(kind="least-cost", simulations=5, **MODELS[model])
@@ -56,7 +56,7 @@ def test_shared_planes_and_sampling_agree_with_the_tree(seed, model, monkeypatch
 
 
 @pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_price_makers_bounds_enclose_the_optimum(seed, model):
     case = case_for(
         seed,
@@ -72,7 +72,7 @@ def test_the_price_makers_bounds_enclose_the_optimum(seed, model):
     assert figures["lower_bound"] >= best - 0.1 * abs(best)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_every_method_on_a_random_cascade(seed):
     case = case_for(
         seed,

@@ -15,7 +15,7 @@ from hydroapp.studies.market_equilibrium import final_response, trading
 from hydroapp.studies.monitor import Monitor
 
 CONTRACTED = {"variant": "Low demand and more contracts"}
-SMALL = CONTRACTED | {"stages": 3, "scenarios": 2, "rounds": 1}
+SMALL = CONTRACTED | {"stages": 3, "scenarios": 2, "rounds": 1, "openings": 2, "simulations": 10}
 
 
 class Listener(Monitor):

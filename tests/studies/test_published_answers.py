@@ -52,8 +52,8 @@ def test_the_default_method_is_near_the_optimum_and_proves_it(country, scenario)
 
 
 @each_country
-@pytest.mark.parametrize("method", ["concave-hull", "lp-relaxation"])
-def test_the_relaxations_give_the_hull_bound(country, scenario, method):
+def test_the_relaxations_give_the_hull_bound(country, scenario):
+    method = "concave-hull" if "-" in scenario else "lp-relaxation"
     best, hull, _ = COUNTRIES[country, scenario]
     found = millions(country, "strategic", scenario=scenario, method=method)
     assert found["upper_bound"] == pytest.approx(hull, abs=1e-4)

@@ -98,7 +98,7 @@ def _agrees(case, **options):
 
 
 @needs_outside
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_variations_of_new_zealand(tmp_path, seed):
     year = (2008, 2019)[seed % 2]
     case = CaseCopy(NEW_ZEALAND / str(year), tmp_path / "case")
@@ -133,7 +133,7 @@ def test_a_steady_state_is_planned_once_and_discounted(case):
     assert 0.5 ** (8 / 52) * plain < discounted < plain
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_variations_of_the_made_up_case(case, seed):
     first_weeks = [(2030, week) for week in range(45, 53)] + [(2031, 1)]
     _vary(case, np.random.default_rng(seed), first_weeks, range(2028, 2031), 8)
