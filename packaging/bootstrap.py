@@ -2,6 +2,7 @@
 
 python packaging/bootstrap.py [ARGUMENTS]     as `hydroapp [ARGUMENTS]`
 python packaging/bootstrap.py test [OPTIONS]  as `pytest [OPTIONS]`
+python packaging/bootstrap.py lowest [OPTIONS]  test with the lowest versions that are declared
 python packaging/bootstrap.py setup           only set up, with the developers' tools
 python packaging/bootstrap.py bundle          build the app and its installers in dist/
 """
@@ -17,7 +18,15 @@ ROOT = Path(__file__).resolve().parent.parent
 OLDEST = (3, 11)
 
 
-def install(environment: Path, extra: str) -> Path:
+def lowest_versions() -> list[str]:
+    import tomllib
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    needed = project["dependencies"] + project["optional-dependencies"]["dask"]
+    return [name.replace(">=", "==") for name in needed]
+
+
+def install(environment: Path, extra: str, *pins: str) -> Path:
     """The environment's Python. Does nothing if this pyproject.toml is installed there already."""
     python = environment / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
     digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
@@ -28,7 +37,7 @@ def install(environment: Path, extra: str) -> Path:
     if not stamp.exists() or not python.exists():
         venv.create(environment, with_pip=True, symlinks=sys.platform != "win32")
     target = f".[{extra}]" if extra else "."
-    if subprocess.call([python, "-m", "pip", "install", "--quiet", "-e", target], cwd=ROOT):
+    if subprocess.call([python, "-m", "pip", "install", "--quiet", "-e", target, *pins], cwd=ROOT):
         sys.exit("The installation failed; pip's own messages are above.")
     stamp.write_text(wanted, encoding="ascii")
     return python
@@ -40,6 +49,8 @@ def main(arguments: list[str]) -> int:
     task = arguments[0] if arguments else ""
     if task == "bundle":  # apart, or the developers' tools would find their way into it
         python = install(ROOT / "build" / "venv", "bundle")
+    elif task == "lowest":
+        python, task = install(ROOT / "build" / "lowest", "test", *lowest_versions()), "test"
     else:
         python = install(ROOT / ".venv", "dev" if task in ("test", "setup") else "")
     provide = runpy.run_path(str(ROOT / "hydroapp" / "gui" / "libraries.py"))["provide"]
