@@ -11,8 +11,11 @@ from hydroapp.base.problems import Problem
 from hydroapp.base.units import spell
 from hydroapp.files import bids as bid_files
 from hydroapp.files import cuts as cut_files
+from hydroapp.files.atomic import check_writable
 from hydroapp.files.document import SUFFIX, Document
-from hydroapp.files.folder import MANIFEST, write_folder
+from hydroapp.files.folder_writing import write_folder
+from hydroapp.files.lock import locked
+from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.systems import protect_cases
 from hydroapp.runs import execute
 from hydroapp.runs.bids import valuation
@@ -86,7 +89,8 @@ def save(project: Project, target: Location) -> None:
     if path.suffix.lower() != SUFFIX and (not path.is_file() or path.name == MANIFEST):
         write_folder(project, path.parent if path.name == MANIFEST else path)
         return
-    with Document.open(path) if path.is_file() else Document() as document:
+    check_writable(path)
+    with locked(path), Document.open(path) if path.is_file() else Document() as document:
         document.project = project
         document.save(path)
 

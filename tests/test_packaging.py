@@ -17,7 +17,6 @@ from PySide6.QtGui import QImage
 from support import ROOT
 
 import hydroapp
-from hydroapp.files import folder
 from hydroapp.studies.catalogue import KINDS, prepare
 
 smoke = runpy.run_path(str(ROOT / "packaging" / "smoke.py"))
@@ -132,7 +131,7 @@ def test_saving_waits_for_a_virus_scanner(tmp_path, monkeypatch):
 
 
 def test_a_table_open_in_excel_leaves_the_whole_folder_as_it_was(tmp_path, monkeypatch):
-    folder.write_folder(project := hydroapp.load("two-periods"), tmp_path)
+    hydroapp.save(project := hydroapp.load("two-periods"), tmp_path)
     before, opener = {path: path.read_bytes() for path in tmp_path.iterdir()}, Path.open
 
     def locked(path, mode="r", *more, **named):
@@ -142,5 +141,5 @@ def test_a_table_open_in_excel_leaves_the_whole_folder_as_it_was(tmp_path, monke
 
     monkeypatch.setattr(Path, "open", locked)
     with pytest.raises(hydroapp.InputError, match=r"thermal\.csv cannot be written: in use"):
-        folder.write_folder(replace(project, name="Other"), tmp_path)
+        hydroapp.save(replace(project, name="Other", currency="EUR"), tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

@@ -4,6 +4,12 @@ import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+WARNING = "Warning: "
+"""A note of a result that begins so is shown with its summary."""
+OUT_OF_MEMORY = (
+    "the computer ran out of memory; use fewer stages, scenarios, simulations or workers"
+)
+
 
 @dataclass(frozen=True)
 class Problem:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from hydroapp.base.about import VERSION
-from hydroapp.base.problems import InputError, SolverError
+from hydroapp.base.problems import OUT_OF_MEMORY, InputError, SolverError
 
 
 class _Commands(click.Group):
@@ -19,6 +19,8 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
+        except MemoryError:
+            raise click.ClickException(OUT_OF_MEMORY) from None
         except (InputError, SolverError) as error:
             flag = getattr(error, "flag", None)
             raise click.ClickException(

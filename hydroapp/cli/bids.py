@@ -7,9 +7,10 @@ import click
 
 from hydroapp import _api
 from hydroapp.base.problems import raise_errors
+from hydroapp.cli.batch import Batch
 from hydroapp.cli.opening import open_project
 from hydroapp.cli.output import Output
-from hydroapp.cli.running import parse_changes, run_all, run_flags
+from hydroapp.cli.running import parse_changes, run_flags
 from hydroapp.files.bids import read_bids, write_bids
 from hydroapp.runs.bids import valuation
 from hydroapp.studies.day_ahead.auction import EDITED, Auction
@@ -62,8 +63,7 @@ def value_bids(
         plan = valuation(document.project, study, parse_changes(changes))
     auction = Auction.of_study(plan.inputs, study)
     raise_errors(auction.problems(bids := read_bids(auction, matrix)))
-    (done,) = run_all([plan], project, save, cluster, {EDITED: auction.table(bids)})
-    Output(**output).give(plan.name, done.inputs, done.findings)
+    Batch([plan], project, save, Output(**output)).run(cluster, {EDITED: auction.table(bids)})
 
 
 COMMANDS = (check_bids, value_bids)

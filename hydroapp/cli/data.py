@@ -8,9 +8,8 @@ from typing import Any, get_args
 
 import click
 
-from hydroapp import _api
-from hydroapp.base.problems import InputError, raise_errors
-from hydroapp.cli.opening import load_to_edit
+from hydroapp.base.problems import InputError
+from hydroapp.cli.opening import editing
 from hydroapp.editing.edits import usual_step
 from hydroapp.files.importing.cleaning import Review
 from hydroapp.files.importing.merging import import_series, joined
@@ -21,13 +20,12 @@ from hydroapp.files.reading.hints import CHOICES, Hints
 from hydroapp.files.reading.numbers import parse_number
 from hydroapp.files.reading.reader import read_file
 from hydroapp.files.reading.series import FoundSeries
-from hydroapp.studies.catalogue import configure
+from hydroapp.studies.scenarios import scenarios_for
 from hydroapp.tables.headers import split_header
 from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.schema import SERIES
 from hydroapp.timeseries.horizon import Step
-from hydroapp.uncertainty.scenarios import Source, make_scenarios
-from hydroapp.validation import validate
+from hydroapp.uncertainty.scenarios import Source
 
 _HINTS = {
     "encoding": "The text's encoding, such as cp850.",
@@ -123,25 +121,38 @@ def import_files(
     """Import data files into a project. What is not given is as last time for such a file."""
     choices = {key: value for key, value in choices.items() if value is not None}
     hints = {key: choices.pop(key) for key in _HINTS if key in choices}
-    edited, feeds = load_to_edit(project), tuple(map(_feed, maps))
-    if into in LISTS:
-        edited = _import_lists(edited, files, into, feeds, hints, choices.get("append", False))
-    else:
-        readings, hints = read_known(edited, files, hints)
-        series = joined([one for reading in readings for one in reading.series], edited.timezone)
-        recipe = propose(edited, series, into)
-        if ensemble:
-            feeds = tuple(Feed(series=s.name, column=ensemble, scenario=s.name) for s in series)
-        if not (feeds := feeds or recipe.feeds):
-            names = ", ".join(list(dict.fromkeys(one.name for one in series))[:10])
-            raise InputError(
-                f"no series ({names}) matches a column by name; use --map or --ensemble"
-            )
-        recipe = recipe.model_copy(update=choices | {"feeds": feeds, "hints": hints})
-        edited = import_series(edited, series, recipe)
-        notes = [note for reading in readings for note in reading.notes]
-        click.echo("\n".join(_account(edited, series, recipe, notes)))
-    _api.save(edited, project)
+    feeds = tuple(map(_feed, maps))
+    with editing(project) as document:
+        if into in LISTS:
+            append = choices.get("append", False)
+            done = _import_lists(document.project, files, into, feeds, hints, append)
+        else:
+            done = _import_series(document.project, files, into, feeds, hints, ensemble, choices)
+        document.project, account = done
+    click.echo("\n".join(account))
+
+
+def _import_series(
+    project: Project,
+    files: tuple[Path, ...],
+    table: str | None,
+    feeds: tuple[Feed, ...],
+    hints: dict[str, Any],
+    ensemble: str | None,
+    choices: dict[str, Any],
+) -> tuple[Project, list[str]]:
+    readings, hints = read_known(project, files, hints)
+    series = joined([one for reading in readings for one in reading.series], project.timezone)
+    recipe = propose(project, series, table)
+    if ensemble:
+        feeds = tuple(Feed(series=s.name, column=ensemble, scenario=s.name) for s in series)
+    if not (feeds := feeds or recipe.feeds):
+        names = ", ".join(list(dict.fromkeys(one.name for one in series))[:10])
+        raise InputError(f"no series ({names}) matches a column by name; use --map or --ensemble")
+    recipe = recipe.model_copy(update=choices | {"feeds": feeds, "hints": hints})
+    project = import_series(project, series, recipe)
+    notes = [note for reading in readings for note in reading.notes]
+    return project, list(_account(project, series, recipe, notes))
 
 
 def _import_lists(
@@ -151,11 +162,12 @@ def _import_lists(
     feeds: tuple[Feed, ...],
     hints: dict[str, Any],
     append: bool,
-) -> Project:
+) -> tuple[Project, list[str]]:
     if any(feed.factor != 1 for feed in feeds):
         raise InputError("a list's columns take no factor; give their unit, as in capacity [kW]")
     named = {feed.series: split_header(feed.column) for feed in feeds}
     units = {field: unit for field, unit in named.values() if unit}
+    account = []
     for index, file in enumerate(files):
         plants = PlantList.read(file, Hints(**hints))
         mapping = {
@@ -164,8 +176,8 @@ def _import_lists(
         mapping |= {field: name for name, (field, _) in named.items()}
         project = plants.into(project, table, mapping, units, append or index > 0)
         columns = ", ".join(f"{theirs} as {ours}" for ours, theirs in mapping.items())
-        click.echo(f"{len(plants.block.rows)} rows into {table}: {columns}")
-    return project
+        account.append(f"{len(plants.block.rows)} rows into {table}: {columns}")
+    return project, account
 
 
 def _account(
@@ -204,16 +216,14 @@ def _feed(text: str) -> Feed:
 @click.option(
     "--count", default=20, type=click.IntRange(1, 1000), help="How many to draw, for par."
 )
-@click.option("--seed", default=0, type=click.IntRange(min=0), help="The random seed, for par.")
-def scenarios(project: Path, study: str, source: Source, count: int, seed: int) -> None:
+@click.option("--seed", type=click.IntRange(min=0), help="For par. Default: the study's.")
+def scenarios(project: Path, study: str, source: Source, count: int, seed: int | None) -> None:
     """Make inflow scenarios over a study's horizon from the record, which is kept."""
-    edited = load_to_edit(project)
-    raise_errors(validate(edited))
-    edited = make_scenarios(
-        edited, configure(edited, study)[1].horizon(edited), source, count, seed
-    )
-    _api.save(edited, project)
-    click.echo(", ".join(get_table(edited, "inflows").scenarios))
+    with editing(project) as document:
+        document.project, notes = scenarios_for(document.project, study, source, count, seed)
+    click.echo(", ".join(get_table(document.project, "inflows").scenarios))
+    for note in notes:
+        click.echo(note, err=True)
 
 
 COMMANDS = (inspect, import_files, scenarios)

@@ -1,11 +1,19 @@
 """How commands open their PROJECT."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 import click
 
 from hydroapp.base.problems import InputError
+from hydroapp.files.atomic import check_writable
 from hydroapp.files.document import Document
+from hydroapp.files.folder_writing import write_folder
+from hydroapp.files.lock import locked
+from hydroapp.files.manifest import MANIFEST
+from hydroapp.files.systems import reader_for
 from hydroapp.tables.project import Project
 
 
@@ -15,6 +23,12 @@ def open_project(source: str | os.PathLike[str], save: bool = False) -> Document
     if save and document.path is None:
         document.close()
         raise InputError("only a .hydro file can keep runs; make one with 'hydroapp convert'")
+    if save and document.path:
+        try:
+            check_writable(document.path)
+        except InputError:
+            document.close()
+            raise
     if document.account:
         click.echo(f"{document.account}\n", err=True)
     return document
@@ -25,14 +39,22 @@ def load_project(source: str | os.PathLike[str]) -> Project:
         return document.project
 
 
-def load_to_edit(source: str | os.PathLike[str]) -> Project:
-    """For a command that writes its PROJECT back."""
-    with Document.open(source) as document:
-        if document.account:
+@contextmanager
+def editing(source: str | os.PathLike[str]) -> Iterator[Document]:
+    """For a command that writes its PROJECT back. Others who would do so wait their turn."""
+    path = Path(source)
+    if not path.exists() or (not (path / MANIFEST).is_file() and reader_for(path)):
+        with Document.open(source) as document:
             raise InputError(
                 f"{source} is another tool's case, which HydroApp only reads; make a project of "
                 "it with 'hydroapp convert'"
+                if document.account
+                else "a bundled example cannot be changed; copy it with 'hydroapp convert'"
             )
-        if not os.path.lexists(source):
-            raise InputError("a bundled example cannot be changed; copy it with 'hydroapp convert'")
-        return document.project
+    check_writable(guarded := path / MANIFEST if path.is_dir() else path)
+    with locked(guarded), Document.open(path) as document:
+        yield document
+        if document.path:
+            document.save()
+        else:
+            write_folder(document.project, guarded.parent)

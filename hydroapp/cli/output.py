@@ -2,19 +2,21 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import click
 
-from hydroapp.base.problems import InputError, suggest
+from hydroapp.base.problems import WARNING, InputError, Problem, suggest
 from hydroapp.cli.terminal import terminal
-from hydroapp.files.bids import write_bids
-from hydroapp.files.exporting import with_headers, write_tables
+from hydroapp.files.bids import check_bid_target, write_bids
+from hydroapp.files.exporting import check_target, is_for_a_folder, with_headers, write_tables
 from hydroapp.files.report import display_columns
 from hydroapp.runs.bids import bids_of
+from hydroapp.runs.comparison import COMPARISON_TABLES
+from hydroapp.studies.day_ahead.auction import MATRIX
 from hydroapp.studies.findings import Findings
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table, kind_of
@@ -48,6 +50,10 @@ def output_flags(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
+class NotWritten(InputError):
+    """A result did not reach a file that was asked for."""
+
+
 @dataclass(frozen=True)
 class Output:
     as_json: bool
@@ -56,31 +62,54 @@ class Output:
     chart: str | None
     bids: tuple[Path, ...]
 
+    def check(self, known: Collection[str] | None) -> None:
+        """Before solving. `known` are the tables that one run can have; None for a comparison."""
+        names = COMPARISON_TABLES if known is None else known
+        for name in set(self.tables) - set(names):
+            raise InputError(f"there is no table '{name}'; there are {', '.join(names)}")
+        if self.bids and MATRIX not in names:
+            raise InputError("--bids needs a single run, of a day-ahead study")
+        for path in self.bids:
+            check_bid_target(path)
+        for path in self.out:
+            suffix = path.suffix.lower()
+            check_target(path, is_folder=suffix not in _DRAWN and is_for_a_folder(path))
+            if suffix == ".csv" and len(set(self.tables)) != 1:
+                raise InputError(
+                    "a CSV file holds one table; choose one with --table, or name a folder or an "
+                    ".xlsx file"
+                )
+
     def give(
         self, title: str, inputs: Project, findings: Findings, *, is_comparison: bool = False
     ) -> None:
+        """One file that cannot be written does not keep the others from it."""
         known = [name for name in self.tables if name in findings.sheets]
         usual = [next(iter(findings.sheets))] if is_comparison and not self.tables else known
         click.echo(
             _as_json(findings, inputs, known) if self.as_json else _as_text(findings, inputs, usual)
         )
-        for name in set(self.tables) - set(known):
-            raise InputError(f"there is no table '{name}'; there are {', '.join(findings.sheets)}")
-        for path in self.bids:
-            if is_comparison:
-                raise InputError("--bids needs a single run")
-            write_bids(*bids_of(inputs, findings), path)
-        for path in self.out:
-            with terminal() as monitor:
-                monitor.say(f"Writing {path}")
-                if path.suffix.lower() in _DRAWN:
-                    self._draw(title, inputs, findings, path, is_comparison, monitor.say)
-                else:
+        problems: list[Problem] = []
+        for path in (*self.bids, *self.out):
+            try:
+                if path in self.bids:
+                    write_bids(*bids_of(inputs, findings), path)
+                elif path.suffix.lower() in _DRAWN:
+                    with terminal() as monitor:
+                        monitor.say(f"Writing {path}")
+                        self._draw(title, inputs, findings, path, is_comparison, monitor.say)
+                elif known or not self.tables:
                     frames = {
                         n: with_headers(findings.sheets[n].table, inputs, True)
                         for n in known or findings.sheets
                     }
                     write_tables(frames, path, inputs.timezone)
+            except InputError as error:
+                problems += error.problems
+        if problems:
+            raise NotWritten(*problems)
+        for name in set(self.tables) - set(known):
+            raise InputError(f"this run has no table '{name}'; it has {', '.join(findings.sheets)}")
 
     def _draw(
         self,
@@ -108,7 +137,8 @@ class Output:
 
 def _as_text(findings: Findings, inputs: Project, tables: list[str]) -> str:
     width = max((len(figure.label) for figure in findings.figures.values()), default=0)
-    lines = [findings.summary, ""]
+    warnings = [note for note in findings.notes if note.startswith(WARNING)]
+    lines = [findings.summary, "", *warnings, *[""] * bool(warnings)]
     lines += [f"  {f.label:<{width}}  {f.text(inputs.currency)}" for f in findings.figures.values()]
     for name in tables:
         columns = []
@@ -117,7 +147,7 @@ def _as_text(findings: Findings, inputs: Project, tables: list[str]) -> str:
             pad = str.rjust if column.is_number else str.ljust
             columns.append([pad(cell, max(map(len, cells))) for cell in cells])
         lines += ["", findings.sheets[name].title, *map("  ".join, zip(*columns, strict=True))]
-    lines += ["", *(f"Note: {note}" for note in findings.notes)]
+    lines += ["", *(f"Note: {note}" for note in findings.notes if note not in warnings)]
     return "\n".join([*lines, *[f"Solved in {findings.seconds:.1f} s."] * bool(findings.seconds)])
 
 

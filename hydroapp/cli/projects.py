@@ -7,12 +7,13 @@ import click
 
 from hydroapp import _api
 from hydroapp.base.problems import InputError
-from hydroapp.cli.opening import load_project, load_to_edit
+from hydroapp.cli.opening import editing, load_project, open_project
 from hydroapp.editing.differences import differences, take_over
 from hydroapp.files.cuts import Sense
 from hydroapp.files.document import SUFFIX, Document
-from hydroapp.files.folder import write_folder
+from hydroapp.files.folder_writing import write_folder
 from hydroapp.files.systems import protect_cases
+from hydroapp.tables.project import get_strays
 
 
 @click.command()
@@ -49,6 +50,8 @@ def convert(source: str, target: Path, force: bool, without_runs: bool) -> None:
                 click.echo(
                     "The text form holds inputs only; the runs stay in the source.", err=True
                 )
+        if strays := get_strays(document.project):
+            click.echo(f"Left out, as they are no tables: {', '.join(strays)}", err=True)
         if document.account:
             click.echo(document.account)
 
@@ -74,15 +77,14 @@ def model(project: str, study: str, target: Path) -> None:
 )
 def diff(ours: str, theirs: str, take: tuple[int, ...]) -> None:
     """List what differs between two projects' inputs."""
-    project = load_to_edit(ours) if take else load_project(ours)
-    found = differences(project, load_project(theirs))
-    if max(take, default=0) > len(found):
-        raise InputError(f"there are only {len(found)} differences")
+    with editing(ours) if take else open_project(ours) as document:
+        found = differences(document.project, load_project(theirs))
+        if max(take, default=0) > len(found):
+            raise InputError(f"there are only {len(found)} differences")
+        document.project = take_over(document.project, (found[n - 1] for n in sorted(set(take))))
     for number, difference in enumerate(found, start=1):
         click.echo(f"{number}  {difference}" + "  (taken)" * (number in take))
-    if take:
-        _api.save(take_over(project, (found[number - 1] for number in sorted(set(take)))), ours)
-    elif not found:
+    if not found:
         click.echo("The inputs are the same.")
 
 
@@ -99,8 +101,8 @@ def diff(ours: str, theirs: str, take: tuple[int, ...]) -> None:
 )
 def cuts(project: str, file: Path, **choices: Any) -> None:
     """Value the water that is left at the end by the cuts in FILE."""
-    edited, notes = _api.import_cuts(load_to_edit(project), file, **choices)
-    _api.save(edited, project)
+    with editing(project) as document:
+        document.project, notes = _api.import_cuts(document.project, file, **choices)
     click.echo("\n".join(notes))
 
 

@@ -1,28 +1,17 @@
 """Commands that run studies."""
 
-from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import click
 
 from hydroapp.base.problems import InputError
+from hydroapp.cli.batch import Batch
 from hydroapp.cli.opening import open_project
 from hydroapp.cli.output import Output, output_flags
 from hydroapp.cli.saved import saved_run
-from hydroapp.cli.terminal import terminal
-from hydroapp.files.document import Document
-from hydroapp.files.store import Run
 from hydroapp.runs import sweeps
-from hydroapp.runs.comparison import Compared, compare
-from hydroapp.runs.execute import execute, policy_of
-from hydroapp.runs.sources import saved_source
-from hydroapp.studies.findings import Findings
+from hydroapp.runs.execute import policy_of
 from hydroapp.tables.project import Project
-from hydroapp.tables.table import Table
-
-CHECKPOINT_EVERY = 120.0
-"""Seconds, with `--save`."""
 
 
 def run_flags(command: Any) -> Any:
@@ -63,8 +52,7 @@ def run(
         if resume is not None:
             saved = saved_run(document, resume)
             earlier = policy_of(saved.findings, saved.inputs, plan.inputs, study)
-    (done,) = run_all([plan], project, save, cluster, earlier)
-    Output(**output).give(plan.name, done.inputs, done.findings)
+    Batch([plan], project, save, Output(**output)).run(cluster, earlier)
 
 
 @click.command()
@@ -94,8 +82,8 @@ def sweep(
             if listed
             else sweeps.every_value(inputs, study, key)
         )
-    done = run_all(sweeps.sweep(inputs, study, values), project, save, cluster)
-    Output(**output).give(f"Sweep of {study}", done[0].inputs, compare(done), is_comparison=True)
+    plans = sweeps.sweep(inputs, study, values)
+    Batch(plans, project, save, Output(**output), f"Sweep of {study}").run(cluster)
 
 
 @click.command("market-power")
@@ -110,10 +98,7 @@ def market_power(
 ) -> None:
     """Run a price-maker study and its least-cost twin, and compare them."""
     plans = sweeps.with_twin(_load(project, study, changes, save), study)
-    done = run_all(plans, project, save, cluster)
-    Output(**output).give(
-        f"Market power in {study}", done[0].inputs, compare(done), is_comparison=True
-    )
+    Batch(plans, project, save, Output(**output), f"Market power in {study}").run(cluster)
 
 
 def _load(project: str, study: str, changes: tuple[str, ...], save: bool) -> Project:
@@ -136,47 +121,6 @@ def parse_changes(changes: tuple[str, ...]) -> dict[str, str | None]:
         quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "\"'"
         parsed[key] = (value[1:-1] if quoted else value) or None
     return parsed
-
-
-def run_all(
-    plans: list[sweeps.Plan],
-    project: str,
-    save: bool,
-    cluster: str | None,
-    earlier: Mapping[str, Table] | None = None,
-) -> list[Compared]:
-    records: dict[int, Run] = {}
-
-    def keep(index: int, findings: Findings) -> None:
-        # Opened afresh each time, so that nothing is lost that was saved while the study ran.
-        with Document.open(project) as document:
-            records[index] = document.add_run(records[index], plans[index].inputs, findings)
-            document.save()
-
-    done, saved = [], _saved_sources(plans, project)
-    with terminal(cluster) as monitor:
-        for index, plan in enumerate(plans):
-            monitor.earlier = {**saved[index], **(earlier or {})}
-            monitor.part, records[index] = (plan.name, index, len(plans)), plan.record()
-            if save:
-                monitor.checkpoint_every, monitor.on_checkpoint = (
-                    CHECKPOINT_EVERY,
-                    partial(keep, index),
-                )
-            done.append(Compared(plan.name, plan.inputs, execute(plan.inputs, plan.study, monitor)))
-            if save:
-                keep(index, done[-1].findings)
-                click.echo(f"Saved as run {records[index].id}.", err=True)
-            if monitor.interrupted:
-                break
-    return done
-
-
-def _saved_sources(plans: list[sweeps.Plan], project: str) -> list[dict[str, Table]]:
-    if all(len(plan.inputs.studies) == 1 for plan in plans):
-        return [{} for _ in plans]
-    with Document.open(project) as document:
-        return [saved_source(document, plan.inputs) for plan in plans]
 
 
 COMMANDS = (run, sweep, market_power)

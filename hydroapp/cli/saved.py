@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from hydroapp.base.problems import InputError
+from hydroapp.cli.opening import editing
 from hydroapp.cli.output import Output, output_flags
 from hydroapp.files.document import Document
 from hydroapp.runs.comparison import Compared, compare
@@ -27,12 +28,13 @@ def saved_run(document: Document, number: int) -> Compared:
 )
 def runs(project: str, delete: tuple[int, ...]) -> None:
     """List the saved runs, and what has changed since each."""
+    if delete:
+        with editing(project) as document:
+            for number in set(delete) - {run.id for run in document.runs()}:
+                saved_run(document, number)
+            for number in set(delete):
+                document.store.delete_run(number)
     with Document.open(project) as document:
-        for number in set(delete):
-            saved_run(document, number)
-            document.store.delete_run(number)
-        if delete:
-            document.save()
         for run in document.runs():
             click.echo(f"{run.id}  {run.started}  {run.status}  {run.name}  {run.note}".rstrip())
             inputs = document.store.project(run.id)
@@ -48,6 +50,7 @@ def show(project: str, numbers: tuple[int, ...], **output: Any) -> None:
     """Show or export a saved run, or a comparison of several."""
     with Document.open(project) as document:
         chosen = [saved_run(document, number) for number in numbers]
+    Output(**output).check(chosen[0].findings.sheets if len(chosen) == 1 else None)
     if len(chosen) == 1:
         Output(**output).give(chosen[0].name, chosen[0].inputs, chosen[0].findings)
     else:

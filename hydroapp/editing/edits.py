@@ -23,7 +23,7 @@ from hydroapp.tables.schema import RECORDS, RESERVED_NAMES, SCENARIO, SERIES, TI
 from hydroapp.tables.table import Table, typed
 from hydroapp.tables.times import localise, seconds
 from hydroapp.timeseries.horizon import Step
-from hydroapp.timeseries.series import interval_ends
+from hydroapp.timeseries.intervals import interval_ends
 
 _SHARES_NAMES = {"hydro": "batteries", "batteries": "hydro"}
 """The rows of both are nodes of one network."""

@@ -17,7 +17,7 @@ import pandas as pd
 
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, Problem
-from hydroapp.files.exporting import writing
+from hydroapp.files.exporting import check_target, excel_text, writing
 from hydroapp.files.reading import cells
 from hydroapp.files.reading.hints import Hints
 from hydroapp.files.reading.numbers import NumberReader, format_number
@@ -31,10 +31,16 @@ _KEYS = dict(zip(ORDER_IDS, ("auctionId", "portfolio", "areaCode"), strict=True)
 _MOST_NAMED = 10
 
 
+def check_bid_target(path: Path) -> None:
+    if path.suffix.lower() not in FORMS:
+        raise InputError(f"a bid's file name must end in {', '.join(FORMS)}")
+    check_target(path)
+
+
 def write_bids(auction: Auction, bids: Bids, path: Path) -> None:
     """Refuses a matrix that breaks a rule."""
-    if (form := path.suffix.lower()) not in FORMS:
-        raise InputError(f"a bid's file name must end in {', '.join(FORMS)}")
+    check_bid_target(path)
+    form = path.suffix.lower()
     _refuse_broken(auction, bids)
     with writing(path):
         if form == ".xlsx":
@@ -99,7 +105,6 @@ def _rows(auction: Auction, bids: Bids) -> list[list[Any]]:
 
 def _write_workbook(auction: Auction, bids: Bids, path: Path) -> None:
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
 
     sheet = (book := Workbook()).active
@@ -110,10 +115,7 @@ def _write_workbook(auction: Auction, bids: Bids, path: Path) -> None:
             cell = sheet.cell(number, column)
             cell.font = Font(bold=isinstance(row[0], str))
             if isinstance(value, str):
-                cell.value, cell.data_type = (
-                    ILLEGAL_CHARACTERS_RE.sub(" ", value),
-                    "s",
-                )  # no formula
+                cell.value, cell.data_type = excel_text(value), "s"  # no formula
             else:
                 cell.value = value
     book.save(path)

@@ -9,7 +9,7 @@ import pandas as pd
 from hydroapp.tables.table import kind_of, typed
 from hydroapp.tables.times import EARLIEST, LATEST, seconds
 
-_MOST_ROWS = 5_000_000
+MOST_ROWS = 5_000_000
 _compact = partial(json.dumps, separators=(",", ":"))
 
 
@@ -27,9 +27,13 @@ def encode_column(values: pd.Series) -> str:
     return _compact(cells.tolist())
 
 
+def is_too_long(text: str) -> bool:
+    return text.count(",") > MOST_ROWS
+
+
 def decode_column(text: str, kind: str) -> pd.Series:
     """Raises `ValueError` for anything that `encode_column` would not have written."""
-    if text.count(",") > _MOST_ROWS or (kind != "text" and text.count("[") + text.count("{") > 1):
+    if is_too_long(text) or (kind != "text" and text.count("[") + text.count("{") > 1):
         raise ValueError("a column is too long, or no plain list")
     data = json.loads(text)
     if not isinstance(data, list):

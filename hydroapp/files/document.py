@@ -13,8 +13,11 @@ from pathlib import Path
 
 from hydroapp.base.about import EXAMPLES
 from hydroapp.base.problems import InputError, suggest
+from hydroapp.files.atomic import check_writable, draft_of, put_in_place, swap_in
 from hydroapp.files.exporting import file_name
-from hydroapp.files.folder import MANIFEST, read_folder, swap_in
+from hydroapp.files.folder import read_folder
+from hydroapp.files.lock import locked
+from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.settings import home
 from hydroapp.files.store import Run, Store
 from hydroapp.files.systems import protect_cases, read_system, reader_for
@@ -28,7 +31,7 @@ _COPY, _NOTE, _LOCK = "copy.hydro", "unsaved.json", "lock"
 
 
 class ChangedOnDisk(InputError):
-    """Someone else has saved the file since it was opened."""
+    """Someone else has saved other inputs in the file since it was opened."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,9 @@ class Document:
         """Of the conversion, if it came from another tool's files."""
         self.has_unsaved_runs = False
         self._fingerprint: str | None = None
+        self._saved: Project | None = None
+        self._saved_runs: dict[int, str] = {}
+        """With those two, what the file held when it was last read or written."""
         self._folder = folder or _new_folder()
         self._lock = _lock(self._folder)
         self._store: Store | None = None
@@ -104,6 +110,7 @@ class Document:
         document._fingerprint, document.has_unsaved_runs = note["fingerprint"], True
         document._store = Store(leftover.folder / _COPY)
         document.project = document._store.project()
+        document._saved_runs = document._store.digests()
         return document
 
     def __enter__(self) -> "Document":
@@ -148,55 +155,86 @@ class Document:
         swap_in(self._folder / "note.new", self._folder / _NOTE)
 
     def save(self, path: Path | None = None, *, overwrite: bool = False) -> None:
-        """Raises `ChangedOnDisk` rather than lose someone else's work, unless told to overwrite."""
+        """Runs that others have saved meanwhile are kept. If they have also changed the inputs,
+        this raises `ChangedOnDisk`, unless told to overwrite those.
+        """
         path = (path or self.path or Path(file_name(self.project.name) + SUFFIX)).resolve()
-        if (
-            path == self.path
-            and not overwrite
-            and path.is_file()
-            and _fingerprint(path) != self._fingerprint
-        ):
-            raise ChangedOnDisk(f"{path.name} has been changed by someone else since it was opened")
-        self._fingerprint = self.write_copy(path)
+        protect_cases(path)
+        check_writable(path)
+        with locked(path):
+            if path == self.path and path.is_file() and _fingerprint(path) != self._fingerprint:
+                self._catch_up(path, overwrite)
+            self._fingerprint = self.write_copy(path)
+        self._saved, self._saved_runs = self.project, self.store.digests()
         self.path, self.has_unsaved_runs = path, False
         (self._folder / _NOTE).unlink(missing_ok=True)
 
+    def _catch_up(self, path: Path, overwrite: bool) -> None:
+        changed = ChangedOnDisk(f"{path.name} has been changed by someone else since it was opened")
+        try:
+            with Document.open(path) as theirs:
+                if not overwrite and theirs.project not in (self._saved, self.project):
+                    raise changed
+                self._take_runs(theirs)
+        except InputError as error:
+            if not overwrite:
+                raise changed from error
+
+    def _take_runs(self, theirs: "Document") -> None:
+        """A run keeps its number, unless one of ours has taken it."""
+        ours, store = self.store.digests(), theirs.store
+        for run in theirs.runs():
+            digest, known = theirs._saved_runs[run.id], self._saved_runs.get(run.id)
+            if digest != known and digest not in ours.values():
+                parts = store.project(run.id), store.findings(run.id), store.log(run.id)
+                kept = self.store.add_run(
+                    replace(run, id=run.id * (ours.get(run.id) == known)), *parts
+                )
+                ours[kept], self._saved_runs[run.id] = digest, digest
+
     def write_copy(self, path: Path, *, with_runs: bool = True) -> str:
         """Write the file beside its place, flush it, back up the old one, and swap them."""
-        protect_cases(path)
+        protect_cases(path := path.resolve())
+        check_writable(path)
         if not with_runs:
             with Document.new(self.project) as bare:
                 return bare.write_copy(path)
-        packed, draft = (
-            self._folder / "packed.hydro",
-            path.with_name(f".{path.name}.{os.getpid()}.new"),
-        )
+        packed, draft = self._folder / "packed.hydro", draft_of(path)
         try:
-            if path.exists() and not os.access(path, os.W_OK):
-                raise InputError(f"{path.name} is read-only; save under another name")
-            self.store.put_project(self.project)
-            packed.unlink(missing_ok=True)
-            self.store.copy_to(packed)
-            if packed.stat().st_size > MOST_BYTES:
-                raise InputError(
-                    f"the file would pass the limit of {MOST_BYTES >> 20} MB; delete some runs"
-                )
-            _copy_durably(packed, draft)
-            if path.is_file():
-                shutil.copymode(path, draft)
-                backup = backup_of(path)
-                backup.parent.mkdir(parents=True, exist_ok=True)
-                _copy_durably(path, backup.with_suffix(".new"))
-                swap_in(backup.with_suffix(".new"), backup)
-            swap_in(draft, path)
+            self._pack(packed)
+            with locked(path) as confirm:
+                _copy_durably(packed, draft)
+                if path.is_file():
+                    backup = backup_of(path)
+                    backup.parent.mkdir(parents=True, exist_ok=True)
+                    _copy_durably(path, backup.with_suffix(".new"))
+                    swap_in(backup.with_suffix(".new"), backup)
+                confirm()
+                put_in_place(draft, path)
             return _fingerprint(packed)
-        except (OSError, sqlite3.Error) as error:
+        except (OSError, sqlite3.Error, ValueError) as error:
             reason = getattr(error, "strerror", None) or error
             raise InputError(f"{path} could not be saved, and is as it was: {reason}") from error
         finally:
             for leftover in (packed, draft):
                 with contextlib.suppress(OSError):
                     leftover.unlink()
+
+    def _pack(self, packed: Path) -> None:
+        """Make the new file, and read back what is new in it, so that it is known to open."""
+        self.store.put_project(self.project)
+        packed.unlink(missing_ok=True)
+        self.store.copy_to(packed)
+        if packed.stat().st_size > MOST_BYTES:
+            raise InputError(f"it would pass the limit of {MOST_BYTES >> 20} MB; delete some runs")
+        with contextlib.closing(Store(packed)) as written:
+            try:
+                written.project()
+                for run, digest in written.digests().items():
+                    if digest != self._saved_runs.get(run):
+                        written.findings(run)
+            except InputError as error:
+                raise InputError(f"it would not open again: {error}") from error
 
     def _take_copy(self, path: Path) -> None:
         if path.stat().st_size > MOST_BYTES:
@@ -210,6 +248,7 @@ class Document:
         self._store = Store(self._folder / _COPY)
         self.project = self._store.project()
         self._store.runs()
+        self._saved, self._saved_runs = self.project, self._store.digests()
 
 
 def backup_of(path: Path) -> Path:

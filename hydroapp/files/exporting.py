@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -11,15 +12,20 @@ import pandas as pd
 
 from hydroapp.base.problems import InputError
 from hydroapp.editing.edits import fresh_name
+from hydroapp.files.atomic import check_writable, naming_failures
+from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.reading.numbers import format_number
 from hydroapp.files.reading.records import escape
 from hydroapp.files.systems import protect_cases
 from hydroapp.tables.headers import join_header
 from hydroapp.tables.project import Project
+from hydroapp.tables.schema import TABLES
 from hydroapp.tables.table import Table, kind_of
 from hydroapp.tables.times import format_iso
 
 _EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_575, 16_384
+_FIRST_EXCEL_DAY = pd.Timestamp("1900-03-02", tz="UTC")
+_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def with_headers(table: Table, project: Project, shares: bool = False) -> pd.DataFrame:
@@ -63,8 +69,7 @@ def table_text(
 
 def write_tables(frames: Mapping[str, pd.DataFrame], path: Path, timezone: str) -> None:
     """To an `.xlsx` workbook, a `.csv` file if there is one table, or a folder of CSV files."""
-    protect_cases(path)
-    with writing(path):
+    with writing(path, is_folder=is_for_a_folder(path)):
         if path.suffix.lower() == ".xlsx":
             _write_workbook(frames, path, timezone)
         elif path.suffix.lower() == ".csv":
@@ -74,7 +79,7 @@ def write_tables(frames: Mapping[str, pd.DataFrame], path: Path, timezone: str) 
                 )
             # The byte-order mark tells Excel that the text is UTF-8.
             text = table_text(next(iter(frames.values())), timezone)
-            path.write_text(text, encoding="utf-8-sig", newline="")
+            path.write_text(text, encoding="utf-8-sig", errors="backslashreplace", newline="")
         else:
             path.mkdir(parents=True, exist_ok=True)
             for name, frame in zip(_distinct(frames, 80), frames.values(), strict=True):
@@ -83,7 +88,12 @@ def write_tables(frames: Mapping[str, pd.DataFrame], path: Path, timezone: str) 
 
 def file_name(text: str, longest: int = 80) -> str:
     """Safe on every system, and as the name of a sheet."""
-    name = re.sub(r"""[\x00-\x1f<>:"/\\|?*\[\]']""", "_", text)[:longest].strip(" .") or "table"
+    name = (
+        re.sub(r"""[\x00-\x1f\ud800-\udfff\ufffe\uffff<>:"/\\|?*\[\]']""", "_", text)[
+            :longest
+        ].strip(" .")
+        or "table"
+    )
     return (
         f"_{name}"
         if re.match(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", name, re.IGNORECASE)
@@ -91,12 +101,51 @@ def file_name(text: str, longest: int = 80) -> str:
     )
 
 
+def is_for_a_folder(path: Path) -> bool:
+    return path.suffix.lower() not in (".xlsx", ".csv")
+
+
+def check_target(path: Path, *, is_folder: bool = False) -> None:
+    """Refuse a place for results that cannot be written, or where they would replace inputs."""
+    protect_cases(path)
+    with naming_failures(path):
+        if any(map(_belongs_to_a_project, (path, path.resolve()))):
+            raise InputError(
+                f"{path} is a project, or part of one, and results are never written over inputs; "
+                "choose another name or folder"
+            )
+    check_writable(path, is_folder=is_folder)
+
+
+def _belongs_to_a_project(path: Path) -> bool:
+    name = path.name.lower()
+    is_input = name == MANIFEST or (name.endswith(".csv") and name[:-4] in TABLES)
+    return name.endswith(".hydro") or ((path.parent if is_input else path) / MANIFEST).is_file()
+
+
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
-    try:
+def writing(path: Path, *, is_folder: bool = False) -> Iterator[None]:
+    """Around the writing of any result."""
+    check_target(path, is_folder=is_folder)
+    with naming_failures(path):
         yield
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror or error}") from error
+
+
+def excel_text(text: str) -> str:
+    """Characters that XML cannot hold become Excel's own escapes, which it shows as themselves."""
+    return _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+
+
+def _excel_cells(values: pd.Series, timezone: str) -> list[object]:
+    """Excel has no infinity, and no dates before March 1900 that it gets right: those are text."""
+    if kind_of(values) == "text":
+        return list(values.fillna("").astype(str))
+    if kind_of(values) == "time":
+        if (values < _FIRST_EXCEL_DAY).any():
+            return [text.replace("T", " ") for text in format_iso(values, timezone)]
+        values = values.dt.tz_convert(timezone).dt.tz_localize(None)
+    cells = values.astype(object).where(values.notna(), None).tolist()
+    return [str(cell) if cell in (math.inf, -math.inf) else cell for cell in cells]
 
 
 def _distinct(names: Mapping[str, object], longest: int) -> list[str]:
@@ -108,7 +157,7 @@ def _distinct(names: Mapping[str, object], longest: int) -> list[str]:
 
 def _write_workbook(frames: Mapping[str, pd.DataFrame], path: Path, timezone: str) -> None:
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.cell.cell import WriteOnlyCell
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
@@ -122,7 +171,7 @@ def _write_workbook(frames: Mapping[str, pd.DataFrame], path: Path, timezone: st
             sheet.freeze_panes = "A2"
 
             def text(value: object, sheet: object = sheet) -> WriteOnlyCell:
-                cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", str(value)))
+                cell = WriteOnlyCell(sheet, excel_text(str(value)))
                 cell.data_type = "s"  # never a formula
                 return cell
 
@@ -133,10 +182,8 @@ def _write_workbook(frames: Mapping[str, pd.DataFrame], path: Path, timezone: st
                 )
                 header.append(text(title))
                 header[-1].font = Font(bold=True)
-                if kind_of(values) == "time":
-                    values = values.dt.tz_convert(timezone).dt.tz_localize(None)
-                cells = values.astype(object).where(values.notna(), None).tolist()
-                columns.append(map(text, values.fillna("")) if kind_of(values) == "text" else cells)
+                cells = _excel_cells(values, timezone)
+                columns.append(map(lambda c: text(c) if isinstance(c, str) else c, cells))  # noqa: C417
             for row in (header, *zip(*columns, strict=True)):
                 sheet.append(row)
         book.save(file)

@@ -1,8 +1,6 @@
 """The text form: a folder with `project.toml` and a CSV file for each table."""
 
-import contextlib
 import difflib
-import time
 import tomllib
 from collections.abc import Iterable
 from dataclasses import replace
@@ -12,30 +10,25 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import tomli_w
 
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.editing.cells import with_cells, with_columns_renamed
 from hydroapp.editing.references import term_names
 from hydroapp.files import manifest
-from hydroapp.files.exporting import table_text, writing
+from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.pasting import parse_times
 from hydroapp.files.reading import words
 from hydroapp.files.reading.block import Block
-from hydroapp.files.reading.cells import from_bytes, read_bytes
+from hydroapp.files.reading.cells import Cells, from_bytes, read_bytes
 from hydroapp.files.reading.decoding import decode
 from hydroapp.files.reading.hints import Ambiguous, Hints
 from hydroapp.files.reading.numbers import NO_VALUE, NumberReader, Place
 from hydroapp.files.reading.records import find_table, unescape
 from hydroapp.files.reading.units import as_unit, split_unit
-from hydroapp.files.systems import protect_cases
-from hydroapp.tables.project import Project, get_table, names_of, put_table, tables_of
+from hydroapp.tables.project import Project, get_table, names_of, put_strays, put_table, tables_of
 from hydroapp.tables.schema import RECORDS, SCENARIO, SERIES, TABLES, TIME, RecordSpec, Spec
 from hydroapp.tables.table import Table, typed
 
-MANIFEST = "project.toml"
-_WAITS = (0.02, 0.05, 0.1, 0.2, 0.4)
-"""Seconds between tries to replace a file that is in use."""
 _ADVICE = {
     "decimal": "write it with a decimal point and another number of decimals, or with none",
     "encoding": "save it as UTF-8",
@@ -51,11 +44,7 @@ def read_folder(folder: Path) -> Project:
         project = manifest.parse(tomllib.loads(decode(read_bytes(folder / MANIFEST))[0]))
     except (tomllib.TOMLDecodeError, RecursionError, Ambiguous) as error:
         raise InputError(f"{MANIFEST}: {error}") from error
-    paths = {
-        path.stem.lower(): path
-        for path in sorted(folder.iterdir())
-        if path.suffix.lower() == ".csv" and not path.name.startswith((".", "~"))
-    }
+    paths = csv_files(folder)
     problems: list[Problem] = []
     for name, path in paths.items():
         if name not in TABLES:
@@ -70,14 +59,31 @@ def read_folder(folder: Path) -> Project:
             problems += [replace(p, table=name, message=p.message + advice) for p in error.problems]
     if problems:
         raise InputError(*problems)
-    return _match_names(project)
+    return put_strays(_match_names(project), _strays(folder, paths))
+
+
+def csv_files(folder: Path) -> dict[str, Path]:
+    """By name, in lower case."""
+    return {path.stem.lower(): path for path in _files(folder) if path.suffix.lower() == ".csv"}
+
+
+def _files(folder: Path) -> list[Path]:
+    return sorted(p for p in folder.iterdir() if not p.name.startswith((".", "~")) and p.is_file())
+
+
+def _strays(folder: Path, paths: dict[str, Path]) -> list[str]:
+    """The files that look like tables, and are not read."""
+    return [
+        path.name
+        for path in _files(folder)
+        if path not in (paths.get(name) for name in TABLES)
+        and (path.suffix.lower() == ".csv" or path.name.split(".")[0].lower() in TABLES)
+    ]
 
 
 def read_table(data: bytes, spec: Spec, project: Project) -> pd.DataFrame:
     """A table as any spreadsheet may have saved it, as a frame with plain `name [unit]` headers."""
-    cells = from_bytes(data, Hints())
-    if cells.found.separator == "space":  # one column, of names with spaces in them
-        cells = from_bytes(data, Hints(separator="comma"))
+    cells = _cells(data)
     if not any(cells.rows):
         return project.table(spec.name)
     block = _find(cells.rows, spec)
@@ -103,6 +109,32 @@ def read_table(data: bytes, spec: Spec, project: Project) -> pd.DataFrame:
     if problems:
         raise InputError(*problems)
     return pd.concat(columns, axis=1) if columns else pd.DataFrame()
+
+
+def remarks_in(data: bytes, spec: Spec) -> tuple[list[str], pd.DataFrame]:
+    """What reading a table passes over: its lines of comment, and its columns of remarks."""
+    if not any(rows := _cells(data).rows):
+        return [], pd.DataFrame()
+    block = _find(rows, spec)
+    used, texts = {block.header_line, *block.lines}, decode(data)[0].splitlines()
+    comments = [
+        texts[n].strip() if len(texts) == len(rows) and len(row) > 1 else " ".join(row)
+        for n, row in enumerate(rows)
+        if row and n + 1 not in used
+        if n < block.header_line or words.is_comment(row[0]) or len(row) == 1
+    ]
+    remarks = {
+        name: [unescape(cell) for cell in block.columns[c]]
+        for c, name in enumerate(block.names)
+        if name and _kind(block, c, spec) is None
+    }
+    return [c if words.is_comment(c) else f"# {c}" for c in comments], pd.DataFrame(remarks)
+
+
+def _cells(data: bytes) -> Cells:
+    cells = from_bytes(data, Hints())
+    is_one_column = cells.found.separator == "space"  # of names with spaces in them
+    return from_bytes(data, Hints(separator="comma")) if is_one_column else cells
 
 
 def _find(rows: list[list[str]], spec: Spec) -> Block:
@@ -146,40 +178,6 @@ def _times(block: Block, column: int, place: Place, project: Project) -> pd.Seri
     monthly = {options.get("step") for options in project.studies.values()} == {"month"}
     instants = parse_times(block.columns[column], place, None, project.timezone, groups, monthly)
     return typed(instants, "time")
-
-
-def write_folder(project: Project, folder: Path) -> None:
-    """Tables that the project no longer has are removed; other files are left alone."""
-    protect_cases(folder)
-    files = {MANIFEST: tomli_w.dumps(manifest.describe(project))}
-    for name in tables_of(project):
-        files[f"{name}.csv"] = table_text(project.table(name), project.timezone)
-    gone = [f"{name}.csv" for name in TABLES.keys() - tables_of(project).keys()]
-    for name in (*files, *gone):  # a table that is open in Excel must stop all of it, not half
-        with writing(folder / name), contextlib.suppress(FileNotFoundError, NotADirectoryError):
-            (folder / name).open("r+b").close()
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        try:
-            for name, text in files.items():
-                (folder / f".{name}.new").write_text(text, encoding="utf-8", newline="")
-            for name in files:
-                swap_in(folder / f".{name}.new", folder / name)
-        finally:
-            for name in files:
-                (folder / f".{name}.new").unlink(missing_ok=True)
-        for name in gone:
-            (folder / name).unlink(missing_ok=True)
-
-
-def swap_in(draft: Path, path: Path) -> None:
-    """Windows refuses while a virus scanner or a sync client reads either file, so wait for it."""
-    for wait in _WAITS:
-        with contextlib.suppress(PermissionError):
-            draft.replace(path)
-            return
-        time.sleep(wait)
-    draft.replace(path)
 
 
 def _spellings(used: Iterable[str], names: Iterable[str]) -> dict[str, str]:

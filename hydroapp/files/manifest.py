@@ -9,7 +9,14 @@ from hydroapp.base.problems import InputError, Problem, suggest
 from hydroapp.tables.project import Project, get_layout, get_recipes, put_layout, put_recipes
 from hydroapp.tables.times import is_timezone
 
+MANIFEST = "project.toml"
 FORMAT = 2
+SINCE_FORMAT_2 = frozenset(
+    """waterways end_curves end_energy end_cuts joint_limits joint_terms joint_min joint_max
+    link_losses link_capacity batteries max_turbine max_output max_pump min_flow max_flow withdrawal
+    evaporation thermal_min_output block_duration block_load block_output""".split()  # noqa: SIM905
+)
+"""Tables that a release of format 1 would pass over. It refuses new columns and options itself."""
 _TEXTS = ("name", "currency", "source", "description", "timezone")
 
 

@@ -8,6 +8,7 @@ from itertools import takewhile
 import numpy as np
 
 from hydroapp.base.about import RESOURCES, VERSION
+from hydroapp.base.problems import WARNING
 from hydroapp.base.units import spell
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.findings import Findings, column_label
@@ -63,6 +64,8 @@ def report_html(
         title=title,
         project=project,
         findings=findings,
+        warnings=[note for note in findings.notes if note.startswith(WARNING)],
+        notes=[note for note in findings.notes if not note.startswith(WARNING)],
         headlines=[(f.label, f.text(project.currency)) for f in figures if f.headline],
         figures=[(f.label, f.text(project.currency)) for f in figures if not f.headline],
         pictures=pictures,
@@ -121,8 +124,13 @@ def display_columns(table: Table, project: Project) -> list[DisplayColumn]:
         )
         if kind == "number":
             numbers = values.to_numpy() * (100 if unit == "%" else 1)
+            is_huge = (numbers > 1000) & (unit == "%")
+            numbers = np.where(is_huge, np.nan, numbers)
             digits = None if unit is None else decimals_for(numbers)
-            cells = [display_number(number, digits) for number in numbers]
+            cells = [
+                "over 1,000" if huge else display_number(n, digits)
+                for n, huge in zip(numbers, is_huge, strict=True)
+            ]
         columns.append(
             DisplayColumn(
                 join_header(column_label(name), unit, project.currency),

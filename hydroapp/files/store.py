@@ -7,7 +7,7 @@ import math
 import sqlite3
 import weakref
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +15,9 @@ import pandas as pd
 from pydantic import TypeAdapter
 from sqlite_utils import Database
 
-from hydroapp.base.problems import InputError
+from hydroapp.base.problems import InputError, Problem
 from hydroapp.files import manifest
-from hydroapp.files.columns import decode_column, encode_column
+from hydroapp.files.columns import MOST_ROWS, decode_column, encode_column, is_too_long
 from hydroapp.studies.findings import Chart, Figure, Findings, Sheet
 from hydroapp.tables.project import Project, put_table, tables_of
 from hydroapp.tables.schema import TABLES
@@ -26,6 +26,7 @@ from hydroapp.tables.table import Table, conforms, kind_of, widened
 APPLICATION_ID = int.from_bytes(b"HYDR")
 MOST_CELL_BYTES, MOST_TABLE_BYTES, MOST_COLUMNS = 64 * 2**20, 400 * 2**20, 20_000
 _CURRENT = "current"
+_LEVELS = ("Reservoir filling", "Storage", "Stored energy")
 
 
 def _create_format_1(db: Database) -> None:
@@ -117,6 +118,11 @@ class Store:
             )
             return TypeAdapter(list[Run]).validate_python(list(rows))
 
+    def digests(self) -> dict[int, str]:
+        """By run: what changes whenever anything of it does."""
+        with _reading():
+            return {row[0]: _digest(row[1:]) for row in self._db.execute("SELECT * FROM runs")}
+
     def findings(self, run: int) -> Findings:
         with _reading():
             row = self._db.table("runs").get(run)
@@ -136,6 +142,10 @@ class Store:
                 wanted = {chart.x, *chart.y, chart.by, chart.pick} - {None}
                 if not chart.y or not wanted <= set(sheets[chart.table].table.columns):
                     raise ValueError(f"the chart '{chart.title}' has no data")
+            # Format 1 did not mark the charts of levels.
+            charts = [
+                replace(c, opening=c.opening or {}) if c.title in _LEVELS else c for c in charts
+            ]
             return Findings(
                 row["status"], row["summary"], figures, sheets, charts, notes, row["seconds"]
             )
@@ -150,7 +160,11 @@ class Store:
                     for name, figure in findings.figures.items()
                 },
                 "sheets": {
-                    name: {"title": s.title, "detail": s.detail, "table": self._put_table(s.table)}
+                    name: {
+                        "title": s.title,
+                        "detail": s.detail,
+                        "table": self._put_table(name, s.table),
+                    }
                     for name, s in findings.sheets.items()
                 },
                 "charts": [asdict(chart) for chart in findings.charts],
@@ -224,13 +238,13 @@ class Store:
                 self._db.execute(f"PRAGMA user_version = {len(UPGRADES)}")
 
     def _put_inputs(self, project: Project, key: str | None = None) -> str:
-        tables = {name: self._put_table(table) for name, table in tables_of(project).items()}
+        tables = {name: self._put_table(name, table) for name, table in tables_of(project).items()}
         row = {"manifest": _json(manifest.describe(project)), "tables": _json(tables)}
         key = key or _digest(row.values())
         self._db.table("inputs").upsert({"id": key, **row}, pk="id")
         return key
 
-    def _put_table(self, table: Table) -> str:
+    def _put_table(self, title: str, table: Table) -> str:
         exists = "SELECT 1 FROM columns WHERE table_id = ? LIMIT 1"
         known = self._ids.get(table.token)
         if known and self._db.execute(exists, [known]).fetchone():
@@ -239,6 +253,7 @@ class Store:
             (position, name, kind_of(values), table.units.get(name), encode_column(values))
             for position, (name, values) in enumerate(table.frame.items())
         ]
+        _check_size(title, [column[-1] for column in columns])
         key = self._ids[table.token] = _digest(columns)
         self._tables[key] = table
         insert = "INSERT OR REPLACE INTO columns VALUES (?, ?, ?, ?, ?, ?)"
@@ -266,6 +281,22 @@ class Store:
         )
         self._ids[table.token], self._tables[key] = key, table
         return table
+
+
+def _check_size(table: str, columns: list[str]) -> None:
+    sizes = [len(column) for column in columns]
+    if (
+        len(sizes) > MOST_COLUMNS
+        or sum(sizes) > MOST_TABLE_BYTES
+        or max(sizes, default=0) > MOST_CELL_BYTES - 4096  # a row also holds names
+        or any(map(is_too_long, columns))
+    ):
+        message = (
+            f"is too large for a .hydro file, which holds {MOST_ROWS:,} rows, {MOST_COLUMNS:,} "
+            f"columns, {MOST_CELL_BYTES >> 20} MB a column and {MOST_TABLE_BYTES >> 20} MB a "
+            "table; use fewer scenarios or longer steps, or the text form"
+        )
+        raise InputError(Problem(message, table))
 
 
 @contextlib.contextmanager

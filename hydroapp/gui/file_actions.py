@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 from hydroapp.base.problems import InputError
 from hydroapp.editing.differences import Difference, differences
 from hydroapp.files.document import SUFFIX, ChangedOnDisk, Document, Leftover, leftovers
-from hydroapp.files.folder import MANIFEST, write_folder
+from hydroapp.files.folder_writing import write_folder
+from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.settings import read_settings, write_setting
 from hydroapp.files.systems import READERS
 from hydroapp.gui.editors.project import new_project_dialog
@@ -166,7 +167,7 @@ class FileActions:
             choices = [
                 tr("Save under another name"),
                 tr("See what differs"),
-                tr("Overwrite their version"),
+                tr("Overwrite their inputs"),
             ]
             answer = dialogs.choose(self._window, f"{error}.", choices)
             if answer == 1:
@@ -180,6 +181,7 @@ class FileActions:
                 and self.save_as()
             )
         session.undo.setClean()
+        session.runs.take_in_saved()
         note_recent(path.resolve())
         self._window.refresh()
         return True

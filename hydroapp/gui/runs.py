@@ -165,6 +165,19 @@ class RunQueue(QObject):
             entry.findings = amended(entry.findings)
         self._write(entry, write, entry.findings)
 
+    def take_in_saved(self) -> None:
+        """List the runs that a save has found in the file, and kept."""
+        stored, known = self._disk.now(lambda: (self._document.runs(), dict(self._ids)))
+        by_id = {number: entry for entry, number in known.items()}
+        for run in stored:
+            if run.id not in by_id:
+                self.entries.append(entry := Entry(run))
+                self._ids[entry] = run.id
+            elif by_id[run.id].order is None:
+                by_id[run.id].run = run
+        self.listed.emit()
+        self.mark_stale()
+
     def inputs(self, entry: Entry) -> Project:
         if entry.order:
             return entry.order.project

@@ -9,9 +9,10 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.files.document import Document
 from hydroapp.gui.background import Background
-from hydroapp.gui.runs import RunQueue
+from hydroapp.gui.runs import Entry, RunQueue
 from hydroapp.gui.text import as_caption, tr
 from hydroapp.studies.catalogue import check_project
+from hydroapp.studies.findings import Sheet
 from hydroapp.tables.project import Project
 
 _SETTLE = 200
@@ -33,8 +34,26 @@ class _Edit(QUndoCommand):
         self._show(self._before)
 
 
+class _Amendment(QUndoCommand):
+    """An edit of a sheet that the planner keeps with a run, such as a bid matrix."""
+
+    def __init__(
+        self, text: str, keep: Callable[[Sheet | None], None], *sheets: Sheet | None
+    ) -> None:
+        super().__init__(as_caption(text))
+        self._keep, (self._before, self._after) = keep, sheets
+
+    def redo(self) -> None:
+        self._keep(self._after)
+
+    def undo(self) -> None:
+        self._keep(self._before)
+
+
 class Session(QObject):
     changed = Signal()
+    amended = Signal(object, str, object)
+    """A run's entry, and the name and new state of its sheet."""
     checked = Signal()
     refused = Signal(str)
     """Something was not done, and this is why."""
@@ -76,6 +95,18 @@ class Session(QObject):
         """Go over to this project, as one undoable step."""
         if project != self.project or list(project.studies) != list(self.project.studies):
             self.undo.push(_Edit(self, text, project))
+
+    def amend(
+        self, text: str, entry: Entry, name: str, before: Sheet | None, after: Sheet | None
+    ) -> None:
+        """Change a run's sheet, as one undoable step."""
+
+        def keep(sheet: Sheet | None) -> None:
+            if entry in self.runs.entries:
+                self.runs.amend(entry, name, sheet)
+                self.amended.emit(entry, name, sheet)
+
+        self.undo.push(_Amendment(text, keep, before, after))
 
     def close(self) -> None:
         self._settled.stop()

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QGridLayout, QPushButton, QSizePolicy, QWidget
 
 from hydroapp.base.about import EXAMPLES, RESOURCES
 from hydroapp.files.document import examples
-from hydroapp.files.folder import MANIFEST
+from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.walkthroughs import Progress, Walkthrough, walkthroughs
 from hydroapp.gui.text import as_caption, as_tooltip, tr
 from hydroapp.gui.widgets.parts import STRETCH, button, column, holder, label, row, scrolling, tool

@@ -19,8 +19,8 @@ from PySide6.QtWidgets import QMenu
 
 from hydroapp.base.about import RESOURCES, VERSION
 from hydroapp.files.document import SUFFIX, Document
-from hydroapp.files.folder import MANIFEST
 from hydroapp.files.log import log_path
+from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.settings import read_settings, write_setting
 from hydroapp.files.systems import reader_for
 from hydroapp.files.walkthroughs import Progress, Walkthrough
@@ -31,7 +31,7 @@ from hydroapp.gui.guide.manual import Manual
 from hydroapp.gui.host import ProjectHost
 from hydroapp.gui.navigator import ALL_RUNS, COMPARISON, Place
 from hydroapp.gui.session import Session
-from hydroapp.gui.text import tr
+from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.welcome import WelcomePage
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.parts import label
@@ -184,7 +184,7 @@ class MainWindow(ProjectHost):
             self.commands[name].setText(
                 f"{tr(COMMANDS[name].text)}: {text}" if can else tr(COMMANDS[name].text)
             )
-            self.commands[name].setToolTip(tr(COMMANDS[name].text))
+            self.commands[name].setToolTip(as_tooltip(self.commands[name].text()))
         self.setWindowTitle(
             f"{path.name if path else session.project.name}{' •' * session.is_modified} – HydroApp"
         )

@@ -1,19 +1,20 @@
 """Runs side by side. A comparison has the form of any study's findings, and is shown like them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from hydroapp.base.problems import InputError
+from hydroapp.base.problems import WARNING, InputError
 from hydroapp.base.units import MONEY, spell
 from hydroapp.editing.edits import fresh_name
+from hydroapp.editing.variants import apply_variant
 from hydroapp.runs.execute import options_of
 from hydroapp.runs.market_power import market_power
 from hydroapp.runs.staleness import input_differences
 from hydroapp.studies.findings import PRICE, Chart, Figure, Findings, Sheet
-from hydroapp.tables.project import Project
+from hydroapp.tables.project import Project, get_table, values_of
 from hydroapp.tables.table import Table
 
 _IN_OVERVIEW = ("objective", "lower_bound", "upper_bound", "gap", "mean_price")
@@ -33,6 +34,8 @@ _UNITS = {
     "producer_surplus": MONEY,
     "consumer_surplus": MONEY,
 }
+
+COMPARISON_TABLES = ("figures", "runs", "differences", "bounds", "over_time", "owners", "pivotal")
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,7 @@ def compare(given: Sequence[Compared]) -> Findings:
     notes = [
         f"'{run.name}' has no results and is left out." for run in given if not run.findings.figures
     ]
+    notes += dict.fromkeys(n for run in runs for n in run.findings.notes if n.startswith(WARNING))
     varied = _varied(runs)
     found = Findings("finished", _sentence(runs), {}, {}, [], notes)
     kinds = {run.options["kind"]: run for run in runs}
@@ -68,6 +72,7 @@ def compare(given: Sequence[Compared]) -> Findings:
         found = (
             market_power(twin.findings, strategic.findings, twin.inputs, strategic.inputs) or found
         )
+        found.notes[:] = dict.fromkeys([*notes, *found.notes])
     if not found.figures:
         for run in runs[:6]:
             if figure := run.findings.figures.get("objective"):
@@ -90,7 +95,14 @@ def compare(given: Sequence[Compared]) -> Findings:
         frame = pd.concat(parts, ignore_index=True)
         units = {name: unit for name, unit in _UNITS.items() if name in frame}
         found.sheets["over_time"] = Sheet("Over time", Table(frame[["run", "time", *units]], units))
-        found.charts[:0] = [chart for chart in _OVERLAYS if chart.y[0] in units]
+        opening = {
+            run.name: _initial_storage(run) for run in runs if "hydro" in run.findings.sheets
+        }
+        found.charts[:0] = [
+            replace(chart, opening=opening) if chart.y == ["storage_hm3"] else chart
+            for chart in _OVERLAYS
+            if chart.y[0] in units
+        ]
     return found
 
 
@@ -184,3 +196,13 @@ def _over_time(run: Compared) -> pd.DataFrame:
         own = [name for name in _UNITS if name in hydro and name not in frame]
         frame = frame.join(hydro.groupby("time")[own].sum())
     return frame.reset_index().assign(run=run.name)
+
+
+def _initial_storage(run: Compared) -> float:
+    """Of the plants that its table lists."""
+    project = apply_variant(run.inputs, str(run.options.get("variant", "")) or None)
+    start = values_of(
+        project, "hydro", "initial_storage", values_of(project, "hydro", "min_storage")
+    )
+    listed = run.findings.sheets["hydro"].table.frame.get("plant", [])
+    return float(start[get_table(project, "hydro").frame["name"].isin(listed)].sum())

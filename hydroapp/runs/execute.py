@@ -1,6 +1,5 @@
 """Run a study in this process."""
 
-import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -9,9 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from hydroapp.base.problems import InputError, Problem, suggest
+from hydroapp.base.problems import OUT_OF_MEMORY, WARNING, InputError, Problem, SolverError, suggest
 from hydroapp.files.exporting import writing
-from hydroapp.studies.catalogue import configure, prepare
+from hydroapp.runs.overtime import Timekeeper
+from hydroapp.solver.scheduler import own_scheduler
+from hydroapp.studies.catalogue import caveats, configure, prepare
 from hydroapp.studies.end_cuts import END_CUTS, SOURCE_CHAIN, SOURCE_CUTS
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Aside, Monitor
@@ -19,7 +20,6 @@ from hydroapp.studies.options import Options
 from hydroapp.studies.study import Study
 from hydroapp.tables.project import Project, tables_of
 from hydroapp.tables.table import Table
-from hydroapp.validation import unused_inputs
 
 MAY_CHANGE_ON_RESUME = frozenset(
     {"iterations", "time_limit", "gap", "stall", "workers", "simulations", "polish"}
@@ -80,12 +80,19 @@ def execute(project: Project, study: str, monitor: Monitor) -> Findings:
 
     kind, options = configure(project, study)
     kind.load()
-    started = time.perf_counter()
-    with threadpool_limits(1):  # the matrices are small, and the cores belong to the workers
-        notes = _solve_sources(project, options, monitor)
-        findings = kind.solve(project, options, monitor)
-    notes += [f"{problem}." for problem in unused_inputs(project)]
-    return replace(findings, notes=findings.notes + notes, seconds=time.perf_counter() - started)
+    timed = Timekeeper(monitor)
+    try:
+        # The matrices are small, and the cores belong to the workers.
+        with threadpool_limits(1), own_scheduler():
+            warnings, unused = caveats(project, study)
+            notes = _solve_sources(project, options, timed)
+            findings = kind.solve(project, options, timed)
+    except MemoryError:
+        raise SolverError(OUT_OF_MEMORY) from None
+    notes = [*warnings, *findings.notes, *unused, *notes]
+    notes += timed.notes(getattr(options, "time_limit", None))
+    notes = sorted(dict.fromkeys(notes), key=lambda note: not note.startswith(WARNING))
+    return replace(findings, notes=notes, seconds=timed.seconds)
 
 
 def _solve_sources(project: Project, options: Options, monitor: Monitor) -> list[str]:
@@ -103,6 +110,11 @@ def _solve_sources(project: Project, options: Options, monitor: Monitor) -> list
             f"'{name}' had no saved run that was up to date, so it was solved first, in "
             f"{found.seconds:.1f} s. {found.summary}"
         )
+        notes += [
+            f"{WARNING}in '{name}', {note.removeprefix(WARNING)}"
+            for note in found.notes
+            if note.startswith(WARNING)
+        ]
     return notes
 
 

@@ -93,6 +93,8 @@ def solve(highs: highspy.Highs, name: str, *, may_be_infeasible: bool = False) -
     status = highs.getModelStatus()
     if status == OPTIMAL or (may_be_infeasible and status == INFEASIBLE):
         return bool(status == OPTIMAL)
+    if status == highspy.HighsModelStatus.kMemoryLimit:
+        raise MemoryError
     for options in _RETRIES:
         usual = {key: highs.getOptionValue(key)[1] for key in options}
         _set(highs, options)

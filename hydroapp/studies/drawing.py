@@ -137,6 +137,12 @@ def draw(
             by_axis,
             heat=(step_edges(x, is_time), edges, wide.to_numpy(dtype=float), y_axis),
         )
+    if chart.opening is not None:
+        names = wide.columns if chart.by else [pick or picks(chart, table)[0]] * wide.shape[1]
+        start = pd.DataFrame([[chart.opening.get(n, np.nan) for n in names]], columns=wide.columns)
+        x, wide = step_edges(x, is_time), pd.concat([start, wide])
+        if start.isna().all(axis=None):
+            x, wide = x[1:], wide.iloc[1:]
     if chart.kind == "fan":
         return Drawing(x_axis, y_axis, _fan(x, wide, chart))
     if not chart.by:
@@ -159,6 +165,8 @@ def clock_seconds(instants: pd.Series, timezone: str) -> Floats:
 def step_edges(starts: Floats, is_time: bool = True) -> Floats:
     """Each interval's start and the last one's end. Other than time, steps are centred."""
     last = starts[-1] - starts[-2] if len(starts) > 1 else 3600.0 if is_time else 1.0
+    if is_time and 28 <= last / 86400 <= 31:
+        last = pd.Timestamp(starts[-1], unit="s").days_in_month * 86400.0
     return np.r_[starts, starts[-1] + last] - (0 if is_time else last / 2)
 
 

@@ -51,6 +51,8 @@ class Chart:
     """A series for each value of this column; in a heat map, its rows."""
     pick: str | None = None
     """Show one value of this column at a time."""
+    opening: Mapping[str, float] | None = None
+    """For a level, which is drawn at each stage's end: where each series, or pick, starts."""
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,8 @@ def format_quantity(value: float, unit: str, currency: str) -> str:
     if not np.isfinite(value):
         return "unknown"
     if unit == "%":
-        return f"{value * 100:.2f} %"
+        # A share of something near 0, whose digits say nothing.
+        return "over 1,000 %" if value > 10 else f"{value * 100:.2f} %"
     if unit == "MWh" and abs(value) >= 1e5:
         value, unit = value / 1000, "GWh"
     for size, word in ((1e9, " billion"), (1e6, " million")):

@@ -1,16 +1,18 @@
 """How a study declares its options. Forms, the command line and the manual are made from this."""
 
 import json
+import re
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from hydroapp.tables.project import Project, get_table, names_of
 from hydroapp.timeseries.horizon import Horizon, Step, Weeks
 
 MOST_STAGES = 10_000
+_PERCENT = re.compile(r"\s*(-?\d*[.,]?\d+)\s*%\s*")
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,18 @@ class Options(BaseModel):
             picks="variant",
         ),
     ] = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_percentages(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """A fraction may be written as `8%`."""
+        fractions = {
+            name: f"{found[1].replace(',', '.')}e-2"
+            for name, value in given.items()
+            if isinstance(value, str) and (found := _PERCENT.fullmatch(value))
+            if name in cls.model_fields and cls.about()[name].unit == "%"
+        }
+        return given | fractions
 
     def horizon(self, project: Project, extra: int = 0) -> Horizon:
         stages = self.stages + extra

@@ -10,12 +10,13 @@ from hydroapp.editing.variants import apply_variant
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.options import Options
+from hydroapp.studies.reads import Reads
 from hydroapp.tables.project import Project
 
 
 @dataclass(frozen=True)
 class Study:
-    """Its folder has `checks.check`, `method.solve`, and for export `method.whole_model`.
+    """Its folder has `checks.check`, `checks.reads`, `method.solve` and maybe `whole_model`.
 
     They are imported when first needed, so that the window opens without the solvers.
     """
@@ -25,6 +26,8 @@ class Study:
     question: str
     options: type[Options]
     package: str
+    result_tables: tuple[str, ...]
+    """All that its results can have, so that a wrong name is refused before solving."""
     views: tuple[str, ...] = ()
     """The hand-built views that suit it, which are also drawn live."""
     tabs: tuple[str, ...] = ()
@@ -36,6 +39,10 @@ class Study:
     def check(self, project: Project, options: Options) -> list[Problem]:
         """What stops or qualifies this study, given tables that are valid. May raise them too."""
         return list(self._module("checks").check(apply_variant(project, options.variant), options))
+
+    def reads(self, project: Project, options: Options) -> Reads:
+        """A run says what else is filled in."""
+        return self._module("checks").reads(project, options)
 
     def load(self) -> None:
         """Import the solvers now, so that a run's time does not include it."""

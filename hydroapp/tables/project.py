@@ -1,6 +1,6 @@
 """A project: every input that a planner has entered."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -30,6 +30,7 @@ class Project:
     _tables: Mapping[str, Table] = field(default_factory=dict, repr=False)
     _layout: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
     _recipes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
+    _strays: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def table(self, name: str) -> pd.DataFrame:
         """A copy of an input table, with the text form's `name [unit]` headers."""
@@ -87,6 +88,15 @@ def get_recipes(project: Project) -> Mapping[str, Mapping[str, Any]]:
 
 def put_recipes(project: Project, recipes: Mapping[str, Mapping[str, Any]]) -> Project:
     return replace(project, _recipes=dict(recipes))
+
+
+def get_strays(project: Project) -> tuple[str, ...]:
+    """The files in the folder that it was read from which look like tables, and are none."""
+    return project._strays
+
+
+def put_strays(project: Project, names: Iterable[str]) -> Project:
+    return replace(project, _strays=tuple(names))
 
 
 def values_of(project: Project, name: str, column: str, default: float | Floats = 0.0) -> Floats:

@@ -29,6 +29,23 @@ def localise(clock: pd.Series, timezone: str, groups: pd.Series | None = None) -
     return local.dt.tz_convert("UTC").astype(TIME_TYPE)
 
 
+def clock_at(instants: Floats, timezone: str) -> pd.Series:
+    """Readings, from seconds since 1970. A day that has no midnight still starts at 00:00."""
+
+    def read(values: Floats) -> pd.Series:
+        utc = pd.Series(pd.to_datetime(values.astype(np.int64), unit="s", utc=True))
+        return utc.dt.tz_convert(timezone).dt.tz_localize(None)
+
+    clock = read(instants)
+    days = clock.dt.normalize()
+    return days.where(read(instants - 1) < days, clock)
+
+
+def instants_at(clock: pd.Series, timezone: str) -> Floats:
+    """Seconds since 1970, from readings. Of an hour that the clock repeats, the first."""
+    return seconds(localise(clock, timezone, pd.Series(range(len(clock)), clock.index)))
+
+
 def parse_iso(texts: pd.Series, timezone: str, groups: pd.Series | None = None) -> pd.Series:
     """Instants from ISO 8601 text, with or without offsets; NaT where it is not that."""
     instants = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.base.problems import InputError, Problem
-from hydroapp.tables.times import EARLIEST, LATEST, localise, seconds
+from hydroapp.tables.times import EARLIEST, LATEST, clock_at, instants_at, localise, seconds
 
 Step = Literal["15min", "hour", "day", "week", "month"]
 Weeks = Literal["seven-days", "52-a-year"]
@@ -48,7 +49,8 @@ class Horizon:
             length = pd.Timedelta(hours=STEP_HOURS[step])
             edges = pd.date_range(first, periods=stages + 1, freq=length)
         else:
-            clock = [advance(first.tz_localize(None), step, n) for n in range(stages + 1)]
+            reading = clock_at(np.array([first.timestamp()]), timezone).iloc[0]
+            clock = [advance(reading, step, n) for n in range(stages + 1)]
             if step == "week" and weeks == "52-a-year":
                 clock = _year_weeks(clock[0], stages)
             edges = pd.DatetimeIndex(localise(pd.Series(clock), timezone)).tz_convert(timezone)
@@ -81,17 +83,44 @@ class Horizon:
         return {"month": 12, "week": 52}.get(self.step, 365)
 
     @property
+    def first_clock(self) -> pd.Timestamp:
+        return clock_at(seconds(self.edges[:1]), self.timezone).iloc[0]
+
+    def season_edges(self, first_year: int, last_year: int) -> Floats:
+        """The starts of those years' seasons, and the last one's end, in seconds since 1970.
+
+        Months and weeks begin as the horizon's do, so that a record is laid on the first year of
+        stages by overlap. One week or day of each year takes the days left over.
+        """
+        start, count = self.first_clock, self.seasons_a_year
+        years = np.arange(first_year - 1970, last_year + 2 - 1970).astype("datetime64[Y]")[:, None]
+        seasons = np.arange(count)
+        if self.step == "month":
+            months = years.astype("datetime64[M]") + seasons
+            last_days = (months + 1).astype("datetime64[D]") - 1
+            days = np.minimum(months.astype("datetime64[D]") + (start.day - 1), last_days)
+        elif self.step == "week" and self.weeks == "seven-days":
+            own = min((start.day_of_year - 1) // 7, 51)
+            months = (years - (seasons < own).astype(int)).astype("datetime64[M]") + start.month - 1
+            days = months.astype("datetime64[D]") + (start.day - 1) + 7 * ((seasons - own) % 52)
+        else:
+            days = years.astype("datetime64[D]") + seasons * (7 if self.step == "week" else 1)
+        clock = pd.Series(days.ravel()[: 1 - count].astype("datetime64[s]"))
+        if STEP_HOURS[self.step] >= 24:
+            clock += start - start.normalize()
+        return instants_at(clock, self.timezone)
+
+    @cached_property
     def seasons(self) -> Ints:
         """The season in which each stage's middle lies."""
-        middles = self.starts + (self.edges[1:] - self.starts) / 2
-        if self.step == "month":
-            return middles.month.to_numpy() - 1
-        days = middles.day_of_year.to_numpy() - 1
-        return np.minimum(days // 7 if self.step == "week" else days, self.seasons_a_year - 1)
+        edges = self.season_edges(self.edges[0].year - 1, self.edges[-1].year + 1)
+        middles = seconds(self.starts) + self.calendar_hours * 1800
+        return (np.searchsorted(edges, middles, side="right") - 1) % self.seasons_a_year
 
     def label(self, stage: int) -> str:
         """A stage's start, as precisely as the step needs."""
-        form = {"month": "%Y-%m", "week": "%Y-%m-%d", "day": "%Y-%m-%d"}
+        month = "%Y-%m" if self.edges[0].day == 1 else "%Y-%m-%d"
+        form = {"month": month, "week": "%Y-%m-%d", "day": "%Y-%m-%d"}
         return self.edges[stage].strftime(form.get(self.step, "%Y-%m-%d %H:%M"))
 
 

@@ -9,16 +9,16 @@ from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.schema import SCENARIO, SERIES, TIME
-from hydroapp.tables.schema.specs import SeriesSpec
-from hydroapp.tables.times import localise, seconds
-from hydroapp.timeseries.horizon import STEP_HOURS, Horizon, Step
+from hydroapp.tables.times import clock_at, instants_at, seconds
+from hydroapp.timeseries.horizon import Horizon
+from hydroapp.timeseries.intervals import intervals
 
-_DAY = 86400.0
-_MONTH = 30 * _DAY
-_GAP = 1.5
-"""A row followed by this many steps of nothing is followed by a gap."""
-_RUN = 4
-"""So many equal intervals in a row are a change of resolution, and not gaps."""
+_MONTH = 28 * 86400.0
+_MORE = "Add rows, or change the study's start or stages"
+_AS_A_RECORD = (
+    "To plan on past years, make scenarios from them (Inflows > Make scenarios, or 'hydroapp "
+    "scenarios'), or choose the inflow model 'independent' or 'par'"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,18 +48,50 @@ class Series:
             chosen &= (table.frame[SCENARIO] == scenario).to_numpy()
         rows = np.flatnonzero(chosen)
         rows = rows[np.unique(starts[rows], return_index=True)[1]]
-        starts = starts[rows]
-        ends = interval_ends(starts, horizon.step, horizon.timezone, gaps=spec.overrides is None)
-        if horizon.weeks == "52-a-year":
-            ends = _to_new_year(starts, ends, horizon.timezone)
         units = [table.units[column] for column in table.value_columns]
         is_amount = np.array([unit in spec.quantity.amounts for unit in units], dtype=bool)
-        if spec.is_setting and not is_amount.any() and _holds_on(spec, starts, horizon):
-            ends[-1] = _next_change(starts, horizon.timezone) if spec.yearly else np.inf
+        starts, ends = intervals(spec, starts[rows], horizon, bool(is_amount.any()))
         values = table.frame[table.value_columns].to_numpy(dtype=float)[rows]
         rates = values * [spec.quantity.units[unit] for unit in units]
         rates[:, is_amount] /= (ends - starts)[:, None] / 3600
         return cls(name, scenario, table.value_columns, rows, starts, ends, rates, is_amount)
+
+    def repeated(self, start: float, end: float, timezone: str) -> "Series":
+        """With its last twelve months laid on the same dates of the other years between those."""
+        if not len(self.starts) or (self.starts[0] <= start and end <= self.ends[-1]):
+            return self
+        first, last, own = clock_at(np.array([start, end, self.ends[-1]]), timezone).dt.year
+        begins = _years_on(self.ends[-1:], -1, timezone)[0]
+        kept = np.flatnonzero(self.ends > begins)
+        edges = np.r_[np.maximum(self.starts[kept], begins), self.ends[kept]]
+        lengths = np.diff(edges.reshape(2, -1), axis=0)[0]
+        parts = [(np.arange(len(self.starts)), self.starts, self.ends, self.rates)]
+        for years in range(first - own - 1, last - own + 3):
+            starts, ends = _years_on(edges, years, timezone).reshape(2, -1)
+            # A month's amount stays the same in a leap year.
+            stretch = np.where(lengths >= _MONTH, lengths / np.maximum(ends - starts, 1), 1.0)
+            rates = self.rates[kept] * np.where(self.is_amount, stretch[:, None], 1.0)
+            ends = np.minimum(ends, self.starts[0]) if years <= 0 else ends
+            is_real = ends > starts
+            parts.append((kept[is_real], starts[is_real], ends[is_real], rates[is_real]))
+        index, starts, ends, rates = map(np.concatenate, zip(*parts, strict=True))
+        order = np.argsort(starts, kind="stable")
+        return replace(
+            self,
+            rows=self.rows[index[order]],
+            starts=starts[order],
+            ends=ends[order],
+            rates=rates[order],
+        )
+
+    def span(self, timezone: str) -> str:
+        """For a message."""
+        if np.isinf(self.ends[-1]):
+            return f"the data begin on {clock_at(self.starts[:1], timezone).iloc[0]:%Y-%m-%d}"
+        first, end = clock_at(np.array([self.starts[0], self.ends[-1]]), timezone)
+        if (first, end) == (first.normalize(), end.normalize()):
+            return f"the data run from {first:%Y-%m-%d} to {end - pd.Timedelta(days=1):%Y-%m-%d}"
+        return f"the data run from {first:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}"
 
     def integrate(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
         """For each period and name: the mean rate with blanks as 0, and the share covered."""
@@ -109,8 +141,15 @@ class Series:
         if blank.any():
             return Problem(message, self.table, int(self.rows[blank][0]) + 1, self.names[column])
         before = self.rows[self.starts < end]
-        if not len(before):
+        if not len(self.starts):
             return Problem(message, self.table, field=TIME)
+        if start < self.starts[0] or end > self.ends[-1]:
+            is_record = self.table in ("inflows", "inflow_record") and self.scenario is None
+            is_record &= self.ends[-1] - self.starts[0] >= 12 * _MONTH
+            advice = _AS_A_RECORD if is_record else _MORE
+            return Problem(
+                f"{message}: {self.span(horizon.timezone)}. {advice}", self.table, field=TIME
+            )
         return Problem(f"{message}; a row is missing near here", self.table, before[-1] + 1, TIME)
 
 
@@ -140,10 +179,9 @@ def overridden(
     starts, ends = seconds(horizon.starts), seconds(horizon.edges[1:])
     if name in ("min_storage", "max_storage"):
         starts = ends - 1  # a storage limit binds at the stage's end
-    if SERIES[name].yearly and len(series.starts):
-        total, covered = _integrate_yearly(series, starts, ends, horizon.timezone)
-    else:
-        total, covered = series.integrate(starts, ends)
+    if SERIES[name].yearly:
+        series = series.repeated(starts[0], ends[-1], horizon.timezone)
+    total, covered = series.integrate(starts, ends)
     total *= series.hours(horizon) / horizon.hours[:, None]
     columns = {column: index for index, column in enumerate(series.names)}
     for index, wanted in enumerate(names):
@@ -154,92 +192,9 @@ def overridden(
     return result
 
 
-def _integrate_yearly(
-    series: Series, starts: Floats, ends: Floats, timezone: str
-) -> tuple[Floats, Floats]:
-    """As `Series.integrate`, in two parts where a period runs over the end of the given year."""
-    total, covered = np.zeros((2, len(starts), len(series.names)))
-    done = np.zeros(len(starts))
-    for is_last in (False, True):
-        begin = starts + done + _into_given_years(starts + done, series, timezone)
-        length = ends - starts - done
-        if not is_last:
-            length = np.minimum(length, np.maximum(series.ends[-1] - begin, 1))
-        share = (length / (ends - starts))[:, None]
-        part, known = series.integrate(begin, begin + np.maximum(length, 1))
-        total, covered, done = total + share * part, covered + share * known, done + length
-    return total, covered
-
-
-def _into_given_years(instants: Floats, series: Series, timezone: str) -> Floats:
-    """Seconds to add to each instant outside the series, to reach the same date inside it."""
-    last = _clock(series.ends[-1:] - 1, timezone).iloc[0]
-    moved = []
-    for clock in _clock(instants, timezone):
-        same_year = clock + pd.DateOffset(years=last.year - clock.year)
-        moved.append(same_year - pd.DateOffset(years=int(same_year > last)))
-    outside = (instants < series.starts[0]) | (instants >= series.ends[-1])
-    return np.where(outside, seconds(localise(pd.Series(moved), timezone)) - instants, 0.0)
-
-
-def interval_ends(starts: Floats, lone: Step, timezone: str, gaps: bool = True) -> Floats:
-    """When each row ends: at the next one, or after one step if a gap or nothing follows."""
-    if len(starts) < 2:
-        step = nominal(np.array([STEP_HOURS[lone] * 3600]))
-        return _one_step_on(starts, step[: len(starts)], timezone)
-    lengths = np.diff(starts)
-    steps = nominal(lengths)
-    sizes, counts = np.unique(steps, return_counts=True)
-    run = np.cumsum(np.r_[True, steps[1:] != steps[:-1]])
-    steps = np.where(np.bincount(run)[run] >= _RUN, steps, sizes[counts.argmax()])
-    steps = np.r_[steps, steps[-1]]
-    ends = np.r_[starts[1:], np.nan]
-    short = np.r_[gaps & (lengths > _GAP * steps[:-1]), True]
-    ends[short] = _one_step_on(starts[short], steps[short], timezone)
-    return ends
-
-
-def _holds_on(spec: SeriesSpec, starts: Floats, horizon: Horizon) -> bool:
-    """Whether a setting's rows have no step. Two rows have one only if it is the study's."""
-    if len(starts) < 2:
-        return spec.is_shape and len(starts) == 1
-    steps = nominal(np.diff(starts))
-    own = nominal(np.array([STEP_HOURS[horizon.step] * 3600]))
-    return bool((steps != (own if len(steps) == 1 else steps[0])).any())
-
-
-def _next_change(starts: Floats, timezone: str) -> float:
-    """When the first of the last twelve months' rows comes round again."""
-    again = seconds(localise(_clock(starts, timezone) + pd.DateOffset(years=1), timezone))
-    return float(again[again > starts[-1]][0])
-
-
-def _to_new_year(starts: Floats, ends: Floats, timezone: str) -> Floats:
-    """A row of seven days that is the 52nd week of its year takes the days left over."""
-    clock = _clock(starts, timezone)
-    is_last = (clock.dt.day_of_year == 51 * 7 + 1).to_numpy() & (nominal(ends - starts) == 7 * _DAY)
-    new_year = seconds(localise(clock.dt.normalize() + pd.offsets.YearBegin(), timezone))
-    return np.where(is_last, np.minimum(new_year, np.r_[starts[1:], np.inf]), ends)
-
-
-def nominal(lengths: Floats) -> Floats:
-    """Lengths with the calendar's unevenness taken out: all months alike, all days alike."""
-    months = np.round(lengths / (365.25 / 12 * _DAY))
-    monthly = (months > 0) & (np.abs(lengths - months * 365.25 / 12 * _DAY) < 2.6 * _DAY)
-    days = np.round(lengths / _DAY) * _DAY
-    daily = (days > 0) & (np.abs(lengths - days) <= 3600)
-    return np.select([monthly, daily], [months * _MONTH, days], lengths)
-
-
-def _one_step_on(starts: Floats, steps: Floats, timezone: str) -> Floats:
-    ends = starts + steps
-    for step in np.unique(steps[steps % _DAY == 0]):
-        unit, count = ("months", step / _MONTH) if step % _MONTH == 0 else ("days", step / _DAY)
-        later = _clock(starts[steps == step], timezone) + pd.DateOffset(**{unit: int(count)})
-        ends[steps == step] = seconds(localise(later, timezone))
-    return ends
-
-
-def _clock(instants: Floats, timezone: str) -> pd.Series:
-    utc = pd.Series(pd.to_datetime(instants.astype(np.int64), unit="s", utc=True))
-    return utc.dt.tz_convert(timezone).dt.tz_localize(None)
+def _years_on(instants: Floats, years: int, timezone: str) -> Floats:
+    """The same date and time. Where a year has no 29 February, that day is skipped."""
+    clock = clock_at(instants, timezone)
+    moved = clock + pd.DateOffset(years=years)
+    moved = moved.where(moved.dt.day == clock.dt.day, moved.dt.normalize() + pd.Timedelta(days=1))
+    return instants_at(moved, timezone)

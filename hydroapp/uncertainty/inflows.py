@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.base.problems import InputError, Problem, suggest
+from hydroapp.base.problems import WARNING, InputError, Problem, suggest
 from hydroapp.tables.project import Project, get_table, names_of, values_of
 from hydroapp.tables.times import seconds
 from hydroapp.timeseries.horizon import STEP_HOURS, Horizon, advance
@@ -34,19 +34,28 @@ def fixed(project: Project, horizon: Horizon, scenario: str | None) -> InflowPro
 
 
 def independent(project: Project, horizon: Horizon) -> InflowProcess:
-    """Each stage draws from the scenarios at that time, or from that season of every full year."""
+    """Each stage draws from the scenarios at that time, or from that season of every year."""
     if scenarios := get_table(project, "inflows").scenarios:
         outcomes = np.array([scenario_inflows(project, horizon, name) for name in scenarios])
         probability = probabilities(project)
-    else:
-        record = Record.of(project, horizon)
-        complete = record.values[~np.isnan(record.values).any(axis=(1, 2))]
-        if not len(complete):
-            message = "independent inflows need scenarios, or a record with a complete year"
+        return InflowProcess.drawn_from(outcomes[probability > 0], probability[probability > 0])
+    record, stages = Record.of(project, horizon), []
+    for stage, season in enumerate(horizon.seasons):
+        values = record.values[:, season]
+        if not len(values := values[np.isfinite(values).all(axis=1)]):
+            cause = f"It has {blanks}" if (blanks := record.blanks()) else "It is too short"
+            message = (
+                f"no year of the record has the season of {horizon.label(stage)} for every plant. "
+                f"{cause}; independent inflows need that, or scenarios"
+            )
             raise InputError(Problem(message, field="inflow_model"))
-        outcomes = complete[:, horizon.seasons] * record.to_volume
-        probability = np.full(len(complete), 1 / len(complete))
-    return InflowProcess.drawn_from(outcomes[probability > 0], probability[probability > 0])
+        stages.append(Openings.independent(values * record.to_volume[stage]))
+    notes, counts = record.notes, sorted(set(map(len, stages)))
+    if blanks := record.blanks():
+        notes.append(f"{WARNING}the record has {blanks}. Those stages are left out for all plants.")
+    if len(counts) > 1:
+        notes.append(f"Stages draw from {counts[0]} to {counts[-1]} years, as the record has them.")
+    return InflowProcess(stages, notes=tuple(notes))
 
 
 def probabilities(project: Project) -> Floats:
@@ -71,7 +80,9 @@ def checked_record(project: Project, horizon: Horizon) -> Record:
     if len(empty := np.argwhere(np.isnan(record.values).all(axis=0))):
         season, plant = empty[0]
         message = f"a PAR model needs every season, and no year has {horizon.step} {season + 1}"
-        raise InputError(Problem(message, "inflows", field=names_of(project, "hydro")[plant]))
+        if blanks := record.blanks():
+            message += f". The record has {blanks}; fill them, or remove a column that is empty"
+        raise InputError(Problem(message, record.table, field=record.plants[plant]))
     return record
 
 
@@ -88,7 +99,9 @@ def par(
     recent = _recent(project, horizon, model.weights.shape[2]) / record.to_volume[0]
     random = np.random.default_rng([seed, 0])
     process = model.process(horizon.seasons, record.to_volume, recent, openings, random)
-    notes = []
+    notes = record.notes
+    if blanks := record.blanks():
+        notes.append(f"The record has {blanks}. The model is fitted around them.")
     if (fewest := min(map(len, process.stages))) < openings:
         most = max(map(len, process.stages))
         span = str(most) if most == fewest else f"{fewest} to {most}"
@@ -116,15 +129,15 @@ def with_current_inflow(
     return replace(process, stages=[first, *process.stages[1:]])
 
 
-def history(project: Project, horizon: Horizon) -> tuple[list[str], Floats]:
-    """The scenarios, or each run of recorded years: names, and [path, stage, plant] in hm3."""
+def history(project: Project, horizon: Horizon) -> tuple[Floats, list[str]]:
+    """The scenarios, or each run of recorded years: [path, stage, plant] in hm3, and notes."""
     if names := get_table(project, record_table(project)).scenarios:
-        return names, paths(project, horizon, names)
-    names, years = Record.of(project, horizon).paths(horizon)
+        return paths(project, horizon, names), []
+    record = Record.of(project, horizon)
+    names, years, notes = record.paths(horizon)
     if not names:
-        message = "the record has no stretch without gaps that is as long as the horizon"
-        raise InputError(Problem(message, field="simulate_on"))
-    return names, _from_now(project, horizon, years)
+        raise InputError(Problem(record.too_short(horizon, 0, 1), field="simulate_on"))
+    return _from_now(project, horizon, years), notes
 
 
 def paths(project: Project, horizon: Horizon, scenarios: list[str]) -> Floats:
@@ -142,12 +155,17 @@ def _from_now(project: Project, horizon: Horizon, inflows: Floats) -> Floats:
 def _recent(project: Project, horizon: Horizon, depth: int) -> Floats:
     """[lag, plant]: the mean rates before the horizon, as hm3 of its first stage; else NaN."""
     plants = names_of(project, "hydro")
-    if not depth or get_table(project, record_table(project)).scenarios:
-        return np.full((depth, len(plants)), np.nan)
-    start = advance(horizon.edges[0].tz_localize(None), horizon.step, -depth)
+    recent = np.full((depth, len(plants)), np.nan)
+    if not depth:
+        return recent
+    start = advance(horizon.first_clock, horizon.step, -depth)
     edges = seconds(Horizon.of(start, horizon.step, depth, horizon.timezone).edges)
-    series = inflow_series(project, horizon, None, record_table(project))
-    hours = series.hours(horizon)[0] * np.ones((depth, 1))
-    if horizon.step == "month":
-        hours[:, series.is_amount] = np.diff(edges)[:, None] / 3600
-    return by_plant(series.means(edges[:-1], edges[1:]) * hours, series, plants)[::-1]
+    for name in ("inflow_record", "inflows"):
+        if len(table := get_table(project, name)) and table.value_columns and not table.scenarios:
+            series = inflow_series(project, horizon, None, name)
+            hours = series.hours(horizon)[0] * np.ones((depth, 1))
+            if horizon.step == "month":
+                hours[:, series.is_amount] = np.diff(edges)[:, None] / 3600
+            found = by_plant(series.means(edges[:-1], edges[1:]) * hours, series, plants)[::-1]
+            recent = np.where(np.isnan(recent), found, recent)
+    return recent

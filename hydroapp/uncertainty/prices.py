@@ -11,6 +11,7 @@ from hydroapp.tables.project import Project, get_table, names_of
 from hydroapp.tables.times import seconds
 from hydroapp.timeseries.horizon import Horizon
 from hydroapp.timeseries.series import Series
+from hydroapp.uncertainty.lattice import scenario_probabilities
 
 
 def scenario_prices(
@@ -35,6 +36,14 @@ def scenario_prices(
             stages = zip(edges[:-1], edges[1:], blocks.shares, loads, strict=True)
             found.append(np.array([_by_block(series, *stage) for stage in stages]))
     return np.array(found)
+
+
+def price_probabilities(project: Project, table: str) -> Floats:
+    """Of each price scenario. If they are some of the inflows', they keep their proportions."""
+    names, inflows = get_table(project, table).stretches, get_table(project, "inflows").stretches
+    chances = scenario_probabilities(project, inflows if {*names} < {*inflows} else names, "price")
+    shares = np.array([chances.get(name, 0.0) for name in names])
+    return shares / shares.sum() if shares.any() else np.full(len(names), 1 / len(names))
 
 
 def _by_block(series: Series, start: float, end: float, duration: Floats, load: Floats) -> Floats:

@@ -3,26 +3,16 @@
 from hydroapp.base.problems import Problem
 from hydroapp.editing.variants import check_variants
 from hydroapp.tables.project import Project
-from hydroapp.validation import cells, end_values, grid, joint_limits, network
+from hydroapp.validation import cells, doubts, end_values, grid, joint_limits, network
 
 
 def validate(project: Project) -> list[Problem]:
     """Everything wrong or suspicious in the tables, errors first."""
     if problems := list(cells.check_sizes(project)):
         return problems
-    for topic in (cells, network, end_values, joint_limits, grid):
+    for topic in (cells, network, end_values, joint_limits, grid, doubts):
         problems += topic.check(project)
     if not any(problem.is_error for problem in problems):
         problems += network.check_machines(project)
     problems += check_variants(project)
     return sorted(problems, key=lambda problem: not problem.is_error)
-
-
-def unused_inputs(project: Project) -> list[Problem]:
-    """What the planner has filled in that has no effect, and that a result should own up to."""
-    return [
-        *network.unused(project),
-        *end_values.unused(project),
-        *joint_limits.unused(project),
-        *grid.unused(project),
-    ]

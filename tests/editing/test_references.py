@@ -8,7 +8,7 @@ import hydroapp
 from hydroapp.base.problems import InputError
 from hydroapp.editing import edits
 from hydroapp.editing.differences import differences, take_over
-from hydroapp.files.folder import write_folder
+from hydroapp.files.folder_writing import write_folder
 from hydroapp.files.importing.merging import import_series
 from hydroapp.files.importing.recipe import Feed, Recipe, propose, read_known
 from hydroapp.tables.project import get_table, tables_of

@@ -46,7 +46,11 @@ def test_edit_mend_export_keep_and_value(planner, tmp_path):
     click_cell(planner, tab, 0, 2)
     planner.paste("0\t80\n")
     planner.type("7\n")
-    planner.press("Ctrl+Z")
+    undo, inputs = planner.window.commands["undo"], planner.project
+    assert undo.text().startswith("Undo: Edit the bid matrix of") and "bid matrix" in undo.toolTip()
+    undo.trigger()
+    planner.press("Ctrl+Y", "Ctrl+Z")
+    assert planner.project is inputs
     choose(tab.export, "Copy")
     assert QGuiApplication.clipboard().text().splitlines()[1] == "1\t0\t0\t0\t-80\t-100"
     planner.will_choose_file(tmp_path / "order.json")

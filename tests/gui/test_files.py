@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget
-from support import example
+from support import cli, example
 
 import hydroapp
 from hydroapp.editing import edits
@@ -55,7 +55,7 @@ def test_a_colleagues_save_is_noticed_and_their_changes_can_be_taken_over(planne
     planner.window.commands["save"].trigger()
     assert "changed by someone else" in planner.asked[0] and hydroapp.load(saved) == theirs
     assert planner.column("thermal", "cost")[:2] == [162.9545, 2.0]
-    planner.will_answer("Overwrite their version")
+    planner.will_answer("Overwrite their inputs")
     planner.press("Ctrl+S")
     assert hydroapp.load(saved) == planner.project and _owner(planner.project) == "Us"
     assert not planner.session.is_modified
@@ -92,3 +92,13 @@ def test_a_file_that_is_no_project_is_refused_and_the_open_one_stays(planner, tm
     planner.press("Ctrl+O")
     assert "not a HydroApp project" in planner.asked[0]
     assert planner.project == example("two-periods")
+
+
+def test_a_run_that_the_command_line_saved_meanwhile_is_kept_and_listed(planner, tmp_path):
+    hydroapp.save(example("two-periods"), path := tmp_path / "shared.hydro")
+    planner.window.files.open(str(path))
+    planner.session.edit("Rename", lambda project: replace(project, name="Mine"))
+    assert cli("run", path, "strategic", "--save").exit_code == 0
+    planner.press("Ctrl+S")
+    assert [entry.run.study for entry in planner.session.runs.entries] == ["strategic"]
+    assert hydroapp.load(path).name == "Mine" and "strategic" in cli("runs", path).stdout

@@ -9,7 +9,8 @@ from support import ROOT, cli, example
 
 import hydroapp
 from hydroapp.base.problems import InputError
-from hydroapp.files.folder import read_table, write_folder
+from hydroapp.files.folder import read_table
+from hydroapp.files.folder_writing import write_folder
 from hydroapp.files.pasting import parse_range
 from hydroapp.files.reading.hints import Ambiguous, Hints
 from hydroapp.tables.project import get_table

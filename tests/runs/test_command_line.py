@@ -6,7 +6,7 @@ import pytest
 from support import cli
 
 import hydroapp
-from hydroapp.cli import running
+from hydroapp.cli import batch
 from hydroapp.files.document import Document
 
 
@@ -63,7 +63,7 @@ def test_a_run_changes_the_file_only_with_save(file):
 
 
 def test_a_crash_leaves_a_checkpoint_to_resume_from(file, monkeypatch):
-    monkeypatch.setattr(running, "CHECKPOINT_EVERY", 0.0)
+    monkeypatch.setattr(batch, "CHECKPOINT_EVERY", 0.0)
     with monkeypatch.context() as crash:
         crash.setattr("hydroapp.studies.least_cost.method.assemble", lambda *_: sys.exit(9))
         assert cli("run", file, "least-cost", "--save", "--set", "iterations=2").exit_code == 9

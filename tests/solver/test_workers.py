@@ -61,6 +61,23 @@ def test_a_cluster_gives_the_same_numbers_and_survives_a_lost_worker(cluster):
     assert findings.figures["lower_bound"].value == pytest.approx(optimum(CASE, PROJECT))
 
 
+def test_a_worker_of_another_version_and_a_lost_scheduler_each_end_in_one_line(
+    cluster, monkeypatch
+):
+    from hydroapp.solver.parallel import dask_cluster
+
+    address = cluster.scheduler_address
+    with monkeypatch.context() as patch:
+        patch.setattr(dask_cluster, "VERSION", "9.9")
+        with pytest.raises(
+            hydroapp.SolverError, match=r"^the worker at \S+ has HydroApp .* is 9\.9"
+        ):
+            hydroapp.run(PROJECT, "s", cluster=address)
+    monkeypatch.setattr(dask_cluster, "_PATIENCE", 2)
+    with pytest.raises(hydroapp.SolverError, match=r"^the cluster.*$"):
+        execute(freeze(PROJECT, "s"), "s", Saboteur(cluster.close, address))
+
+
 def test_a_project_cannot_name_a_cluster():
     project = PROJECT.with_study("s", cluster="tcp://127.0.0.1:1")
     with pytest.raises(hydroapp.InputError, match="no such option"):

@@ -11,7 +11,7 @@ from hydroapp.files.importing.recipe import Recipe
 from hydroapp.files.reading.series import FoundSeries
 from hydroapp.tables.times import localise, seconds
 from hydroapp.timeseries.horizon import Step
-from hydroapp.timeseries.series import interval_ends
+from hydroapp.timeseries.intervals import interval_ends
 
 _OUTLIER = 10
 """An outlier is this many times the usual range away from both its neighbours."""

@@ -11,7 +11,8 @@ from hydroapp.base.problems import InputError
 from hydroapp.base.units import Quantity
 from hydroapp.tables.times import localise, seconds
 from hydroapp.timeseries.horizon import Step
-from hydroapp.timeseries.series import Series, nominal
+from hydroapp.timeseries.intervals import nominal
+from hydroapp.timeseries.series import Series
 
 MOST_VALUES = 20_000_000
 _SECONDS = {"15min": 900, "hour": 3600}

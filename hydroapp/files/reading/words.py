@@ -1,24 +1,11 @@
 """The words of data files, in English, Spanish, Portuguese, Norwegian and German."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
-from functools import lru_cache
 
-_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ß": "ss", "đ": "d"})
-
-
-@lru_cache(maxsize=4096)
-def fold(text: str) -> str:
-    """Without case, accents and punctuation: the form in which names are compared."""
-    return " ".join(re.findall(r"[^\W_]+", plain(text)))
-
-
-def plain(text: str) -> str:
-    """Without case and accents."""
-    letters = unicodedata.normalize("NFKD", text.casefold().translate(_LETTERS))
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+from hydroapp.base.spelling import fold as fold
+from hydroapp.base.spelling import plain as plain
 
 
 def _set(words: str) -> frozenset[str]:

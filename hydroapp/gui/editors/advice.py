@@ -16,7 +16,7 @@ _WHEN_EMPTY = {
     "scenarios": "Optional. Without rows here, all inflow scenarios are equally likely.",
     "variants": "Add a row to make a named what-if, such as dearer fuel or a plant out.",
     "renewables": "Optional. Add a row for each wind or solar plant.",
-    "inflow_record": "When scenarios are made from a record of inflows, the record is kept here.",
+    "inflow_record": "Past years' inflows. Scenarios and inflow models are made from them.",
     "thermal_operation": "Optional. Start costs, minimum times and ramps, for games and auctions.",
     "chain_prices": "Optional. For a price taker with a Markov chain of its own.",
     "chain_transitions": "Optional. How likely each price state is to follow another.",

@@ -9,22 +9,21 @@ from zoneinfo import available_timezones
 
 from PySide6.QtWidgets import QFormLayout, QSpinBox, QWidget
 
-from hydroapp.base.problems import InputError, raise_errors
+from hydroapp.base.problems import WARNING, InputError
 from hydroapp.editing import edits
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
-from hydroapp.gui.widgets.dialogs import FormDialog
+from hydroapp.gui.widgets.dialogs import FormDialog, tell
 from hydroapp.gui.widgets.fields import Field, Paragraphs
 from hydroapp.gui.widgets.page import Heading, ProjectView, page_layout
 from hydroapp.gui.widgets.parts import card, combo, label
-from hydroapp.studies.catalogue import configure
 from hydroapp.studies.options import MOST_STAGES
+from hydroapp.studies.scenarios import scenarios_for
 from hydroapp.studies.template import new_project
 from hydroapp.tables.project import Project
 from hydroapp.tables.times import is_timezone
 from hydroapp.timeseries.horizon import Step
-from hydroapp.uncertainty.scenarios import Source, make_scenarios
-from hydroapp.validation import validate
+from hydroapp.uncertainty.scenarios import Source
 
 _SETTINGS = {
     "name": ("Name", ""),
@@ -126,16 +125,18 @@ def new_project_dialog(parent: QWidget, create: Callable[[Project], Any]) -> For
 
 def scenarios_dialog(parent: QWidget, session: Session) -> FormDialog:
     source, study = combo(map(tr, _SOURCES)), combo(session.project.studies)
-    count, seed = QSpinBox(minimum=1, maximum=1000, value=20), QSpinBox(maximum=10**9)
+    count, seed = QSpinBox(minimum=1, maximum=1000, value=20), QSpinBox(minimum=-1, maximum=10**9)
+    seed.setSpecialValueText(tr("The study's"))
+    seed.setValue(-1)
 
     def make() -> None:
-        project = session.project
-        raise_errors(validate(project))
-        horizon = configure(project, study.currentText())[1].horizon(project)
-        made = make_scenarios(
-            project, horizon, get_args(Source)[source.currentIndex()], count.value(), seed.value()
+        chosen = study.currentText(), get_args(Source)[source.currentIndex()], count.value()
+        made, notes = scenarios_for(
+            session.project, *chosen, None if seed.value() < 0 else seed.value()
         )
         session.put(tr("Make scenarios"), made)
+        if warnings := [note for note in notes if note.startswith(WARNING)]:
+            tell(parent, "\n\n".join(warnings))
 
     fields: dict[str, QWidget] = {
         tr("Scenarios"): source,

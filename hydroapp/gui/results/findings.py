@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QPushButton, QWidget
 
+from hydroapp.base.problems import WARNING
 from hydroapp.files.exporting import with_headers, write_tables
 from hydroapp.gui import theme
 from hydroapp.gui.results.printing import write_report
@@ -66,7 +67,7 @@ class SummaryTab(QWidget):
         figures = findings.figures.values()
         cards = [(_headline(f, inputs.currency), 1) for f in figures if f.headline]
         others = [figure for figure in figures if not figure.headline]
-        warnings = [note for note in findings.notes if note.startswith("Warning")]
+        warnings = [note for note in findings.notes if note.startswith(WARNING)]
         notes = [note for note in findings.notes if note not in warnings]
         self.details = _details(others, notes, inputs.currency)
         self.unfold = tool(_count(len(others), len(notes)), "chevron-right", self._fold)

@@ -1,6 +1,7 @@
 """One run: live while it lasts, then its findings."""
 
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -145,7 +146,8 @@ class RunPage(QWidget):
         for view in self.views.values():
             self.tabs.addTab(view, tr(view.title))
         if matrix := self.views.get("bid_matrix"):
-            matrix.edited.connect(self._keep_edits)
+            matrix.edited.connect(partial(self._edit_matrix, session))
+            session.amended.connect(self._show_edits)
             matrix.value_asked.connect(
                 lambda worth: dialogs.attempt(
                     self, lambda: self.started.emit(actions.value(entry, worth))
@@ -193,9 +195,15 @@ class RunPage(QWidget):
             # After the header has been painted, so that the two do not hold the window as one.
             QTimer.singleShot(30, self, lambda: dialogs.attempt(self, self._show_findings))
 
-    def _keep_edits(self, name: str, sheet: Sheet | None) -> None:
-        """In the project, and in this page's tables and exports."""
-        self._runs.amend(self.entry, name, sheet)
+    def _edit_matrix(self, session: Session, name: str, sheet: Sheet | None) -> None:
+        text = tr("Edit the bid matrix of {run}", run=self.entry.run.name)
+        session.amend(text, self.entry, name, self._sheets.get(name), sheet)
+
+    def _show_edits(self, entry: Entry, name: str, sheet: Sheet | None) -> None:
+        """In the matrix, and in this page's tables and exports."""
+        if entry is not self.entry or self.summary is None:
+            return
+        self.views["bid_matrix"].show_edits(sheet.table if sheet else None)
         self._sheets.pop(name, None)
         self._sheets.update({name: sheet} if sheet else {})
         if self.tables:

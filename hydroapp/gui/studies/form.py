@@ -54,7 +54,7 @@ def option_value(text: str, field: FieldInfo, about: About) -> Any:
         return [number_from(item) for item in re.split(r";\s*|,\s+", text.strip("; "))]
     if not kinds & {int, float}:
         return text
-    number = number_from(text)
+    number = number_from(text.removesuffix("%").strip() if about.unit == "%" else text)
     number = float(f"{number / 100:.15g}") if about.unit == "%" else number
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 

@@ -1,33 +1,59 @@
 """The parallel scheme for a Dask cluster. A lost member is made again on another worker."""
 
 import contextlib
+import importlib
+import logging
 import uuid
+import warnings
 from collections.abc import Sequence
+from concurrent.futures import CancelledError
 from typing import Any
 
-from distributed import Client, get_worker
+from distributed import Client, KilledWorker, get_worker
 from threadpoolctl import threadpool_limits
 
-from hydroapp.base.problems import SolverError
+from hydroapp.base.about import VERSION
+from hydroapp.base.problems import InputError, SolverError
 from hydroapp.solver.parallel.scheme import Recipe
+from hydroapp.solver.scheduler import own_scheduler
 
 _PATIENCE = 30
 """Seconds to wait for the scheduler, and for a first worker."""
+_LOGS = ("distributed.client", "distributed.batched", "distributed.core")
 _MEMBERS: dict[str, Any] = {}
 """On each of the cluster's workers: the members that live there."""
 
 
 class DaskScheme:
     def __init__(self, recipe: Recipe, size: int, address: str) -> None:
-        self.size, self._recipe = size, recipe
+        self.size, self._recipe, self._address = size, recipe, address
+        self._levels = {name: logging.getLogger(name).level for name in _LOGS}
+        for name in _LOGS:  # what goes wrong is said once, in the error
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         try:
-            self._client = Client(address, timeout=_PATIENCE, set_as_default=False)
+            with warnings.catch_warnings(action="ignore"):
+                self._client = Client(address, timeout=_PATIENCE, set_as_default=False)
         except (OSError, ValueError) as error:
+            self._restore_logs()
             raise SolverError(f"the cluster at {address} cannot be reached: {error}") from error
         self._keys = [uuid.uuid4().hex for _ in range(size)]
         self._homes: list[str | None] = [None] * size
 
     def call(self, method: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
+        try:
+            return self._call(method, arguments)
+        except (InputError, SolverError, MemoryError):
+            raise
+        except KilledWorker as error:
+            message = "the cluster's workers died again and again; they may be out of memory"
+            raise SolverError(message) from error
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            message = f"the cluster's scheduler at {self._address} was lost, and training with it"
+            raise SolverError(message) from error
+
+    def _call(self, method: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
         answers: dict[int, Any] = {}
         while waiting := [slot for slot in range(len(arguments)) if slot not in answers]:
             tasks = [self._submit(slot, method, arguments[slot]) for slot in waiting]
@@ -41,11 +67,28 @@ class DaskScheme:
         home, making = self._homes[slot], None
         if home is None:
             home = self._homes[slot] = min(self._workers(), key=self._homes.count)
+            self._check_version(home)
             making = self._recipe(slot)
             self._forget([self._keys[slot]])
             self._keys[slot] = uuid.uuid4().hex
         job = _Job(self._keys[slot], making, method, arguments)
         return self._client.submit(job.run, workers=[home], allow_other_workers=True, pure=False)
+
+    def _check_version(self, worker: str) -> None:
+        def version() -> str:  # local, so that it is sent whole to a worker with other code
+            return str(importlib.import_module("hydroapp").__version__)
+
+        answer = self._client.run(version, workers=[worker], on_error="return").get(worker, VERSION)
+        if answer != VERSION and not isinstance(answer, OSError):
+            theirs = f"HydroApp {answer}" if isinstance(answer, str) else "no HydroApp that loads"
+            raise SolverError(
+                f"the worker at {worker} has {theirs}, and this is {VERSION}; install the same "
+                "version, on the same Python, on every worker"
+            )
+
+    def _restore_logs(self) -> None:
+        for name, level in self._levels.items():
+            logging.getLogger(name).setLevel(level)
 
     def _wait_for(self, task: Any) -> tuple[str | None, Any]:
         while True:
@@ -66,8 +109,11 @@ class DaskScheme:
             self._client.run(_forget, keys, on_error="ignore")
 
     def close(self) -> None:
-        self._forget(self._keys)
-        self._client.close()
+        if self._client.status == "running":
+            self._forget(self._keys)
+        with contextlib.suppress(OSError):
+            self._client.close()
+        self._restore_logs()
 
 
 class _Job:
@@ -84,7 +130,8 @@ class _Job:
             threadpool_limits(1)
         if self.key not in _MEMBERS:
             return None, None
-        return get_worker().address, getattr(_MEMBERS[self.key], self.method)(*self.arguments)
+        with own_scheduler():
+            return get_worker().address, getattr(_MEMBERS[self.key], self.method)(*self.arguments)
 
 
 def _forget(keys: list[str]) -> None:

@@ -122,6 +122,8 @@ class Training:
                 self._openings, since_widening, stalled = 3 * self._openings, 0, False
             if self.best is not None:
                 closed = self._gap(self.bound, self.best.costs[0]) <= limits.gap > 0
+            elif self.seconds >= limits.seconds:  # the final simulation will measure the gap
+                closed = False
             elif closed := self._is_worth_checking(limits, check_paths, since_check, stalled):
                 closed, since_check = self._check(check_paths, limits.gap) <= limits.gap, 0
             rules = {

@@ -5,17 +5,36 @@ from collections.abc import Iterator
 import numpy as np
 
 from hydroapp.base.problems import Problem
+from hydroapp.studies import reads as parts
 from hydroapp.studies.auction_bidding import AuctionOptions
 from hydroapp.studies.auction_bidding.machine import reachable
 from hydroapp.studies.auction_bidding.monitoring import Observed
 from hydroapp.studies.auction_bidding.setting import Setting
-from hydroapp.tables.project import Project
+from hydroapp.studies.reads import Reads, inputs
+from hydroapp.tables.project import Project, get_table
 
 MOST_POINTS = 150_000_000
 MOST_WORK = 10_000_000_000
 MOST_SIMULATED = 20_000_000
 _QUICK = 2_000_000
 """A machine with more moves is walked only when the study runs."""
+
+
+def reads(project: Project, options: AuctionOptions) -> Reads:
+    setting = Setting.of(project, options)
+    found = inputs("auctions", "auction_levels", "auction_transitions", "forced_states")
+    if setting.machine.name in get_table(project, "hydro").texts("name"):
+        found |= parts.RIVER | inputs("stations.spins_idle") | parts.inflows(project, "fixed")
+    else:
+        found |= parts.OFFERS | inputs("thermal_operation")
+    for is_used, more in (
+        (setting.samples is not None, inputs("prices", "scenarios")),
+        (setting.uses_stack, parts.OFFERS | parts.DEMAND),
+        (options.contracts, parts.CONTRACTS),
+        (options.observed != "nothing", inputs("prices", "observed_dispatch", "observed_offers")),
+    ):
+        found |= more if is_used else frozenset()
+    return found
 
 
 def check(project: Project, options: AuctionOptions) -> Iterator[Problem]:

@@ -20,7 +20,7 @@ from hydroapp.studies.auction_bidding.machine import (
 )
 from hydroapp.studies.auction_bidding.markets import Forced
 from hydroapp.studies.auction_bidding.reservoir import Reservoir
-from hydroapp.tables.project import Project
+from hydroapp.tables.project import Project, get_table
 from hydroapp.timeseries.horizon import Horizon
 
 _MOST_DRAWN = 5
@@ -45,7 +45,9 @@ class HydroMachine:
         self.name, self.owner, self.notes = name, river.owners[turbine.node], lake.notes
         self.step = step or capacity / USUAL_STEPS
         self.volumes = volume_grid(0, capacity, self.step)
-        self.running, self.initial = np.ones(len(self.volumes), dtype=bool), 0
+        stations = get_table(project, "stations").frame
+        spins_idle = name in set(stations["plant"][stations["spins_idle"] == "yes"])
+        self.running, self.initial = (self.volumes > 0) | spins_idle, 0
         self._hours, self._forced, self._inflow = horizon.hours, forced, lake.inflow
         self._productivity, self._spill_cost = float(turbine.rates[0]), lake.spill_cost
         self._empty, self._min_release = river.min_storage[node], lake.min_release

@@ -16,6 +16,7 @@ from hydroapp.tables.project import Project, get_table
 from hydroapp.timeseries.horizon import Horizon
 from hydroapp.uncertainty import inflows
 from hydroapp.uncertainty.process import InflowProcess
+from hydroapp.uncertainty.record import inflow_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +125,7 @@ def _simplified(
 
 def _inflows(project: Project, horizon: Horizon, scenario: str | None) -> Floats:
     """[stage, plant], in hm3. A project with no inflows has none."""
-    if len(get_table(project, "inflows")):
+    if len(get_table(project, inflow_table(project))):
         known = inflows.fixed(project, horizon, scenario)
     else:
         known = InflowProcess.known(np.zeros((len(horizon), len(get_table(project, "hydro")))))

@@ -8,16 +8,28 @@ from hydroapp.base.problems import InputError, Problem
 from hydroapp.editing.variants import changes_of
 from hydroapp.grid.areas import PLANT_TABLES, areas_of
 from hydroapp.network.topology import ROUTE_FIELDS
+from hydroapp.studies import reads as parts
 from hydroapp.studies.commitment_game import CommitmentOptions
 from hydroapp.studies.commitment_game.schedules import entered_schedules, keeps_minimum_times
 from hydroapp.studies.commitment_game.setting import Setting
 from hydroapp.studies.left_out import shared_reservoirs, timing_left_out
+from hydroapp.studies.reads import Reads, inputs
 from hydroapp.tables.project import Project, get_table, values_of
 from hydroapp.uncertainty.lattice import Lattice
 
 MOST_SIZE = 50_000
 """Stages × plants."""
 MOST_SIZE_OVER_SCENARIOS = 1_000_000
+
+
+def reads(project: Project, options: CommitmentOptions) -> Reads:
+    market = inputs(
+        "demand_intercept", "demand_slope", "scenarios", "thermal_operation", "schedules"
+    )
+    if options.uncertainty == "lattice":
+        market |= inputs("lattice_states", "lattice_moves")
+    plants = parts.RIVER | parts.OFFERS | parts.CONTRACTS | parts.inflows(project, "fixed")
+    return market | plants
 
 
 def check(project: Project, options: CommitmentOptions) -> Iterator[Problem]:

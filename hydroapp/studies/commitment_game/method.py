@@ -4,7 +4,6 @@ import time
 from dataclasses import replace
 
 from hydroapp.studies.commitment_game import CommitmentOptions
-from hydroapp.studies.commitment_game.checks import doubts
 from hydroapp.studies.commitment_game.game import Game
 from hydroapp.studies.commitment_game.listing import combinations_table, schedules_table
 from hydroapp.studies.commitment_game.report import report
@@ -29,7 +28,7 @@ def solve(project: Project, options: CommitmentOptions, monitor: Monitor) -> Fin
     standings, status = _play(game, options, monitor)
 
     monitor.say("Checking the equilibria against each firm's own problem")
-    asked, notes = options.combination, [f"{p}." for p in doubts(project, options, game.setting)]
+    asked, notes = options.combination, list[str]()
     notes += left_out(game.setting.river, [m.river for m in game.models], game.setting.operations)
     notes += batteries_left_out(project)
     if asked and asked > len(standings):

@@ -11,6 +11,7 @@ from hydroapp.studies.commitment_game.plants import HydroPlan, ThermalPlan
 from hydroapp.studies.commitment_game.standings import Standings
 from hydroapp.studies.commitment_game.verdict import sentence, switch_notes
 from hydroapp.studies.findings import PRICE, Chart, Figure, Findings, Sheet, format_quantity, tidy
+from hydroapp.studies.river_results import filling_chart
 from hydroapp.tables.table import Table
 
 _CHARTS = (
@@ -31,7 +32,6 @@ _CHARTS = (
     ),
     Chart("Marginal cost of capacity", "market", ["marginal_cost_of_capacity"], "step"),
     Chart("Profit", "owners", ["profit"], "step", by="owner"),
-    Chart("Reservoir filling", "storage", ["filling"], by="plant"),
 )
 
 
@@ -68,7 +68,7 @@ def report(
         del sheets["hydro"], sheets["storage"]
     charts = [
         chart
-        for chart in _CHARTS
+        for chart in (*_CHARTS, filling_chart(setting.river))
         if chart.table in sheets and sheets[chart.table].table.frame[chart.y[0]].notna().any()
     ]
     figures = _figures(outcome, standings, row, output_gains[row])

@@ -7,13 +7,15 @@ import numpy as np
 from hydroapp.base.problems import Problem
 from hydroapp.market.exchange import Rules
 from hydroapp.network.topology import ArcKind, node_names
+from hydroapp.studies import reads as parts
 from hydroapp.studies.day_ahead import DayAheadOptions
-from hydroapp.studies.day_ahead.forecasts import Forecasts
+from hydroapp.studies.day_ahead.forecasts import Forecasts, forecast_table, price_table
 from hydroapp.studies.day_ahead.groups import groups_of
 from hydroapp.studies.day_ahead.timeline import Timeline, rates_of
 from hydroapp.studies.day_ahead.watercourse import Watercourse
 from hydroapp.studies.end_cuts import Source
 from hydroapp.studies.left_out import some
+from hydroapp.studies.reads import Reads, inputs
 from hydroapp.tables.project import Project, get_table, values_of
 from hydroapp.tables.times import seconds
 from hydroapp.timeseries.horizon import STEP_HOURS
@@ -21,6 +23,15 @@ from hydroapp.timeseries.horizon import STEP_HOURS
 MOST_DECISIONS = 1_000_000
 """Periods times scenarios times units and plants."""
 MOST_STAGES = 3_000
+
+
+def reads(project: Project, options: DayAheadOptions) -> Reads:
+    found = parts.NETWORK - inputs("stations.spins_idle")
+    found |= inputs(price_table(project), forecast_table(project), "scenarios", "exchange")
+    found |= inputs("committed_load", "past_turbined", "past_spilled")
+    return found | (
+        inputs("actual_prices", "actual_inflows") if options.worth == "actual" else found
+    )
 
 
 def check(project: Project, options: DayAheadOptions) -> Iterator[Problem]:

@@ -16,6 +16,8 @@ from hydroapp.tables.times import seconds
 from hydroapp.timeseries.horizon import Horizon
 from hydroapp.timeseries.series import Series
 from hydroapp.uncertainty.inflows import probabilities
+from hydroapp.uncertainty.prices import price_probabilities
+from hydroapp.uncertainty.record import inflow_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +109,12 @@ def price_table(project: Project) -> str:
     return "price_forecast" if own else "prices"
 
 
+def forecast_table(project: Project) -> str:
+    return (
+        "inflow_forecast" if len(get_table(project, "inflow_forecast")) else inflow_table(project)
+    )
+
+
 def price_areas(project: Project) -> list[str]:
     """The columns of the prices that some plant faces."""
     table = get_table(project, price_table(project))
@@ -134,11 +142,11 @@ def _prices(project: Project, timeline: Timeline) -> Paths:
     table = price_table(project)
     values = _rates(project, table, price_areas(project), timeline.horizon)
     names = get_table(project, table).scenarios or [""]
-    return Paths(names, np.full(len(names), 1 / len(names)), timeline.means(values))
+    return Paths(names, price_probabilities(project, table), timeline.means(values))
 
 
 def _inflows(project: Project, timeline: Timeline) -> Paths:
-    name = "inflow_forecast" if len(get_table(project, "inflow_forecast")) else "inflows"
+    name = forecast_table(project)
     table, plants = get_table(project, name), node_names(project)
     values = np.zeros((len(table.stretches), len(timeline.horizon), len(plants)))
     if len(table) and table.value_columns:

@@ -23,7 +23,7 @@ from hydroapp.studies.findings import (
     tidy,
 )
 from hydroapp.studies.left_out import some
-from hydroapp.studies.waterways import waterway_axis
+from hydroapp.studies.river_results import storage_chart, waterway_axis
 
 _MONEY = {
     "sales": "Sales",
@@ -114,7 +114,7 @@ def add_plan(found: Findings, plan: Plan, currency: str) -> None:
             Chart(
                 "Expected output", "unit_schedule", ["output_mw"], _output_chart(plan), by="unit"
             ),
-            Chart("Storage", "storage_fan", ["mean"], "fan", pick="plant"),
+            storage_chart(river),
         ]
     )
     missed = float(mean(np.abs(plan.imbalance)).sum(axis=1) @ hours)

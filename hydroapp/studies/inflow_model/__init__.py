@@ -9,4 +9,5 @@ STUDY = Study(
     question="Do the synthetic inflows of a PAR model look like the record?",
     options=ParOptions,
     package=__name__,
+    result_tables=("fan", "seasons", "autocorrelation", "correlation"),
 )

@@ -5,11 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from hydroapp.base.problems import Problem
+from hydroapp.studies import reads as parts
 from hydroapp.studies.planning.options import ParOptions
+from hydroapp.studies.reads import Reads, inputs
 from hydroapp.tables.project import Project
 from hydroapp.uncertainty.inflows import checked_record
 
 _FEW_YEARS = 5
+
+
+def reads(project: Project, options: ParOptions) -> Reads:
+    return inputs("hydro.name") | parts.inflows(project, "par")
 
 
 def check(project: Project, options: ParOptions) -> Iterator[Problem]:

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from hydroapp.studies.options import About
-from hydroapp.studies.planning.options import PlanningOptions
+from hydroapp.studies.planning.options import PLANNING_TABLES, PlanningOptions
 from hydroapp.studies.study import Study
 
 
@@ -35,6 +35,7 @@ STUDY = Study(
     question="What is the water worth when the whole system is run at the least cost?",
     options=LeastCostOptions,
     package=__name__,
+    result_tables=(*PLANNING_TABLES, "links"),
     views=("bounds", "cuts"),
     exports_model=True,
 )

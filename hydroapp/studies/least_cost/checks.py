@@ -4,9 +4,17 @@ from collections.abc import Iterator
 
 from hydroapp.base.problems import Problem
 from hydroapp.grid.grid import Grid
+from hydroapp.studies import reads as parts
 from hydroapp.studies.planning.options import PlanningOptions
 from hydroapp.studies.planning.setting import check_setting
+from hydroapp.studies.reads import Reads
 from hydroapp.tables.project import Project
+
+
+def reads(project: Project, options: PlanningOptions) -> Reads:
+    return parts.SYSTEM | parts.inflows(
+        project, options.inflow_model, options.simulate_on == "history"
+    )
 
 
 def check(project: Project, options: PlanningOptions) -> Iterator[Problem]:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from hydroapp.studies.options import About, Names
-from hydroapp.studies.planning.options import TrainingOptions
+from hydroapp.studies.planning.options import OPERATION_TABLES, TrainingOptions
 from hydroapp.studies.study import Study
 
 MOST_FINAL_ITERATIONS = 300
@@ -116,5 +116,16 @@ STUDY = Study(
     question="Where does the market settle when several producers are strategic?",
     options=EquilibriumOptions,
     package=__name__,
+    result_tables=(
+        *OPERATION_TABLES,
+        "agents",
+        "prices",
+        "generation",
+        "revenue",
+        "rounds",
+        "round_prices",
+        "bids",
+        "least_cost_price_fan",
+    ),
     tabs=("rounds", "bid_curves"),
 )

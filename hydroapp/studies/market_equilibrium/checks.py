@@ -7,14 +7,20 @@ from hydroapp.editing.variants import merged_owners
 from hydroapp.grid.grid import Grid
 from hydroapp.network.resolve import network_of
 from hydroapp.network.simplify import without_batteries
+from hydroapp.studies import reads as parts
 from hydroapp.studies.left_out import shared_reservoirs
 from hydroapp.studies.market_equilibrium import EquilibriumOptions
 from hydroapp.studies.planning.firm import check_owners
 from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.price_maker.checks import check_price_cap
+from hydroapp.studies.reads import Reads
 from hydroapp.tables.project import Project
 
 _MOST_AUCTIONS = 200_000
+
+
+def reads(project: Project, options: EquilibriumOptions) -> Reads:
+    return parts.SYSTEM | parts.inflows(project, options.inflow_model)
 
 
 def check(project: Project, options: EquilibriumOptions) -> Iterator[Problem]:

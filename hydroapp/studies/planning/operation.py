@@ -21,6 +21,7 @@ from hydroapp.studies.findings import (
 )
 from hydroapp.studies.planning.river_report import RiverReport
 from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.river_results import filling_chart, storage_chart
 from hydroapp.tables.table import Table
 
 _NOISE = 1e-7
@@ -172,12 +173,12 @@ class Operation:
         if self._is_one_plan:
             charts += [
                 Chart("Price", "market", ["price"], "step", by="area"),
-                Chart("Reservoir filling", "storage", ["filling"], by="plant"),
+                filling_chart(self.setting.river),
             ]
         else:
             charts += [
                 Chart("Price", "price_fan", ["mean"], "fan", pick="area"),
-                Chart("Storage", "storage_fan", ["mean"], "fan", pick="plant"),
+                storage_chart(self.setting.river),
                 Chart("Generation", "generation_fan", ["mean"], "fan", pick="source"),
             ]
             risk = Chart("Deficit risk", "market", ["deficit_risk"], "step", by="area")

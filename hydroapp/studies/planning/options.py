@@ -230,3 +230,32 @@ class PlanningOptions(TrainingOptions):
         """For a run inside another study, with the options that the two share."""
         shared = {name: value for name, value in options if name in cls.model_fields}
         return cls.model_construct(**shared | changes)
+
+
+OPERATION_TABLES = (
+    "hydro",
+    "storage",
+    "market",
+    "supply",
+    "dispatch",
+    "duration",
+    "blocks",
+    "owners",
+    "waterways",
+    "batteries",
+    "head_errors",
+    "limits",
+    "storage_fan",
+    "price_fan",
+    "generation_fan",
+)
+PLANNING_TABLES = (
+    *OPERATION_TABLES,
+    "water_values",
+    "bounds",
+    "reservoirs",
+    "cuts",
+    "states",
+    "paths",
+    "end_cuts",
+)

@@ -23,7 +23,7 @@ from hydroapp.studies.findings import (
     tidy,
 )
 from hydroapp.studies.planning.setting import Setting
-from hydroapp.studies.waterways import waterway_axis
+from hydroapp.studies.river_results import waterway_axis
 from hydroapp.tables.table import Table
 
 

@@ -83,16 +83,14 @@ class Setting:
         grid, batteries = grid or Grid.of(project, horizon), len(get_table(project, "batteries"))
         process = inflows.with_current_inflow(project, horizon, _process(project, horizon, options))
         process = process.simplified().padded(batteries)
-        history, wettest = (
-            None if process.is_known else _history(project, horizon, options),
-            process.highest(),
-        )
+        history, recorded = (None, []) if process.is_known else _history(project, horizon, options)
+        wettest = process.highest()
         if history is not None:
             history = np.pad(history, ((0, 0), (0, 0), (0, batteries)))
             wettest = np.maximum(wettest, history.max(axis=(0, 1)))
         functions, notes, sheets = _end_cuts(project, options, horizon, process, earlier or {})
         river = network_of(project, horizon, options.extra_stages, functions)
-        notes += tuple(f"{problem}." for problem in timing_left_out(project, horizon))
+        notes += tuple(note for note in recorded if note not in process.notes)
         if pooled and grid.links:
             river, whole = with_limits_on(river, lambda term: term.table != "links"), river
             notes += tuple(
@@ -216,6 +214,8 @@ def _process(project: Project, horizon: Horizon, options: TrainingOptions) -> In
     return inflows.par(project, horizon, order, residuals, options.openings, options.seed)
 
 
-def _history(project: Project, horizon: Horizon, options: TrainingOptions) -> Floats | None:
+def _history(
+    project: Project, horizon: Horizon, options: TrainingOptions
+) -> tuple[Floats | None, list[str]]:
     wanted = options.simulate_on == "history" and options.inflow_model != "fixed"
-    return inflows.history(project, horizon)[1] if wanted else None
+    return inflows.history(project, horizon) if wanted else (None, [])

@@ -123,7 +123,7 @@ class Trace:
         bound = format_quantity(upper if self.maximise else lower, MONEY, self.setting.currency)
         text = f"Iteration {iteration:.0f}, bound {bound}"
         if np.isfinite(gap):
-            text += f", gap {'over 100 %' if gap > 1 else format_quantity(gap, '%', '')}"
+            text += f", gap {format_quantity(gap, '%', '')}"
         used = (iteration - self.first_iteration) / self.limits.iterations
         self.monitor.say(text, max(used, (seconds - self._first_second) / self.limits.seconds))
         if self.monitor.is_watching:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from hydroapp.market.revenue import Shortfall
 from hydroapp.studies.options import About
-from hydroapp.studies.planning.options import FirmOwners, PlanningOptions
+from hydroapp.studies.planning.options import PLANNING_TABLES, FirmOwners, PlanningOptions
 from hydroapp.studies.study import Study
 
 
@@ -36,6 +36,7 @@ STUDY = Study(
     question="What can a producer earn whose output moves the price, and when does it hold back?",
     options=PriceMakerOptions,
     package=__name__,
+    result_tables=(*PLANNING_TABLES, "sales", "revenue_curves"),
     views=("bounds", "cuts", "revenue"),
     exports_model=True,
 )

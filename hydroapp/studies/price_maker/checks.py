@@ -8,11 +8,19 @@ from hydroapp.base.problems import Problem
 from hydroapp.grid.grid import Grid
 from hydroapp.grid.offers import Offers
 from hydroapp.network.topology import node_names
+from hydroapp.studies import reads as parts
 from hydroapp.studies.planning.firm import check_owners, firm_of
 from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.price_maker import PriceMakerOptions
+from hydroapp.studies.reads import Reads
 from hydroapp.tables.project import Project
 from hydroapp.timeseries.horizon import Horizon
+
+
+def reads(project: Project, options: PriceMakerOptions) -> Reads:
+    return parts.SYSTEM | parts.inflows(
+        project, options.inflow_model, options.simulate_on == "history"
+    )
 
 
 def check(project: Project, options: PriceMakerOptions) -> Iterator[Problem]:

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from hydroapp.base.units import MONEY
 from hydroapp.studies.options import About, Numbers
-from hydroapp.studies.planning.options import FirmOwners, PlanningOptions
+from hydroapp.studies.planning.options import PLANNING_TABLES, FirmOwners, PlanningOptions
 from hydroapp.studies.study import Study
 
 
@@ -90,6 +90,7 @@ STUDY = Study(
     question="What is my water worth under uncertain prices and inflows, and what should I bid?",
     options=PriceTakerOptions,
     package=__name__,
+    result_tables=(*PLANNING_TABLES, "chain", "transitions", "bids", "bids_by_price"),
     views=("bounds", "cuts"),
     tabs=("price_states", "bid_curves"),
 )

@@ -8,14 +8,30 @@ from hydroapp.grid.blocks import block_names
 from hydroapp.grid.grid import Grid
 from hydroapp.network.joint_limits import RIVER_TABLES
 from hydroapp.network.topology import node_names
+from hydroapp.studies import reads as parts
 from hydroapp.studies.planning.firm import check_owners, firm_of
 from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.price_taker import PriceTakerOptions
+from hydroapp.studies.reads import Reads, inputs
 from hydroapp.tables.project import Project, get_table, names_of
 from hydroapp.uncertainty.price_chain import PriceChain
-from hydroapp.uncertainty.prices import scenario_prices
+from hydroapp.uncertainty.prices import price_probabilities, scenario_prices
 
 _MOST_NODES = 50_000
+
+
+def reads(project: Project, options: PriceTakerOptions) -> Reads:
+    prices = {
+        "scenarios": inputs("prices", "scenarios"),
+        "chain": inputs("chain_prices", "chain_transitions"),
+        "least-cost": parts.DEMAND | parts.LINKS,
+    }[options.price_source]
+    own = parts.SYSTEM - parts.DEMAND - parts.LINKS
+    return (
+        own
+        | prices
+        | parts.inflows(project, options.inflow_model, options.simulate_on == "history")
+    )
 
 
 def check(project: Project, options: PriceTakerOptions) -> Iterator[Problem]:
@@ -39,6 +55,7 @@ def check(project: Project, options: PriceTakerOptions) -> Iterator[Problem]:
         scenario_prices(
             project, horizon, get_table(project, "prices").stretches, priced_areas(project, options)
         )
+        price_probabilities(project, "prices")
         if options.paired:
             yield from _check_pairs(project, options)
 

@@ -20,7 +20,7 @@ from hydroapp.studies.price_taker.checks import given_chain, is_paired, priced_a
 from hydroapp.tables.project import Project, get_table
 from hydroapp.uncertainty import inflows
 from hydroapp.uncertainty.price_chain import PriceChain, price_states
-from hydroapp.uncertainty.prices import scenario_prices
+from hydroapp.uncertainty.prices import price_probabilities, scenario_prices
 from hydroapp.uncertainty.process import InflowProcess, Openings
 
 
@@ -176,7 +176,8 @@ def _imported(project: Project, options: PriceTakerOptions, areas: list[str]) ->
     horizon = options.horizon(project, options.extra_stages)
     if not is_paired(options):
         prices = scenario_prices(project, horizon, get_table(project, "prices").stretches, areas)
-        return Scenarios.of(prices, options.price_states)
+        weights = price_probabilities(project, "prices")
+        return Scenarios.of(prices[weights > 0], options.price_states, weights[weights > 0])
     weights, names = inflows.probabilities(project), get_table(project, "inflows").scenarios
     names = [name for name, weight in zip(names, weights, strict=True) if weight]
     prices, paths = (

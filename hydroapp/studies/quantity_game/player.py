@@ -37,6 +37,12 @@ class Player:
         """The MWh that its full reservoirs would yield on their way down."""
         return float(self._usable @ self.river.energy_to_sea)
 
+    @property
+    def initial(self) -> float:
+        """The same of the water that it starts with."""
+        river = self.river
+        return float((river.initial_storage - river.min_storage) @ river.energy_to_sea)
+
     def plants_in(self, stage: int) -> "Plants":
         if stage not in self._programs:
             self._programs[stage] = self.staging.program(self._build, stage)

@@ -120,14 +120,15 @@ def charts(game: Game, sheets: dict[str, Sheet]) -> list[Chart]:
             Chart("Joint revenue", "joint_revenue", ["revenue"], x="output_mwh"),
         ]
         return wanted * ("joint_revenue" in sheets)
+    opening = {player.name: player.initial for player in game.players}
     spread = [
         Chart("Price", "market", ["price"], "step"),
-        Chart("Stored energy", "selected", ["stored_mwh"], by="owner"),
+        Chart("Stored energy", "selected", ["stored_mwh"], by="owner", opening=opening),
     ]
     if not game.setting.inflows.is_known:
         spread = [
             Chart("Price", "price_fan", ["mean"], "fan"),
-            Chart("Stored energy", "stored_fan", ["mean"], "fan", pick="owner"),
+            Chart("Stored energy", "stored_fan", ["mean"], "fan", pick="owner", opening=opening),
         ]
     wanted = [
         Chart("Generation by player", "selected", ["generation_mwh"], "stack", by="owner"),

@@ -144,6 +144,11 @@ _STATIONS = (
     Column("max_bypass", "The most that the gate can pass. Default: min_bypass.", units.FLOW),
     Column("bypass_to", "Where the bypass goes. Default: with the spill.", refers_to="hydro"),
     Column("bypass_travel", "Travel time of the bypass. Default: the spill's.", units.DURATION),
+    Column(
+        "spins_idle",
+        "Whether it can spin at 0 MW, and so offer spinning reserve. Default: no.",
+        choices=("yes", "no"),
+    ),
 )
 _HEADS = (
     _PLANT,

@@ -11,7 +11,7 @@ from hydroapp.network.machines import plant_capacities
 from hydroapp.tables.project import Project, get_table, values_of
 from hydroapp.tables.schema import TIME
 from hydroapp.tables.times import seconds
-from hydroapp.timeseries.series import interval_ends
+from hydroapp.timeseries.intervals import interval_ends
 
 SOURCES = ("hydro", "thermal", "renewables", "batteries")
 

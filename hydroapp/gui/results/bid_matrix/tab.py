@@ -39,7 +39,6 @@ class Tab(QWidget):
         )
         self.solved: Bids = {}
         self.bids: Bids = {}
-        self._history: list[Bids] = []
         self._tables: Mapping[str, Table] = {}
 
         self.model = MatrixModel(self.auction)
@@ -59,7 +58,6 @@ class Tab(QWidget):
             self._mend,
             tr("Round to the tick and the lot, fill dips, and drop prices that are too many"),
         )
-        self.undo = tool(tr("Undo"), "undo", self._undo, tr("Undo the last edit of the matrix"))
         self.revert = tool(
             tr("Revert"),
             "restore",
@@ -77,7 +75,6 @@ class Tab(QWidget):
             self.group,
             (self.verdict, 1),
             self.mend,
-            self.undo,
             self.revert,
             self.value,
             self.export,
@@ -90,7 +87,6 @@ class Tab(QWidget):
 
         self.model.changed.connect(lambda m: self._edit({**self.bids, self.group.currentText(): m}))
         self.model.refused.connect(partial(self._tell, theme.current().error))
-        self.table.undo_asked.connect(self._undo)
         self.table.selectionModel().currentChanged.connect(self._follow_table)
 
     def show_tables(self, tables: Mapping[str, Table], is_final: bool) -> None:
@@ -99,7 +95,10 @@ class Tab(QWidget):
             return
         self._tables, self.model.is_editable = dict(tables), is_final and MATRIX in tables
         self.solved = self.auction.bids(tables[MATRIX].frame) if MATRIX in tables else {}
-        self.bids = self.auction.bids(tables[EDITED].frame) if EDITED in tables else self.solved
+        self.show_edits(tables.get(EDITED))
+
+    def show_edits(self, table: Table | None) -> None:
+        self.bids = self.solved if table is None else self.auction.bids(table.frame)
         self._redraw()
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -160,24 +159,13 @@ class Tab(QWidget):
 
     def _edit(self, bids: Bids) -> None:
         if bids != self.bids:
-            self._history.append(self.bids)
-            self._take(bids)
-
-    def _undo(self) -> None:
-        if self._history:
-            self._take(self._history.pop())
-
-    def _take(self, bids: Bids) -> None:
-        self.bids = bids
-        self.edited.emit(EDITED, None if bids == self.solved else self.auction.edited(bids))
-        self._redraw()
+            self.edited.emit(EDITED, None if bids == self.solved else self.auction.edited(bids))
 
     def _redraw(self) -> None:
         if not self.isVisible():
             return
         problems, is_final = self.auction.problems(self.bids), self.model.is_editable
         self.mend.setVisible(bool(problems))
-        self.undo.setVisible(bool(self._history))
         self.revert.setVisible(self.bids != self.solved)
         for widget in (self.value, self.export):
             widget.setEnabled(is_final)

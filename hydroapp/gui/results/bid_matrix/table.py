@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPoint, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPoint, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemView, QMenu, QTableView
 
@@ -129,8 +129,6 @@ def _text(value: float, step: float) -> str:
 
 
 class MatrixTable(QTableView):
-    undo_asked = Signal()
-
     def __init__(self, model: MatrixModel) -> None:
         super().__init__()
         self.source = model
@@ -179,21 +177,11 @@ class MatrixTable(QTableView):
     def remove_prices(self) -> None:
         self.source.edit(lambda matrix: edits.without_prices(matrix, self.selected()[1]))
 
-    def event(self, event: QEvent) -> bool:
-        """Here, Undo is the matrix's and not the project's."""
-        is_shortcut = event.type() == QEvent.Type.ShortcutOverride
-        if is_shortcut and isinstance(event, QKeyEvent) and event.matches(_Key.Undo):
-            event.accept()
-            return True
-        return super().event(event)
-
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(_Key.Copy):
             self.copy()
         elif event.matches(_Key.Paste) and self.source.is_editable:
             self.paste()
-        elif event.matches(_Key.Undo):
-            self.undo_asked.emit()
         else:
             super().keyPressEvent(event)
 
