@@ -6,6 +6,11 @@ from functools import lru_cache
 
 _LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ß": "ss", "đ": "d"})
 
+SUM_WORDS = (
+    *("total", "totals", "subtotal", "sum", "suma", "totales", "soma", "totais", "totalt"),
+    *("summe", "gesamt", "jahressumme"),
+)
+
 
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:

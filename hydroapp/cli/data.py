@@ -150,8 +150,12 @@ def _import_series(
         names = ", ".join(list(dict.fromkeys(one.name for one in series))[:10])
         raise InputError(f"no series ({names}) matches a column by name; use --map or --ensemble")
     recipe = recipe.model_copy(update=choices | {"feeds": feeds, "hints": hints})
-    project = import_series(project, series, recipe)
+    before, project = project, import_series(project, series, recipe)
     notes = [note for reading in readings for note in reading.notes]
+    if recipe.table == "inflows" and get_table(before, "inflow_record") != get_table(
+        project, "inflow_record"
+    ):
+        notes.append("The inflows until now are kept as the record, in inflow_record.")
     return project, list(_account(project, series, recipe, notes))
 
 
@@ -177,6 +181,7 @@ def _import_lists(
         project = plants.into(project, table, mapping, units, append or index > 0)
         columns = ", ".join(f"{theirs} as {ours}" for ours, theirs in mapping.items())
         account.append(f"{len(plants.block.rows)} rows into {table}: {columns}")
+        account += [f"Note: {note}." for note in plants.block.notes]
     return project, account
 
 

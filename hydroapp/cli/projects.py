@@ -1,5 +1,6 @@
 """Commands that look at or convert a project."""
 
+import contextlib
 from pathlib import Path
 from typing import Any, get_args
 
@@ -13,7 +14,7 @@ from hydroapp.files.cuts import Sense
 from hydroapp.files.document import SUFFIX, Document
 from hydroapp.files.folder_writing import write_folder
 from hydroapp.files.systems import protect_cases
-from hydroapp.tables.project import get_strays
+from hydroapp.tables.project import get_unread
 
 
 @click.command()
@@ -40,7 +41,7 @@ def convert(source: str, target: Path, force: bool, without_runs: bool) -> None:
     """Convert a folder to a .hydro file, or back. SOURCE may also be a JADE run file."""
     protect_cases(target)
     if not force and (target.is_file() or (target.is_dir() and any(target.iterdir()))):
-        raise InputError(f"{target} exists; add --force to replace it")
+        raise InputError(f"{target} exists; add --force to replace it{_runs_in(target)}")
     with Document.open(source) as document:
         if target.suffix.lower() == SUFFIX:
             document.write_copy(target, with_runs=not without_runs)
@@ -50,10 +51,17 @@ def convert(source: str, target: Path, force: bool, without_runs: bool) -> None:
                 click.echo(
                     "The text form holds inputs only; the runs stay in the source.", err=True
                 )
-        if strays := get_strays(document.project):
-            click.echo(f"Left out, as they are no tables: {', '.join(strays)}", err=True)
+        for sentence in get_unread(document.project):
+            click.echo(f"Left out: {sentence}", err=True)
         if document.account:
             click.echo(document.account)
+
+
+def _runs_in(target: Path) -> str:
+    with contextlib.suppress(InputError), Document.open(target) as document:
+        if count := len(document.runs()):
+            return f", with its {count} saved run{'s' * (count > 1)}"
+    return ""
 
 
 @click.command()

@@ -48,7 +48,7 @@ def table_text(
     decimal: str = "point",
 ) -> str:
     """Delimited text in which numbers keep every digit and text stays text."""
-    names, columns = [escape(str(name)) for name in frame.columns], []
+    names, columns = [escape(str(name), is_header=True) for name in frame.columns], []
     for _, values in frame.items():
         if kind_of(values) == "time":
             texts = format_iso(values, timezone)

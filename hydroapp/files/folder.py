@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hydroapp.base.problems import InputError, Problem
+from hydroapp.base.problems import InputError, Problem, suggest
 from hydroapp.editing.cells import with_cells, with_columns_renamed
 from hydroapp.editing.references import term_names
 from hydroapp.files import manifest
@@ -25,7 +25,7 @@ from hydroapp.files.reading.hints import Ambiguous, Hints
 from hydroapp.files.reading.numbers import NO_VALUE, NumberReader, Place
 from hydroapp.files.reading.records import find_table, unescape
 from hydroapp.files.reading.units import as_unit, split_unit
-from hydroapp.tables.project import Project, get_table, names_of, put_strays, put_table, tables_of
+from hydroapp.tables.project import Project, get_table, names_of, put_table, put_unread, tables_of
 from hydroapp.tables.schema import RECORDS, SCENARIO, SERIES, TABLES, TIME, RecordSpec, Spec
 from hydroapp.tables.table import Table, typed
 
@@ -45,7 +45,7 @@ def read_folder(folder: Path) -> Project:
     except (tomllib.TOMLDecodeError, RecursionError, Ambiguous) as error:
         raise InputError(f"{MANIFEST}: {error}") from error
     paths = csv_files(folder)
-    problems: list[Problem] = []
+    problems, unread = list[Problem](), _strays(folder, paths)
     for name, path in paths.items():
         if name not in TABLES:
             close = difflib.get_close_matches(name, TABLES, n=1, cutoff=0.85)
@@ -53,13 +53,14 @@ def read_folder(folder: Path) -> Project:
                 problems.append(Problem(f"{path.name} is no table; did you mean {close[0]}.csv?"))
             continue
         try:
-            project = project.with_table(name, read_table(read_bytes(path), TABLES[name], project))
+            frame = read_table(read_bytes(path), TABLES[name], project, unread)
+            project = project.with_table(name, frame)
         except InputError as error:
             advice = f"; {_ADVICE[error.hint]}" if isinstance(error, Ambiguous) else ""
             problems += [replace(p, table=name, message=p.message + advice) for p in error.problems]
     if problems:
         raise InputError(*problems)
-    return put_strays(_match_names(project), _strays(folder, paths))
+    return put_unread(_match_names(project), unread)
 
 
 def csv_files(folder: Path) -> dict[str, Path]:
@@ -74,19 +75,24 @@ def _files(folder: Path) -> list[Path]:
 def _strays(folder: Path, paths: dict[str, Path]) -> list[str]:
     """The files that look like tables, and are not read."""
     return [
-        path.name
+        f"{path.name} is in the folder, but is no table and is not read"
+        + suggest(path.name.partition(".")[0], TABLES).replace("'?", ".csv'?")
         for path in _files(folder)
         if path not in (paths.get(name) for name in TABLES)
         and (path.suffix.lower() == ".csv" or path.name.split(".")[0].lower() in TABLES)
     ]
 
 
-def read_table(data: bytes, spec: Spec, project: Project) -> pd.DataFrame:
+def read_table(
+    data: bytes, spec: Spec, project: Project, notes: list[str] | None = None
+) -> pd.DataFrame:
     """A table as any spreadsheet may have saved it, as a frame with plain `name [unit]` headers."""
     cells = _cells(data)
     if not any(cells.rows):
         return project.table(spec.name)
     block = _find(cells.rows, spec)
+    if notes is not None and isinstance(spec, RecordSpec):
+        notes += [f"in {spec.name}.csv, {note}" for note in block.notes]
     kinds = {c: kind for c in range(len(block.names)) if (kind := _kind(block, c, spec))}
     numeric = [block.columns[c] for c, kind in kinds.items() if kind == "number"]
     reader, problems = NumberReader(numeric, None, cells.likely_decimal), list[Problem]()
@@ -121,7 +127,7 @@ def remarks_in(data: bytes, spec: Spec) -> tuple[list[str], pd.DataFrame]:
         texts[n].strip() if len(texts) == len(rows) and len(row) > 1 else " ".join(row)
         for n, row in enumerate(rows)
         if row and n + 1 not in used
-        if n < block.header_line or words.is_comment(row[0]) or len(row) == 1
+        if n < block.header_line or words.is_comment(row[0]) or len(row) == 1 or row in block.totals
     ]
     remarks = {
         name: [unescape(cell) for cell in block.columns[c]]

@@ -8,6 +8,7 @@ from collections.abc import Mapping, MutableMapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import tomli_w
 
@@ -22,8 +23,10 @@ from hydroapp.files.reading import cells
 from hydroapp.files.reading.decoding import decode
 from hydroapp.files.systems import protect_cases
 from hydroapp.tables.project import Project, get_table, tables_of
-from hydroapp.tables.schema import RECORDS, SCENARIO, TABLES, TIME
+from hydroapp.tables.schema import RECORDS, SCENARIO, SERIES, TABLES, TIME
 from hydroapp.tables.table import Table
+from hydroapp.tables.times import seconds
+from hydroapp.timeseries.stamps import row_starts
 
 
 def write_folder(project: Project, folder: Path) -> None:
@@ -67,8 +70,9 @@ def _changes(project: Project, folder: Path) -> tuple[dict[Path, bytes], list[Pa
         gone = [path for path in gone if path.stem.lower() in tables_of(before)]
     for name, table in tables.items():
         if not (before and is_alike and get_table(before, name) == table):
-            path = paths.get(name, folder / f"{name}.csv")
-            texts[path] = _table_text(project, name, before if name in paths else None, path)
+            source = _remarked(name, project, before)
+            old = (get_table(before, source), paths[source]) if before and source in paths else None
+            texts[paths.get(name, folder / f"{name}.csv")] = _table_text(project, name, old)
     try:
         files = {path.resolve(): text.encode() for path, text in texts.items() if text is not None}
     except UnicodeEncodeError as error:
@@ -114,16 +118,27 @@ def _update(node: MutableMapping[str, Any], old: Mapping[str, Any], new: Mapping
             node[key] = value
 
 
-def _table_text(project: Project, name: str, before: Project | None, path: Path) -> str:
+def _remarked(name: str, project: Project, before: Project | None) -> str:
+    """The old table whose remarks go with this one. They follow a record that has moved."""
+    moved = {"inflow_record": "inflows", "inflows": ""}
+    record = get_table(project, "inflow_record")
+    if before and not len(get_table(before, "inflow_record")) and len(record):
+        return moved.get(name, name) if get_table(before, "inflows") == record else name
+    return name
+
+
+def _table_text(project: Project, name: str, old: tuple[Table, Path] | None) -> str:
     """With the old file's comments on top, and its remarks beside the rows that are still there."""
     frame, top = project.table(name), io.StringIO()
-    if before is not None:
-        comments, remarks = remarks_in(cells.read_bytes(path), TABLES[name])
+    if old is not None:
+        comments, remarks = remarks_in(cells.read_bytes(old[1]), TABLES[name])
         csv.writer(top, lineterminator="\n").writerows([line] for line in comments)
         if len(remarks.columns):
-            remarks.index = _row_keys(name, get_table(before, name))
-            kept = remarks.reindex(_row_keys(name, get_table(project, name)), fill_value="")
-            frame = pd.concat([frame, kept.reset_index(drop=True)], axis=1)
+            remarks.index = _row_keys(name, old[0], project.timezone)
+            keys = _row_keys(name, get_table(project, name), project.timezone)
+            frame = pd.concat(
+                [frame, remarks.reindex(keys, fill_value="").reset_index(drop=True)], axis=1
+            )
     text = top.getvalue() + table_text(frame, project.timezone)
     is_too_large = frame.size + frame.shape[1] > cells.MOST_CELLS or len(text) > cells.MOST_BYTES
     if is_too_large or frame.shape[1] > cells.MOST_COLUMNS:
@@ -135,10 +150,14 @@ def _table_text(project: Project, name: str, before: Project | None, path: Path)
     return text
 
 
-def _row_keys(name: str, table: Table) -> pd.MultiIndex:
+def _row_keys(name: str, table: Table, timezone: str) -> pd.MultiIndex:
     """A row is known by its name, or its scenario and time, and by how many such came before."""
     keys = (
         table.columns[:1] if name in RECORDS else [c for c in (SCENARIO, TIME) if c in table.frame]
     )
-    label = table.frame[keys].astype(str).fillna("").agg("|".join, axis=1)
+    frame = table.frame[keys]
+    if name not in RECORDS and frame[TIME].notna().all():  # an import moves rows to their starts
+        stamps, rows = np.unique(seconds(frame[TIME]), return_inverse=True)
+        frame = frame.assign(**{TIME: row_starts(SERIES[name], stamps, timezone)[0][rows]})
+    label = frame.astype(str).fillna("").agg("|".join, axis=1)
     return pd.MultiIndex.from_arrays([label, label.groupby(label).cumcount()])

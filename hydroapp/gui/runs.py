@@ -90,7 +90,7 @@ class RunQueue(QObject):
         self.cores = os.cpu_count() or 1
         self.checkpoint_every = Order.checkpoint_every
         self._ids: dict[Entry, int] = {entry: entry.run.id for entry in self.entries}
-        self._is_marking = False
+        self._is_marking = self.is_closed = False
         self._timer = QTimer(self, interval=_POLL)
         self._timer.timeout.connect(self._poll)
 
@@ -226,6 +226,7 @@ class RunQueue(QObject):
         for entry in self.entries:
             if entry.job:
                 entry.job.cancel()
+        self.is_closed = True
 
     def _free(self, name: str) -> str:
         """A second run of a study is told from the first by a number."""

@@ -19,7 +19,7 @@ from hydroapp.studies import (
     price_taker,
     quantity_game,
 )
-from hydroapp.studies.options import Options
+from hydroapp.studies.options import GENERAL, Options
 from hydroapp.studies.reads import tables_in
 from hydroapp.studies.study import Study
 from hydroapp.tables.project import Project
@@ -39,8 +39,6 @@ KINDS: dict[str, Study] = {
         inflow_model,
     )
 }
-GENERAL = ("iterations", "time_limit", "seed", "workers", "simulations")
-"""Options that a script may pass to any study. One that has no use for them ignores them."""
 
 
 def configure(project: Project, name: str) -> tuple[Study, Options]:
@@ -108,6 +106,7 @@ def caveats(project: Project, name: str) -> tuple[list[str], list[str]]:
         warnings.append(f"this study does not model {names}.")
     names = passed_over.listed(unread - bearing, reads)
     notes = [f"Filled in, and not used by this study: {names}."] * bool(names)
+    notes += passed_over.idle_options(options)
     if names := passed_over.without_inflow(project, reads):
         notes.append(f"These plants have no inflow of their own: {names}.")
     return [WARNING + text for text in warnings], notes

@@ -12,6 +12,8 @@ from hydroapp.tables.project import Project, get_table, names_of
 from hydroapp.timeseries.horizon import Horizon, Step, Weeks
 
 MOST_STAGES = 10_000
+GENERAL = ("iterations", "time_limit", "seed", "workers", "simulations")
+"""Options that a script may pass to any study. One that has no use for them ignores them."""
 _PERCENT = re.compile(r"\s*(-?\d*[.,]?\d+)\s*%\s*")
 
 

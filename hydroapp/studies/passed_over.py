@@ -8,13 +8,13 @@ from hydroapp.base.arrays import Flags
 from hydroapp.base.problems import Problem
 from hydroapp.studies import reads as known
 from hydroapp.studies.left_out import some
-from hydroapp.studies.options import Options
+from hydroapp.studies.options import GENERAL, Options
 from hydroapp.studies.reads import Reads, inputs, tables_in
 from hydroapp.tables.project import Project, get_table, tables_of, values_of
 from hydroapp.tables.schema import RECORDS, SERIES
 from hydroapp.tables.table import Table
 from hydroapp.tables.times import seconds
-from hydroapp.timeseries.horizon import Horizon
+from hydroapp.timeseries.horizon import STEP_HOURS, Horizon
 from hydroapp.timeseries.series import Series
 
 _NO_INPUTS = inputs("owners", "variants")
@@ -30,6 +30,10 @@ _ALL_OR_WARN = ("thermal_cost", "contract_price", "renewable_output", "contract_
 """Series in which a blank is unlikely to be meant."""
 _LIKELY_PERCENT = {"discount_rate": 0.5, "gap": 0.5, "stall": 0.5}
 """A fraction from this size on was probably meant as a percentage."""
+_ODD_LENGTH = 1.5
+"""A stage that counts so many times more or fewer hours than it has is questioned."""
+_IN_ITS_PLACE = {"committed_load": "there is none", "actual_inflows": "the forecast applies"}
+"""Series that override no column, and may still be left out."""
 
 
 def unread(project: Project, reads: Reads) -> Reads:
@@ -84,7 +88,7 @@ def listed(names: Iterable[str], reads: Reads) -> str:
 def uncovered(project: Project, reads: Reads, horizon: Horizon) -> Iterator[Problem]:
     """Series that leave some of the horizon to a default."""
     for name, table in tables_of(project).items():
-        is_optional = name in SERIES and (SERIES[name].overrides or name == "committed_load")
+        is_optional = name in SERIES and (SERIES[name].overrides or name in _IN_ITS_PLACE)
         if name in reads and is_optional and len(table):
             yield from _uncovered(project, Series.of(project, name, horizon), horizon)
 
@@ -103,7 +107,7 @@ def _uncovered(project: Project, series: Series, horizon: Horizon) -> Iterator[P
     instead = (
         f"{spec.overrides} in {spec.columns_of.split()[-1]}, or its default, applies"
         if spec.overrides
-        else "there is none"
+        else _IN_ITS_PLACE[series.table]
     )
     names, span = np.array(series.names), series.span(horizon.timezone)
     if is_none.any():
@@ -139,3 +143,25 @@ def doubted(options: Options) -> Iterator[Problem]:
             written = f"'{value:g}%' or {value / 100:g}"
             message = f"{value:g} means {value * 100:g} %; for {value:g} %, write {written}"
             yield Problem(message, field=name, is_error=False)
+    usual = STEP_HOURS[options.step]
+    if (
+        options.stage_hours
+        and not usual / _ODD_LENGTH <= options.stage_hours <= usual * _ODD_LENGTH
+    ):
+        message = (
+            f"each {options.step} counts as {options.stage_hours:g} hours, not about {usual:g}"
+        )
+        yield Problem(message, field="stage_hours", is_error=False)
+
+
+def idle_options(options: Options) -> Iterator[str]:
+    """Sentences on the options that are set, and that another option's value leaves unused."""
+    idle: dict[str, list[str]] = {}
+    for name, about in options.about().items():
+        is_set = getattr(options, name) != type(options).model_fields[name].get_default()
+        if about.when and is_set and name not in GENERAL:
+            other, values = about.when
+            if getattr(options, other, values[0]) not in values:
+                idle.setdefault(f"{other} = {getattr(options, other)}", []).append(name)
+    for cause, names in idle.items():
+        yield f"Set, and not used with {cause}: {', '.join(names)}."

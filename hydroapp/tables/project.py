@@ -30,7 +30,7 @@ class Project:
     _tables: Mapping[str, Table] = field(default_factory=dict, repr=False)
     _layout: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
     _recipes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
-    _strays: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    _unread: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def table(self, name: str) -> pd.DataFrame:
         """A copy of an input table, with the text form's `name [unit]` headers."""
@@ -90,13 +90,13 @@ def put_recipes(project: Project, recipes: Mapping[str, Mapping[str, Any]]) -> P
     return replace(project, _recipes=dict(recipes))
 
 
-def get_strays(project: Project) -> tuple[str, ...]:
-    """The files in the folder that it was read from which look like tables, and are none."""
-    return project._strays
+def get_unread(project: Project) -> tuple[str, ...]:
+    """Sentences on what was passed over in the folder that it was read from."""
+    return project._unread
 
 
-def put_strays(project: Project, names: Iterable[str]) -> Project:
-    return replace(project, _strays=tuple(names))
+def put_unread(project: Project, sentences: Iterable[str]) -> Project:
+    return replace(project, _unread=tuple(sentences))
 
 
 def values_of(project: Project, name: str, column: str, default: float | Floats = 0.0) -> Floats:

@@ -12,19 +12,20 @@ _DAY = 86400.0
 _MONTH = 30 * _DAY
 _GAP = 1.5
 """A row followed by this many steps of nothing is followed by a gap."""
-_RUN = 4
+_RUN, _RUN_OF_MONTHS = 4, 2
 """So many equal intervals in a row are a change of resolution, and not gaps."""
+_PARTS_OF_MONTHS = ((1, 11, 21), (1, 16), (1, 15))
+"""The first days of dekads and of half-months."""
 
 
 def intervals(
-    spec: SeriesSpec, stamps: Floats, horizon: Horizon, has_amounts: bool
+    spec: SeriesSpec, starts: Floats, horizon: Horizon, has_amounts: bool
 ) -> tuple[Floats, Floats]:
-    """The start and end of each row, from their times in order. An amount needs a length."""
-    starts, zone = stamps, horizon.timezone
-    begins_so = horizon.step == "month" and horizon.edges[0].day == 31
-    if not begins_so and is_stamped_at_month_ends(stamps, zone, spec.is_setting):
-        starts = instants_at(clock_at(stamps, zone).dt.normalize() - pd.offsets.MonthBegin(), zone)
-    ends = interval_ends(starts, horizon.step, zone, gaps=spec.overrides is None)
+    """The start and end of each row, from their starts in order. An amount needs a length."""
+    zone = horizon.timezone
+    # A rate holds over a missing row; an amount would be spread over it.
+    gaps = spec.overrides is None or (has_amounts and _is_mostly_even(starts))
+    ends = interval_ends(starts, horizon.step, zone, gaps)
     if horizon.weeks == "52-a-year":
         ends = _to_new_year(starts, ends, zone)
     if spec.is_setting and not has_amounts and _holds_on(spec, starts, horizon):
@@ -32,13 +33,9 @@ def intervals(
     return starts, ends
 
 
-def is_stamped_at_month_ends(stamps: Floats, timezone: str, is_setting: bool) -> bool:
-    """As spreadsheets and pandas date a month. A setting's dates may be so by chance."""
-    if len(stamps) < 2 + is_setting or np.diff(stamps).min() < 27 * _DAY:
-        return False
-    months = nominal(np.diff(stamps)) / _MONTH
-    is_monthly = (months == 1).all() if is_setting else (months == 1).any()
-    return bool(is_monthly and clock_at(stamps, timezone).dt.is_month_end.all())
+def _is_mostly_even(starts: Floats) -> bool:
+    counts = np.unique(nominal(np.diff(starts)), return_counts=True)[1]
+    return bool(2 * counts.max(initial=0) > counts.sum())
 
 
 def interval_ends(starts: Floats, lone: Step, timezone: str, gaps: bool = True) -> Floats:
@@ -47,15 +44,32 @@ def interval_ends(starts: Floats, lone: Step, timezone: str, gaps: bool = True) 
         step = nominal(np.array([STEP_HOURS[lone] * 3600]))
         return _one_step_on(starts, step[: len(starts)], timezone)
     lengths = np.diff(starts)
+    if (ends := _parts_of_months(starts, timezone)) is not None:
+        return ends if gaps else np.r_[starts[1:], ends[-1]]
     steps = nominal(lengths)
     sizes, counts = np.unique(steps, return_counts=True)
     run = np.cumsum(np.r_[True, steps[1:] != steps[:-1]])
-    steps = np.where(np.bincount(run)[run] >= _RUN, steps, sizes[counts.argmax()])
+    is_own = np.bincount(run)[run] >= np.where(steps == _MONTH, _RUN_OF_MONTHS, _RUN)
+    steps = np.where(is_own, steps, sizes[counts.argmax()])
     steps = np.r_[steps, steps[-1]]
     ends = np.r_[starts[1:], np.nan]
     short = np.r_[gaps & (lengths > _GAP * steps[:-1]), True]
     ends[short] = _one_step_on(starts[short], steps[short], timezone)
     return ends
+
+
+def _parts_of_months(starts: Floats, timezone: str) -> Floats | None:
+    """The ends of dekads or half-months, if that is what the rows are."""
+    if len(starts) < 3 or not 8 * _DAY <= np.diff(starts).min() <= 17 * _DAY:
+        return None
+    clock = clock_at(starts, timezone)
+    day = clock.dt.day.to_numpy()
+    for firsts in _PARTS_OF_MONTHS:
+        if {*day.tolist()} == {*firsts}:
+            following = np.r_[firsts, 0][np.searchsorted(firsts, day) + 1]
+            days = np.where(following, following, clock.dt.days_in_month + 1) - day
+            return instants_at(clock + pd.to_timedelta(days, unit="D"), timezone)
+    return None
 
 
 def _holds_on(spec: SeriesSpec, starts: Floats, horizon: Horizon) -> bool:

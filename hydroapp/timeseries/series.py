@@ -12,6 +12,7 @@ from hydroapp.tables.schema import SCENARIO, SERIES, TIME
 from hydroapp.tables.times import clock_at, instants_at, seconds
 from hydroapp.timeseries.horizon import Horizon
 from hydroapp.timeseries.intervals import intervals
+from hydroapp.timeseries.stamps import month_start_days, row_starts
 
 _MONTH = 28 * 86400.0
 _MORE = "Add rows, or change the study's start or stages"
@@ -50,7 +51,11 @@ class Series:
         rows = rows[np.unique(starts[rows], return_index=True)[1]]
         units = [table.units[column] for column in table.value_columns]
         is_amount = np.array([unit in spec.quantity.amounts for unit in units], dtype=bool)
-        starts, ends = intervals(spec, starts[rows], horizon, bool(is_amount.any()))
+        own_days = month_start_days(project) | {
+            horizon.edges[0].day if horizon.step == "month" else 1
+        }
+        starts = row_starts(spec, starts[rows], horizon.timezone, own_days)[0]
+        starts, ends = intervals(spec, starts, horizon, bool(is_amount.any()))
         values = table.frame[table.value_columns].to_numpy(dtype=float)[rows]
         rates = values * [spec.quantity.units[unit] for unit in units]
         rates[:, is_amount] /= (ends - starts)[:, None] / 3600

@@ -9,6 +9,7 @@ from hydroapp.base.problems import WARNING, InputError, Problem, suggest
 from hydroapp.tables.project import Project, get_table, names_of, values_of
 from hydroapp.tables.times import seconds
 from hydroapp.timeseries.horizon import STEP_HOURS, Horizon, advance
+from hydroapp.uncertainty.history import History
 from hydroapp.uncertainty.lattice import scenario_probabilities
 from hydroapp.uncertainty.par import Par, Residuals
 from hydroapp.uncertainty.process import InflowProcess, Openings
@@ -129,15 +130,16 @@ def with_current_inflow(
     return replace(process, stages=[first, *process.stages[1:]])
 
 
-def history(project: Project, horizon: Horizon) -> tuple[Floats, list[str]]:
-    """The scenarios, or each run of recorded years: [path, stage, plant] in hm3, and notes."""
+def history(project: Project, horizon: Horizon) -> History:
+    """The scenarios, or each run of recorded years."""
     if names := get_table(project, record_table(project)).scenarios:
-        return paths(project, horizon, names), []
+        return History(names, paths(project, horizon, names), probabilities(project))
     record = Record.of(project, horizon)
     names, years, notes = record.paths(horizon)
     if not names:
         raise InputError(Problem(record.too_short(horizon, 0, 1), field="simulate_on"))
-    return _from_now(project, horizon, years), notes
+    equal = np.full(len(names), 1 / len(names))
+    return History(names, _from_now(project, horizon, years), equal, tuple(notes))
 
 
 def paths(project: Project, horizon: Horizon, scenarios: list[str]) -> Floats:

@@ -51,12 +51,16 @@ def make_scenarios(
     }
     frame = pd.concat([pd.DataFrame(keys), pd.DataFrame(rates.round(9), columns=plants)], axis=1)
     project = put_table(project, "inflow_record", record)
-    # The probabilities of other series' scenarios stay.
-    chances = get_table(project, "scenarios")
-    others = {s for name in SERIES.keys() - {"inflows"} for s in get_table(project, name).scenarios}
-    kept = chances.frame[chances.frame["name"].isin(others)].reset_index(drop=True)
-    project = put_table(project, "scenarios", Table(kept, chances.units))
+    project = without_probabilities(project, "inflows")
     return put_table(project, "inflows", Table(frame, dict.fromkeys(plants, "m3/s"))), notes
+
+
+def without_probabilities(project: Project, series: str) -> Project:
+    """For a table that gets new scenarios. Those of other series' scenarios stay."""
+    chances = get_table(project, "scenarios")
+    others = {s for name in SERIES.keys() - {series} for s in get_table(project, name).scenarios}
+    kept = chances.frame[chances.frame["name"].isin(others)].reset_index(drop=True)
+    return put_table(project, "scenarios", Table(kept, chances.units))
 
 
 def _paths(

@@ -7,27 +7,30 @@ from functools import lru_cache
 import numpy as np
 
 from hydroapp.base.problems import Problem, suggest
-from hydroapp.base.spelling import plain
-from hydroapp.tables.project import Project, get_strays, get_table, tables_of, values_of
-from hydroapp.tables.schema import RECORDS, SCENARIO, SERIES, TABLES, TIME
+from hydroapp.base.spelling import SUM_WORDS, plain
+from hydroapp.grid.areas import PLANT_TABLES
+from hydroapp.tables.project import Project, get_table, get_unread, tables_of, values_of
+from hydroapp.tables.schema import RECORDS, SCENARIO, SERIES, TIME
 from hydroapp.tables.table import Table
 from hydroapp.tables.times import seconds
-from hydroapp.timeseries.intervals import is_stamped_at_month_ends
+from hydroapp.timeseries.stamps import month_start_days, row_starts
 from hydroapp.validation.cells import at_row, at_rows
 
 _GROUPS = {"bid_group": "bid group", "schedule": "schedule", "market": "market", "state": "state"}
 """Columns whose text makes groups of rows, and refers to nothing."""
 _INFLOWS = ("inflows", "inflow_record", "inflow_forecast")
 _TINY_LEVEL = 0.02
+_COMMENT = re.compile(r"(?:#|//)\s*[^\s\d]")
+_NINES = re.compile(r"-?9{3,}(?:\.9*|\.0)")
+_ANY_PRICE = re.compile(r"pri[cs]|pre[ci]|spot|sys|sis|market|all|energ|pld|cm[go]|smp|value")
 
 
 def check(project: Project) -> Iterator[Problem]:
-    for name in get_strays(project):
-        hint = suggest(name.partition(".")[0], TABLES).replace("'?", ".csv'?")
-        yield Problem(
-            f"{name} is in the folder, but is no table and is not read{hint}", is_error=False
-        )
-    for each in (_lookalikes, _storage, _inflows, _probabilities, _levels, _month_ends):
+    yield from (Problem(sentence, is_error=False) for sentence in get_unread(project))
+    for each in (
+        *(_lookalikes, _asides, _storage, _inflows, _missing_codes, _contracts, _lone_price),
+        *(_probabilities, _shares, _levels, _stamps),
+    ):
         yield from each(project)
 
 
@@ -72,6 +75,78 @@ def _names_in(name: str, table: Table) -> Iterator[tuple[str, str, int | None, s
             yield from ((kind, text, row, column.name) for text, row in rows.items() if text)
 
 
+def _asides(project: Project) -> Iterator[Problem]:
+    """Rows of a spreadsheet that are no plants."""
+    for name in PLANT_TABLES:
+        table = get_table(project, name)
+        numbers = np.nan_to_num(table.frame.select_dtypes("number").to_numpy(dtype=float))
+        for row, text in enumerate(table.texts("name")):
+            if _COMMENT.match(text):
+                message = (
+                    "looks like a comment, but counts as a plant; delete the row to leave it out"
+                )
+            elif (
+                row > 1
+                and {*_spelling_by_word(text)} & {*SUM_WORDS}
+                and (np.isclose(numbers[row], numbers[:row].sum(axis=0)) & (numbers[row] > 0)).any()
+            ):
+                message = "looks like the sum of the rows above, but counts as a plant"
+            else:
+                continue
+            yield at_row(name, table, row, "name", message, error=False)
+
+
+@lru_cache(maxsize=8192)
+def _spelling_by_word(text: str) -> list[str]:
+    return re.findall(r"\w+", plain(text))
+
+
+def _missing_codes(project: Project) -> Iterator[Problem]:
+    for name in (*_INFLOWS, "demand"):
+        yield from _codes_in(name, get_table(project, name))
+
+
+@lru_cache(maxsize=32)
+def _codes_in(name: str, table: Table) -> list[Problem]:
+    """A run of nines, far above all other values, is how gauges write a gap."""
+    found = []
+    for column in table.value_columns:
+        sizes = np.abs(np.nan_to_num(table.numbers(column)))
+        top = float(sizes.max(initial=0))
+        if _NINES.fullmatch(str(top)) and top > 10 * sizes[sizes < top].max(initial=0) > 0:
+            message = f"{top:g} looks like a code for a missing value, but counts; leave it blank"
+            found.append(Problem(message, name, int(sizes.argmax()) + 1, column, is_error=False))
+    return found
+
+
+def _contracts(project: Project) -> Iterator[Problem]:
+    table = get_table(project, "contracts")
+    if not len(table):
+        return
+    owners = [owner for name in PLANT_TABLES for owner in get_table(project, name).texts("owner")]
+    for row, owner in enumerate(table.texts("owner")):
+        if owner and owner not in owners:
+            message = (
+                f"'{owner}' owns no plant, so no firm has this contract{suggest(owner, owners)}"
+            )
+            yield at_row("contracts", table, row, "owner", message, error=False)
+    is_dated = table.frame["name"].isin(get_table(project, "contract_price").value_columns)
+    is_blank = np.isnan(table.numbers("price")) & ~is_dated.to_numpy()
+    yield from at_rows("contracts", table, is_blank, "price", "is blank, and counts as 0", False)
+
+
+def _lone_price(project: Project) -> Iterator[Problem]:
+    """One column of prices applies everywhere, even if it is named for another area."""
+    areas = {area for name in PLANT_TABLES for area in get_table(project, name).texts("area")}
+    for name in ("prices", "price_forecast"):
+        columns = get_table(project, name).value_columns
+        if len(columns) == 1 and not _ANY_PRICE.search(plain(columns[0])):
+            others = sorted(areas - {"", *columns})
+            if others and columns[0] not in areas:
+                message = f"this is the only price, so plants in '{others[0]}' get it"
+                yield Problem(message, name, field=columns[0], is_error=False)
+
+
 def _storage(project: Project) -> Iterator[Problem]:
     table = get_table(project, "hydro")
     given = [
@@ -111,6 +186,25 @@ def _probabilities(project: Project) -> Iterator[Problem]:
             return
 
 
+def _shares(project: Project) -> Iterator[Problem]:
+    """What is left for the scenarios that are given no probability."""
+    table, shares = (
+        get_table(project, "scenarios"),
+        values_of(project, "scenarios", "probability", np.nan),
+    )
+    given = {n: share for n, share in zip(table.texts("name"), shares, strict=True) if share >= 0}
+    for name in SERIES if given else ():
+        names = get_table(project, name).scenarios
+        own, blank = [given[n] for n in names if n in given], [n for n in names if n not in given]
+        if blank and sum(own) > 0.995:
+            message = f"the others leave nothing for '{blank[0]}' in {name}, so it is not used"
+        elif blank and 0 < sum(own) <= 0.01 < 1 / len(names) / 2:
+            message = f"these leave {1 - sum(own):.1%} for '{blank[0]}'; write 90 for 90 %"
+        else:
+            continue
+        yield Problem(message, "scenarios", field="probability", is_error=False)
+
+
 def _levels(project: Project) -> Iterator[Problem]:
     for name, field in (
         ("variants", "level"),
@@ -123,16 +217,14 @@ def _levels(project: Project) -> Iterator[Problem]:
         yield from at_rows(name, get_table(project, name), is_tiny, field, message, False)
 
 
-def _month_ends(project: Project) -> Iterator[Problem]:
+def _stamps(project: Project) -> Iterator[Problem]:
+    own_days = month_start_days(project)
     for name, table in tables_of(project).items():
-        if name in SERIES and _has_month_ends(name, table, project.timezone):
-            message = (
-                "the dates are the ends of months, so each row is taken to be that whole month"
-            )
-            yield Problem(message, name, field=TIME, is_error=False)
+        if name in SERIES and (reason := _moved(name, table, project.timezone, own_days)):
+            yield Problem(reason, name, field=TIME, is_error=False)
 
 
 @lru_cache(maxsize=32)
-def _has_month_ends(name: str, table: Table, timezone: str) -> bool:
-    starts = np.unique(seconds(table.frame[TIME].dropna()))
-    return is_stamped_at_month_ends(starts, timezone, SERIES[name].is_setting)
+def _moved(name: str, table: Table, timezone: str, own_days: frozenset[int]) -> str:
+    stamps = np.unique(seconds(table.frame[TIME].dropna()))
+    return row_starts(SERIES[name], stamps, timezone, own_days)[1]

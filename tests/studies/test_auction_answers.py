@@ -187,7 +187,9 @@ def test_one_bid_for_all_states_is_the_weighted_mean_and_can_clash():
     assert result.tables["clashes"]["probability"].tolist() == [0, 0.5]
     assert result.figures["single_bid_profit"] == pytest.approx(1500 + 0.5 * 50 * 27.5)
     assert "physically inconsistent" in result.notes[0] and "01:00" in result.notes[0]
-    assert solved("reserve-correlated", single_bid=True).notes == []
+    assert [note[:9] for note in solved("reserve-correlated", single_bid=True).notes] == [
+        "Filled in"
+    ]
 
 
 def test_a_run_of_river_plant_sells_its_inflow_and_spills_the_rest():

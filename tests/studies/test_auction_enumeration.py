@@ -105,7 +105,7 @@ class Hydro:
         left = (past[-1] if past else self.initial) + self.inflows[len(past)] - volume
         if left >= 0:
             spare = min(CAPACITY - volume, left)
-            yield min(left, self.most), 0, spare, spare
+            yield min(left, self.most), 0, spare * (volume > 0), spare
 
     def end_value(self, past):
         return self.worth * (past[-1] - self.initial) if past[-1] >= self.end else DEAD

@@ -47,7 +47,11 @@ def test_weeks_are_laid_on_the_record_by_overlap(start):
 
 def test_a_record_of_water_years_is_used_whole():
     record = monthly("2000-10-01", [2] * 12 + [30] * 12 + [58] * 12)
-    result = run(planned("2030-10-01", inflows=record, hydro=LAKE.replace(",50,", ",0,")), inflow_model="independent", stages=2)
+    result = run(
+        planned("2030-10-01", inflows=record, hydro=LAKE.replace(",50,", ",0,")),
+        inflow_model="independent",
+        stages=2,
+    )
     assert result.figures["objective"] == approx(50 * (61 * 2400 - 2 * 30_000))
 
 

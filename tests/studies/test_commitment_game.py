@@ -461,4 +461,4 @@ def test_one_inflow_scenario_can_be_taken_as_known():
 
 def test_the_schedules_of_a_plant_that_does_not_play_get_a_warning():
     project = market(thermal=DUOPOLY, schedules="plant,first_stage [-]\nOne,")
-    assert "schedules are not used" in run(project, owners=["B"], iterations=1).notes[-1]
+    assert "schedules are not used" in run(project, owners=["B"], iterations=1).notes[0]

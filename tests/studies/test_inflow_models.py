@@ -71,12 +71,13 @@ def with_record(times, values):
     return example("three-stages").with_table("inflows", frame)
 
 
-def test_independent_draws_from_complete_years_only():
+def test_independent_draws_leave_out_only_the_months_with_blanks():
     values = np.repeat([10.0, 20, 30], 12)
     values[14] = np.nan
     project = with_record(pd.date_range("2000-01-01", periods=36, freq="MS"), values)
-    process = inflows.independent(project, Horizon.of(pd.Timestamp("2030-04-01"), "month", 1))
-    assert process.stages[0].base.ravel() == pytest.approx(np.array([10, 30]) * 720 * 0.0036)
+    process = inflows.independent(project, Horizon.of(pd.Timestamp("2030-03-01"), "month", 2))
+    assert process.stages[0].base.ravel() == pytest.approx(np.array([10, 30]) * 744 * 0.0036)
+    assert process.stages[1].base.ravel() == pytest.approx(np.array([10, 20, 30]) * 720 * 0.0036)
 
 
 def test_a_weekly_model_starts_from_the_latest_inflow():

@@ -182,7 +182,7 @@ def test_a_stopped_run_claims_no_check():
     project = rivers().with_study("e", kind="market-equilibrium", **RANDOM)
     found = execute(freeze(project, "e"), "e", Impatient())
     assert found.status == "stopped"
-    assert "no final check" in found.notes[0]
+    assert any("no final check" in note for note in found.notes)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pandas as pd
 from hydroapp.base import units
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, raise_errors, suggest
-from hydroapp.editing.edits import add_rows, usual_step
+from hydroapp.editing.edits import add_rows, delete_rows, usual_step
 from hydroapp.files.importing.cleaning import Review
 from hydroapp.files.importing.recipe import Feed, Recipe, remember
 from hydroapp.files.importing.resampling import Piece, common_axis, refuse_too_many
@@ -18,10 +18,11 @@ from hydroapp.files.reading.hints import Ambiguous
 from hydroapp.files.reading.series import FoundSeries
 from hydroapp.network.resolve import network_of
 from hydroapp.tables.project import Project, get_table, names_of, put_table
-from hydroapp.tables.schema import BY_BLOCK, RECORDS, SCENARIO, SERIES, TABLES, TIME
-from hydroapp.tables.table import Table, blank_table, typed
+from hydroapp.tables.schema import BY_BLOCK, RECORDS, SCENARIO, SERIES, TIME
+from hydroapp.tables.table import Table, typed
 from hydroapp.timeseries.horizon import Horizon
 from hydroapp.timeseries.series import Series
+from hydroapp.uncertainty.scenarios import without_probabilities
 from hydroapp.validation import validate
 from hydroapp.validation.network import NETWORK_TABLES
 
@@ -55,9 +56,18 @@ def import_series(project: Project, found: Sequence[FoundSeries], recipe: Recipe
     if not any(map(len, frames)):
         raise InputError("the file covers no whole step; resample to a shorter one")
     project = put_table(project, spec.name, Table(pd.concat(frames, ignore_index=True), units_of))
-    if spec.name == "inflows":
+    if spec.name == "inflows" and named and _is_only_record(project, old):
+        project = put_table(project, "inflow_record", old)
+    if spec.scenarios:
         project = _with_probabilities(project, found, recipe, old.scenarios)
     return remember(project, recipe)
+
+
+def _is_only_record(project: Project, inflows: Table) -> bool:
+    """Whether these inflows are over a year of record, and no other is kept."""
+    if not len(inflows) or inflows.scenarios or len(get_table(project, "inflow_record")):
+        return False
+    return bool(inflows.frame[TIME].max() - inflows.frame[TIME].min() > pd.Timedelta(days=366))
 
 
 def _frame(
@@ -188,11 +198,11 @@ def _with_probabilities(
         for one in found
         if one.name == feed.series and one.probability is not None
     }
-    scenarios = get_table(project, "inflows").scenarios
+    scenarios = get_table(project, recipe.table).scenarios
     weights = {name: given[name] for name in scenarios if name in given}
     if not weights and set(scenarios) == set(before):
         return project
-    project = put_table(project, "scenarios", blank_table(TABLES["scenarios"]))
+    project = without_probabilities(project, recipe.table)
     if not weights:
         return project
     if lacking := [name for name in scenarios if name not in weights]:
@@ -200,4 +210,7 @@ def _with_probabilities(
     if min(weights.values()) < 0 or (total := sum(weights.values())) <= 0:
         raise InputError("the probabilities must be zero or more, and not all zero")
     rows = [{"name": n, "probability": round(100 * w / total, 10)} for n, w in weights.items()]
-    return add_rows(project, "scenarios", rows)
+    again = [
+        n for n, name in enumerate(get_table(project, "scenarios").texts("name")) if name in weights
+    ]
+    return add_rows(delete_rows(project, "scenarios", again), "scenarios", rows)

@@ -21,7 +21,7 @@ from hydroapp.files.reading.numbers import NumberReader, is_number
 from hydroapp.files.reading.records import find_table, unescape
 from hydroapp.tables.project import Project, get_table, names_of, put_table
 from hydroapp.tables.schema import RECORDS, Column
-from hydroapp.tables.table import blank_table, typed
+from hydroapp.tables.table import blank_table, kind_of, typed
 from hydroapp.tables.times import format_iso
 
 LISTS = ("thermal", "hydro", "renewables", "observed_offers")
@@ -107,7 +107,7 @@ class PlantList:
         units: Mapping[str, str],
         append: bool,
     ) -> Project:
-        """`units` overrule the file's. Appending replaces the rows that have the same names."""
+        """`units` overrule the file's. Appending updates the rows that have the same names."""
         columns = dict(self._column(table, f, n, units, project) for f, n in mapping.items())
         key = RECORDS[table].columns[0].name
         if key == "auction" and key not in mapping:
@@ -121,8 +121,9 @@ class PlantList:
             return put_table(project, table, get_table(imported, table))
         for field, unit in old.units.items():
             imported = edits.set_unit(imported, table, field, unit, convert=True)
+        new = get_table(imported, table).frame
         rows = old.frame[~old.frame[key].isin(names)].to_dict("records")
-        rows += get_table(imported, table).frame.to_dict("records")
+        rows += (_completed(new, old.frame) if key == "name" else new).to_dict("records")
         project = put_table(project, table, replace(blank_table(RECORDS[table]), units=old.units))
         return edits.add_rows(project, table, rows)
 
@@ -175,6 +176,23 @@ class PlantList:
         money = (unit or "").partition("/")[0]
         has_unit = not unit or (column.quantity and column.quantity.recognise(unit, money))
         return bool(has_unit) and any(f" {word} " in f" {label} " for word in known)
+
+
+def _completed(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
+    """With the old values in its blanks. A plant's further steps get only its texts."""
+
+    def by_step(frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.set_index([frame["name"], frame.groupby("name").cumcount()])
+
+    new, texts = by_step(new), old.drop_duplicates("name").set_index("name", drop=False)
+    before = by_step(old).reindex(new.index)
+    for column in new.columns:
+        if kind_of(new[column]) == "text":
+            known = before[column].fillna(new["name"].map(texts[column])).fillna("")
+            new[column] = new[column].where(new[column] != "", known)
+        else:
+            new[column] = new[column].fillna(before[column])
+    return new
 
 
 def _only_auction(project: Project) -> str:

@@ -24,6 +24,8 @@ class Block:
     """The text above the header."""
     probabilities: list[str] = field(default_factory=list)
     likely_decimal: str | None = None
+    totals: list[list[str]] = field(default_factory=list)
+    """The rows below a list that were taken to sum it up."""
 
     @cached_property
     def columns(self) -> list[list[str]]:
@@ -34,6 +36,14 @@ class Block:
     @cached_property
     def labels(self) -> list[str]:
         return [words.fold(name) for name in self.names]
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"the row '{' '.join(row)[:60].strip()}' is taken to sum up the others, and is not "
+            "read; if it is an entry of its own, move it up"
+            for row in self.totals
+        ]
 
     def labelled(self, labels: Collection[str]) -> int | None:
         """The first column with one of these labels."""

@@ -38,18 +38,23 @@ def find_table(
     if body and len(names) > 1 and _gives_units(rows[body[0]]):
         given = rows[body.pop(0)] + [""] * len(units)
         units = [unit or as_unit(cell) for unit, cell in zip(units, given, strict=False)]
+    totals = []
     while body and _is_footer(rows[body[-1]], [rows[n] for n in body[:-1]], len(names)):
-        body.pop()
+        if any(map(is_number, last := rows[body.pop()])):
+            totals.append(last)
     for n in body:
         if len(rows[n]) > len(names):
             raise InputError(Problem(TOO_WIDE, subject=f"line {n + 1}"))
-    return Block(names, units, [rows[n] for n in body], [n + 1 for n in body], top + 1)
+    return Block(
+        names, units, [rows[n] for n in body], [n + 1 for n in body], top + 1, totals=totals
+    )
 
 
-def escape(text: str) -> str:
+def escape(text: str, is_header: bool = False) -> str:
     """Text for a delimited file, which neither a spreadsheet nor the reader takes for more."""
     is_formula = text.startswith(("=", "+", "-", "@", "'", "\t", "\r"))
-    is_aside = words.is_comment(text) or _FOOTER.match(text) or _sums_up(text)
+    is_footer = _FOOTER.match(text) and not (is_header and words.fold(text) in words.REMARK)
+    is_aside = words.is_comment(text) or is_footer or _sums_up(text)
     return f"'{text}" if text != "-" and (is_formula or is_aside or _gives_units([text])) else text
 
 
@@ -77,24 +82,27 @@ def _is_footer(row: list[str], above: list[list[str]], width: int) -> bool:
     labels = [cell for cell in row if not is_number(cell) and not words.is_missing(cell)]
     if not above or not labels or not _sums_up(labels[0]) or any(map(is_date, labels)):
         return False
-    verdicts = []
+    if any(map(is_date, above[-1])):
+        return True
+    # Media is also a plant's name, and Average a scenario's: a mean must fit in every column.
+    verdicts, is_sum = [], bool(words.SUM & {*words.fold(labels[0]).split()})
     for c, cell in enumerate(row + [""] * (width - len(row))):
         column = [other[c] if c < len(other) else "" for other in above]
-        if all(map(is_number, column)):
-            verdicts.append(not is_number(cell) or _is_sum_or_mean(cell, column))
-        elif is_number(cell) and any(map(is_number, column)):
-            verdicts.append(_is_sum_or_mean(cell, column))
+        if is_number(cell) and any(map(is_number, column)):
+            verdicts.append(_is_sum_or_mean(cell, column, is_sum))
+        elif all(map(is_number, column)):
+            verdicts.append(True)
         elif cell in labels[1:] and any(column):
             verdicts.append(False)
-    is_undated = any(map(is_date, above[-1]))
-    return is_undated or 2 * sum(verdicts) >= max(len(verdicts), 1)
+    if is_sum:
+        return 2 * sum(verdicts) >= max(len(verdicts), 1)
+    return len(above) > 1 and bool(verdicts) and all(verdicts)
 
 
-def _is_sum_or_mean(cell: str, column: list[str]) -> bool:
+def _is_sum_or_mean(cell: str, column: list[str], may_be_sum: bool) -> bool:
     for mark in (0, 1):
         *values, total = (readings(text)[mark] or 0.0 for text in (*column, cell))
-        if total and any(
-            math.isclose(total * n, sum(values), rel_tol=2e-3) for n in (1, len(values))
-        ):
+        counts = (len(values), 1) if may_be_sum else (len(values),)
+        if total and any(math.isclose(total * n, sum(values), rel_tol=2e-3) for n in counts):
             return True
     return False

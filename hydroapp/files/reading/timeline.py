@@ -14,6 +14,7 @@ from hydroapp.files.reading.hints import Hints
 from hydroapp.files.reading.parts import add_clock, add_periods, from_parts, labelled_parts
 from hydroapp.files.reading.stamps import SERIAL, Stamps, read_dates
 from hydroapp.tables.times import localise
+from hydroapp.timeseries.stamps import period_starts
 
 _WIDEST = 40
 _ENDS = {"to", "end", "bis", "til", "hasta", "ate", "fin", "fim", "slutt", "ende"}
@@ -160,10 +161,8 @@ def _as_days(clock: np.ndarray, notes: list[str]) -> np.ndarray | None:
         if not by_day or np.ptp(seconds) > 3600 or count < max(0.9 * len(days), 3):
             return None
         notes.append("Daily values stamped during the day are moved to its start.")
-    months = days.astype("datetime64[M]")
-    day = (days - months).astype(int) + 1
-    is_last = (days + 1).astype("datetime64[M]") != months
-    if (is_last.all() or ((day >= 14) & (day <= 16)).all()) and len(np.unique(months)) == count > 2:
-        notes.append("Monthly values stamped at a month's middle or end are moved to its start.")
-        return months
+    starts, reason = period_starts(days)
+    if reason and count == len(days):
+        notes.append(f"{reason.capitalize()}.")
+        return starts
     return days

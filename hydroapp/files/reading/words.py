@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 
+from hydroapp.base.spelling import SUM_WORDS
 from hydroapp.base.spelling import fold as fold
 from hydroapp.base.spelling import plain as plain
 
@@ -68,11 +69,11 @@ FLAG = REMARK | _set(
     "flag flags quality qualifier qc sym symbol status grade approval korrigert kontrollert "
     "kvalitet calidad qualidade qualitat"
 )
-TOTAL = _set(
-    "total totals subtotal sum mean average avg annual yearly min max minimum maximum median std "
-    "stdev sd count suma totales media medio med mediana promedio prom anual minimo minima maximo "
-    "maxima soma totais mlt totalt middel arsmiddel snitt gjennomsnitt arlig maks summe gesamt "
-    "mittel mittelwert durchschnitt jahresmittel jahressumme"
+SUM = _set(" ".join(SUM_WORDS))
+TOTAL = SUM | _set(
+    "mean average avg annual yearly min max minimum maximum median std stdev sd count media medio "
+    "med mediana promedio prom anual minimo minima maximo maxima mlt middel arsmiddel snitt "
+    "gjennomsnitt arlig maks mittel mittelwert durchschnitt jahresmittel"
 )
 MISSING = _set(
     "na n_a nan nv null none nil nd n_d s_d sd s_i n_e n_v k_a i_t missing m x no_data nodata "

@@ -219,7 +219,7 @@ class RunPage(QWidget):
             self.refresh()
 
     def _show_findings(self) -> None:
-        if self.summary is not None or self.entry not in self._runs.entries:
+        if self.summary is not None or self._runs.is_closed or self.entry not in self._runs.entries:
             return
         findings = self._runs.result(self.entry).findings
         self._sheets.update(findings.sheets)

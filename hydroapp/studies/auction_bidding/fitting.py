@@ -1,6 +1,6 @@
 """Price levels and their Markov chains, fitted to the project's prices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -57,6 +57,11 @@ class PriceSamples:
                 source += " before the start"
             elif not is_past[~np.isnan(samples).all(axis=2)].all():
                 source += ", with prices that no bidder knew at the start"
+        else:
+            for series in stretches:  # a scenario that ends early would pass its weight on
+                names = [series.names[column] for column in columns]
+                own = series.rates[:, columns], series.is_amount[columns]
+                replace(series, names=names, rates=own[0], is_amount=own[1]).totals(horizon)
         for stage, column in np.argwhere(np.isnan(samples).all(axis=0))[:1].tolist():
             message = f"there is no price for a time like {horizon.label(stage)}"
             raise InputError(Problem(message, "prices", field=table.value_columns[columns[column]]))

@@ -7,7 +7,7 @@ state is the number of lots that have left the reservoir so far, beyond that rel
 import numpy as np
 
 from hydroapp.base.arrays import Flags, Floats, Ints
-from hydroapp.base.problems import InputError, Problem
+from hydroapp.base.problems import WARNING, InputError, Problem
 from hydroapp.studies.auction_bidding.machine import (
     SLACK,
     USUAL_STEPS,
@@ -24,6 +24,7 @@ from hydroapp.tables.project import Project, get_table
 from hydroapp.timeseries.horizon import Horizon
 
 _MOST_DRAWN = 5
+_NOTABLE = 0.02
 _FEWEST_LOTS = 200
 """In a reservoir that can overflow, since it spills whole lots."""
 
@@ -43,7 +44,13 @@ class HydroMachine:
         self._capacity = turbine.rated_power
         capacity = float(self._capacity.max()) or sum(unit.capacity for unit in turbine.units)
         self.name, self.owner, self.notes = name, river.owners[turbine.node], lake.notes
+        room = river.max_storage[node] - river.min_storage[node]
+        by_water = (room + lake.inflow) * float(turbine.rates[0]) / horizon.hours
+        if not step and 0 < by_water.max() < capacity / 2:  # or few steps would be within reach
+            capacity = float(by_water.max())
         self.step = step or capacity / USUAL_STEPS
+        if not room:
+            self._warn_of_steps(by_water.clip(0, self._capacity), horizon.hours)
         self.volumes = volume_grid(0, capacity, self.step)
         stations = get_table(project, "stations").frame
         spins_idle = name in set(stations["plant"][stations["spins_idle"] == "yes"])
@@ -92,6 +99,15 @@ class HydroMachine:
     def state_name(self, stage: int, state: int) -> str:
         storage = self._untouched[stage] - self._lot * (self._fewest[stage] + state)
         return f"{plain((storage - self._empty) * self._productivity)} MWh"
+
+    def _warn_of_steps(self, output: Floats, hours: Floats) -> None:
+        """With no storage, what is left over from whole steps of output is spilled."""
+        lost = (output - np.floor(output / self.step + SLACK) * self.step) @ hours
+        if lost > _NOTABLE * (output @ hours):
+            self.notes.append(
+                f"{WARNING}in steps of {plain(self.step)} MW, {lost / (output @ hours):.0%} of the "
+                f"water that reaches '{self.name}' cannot be sold; take a smaller output step."
+            )
 
     def _is_possible(self, stage: int) -> Flags:
         """By volume: whether outages and limits leave room for it."""

@@ -68,6 +68,9 @@ def doubts(project: Project, options: CommitmentOptions, setting: Setting) -> It
             message = "its owner does not play, so its schedules are not used"
             yield Problem(message, "schedules", row, "plant", plant, is_error=False)
             break
+    for row in np.flatnonzero(values_of(project, "schedules", "first_stage") > options.stages)[:1]:
+        message = "lies beyond the horizon, so this row turns nothing on"
+        yield Problem(message, "schedules", int(row) + 1, "first_stage", is_error=False)
     yield from timing_left_out(project, setting.horizon)
     if len(get_table(project, "blocks")) > 1:
         yield Problem("the game has one price a stage, and no blocks", "blocks", is_error=False)

@@ -20,7 +20,9 @@ _MOST_AUCTIONS = 200_000
 
 
 def reads(project: Project, options: EquilibriumOptions) -> Reads:
-    return parts.SYSTEM | parts.inflows(project, options.inflow_model)
+    return parts.SYSTEM | parts.inflows(
+        project, options.inflow_model, options.simulate_on == "history"
+    )
 
 
 def check(project: Project, options: EquilibriumOptions) -> Iterator[Problem]:

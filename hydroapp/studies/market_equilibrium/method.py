@@ -21,10 +21,9 @@ from hydroapp.tables.project import Project
 
 
 def solve(project: Project, options: EquilibriumOptions, monitor: Monitor) -> Findings:
-    setting = Setting.of(project, options, pooled=True).without_batteries()
+    setting = Setting.of(project, options, pooled=True, most_paths=options.scenarios)
+    setting = setting.without_batteries()
     whole, setting = setting.river, _as_agents_see_it(setting)
-    if setting.history is not None:
-        setting = replace(setting, history=setting.history[-options.scenarios :])
     staging = Staging(setting)
     paths, how = dispatch_aside(staging, options, options.scenarios, monitor, "Least cost")
     least_cost = operation_of(staging, paths)

@@ -26,10 +26,13 @@ from hydroapp.tables.schema import RECORDS
 from hydroapp.tables.table import Table
 from hydroapp.timeseries.horizon import Horizon
 from hydroapp.uncertainty import inflows
+from hydroapp.uncertainty.history import History
 from hydroapp.uncertainty.process import InflowProcess
 
 MOST_VARIABLES = 2_000_000
 MOST_VALUES = 200_000_000
+_SHARED_PATHS = 200
+"""Scenarios that are not equally likely are repeated, in up to so many paths."""
 _SIZED = (
     "hydro",
     "turbine_curves",
@@ -59,6 +62,8 @@ class Setting:
     discounts: Floats
     penalty: float
     currency: str
+    path_names: tuple[str, ...] = ()
+    """The year or scenario of each path of the history."""
     has_random_prices: bool = False
     notes: tuple[str, ...] = ()
     sheets: Mapping[str, Sheet] = field(default_factory=dict)
@@ -77,20 +82,26 @@ class Setting:
         pooled: bool = False,
         grid: Grid | None = None,
         earlier: Mapping[str, Table] | None = None,
+        most_paths: int | None = None,
     ) -> "Setting":
         """`earlier` has the tables of the study that the option `water_values` names."""
         horizon = options.horizon(project, options.extra_stages)
         grid, batteries = grid or Grid.of(project, horizon), len(get_table(project, "batteries"))
         process = inflows.with_current_inflow(project, horizon, _process(project, horizon, options))
         process = process.simplified().padded(batteries)
-        history, recorded = (None, []) if process.is_known else _history(project, horizon, options)
-        wettest = process.highest()
-        if history is not None:
-            history = np.pad(history, ((0, 0), (0, 0), (0, batteries)))
+        recorded = None if process.is_known else _history(project, horizon, options)
+        wettest, history = process.highest(), None
+        if recorded is not None:
+            recorded = recorded.equally_likely(
+                most_paths or max(len(recorded.names), _SHARED_PATHS)
+            )
+            history = np.pad(recorded.inflows, ((0, 0), (0, 0), (0, batteries)))
             wettest = np.maximum(wettest, history.max(axis=(0, 1)))
         functions, notes, sheets = _end_cuts(project, options, horizon, process, earlier or {})
         river = network_of(project, horizon, options.extra_stages, functions)
-        notes += tuple(note for note in recorded if note not in process.notes)
+        notes += tuple(
+            note for note in (recorded.notes if recorded else ()) if note not in process.notes
+        )
         if pooled and grid.links:
             river, whole = with_limits_on(river, lambda term: term.table != "links"), river
             notes += tuple(
@@ -103,6 +114,7 @@ class Setting:
             grid=grid.pooled() if pooled else grid,
             inflows=process,
             history=history,
+            path_names=tuple(recorded.names if recorded else ()),
             contracts=contracts_of(project, horizon),
             discounts=horizon.discounts(options.discount_rate),
             penalty=options.penalty or 1.1 * grid.unserved_cost,
@@ -214,8 +226,6 @@ def _process(project: Project, horizon: Horizon, options: TrainingOptions) -> In
     return inflows.par(project, horizon, order, residuals, options.openings, options.seed)
 
 
-def _history(
-    project: Project, horizon: Horizon, options: TrainingOptions
-) -> tuple[Floats | None, list[str]]:
+def _history(project: Project, horizon: Horizon, options: TrainingOptions) -> History | None:
     wanted = options.simulate_on == "history" and options.inflow_model != "fixed"
-    return inflows.history(project, horizon) if wanted else (None, [])
+    return inflows.history(project, horizon) if wanted else None
