@@ -129,6 +129,7 @@ def run(
 
     `resume` trains an earlier result's policy further. `cluster` is a Dask scheduler's address.
     """
+    options = options if resume is None else execute.resuming(resume._inputs, options)
     inputs, monitor = execute.freeze(project, study, options), Monitor()
     monitor.cluster = cluster
     if resume is not None:

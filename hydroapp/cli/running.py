@@ -10,7 +10,7 @@ from hydroapp.cli.opening import open_project
 from hydroapp.cli.output import Output, output_flags
 from hydroapp.cli.saved import saved_run
 from hydroapp.runs import sweeps
-from hydroapp.runs.execute import policy_of
+from hydroapp.runs.execute import policy_of, resuming
 from hydroapp.tables.project import Project
 
 
@@ -48,10 +48,12 @@ def run(
 ) -> None:
     """Run a study. Ctrl+C stops it and keeps what it has; a second one aborts."""
     with open_project(project, save) as document:
-        plan, earlier = sweeps.plan(document.project, study, parse_changes(changes)), {}
+        options, saved = parse_changes(changes), None
         if resume is not None:
             saved = saved_run(document, resume)
-            earlier = policy_of(saved.findings, saved.inputs, plan.inputs, study)
+            options = resuming(saved.inputs, options)
+        plan = sweeps.plan(document.project, study, options)
+        earlier = policy_of(saved.findings, saved.inputs, plan.inputs, study) if saved else {}
     Batch([plan], project, save, Output(**output)).run(cluster, earlier)
 
 

@@ -12,6 +12,7 @@ from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, Problem, raise_errors, suggest
 from hydroapp.files.cut_sources import KEYS, CutSource, read_source
 from hydroapp.files.reading import words
+from hydroapp.studies.end_cuts import WETNESS
 from hydroapp.tables.headers import join_header
 from hydroapp.tables.project import Project, get_table, names_of, values_of
 from hydroapp.tables.schema import RECORDS
@@ -104,7 +105,7 @@ def _from_columns(
             "reservoir, or the columns cut, plant, slope and value"
         )
     batteries = {f"{_STORAGE}{name}" for name in names_of(project, "batteries")}
-    held = [n for n in states if n in batteries or (n.startswith(_INFLOW) and ":" in n)]
+    held = [n for n in states if n in batteries or (n.startswith((_INFLOW, WETNESS)) and ":" in n)]
     stored = [name for name in states if name not in held]
     plants = [_reservoir(project, name.removeprefix(_STORAGE)) for name in stored]
     if not plants or len(set(plants)) < len(plants):

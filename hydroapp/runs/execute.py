@@ -13,7 +13,7 @@ from hydroapp.files.exporting import writing
 from hydroapp.runs.overtime import Timekeeper
 from hydroapp.solver.scheduler import own_scheduler
 from hydroapp.studies.catalogue import caveats, configure, prepare
-from hydroapp.studies.end_cuts import END_CUTS, SOURCE_CHAIN, SOURCE_CUTS
+from hydroapp.studies.end_cuts import END_CUTS, SOURCE_CHAIN, SOURCE_CUTS, SOURCE_STATES
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Aside, Monitor
 from hydroapp.studies.options import Options
@@ -23,9 +23,10 @@ from hydroapp.tables.table import Table
 
 MAY_CHANGE_ON_RESUME = frozenset(
     {"iterations", "time_limit", "gap", "stall", "workers", "simulations", "polish"}
+    | {"table_effort", "by_path", "replay"}
 )
 SOURCE_RUN = "source_run"
-_SOURCE_SHEETS = {"cuts": SOURCE_CUTS, "chain": SOURCE_CHAIN}
+_SOURCE_SHEETS = {"cuts": SOURCE_CUTS, "chain": SOURCE_CHAIN, "states": SOURCE_STATES}
 
 
 def freeze(project: Project, study: str, changes: Mapping[str, Any] | None = None) -> Project:
@@ -66,12 +67,22 @@ def options_of(inputs: Project) -> Mapping[str, Any]:
 
 
 def with_new_defaults(inputs: Project) -> Project:
-    """A frozen project of an earlier version, with the options that it lacked at their defaults."""
+    """A frozen project of an earlier version, with the options that it lacked as it had them."""
     studies = dict(inputs.studies)
     for name, options in inputs.studies.items():
         with suppress(InputError):
             studies[name] = spelled_out(*configure(inputs, name)) | dict(options)
+            is_par = options.get("inflow_model") == "par" or options["kind"] == "inflow-model"
+            if is_par and "par_memory" not in options:
+                studies[name] = {**studies[name], "par_memory": "own"}
     return replace(inputs, studies=studies)
+
+
+def resuming(made_from: Project, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A run's changes of options, with the inflow model of an earlier version if it had that."""
+    before, filled = options_of(made_from), options_of(with_new_defaults(made_from))
+    is_older = "par_memory" not in before and filled.get("par_memory") == "own"
+    return ({"par_memory": "own"} if is_older else {}) | dict(changes)
 
 
 def execute(project: Project, study: str, monitor: Monitor) -> Findings:

@@ -16,9 +16,11 @@ from hydroapp.tables.table import Table
 from hydroapp.tables.times import seconds
 from hydroapp.timeseries.horizon import Horizon
 
-SOURCE_CUTS, SOURCE_CHAIN = "source_cuts", "source_chain"
+SOURCE_CUTS, SOURCE_CHAIN, SOURCE_STATES = "source_cuts", "source_chain", "source_states"
 """Where a monitor has the longer study's tables."""
 END_CUTS = "end_cuts"
+WETNESS = "wetness:"
+"""How the names of the shared states of inflow begin."""
 _SIGNS = {"price-taker": 1.0, "price-maker": 1.0, "least-cost": -1.0}
 """What turns each kind's cuts into profit."""
 
@@ -70,8 +72,15 @@ class Source:
         if not len(rows := cuts.frame[cuts.frame["stage"] == self.stage]):
             message = f"that study's run made no cuts for its stage {self.stage}"
             raise InputError(Problem(message, field="water_values"))
+        held = [name for name in cuts.columns if name.startswith(WETNESS)]
+        if held:  # at their means, for a shorter study has no such states
+            states = tables[SOURCE_STATES].frame
+            means = states[held][states["stage"] == self.stage].to_numpy()[0]
+            rows = rows.assign(intercept=rows["intercept"] + rows[held].to_numpy() @ means)
         units = {
-            name: unit for name, unit in cuts.units.items() if name == "intercept" or ":" in name
+            name: unit
+            for name, unit in cuts.units.items()
+            if name == "intercept" or (":" in name and name not in held)
         }
         frame = rows[list(units)] * self.sign + 0.0
         frame.insert(0, "price", 0.0)

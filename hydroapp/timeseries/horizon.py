@@ -83,6 +83,15 @@ class Horizon:
         return {"month": 12, "week": 52}.get(self.step, 365)
 
     @property
+    def stages_a_year(self) -> int:
+        return self.seasons_a_year * max(round(24 / STEP_HOURS[self.step]), 1)
+
+    @property
+    def cycle_start(self) -> int:
+        """Where its last whole years begin; or 0, if it is shorter than one."""
+        return len(self) % self.stages_a_year * (len(self) > self.stages_a_year)
+
+    @property
     def first_clock(self) -> pd.Timestamp:
         return clock_at(seconds(self.edges[:1]), self.timezone).iloc[0]
 

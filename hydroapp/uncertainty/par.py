@@ -13,7 +13,7 @@ Residuals = Literal["multiplicative", "additive"]
 HIGHEST_CHOSEN_ORDER = 4
 _YEARS_A_COEFFICIENT = 2
 """An order is lowered until the record has this many years for each coefficient."""
-_LEAST_CONSTANT = 0.05
+LEAST_CONSTANT = 0.05
 """A multiplicative forecast is at least this share of the mean, which bounds the ratios."""
 _STRATIFIED_DRAWS = 30
 
@@ -41,27 +41,28 @@ class Par:
     @classmethod
     def fit(cls, values: Floats, order: int | None, residuals: Residuals) -> "Par":
         """Fit to [year, season, plant]. With no order given, each season's is chosen by BIC."""
-        years, seasons, plants = values.shape
-        deepest = HIGHEST_CHOSEN_ORDER if order is None else order
-        padded = np.vstack([np.full((deepest, plants), np.nan), values.reshape(-1, plants)])
-        earlier = np.empty((years, seasons, plants, deepest))
-        for lag in range(deepest):
-            earlier[..., lag] = padded[deepest - lag - 1 : -lag - 1].reshape(values.shape)
-        model = cls(
-            constant=np.zeros((seasons, plants)),
-            weights=np.zeros((seasons, plants, deepest)),
-            order=np.zeros((seasons, plants), dtype=int),
+        seasons, plants = values.shape[1:]
+        earlier = lagged(values, HIGHEST_CHOSEN_ORDER if order is None else order)
+        model = cls.blank(values, earlier.shape[3], residuals)
+        for season, plant in np.ndindex(seasons, plants):
+            model._fit_one(
+                season, plant, values[:, season, plant], earlier[:, season, plant], order
+            )
+        return model
+
+    @classmethod
+    def blank(cls, values: Floats, deepest: int, residuals: Residuals) -> "Par":
+        """With the record's means, and nothing fitted yet."""
+        return cls(
+            constant=np.zeros(values.shape[1:]),
+            weights=np.zeros((*values.shape[1:], deepest)),
+            order=np.zeros(values.shape[1:], dtype=int),
             mean=np.nanmean(values, axis=0),
             residuals=np.full_like(values, np.nan),
             multiplicative=np.logical_and(
                 residuals == "multiplicative", np.nanmin(values, axis=(0, 1)) >= 0
             ),
         )
-        for season, plant in np.ndindex(seasons, plants):
-            model._fit_one(
-                season, plant, values[:, season, plant], earlier[:, season, plant], order
-            )
-        return model
 
     def _fit_one(
         self, season: int, plant: int, now: Floats, earlier: Floats, order: int | None
@@ -77,18 +78,9 @@ class Par:
         rows = known[:, depth]
         constant, weights = _regress(now[rows], earlier[rows, :depth], positive)
         forecast = constant + earlier[rows, :depth] @ weights
-        if not positive:
-            residuals = now[rows] - forecast
-        elif forecast.min() > 0 and now[rows].any():
-            residuals = now[rows] / forecast
-            residuals /= residuals.mean()
-            # Large ratios come with small forecasts; drawn for any forecast, they would overshoot.
-            wanted = max(np.mean(now[rows] ** 2) / np.mean(forecast**2) - 1, 0.0)
-            residuals = 1 + (residuals - 1) * np.sqrt(min(wanted / max(residuals.var(), 1e-12), 1))
-        else:
-            residuals = np.ones(rows.sum())
+        residuals = residuals_of(now[rows], forecast, positive)
         # The fit may rest on fewer years than the season has; keep the mean of all of them.
-        mean, mean_before = self.mean[season, plant], self._means_before(season, depth)[:, plant]
+        mean, mean_before = self.mean[season, plant], self.means_before(season, depth)[:, plant]
         if not positive:
             constant = mean - mean_before @ weights
         elif (expected := constant + mean_before @ weights) > 0:
@@ -100,7 +92,7 @@ class Par:
         self.order[season, plant] = np.flatnonzero(weights).max(initial=-1) + 1
         self.residuals[rows, season, plant] = residuals
 
-    def _means_before(self, season: int, depth: int) -> Floats:
+    def means_before(self, season: int, depth: int) -> Floats:
         return self.mean[(season - 1 - np.arange(depth)) % len(self.mean)]
 
     def process(
@@ -110,26 +102,33 @@ class Par:
         recent: Floats,
         openings: int,
         random: np.random.Generator,
+        wraps: bool = False,
     ) -> InflowProcess:
         """The model over stages of these seasons.
 
         `recent` is [lag, plant]: the values before the first stage, NaN for the season's mean.
+        If the horizon `wraps`, they count in the volumes of its last stages.
         """
         depth = self.order[seasons].max(axis=0)
         plant = np.repeat(np.arange(len(depth)), depth)
         lag = np.arange(len(plant)) - np.repeat(np.cumsum(depth) - depth, depth)
-        recent = np.where(np.isnan(recent), self._means_before(seasons[0], len(recent)), recent)
+        recent = np.where(np.isnan(recent), self.means_before(seasons[0], len(recent)), recent)
         stages = []
+
+        def volumes_before(stage: int) -> Floats:
+            earlier = stage - 1 - lag
+            return to_volume[earlier % len(seasons) if wraps else earlier.clip(0), plant]
+
         for stage, season in enumerate(seasons):
             memory = np.zeros((len(depth), len(plant)))
-            then = to_volume[np.maximum(stage - 1 - lag, 0), plant]
+            then = volumes_before(stage)
             memory[plant, np.arange(len(plant))] = self.weights[season, plant, lag] / then
             residuals = self._draw(season, openings, random)
             gain = np.where(self.multiplicative, residuals, 1.0) * to_volume[stage]
             shift = np.where(self.multiplicative, 0.0, residuals) * to_volume[stage]
             probability = np.full(len(residuals), 1 / len(residuals))
             stages.append(Openings(probability, gain * self.constant[season] + shift, gain, memory))
-        return InflowProcess(stages, Past(plant, lag, recent[lag, plant] * to_volume[0, plant]))
+        return InflowProcess(stages, Past(plant, lag, recent[lag, plant] * volumes_before(0)))
 
     def _draw(self, season: int, count: int, random: np.random.Generator) -> Floats:
         """Whole years' residuals, which keeps the correlation between plants. All, if few."""
@@ -145,6 +144,29 @@ class Par:
         mean = pool.mean(axis=0)
         ratios = np.divide(pool, mean, out=np.ones_like(pool), where=mean > 0)
         return np.where(self.multiplicative, ratios, pool - mean)
+
+
+def lagged(values: Floats, depth: int) -> Floats:
+    """[year, season, plant, lag]: the values before each of these."""
+    padded = np.vstack(
+        [np.full((depth, values.shape[2]), np.nan), values.reshape(-1, values.shape[2])]
+    )
+    earlier = np.empty((*values.shape, depth))
+    for lag in range(depth):
+        earlier[..., lag] = padded[depth - lag - 1 : -lag - 1].reshape(values.shape)
+    return earlier
+
+
+def residuals_of(values: Floats, forecast: Floats, are_ratios: bool) -> Floats:
+    if not are_ratios:
+        return values - forecast
+    if forecast.min() <= 0 or not values.any():
+        return np.ones(len(values))
+    ratios = values / forecast
+    ratios /= ratios.mean()
+    # Large ratios come with small forecasts; drawn for any forecast, they would overshoot.
+    wanted = max(np.mean(values**2) / np.mean(forecast**2) - 1, 0.0)
+    return 1 + (ratios - 1) * np.sqrt(min(wanted / max(ratios.var(), 1e-12), 1))
 
 
 def _representatives(pool: Floats, count: int, random: np.random.Generator) -> Floats:
@@ -165,7 +187,7 @@ def _regress(now: Floats, earlier: Floats, positive: bool) -> tuple[float, Float
     if positive:
         from scipy.optimize import nnls  # slow to import, and the window can open without it
 
-        least = _LEAST_CONSTANT * now.mean()
+        least = LEAST_CONSTANT * now.mean()
         fitted = nnls(np.column_stack([np.ones(len(now)), earlier]), now - least)[0]
         return float(fitted[0] + least), fitted[1:]
     centre = earlier.mean(axis=0)

@@ -1,6 +1,6 @@
 """Prices as a Markov chain: clustered from scenarios (Garcia, section 3c), or given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,8 @@ class PriceChain:
     """[state, block, area]."""
     transitions: list[Floats]
     """[state before, state]; the first has one row."""
+    loop: Floats | None = None
+    """[last stage's state, state of the stage that a cycle leads back to]."""
 
     @classmethod
     def counted(cls, prices: Floats, states: Ints, weights: Floats) -> "PriceChain":
@@ -36,26 +38,51 @@ class PriceChain:
 
     @classmethod
     def given(
-        cls, project: Project, stages: int, blocks: list[str], areas: list[str]
+        cls,
+        project: Project,
+        stages: int,
+        blocks: list[str],
+        areas: list[str],
+        repeats_from: int | None = None,
     ) -> "PriceChain":
         """From the two chain tables, without the states that cannot be reached."""
         states, moves = (
             get_table(project, table).frame.assign(**{column: values_of(project, table, column)})
             for table, column in (("chain_prices", "price"), ("chain_transitions", "probability"))
         )
-        chain, before = cls([], [], []), [""]
-        for stage in range(1, stages + 1):
-            rows = _of_stage(states, stage)
-            names = rows["state"].unique().tolist()
-            if not names:
-                raise InputError(Problem(f"stage {stage} has no price state", "chain_prices"))
-            chances = np.array([_chances(moves, stage, source, names) for source in before])
-            reached = np.flatnonzero(chances.sum(axis=0))
-            before = [names[state] for state in reached]
-            chain.names.append(before)
-            chain.transitions.append(chances[:, reached])
-            chain.prices.append(np.array([_prices(rows, stage, n, blocks, areas) for n in before]))
+
+        def follow(entered: set[str]) -> "PriceChain":
+            chain, before = cls([], [], []), [""]
+            for stage in range(1, stages + 1):
+                rows = _of_stage(states, stage)
+                if not (names := rows["state"].unique().tolist()):
+                    raise InputError(Problem(f"stage {stage} has no price state", "chain_prices"))
+                chances = np.array([_chances(moves, stage, source, names) for source in before])
+                is_entered = np.isin(names, [*entered]) & (stage - 1 == repeats_from)
+                reached = np.flatnonzero(chances.sum(axis=0) + is_entered)
+                before = [names[state] for state in reached]
+                chain.names.append(before)
+                chain.transitions.append(chances[:, reached])
+                prices = [_prices(rows, stage, name, blocks, areas) for name in before]
+                chain.prices.append(np.array(prices))
+            return chain
+
+        chain = follow(set())
+        while repeats_from is not None:
+            stage, last = repeats_from + 1, chain.names[-1]
+            if any(_of_stage(moves[moves["from"] == source], stage).empty for source in last):
+                break
+            names = _of_stage(states, stage)["state"].unique().tolist()
+            loop = np.array([_chances(moves, stage, source, names) for source in last])
+            known = chain.names[repeats_from]
+            if not (new := {names[k] for k in np.flatnonzero(loop.sum(axis=0))} - {*known}):
+                return replace(chain, loop=loop[:, [names.index(name) for name in known]])
+            chain = follow(new | {*known})
         return chain
+
+    def starting_afresh(self, stage: int) -> "PriceChain":
+        """With a loop back to this stage, whose state does not depend on the last."""
+        return replace(self, loop=np.tile(self.probabilities()[stage], (len(self.names[-1]), 1)))
 
     @property
     def is_certain(self) -> bool:

@@ -1,6 +1,6 @@
 """Inflow scenarios over a horizon, made from the record."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -14,33 +14,22 @@ from hydroapp.tables.project import Project, get_table, names_of, put_table
 from hydroapp.tables.schema import SCENARIO, SERIES, TIME
 from hydroapp.tables.table import Table, typed
 from hydroapp.timeseries.horizon import Horizon
-from hydroapp.uncertainty import inflows
-from hydroapp.uncertainty.par import Residuals
+from hydroapp.uncertainty.par_inflows import ParInflows, ParSettings
 from hydroapp.uncertainty.record import Record, record_table
 
-Source = Literal["years", "dry-median-wet", "par"]
+Source = Literal["years", "dry-median-wet", "par", "years-from-today"]
 _OPENINGS = 1000
 _TYPICAL = {"Dry": 0.1, "Median": 0.5, "Wet": 0.9}
 
 
-@dataclass(frozen=True)
-class Draws:
-    """How scenarios are drawn from a PAR model."""
-
-    count: int = 20
-    seed: int = 0
-    order: int | None = None
-    residuals: Residuals = "multiplicative"
-
-
 def make_scenarios(
-    project: Project, horizon: Horizon, source: Source, draws: Draws
+    project: Project, horizon: Horizon, source: Source, settings: ParSettings, count: int
 ) -> tuple[Project, list[str]]:
     """The scenarios become the inflows. If those were the record, it moves to `inflow_record`."""
     record, old = get_table(project, record_table(project)), get_table(project, "inflows")
     if record.scenarios:
         raise InputError("the inflows are scenarios already, and no record is kept to make others")
-    names, paths, notes = _paths(project, horizon, source, draws)
+    names, paths, notes = _paths(project, horizon, source, settings, count)
     if len(old) and old is not record:
         notes.append(f"They replace the {len(old):,} rows that inflows had. The record stays.")
     plants = names_of(project, "hydro")
@@ -64,23 +53,36 @@ def without_probabilities(project: Project, series: str) -> Project:
 
 
 def _paths(
-    project: Project, horizon: Horizon, source: Source, draws: Draws
+    project: Project, horizon: Horizon, source: Source, settings: ParSettings, count: int
 ) -> tuple[list[str], Floats, list[str]]:
     """The scenarios' names, their inflows as [scenario, stage, plant] in hm3, and notes."""
     if source == "par":
-        process = inflows.par(project, horizon, draws.order, draws.residuals, _OPENINGS, draws.seed)
-        names = [f"Synthetic {number}" for number in range(1, draws.count + 1)]
-        drawn = process.sample(draws.count, np.random.default_rng([draws.seed, 5]))
-        return names, drawn, [note for note in process.notes if "openings" not in note]
-    record, needed = Record.of(project, horizon), 1 if source == "years" else len(_TYPICAL)
+        model = ParInflows.of(project, horizon, replace(settings, openings=_OPENINGS))
+        drawn = model.process().sample(count, np.random.default_rng([settings.seed, 5]))
+        return [f"Synthetic {number}" for number in range(1, count + 1)], drawn, model.notes
+    record, needed = Record.of(project, horizon), len(_TYPICAL) if source == "dry-median-wet" else 1
     names, paths, notes = record.paths(horizon)
     if len(names) < needed:
         raise InputError(Problem(record.too_short(horizon, len(names), needed), record.table))
     if source == "years":
         return names, paths, notes
+    if source == "years-from-today":
+        model = ParInflows.of(project, horizon, replace(settings, openings=1))
+        return names, _from_today(model, names, paths), [*dict.fromkeys(notes + model.notes)]
     # Where no plant yields energy, volume decides.
     energy = network_of(project, horizon).energy_to_sea[: paths.shape[2]]
     by_energy = np.argsort(paths.sum(axis=1) @ (energy + 1e-9))
     chosen = [by_energy[int(share * len(names))] for share in _TYPICAL.values()]
     names = [f"{kind} ({names[i]})" for kind, i in zip(_TYPICAL, chosen, strict=True)]
     return names, paths[chosen], notes
+
+
+def _from_today(model: ParInflows, years: list[str], paths: Floats) -> Floats:
+    """Each year's weather, as it would have come after today's wetness and not after its own."""
+    record, today, moved = model.record, model.process().mean(), []
+    for year, path in zip(years, paths, strict=True):
+        first = record.years.index(int(year)) * record.values.shape[1] + model.horizon.seasons[0]
+        then = model.process(record.flat[max(first - len(model.recent), 0) : first]).mean()
+        ratio = np.divide(today, then, out=np.ones_like(then), where=then > 0)
+        moved.append(np.where(model.own.multiplicative, path * ratio, path + today - then))
+    return np.array(moved)

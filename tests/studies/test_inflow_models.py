@@ -7,6 +7,7 @@ import hydroapp
 from hydroapp.timeseries.horizon import Horizon
 from hydroapp.uncertainty import inflows
 from hydroapp.uncertainty.par import Par
+from hydroapp.uncertainty.par_inflows import ParInflows, ParSettings
 
 both_kinds = pytest.mark.parametrize("residuals", ["additive", "multiplicative"])
 
@@ -86,7 +87,9 @@ def test_a_weekly_model_starts_from_the_latest_inflow():
     horizon, first = Horizon.of(pd.Timestamp("2030-01-01"), "week", 60), []
     for latest in (20.0, 90.0):
         values[-7:] = latest
-        process = inflows.par(with_record(days, values), horizon, 1, "additive", 10, 0)
+        process = ParInflows.of(
+            with_record(days, values), horizon, ParSettings(1, "additive", openings=10)
+        ).process()
         first.append(process.stages[0].inflows(process.past.initial).mean() / 168 / 0.0036)
     assert first[0] < 35 < 70 < first[1]
 

@@ -18,7 +18,7 @@ from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.fields import Field
 from hydroapp.gui.widgets.parts import button, column, label, refill, row, tool
 from hydroapp.runs import bids, sweeps
-from hydroapp.runs.execute import options_of, policy_of
+from hydroapp.runs.execute import options_of, policy_of, resuming
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.findings import INTERRUPTED, Sheet
 
@@ -52,7 +52,7 @@ class RunActions:
             for key in ("iterations", "time_limit", "gap", "stall", "workers")
             if key in now
         }
-        inputs = sweeps.plan(result.inputs, study, limits).inputs
+        inputs = sweeps.plan(result.inputs, study, resuming(result.inputs, limits)).inputs
         name = entry.run.name.partition(tr(", continued"))[0] + tr(", continued")
         plan = sweeps.Plan(name, study, inputs, tuple(filter(None, entry.run.changed.split(","))))
         return self._runs.submit(plan, policy_of(result.findings, result.inputs, inputs, study))

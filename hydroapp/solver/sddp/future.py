@@ -54,10 +54,10 @@ class Pool:
             in_storage[self._alone] += mean[1 + self._plants : first_past]
         if not len(past):
             return in_storage
-        in_inflow = planes[:, 1 : 1 + self._plants].copy()
-        in_inflow[:, past.plant[past.latest]] += planes[:, first_past + past.latest]
+        in_inflow = past.slopes_in_inflows(planes[:, first_past:], self._plants)
+        in_inflow += planes[:, 1 : 1 + self._plants]
         in_past = weights @ (in_inflow * self.openings.gain) @ self.openings.memory
-        in_past[past.older - 1] += mean[first_past + past.older]
+        in_past += past.slopes_before(mean[first_past:])
         return np.concatenate([in_storage, in_past])
 
 

@@ -89,6 +89,11 @@ class Paths:
     def __len__(self) -> int:
         return len(self.costs)
 
+    def with_water_values(self, values: Floats) -> "Paths":
+        """For one plan, from [stage, node]."""
+        pairs = zip(self.stages, values, strict=True)
+        return Paths(self.costs, self.luck, [d | {"water_value": v[None]} for d, v in pairs])
+
     def __getitem__(self, name: str) -> Floats:
         """[path, stage, ...] of something that has one shape in every stage."""
         return np.stack([stage[name] for stage in self.stages], axis=1)

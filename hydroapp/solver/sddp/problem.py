@@ -47,6 +47,15 @@ class Node:
 
 
 @dataclass(frozen=True, eq=False)
+class Cycle:
+    """What follows the last stage, for ever: the stages from this one on, again."""
+
+    stage: int
+    transition: Floats
+    """[Markov state of the last stage, node of that stage]."""
+
+
+@dataclass(frozen=True, eq=False)
 class StagedProblem:
     """A state is ``[1, storage..., past inflows...]``; the 1 multiplies a plane's intercept."""
 
@@ -64,12 +73,32 @@ class StagedProblem:
     """The variables, and the constraints' duals, that a simulation keeps."""
     tracked: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
     """The reservoirs whose opening storage a stage needs alone too, at the end of its `water`."""
+    cycle: Cycle | None = None
 
     def __len__(self) -> int:
         return len(self.nodes)
 
-    def transition(self, stage: int) -> Floats:
-        return np.ones((1, 1)) if self.transitions is None else self.transitions[stage]
+    @property
+    def steps(self) -> range:
+        """A step leads into each stage, and in a cycle one more leads out of the last."""
+        return range(len(self) + (self.cycle is not None))
+
+    def stage_at(self, step: int) -> int:
+        return self.cycle.stage if self.cycle and step == len(self) else step
+
+    def route(self, step: int) -> list[int]:
+        """The steps from this one to the last stage."""
+        return [step, *range(self.stage_at(step) + 1, len(self))]
+
+    def transition(self, step: int) -> Floats:
+        if self.cycle and step == len(self):
+            return self.cycle.transition
+        return np.ones((1, 1)) if self.transitions is None else self.transitions[step]
+
+    @property
+    def cycle_discount(self) -> float:
+        """The factor by which one time round discounts the next; 0 if there is no next."""
+        return float(self.discounts[self.cycle.stage :].prod()) if self.cycle else 0.0
 
     @cached_property
     def carried(self) -> tuple[Ints, Ints]:
@@ -97,6 +126,8 @@ class StagedProblem:
     @cached_property
     def tree_size(self) -> float:
         """The number of decisions in the whole scenario tree."""
+        if self.cycle:
+            return np.inf
         paths, size = np.ones(1), 0.0
         for stage, nodes in enumerate(self.nodes):
             paths = paths @ (self.transition(stage) > 0) * [len(n.openings) for n in nodes]
@@ -111,15 +142,27 @@ class StagedProblem:
         return self.tree_size == len(self)
 
     @cached_property
+    def has_one_path(self) -> bool:
+        """As a deterministic problem has, but perhaps for ever."""
+        outcomes = (
+            (self.transition(step) > 0) @ [len(n.openings) for n in self.nodes[self.stage_at(step)]]
+            for step in self.steps
+        )
+        return all((count <= 1).all() for count in outcomes)
+
+    @cached_property
     def has_choices(self) -> bool:
         return any(node.choices for nodes in self.nodes for node in nodes)
 
     def floors(self) -> Floats:
         """For each stage, a cost that it and all later ones together cannot be below."""
         floors = np.zeros(len(self) + 1)
+        least = np.array([min(node.program.least_cost() for node in nodes) for nodes in self.nodes])
+        if self.cycle:
+            once = present_values(self.discounts[self.cycle.stage :]) @ least[self.cycle.stage :]
+            floors[-1] = once / (1 - self.cycle_discount)
         for stage in reversed(range(len(self))):
-            least = min(node.program.least_cost() for node in self.nodes[stage])
-            floors[stage] = least + self.discounts[stage] * floors[stage + 1]
+            floors[stage] = least[stage] + self.discounts[stage] * floors[stage + 1]
         return floors
 
     def mean_pasts(self) -> Floats:

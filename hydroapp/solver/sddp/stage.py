@@ -106,8 +106,11 @@ class Stage:
         return solution
 
     def operate(self, inputs: Floats) -> Solution:
-        """As `decide`, with ties broken as an operator would. Its duals are the true costs'."""
+        """As `decide`, with ties broken as an operator would. Its duals are the relaxation's."""
+        # With its choices held, a stage's duals would hold only until the next price step.
+        relaxed = self.relax(inputs) if self.node.choices else None
         best, program = self.decide(inputs), self.program
+        best = replace(best, raw=relaxed.raw) if relaxed else best
         if program.tie_costs is None:
             return best
         columns, nudge = (

@@ -50,6 +50,11 @@ class Estimate:
         margin = stdtrit(len(costs) - 1, (1 + CONFIDENCE) / 2) * error
         return cls(float(costs.mean()), float(margin), len(costs))
 
+    def plus(self, other: "Estimate") -> "Estimate":
+        """With an independent one added."""
+        margin = float(np.hypot(self.margin, other.margin))
+        return Estimate(self.mean + other.mean, margin, self.paths)
+
     @property
     def upper(self) -> float:
         return self.mean + self.margin

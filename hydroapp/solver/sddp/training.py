@@ -10,6 +10,8 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.solver.parallel.start import start_workers
+from hydroapp.solver.sddp import evaluation
+from hydroapp.solver.sddp.deterministic_equivalent import steady_state_cuts
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.stage import Stage
@@ -26,7 +28,7 @@ _TRAINING_PER_CHECK = 3
 _PATHS_A_CALL = 25
 _PRIMING_ROUNDS = 10
 _MENDING_PASSES = 12
-_TRAIN, _CHECK, _SIMULATE = 1, 2, 3
+_TRAIN, _CHECK, _SIMULATE, _LATER = 1, 2, 3, 4
 """Separate streams of random numbers."""
 
 
@@ -64,7 +66,7 @@ class Training:
         self.bound, self.seconds = -np.inf, 0.0
         self.best: Paths | None = None
         """The best plan so far, if there is no uncertainty."""
-        self._given = Cuts.none(len(problem.initial_state)) if cuts is None else cuts
+        self._given = steady_state_cuts(problem) if cuts is None else cuts
         self._made: deque[Cuts] = deque(maxlen=_CUTS_REMEMBERED)
         self._stage_kind = stage_kind
         self._recent: deque[tuple[int, float]] = deque(maxlen=_RECENT_PASSES)
@@ -74,7 +76,7 @@ class Training:
         self._most_openings = max(len(node.openings) for nodes in problem.nodes for node in nodes)
         self._openings = int(np.ceil(np.sqrt(self._most_openings)))
         self._parallel = start_workers(
-            self._recipe, 1 if problem.is_deterministic else workers, cluster
+            self._recipe, 1 if problem.has_one_path else workers, cluster
         )
 
     def __enter__(self) -> "Training":
@@ -167,6 +169,7 @@ class Training:
         # While the bound still climbs fast, small improvements of a cut are not worth a solve.
         earlier = self._bounds[len(self._bounds) * 3 // 4] if self._bounds else -np.inf
         tolerance = float(np.clip(self._gap(earlier, self.bound) / 20, 1e-9, 1e-3))
+        tolerance *= 1 - self.problem.cycle_discount  # a share of one cycle's cost, not of all
         openings = self._most_openings if everything else self._openings
         return Orders(iteration, openings, None if self.is_enumerable else tolerance, real)
 
@@ -189,6 +192,8 @@ class Training:
     def recent_cost(self) -> Estimate | None:
         if self.best is not None:
             return Estimate(float(self.best.costs[0]))
+        if self.problem.has_one_path and self._recent:
+            return Estimate(self._recent[-1][1], np.inf, 1)
         # The early passes followed a policy that is long outdated.
         latest = [cost for made, cost in self._recent if made >= len(self._bounds) // 2]
         return Estimate.of(np.array(latest)) if latest else None
@@ -203,6 +208,11 @@ class Training:
             flat = has_stalled(self._bounds, limits.gap, 3, limits.least_size)
             return stalled or (flat and solves >= self.problem.tree_size)
         cost = self.recent_cost
+        if self.problem.has_one_path:
+            is_near = self._gap(self.bound, self._recent[-1][1]) <= limits.gap
+            return stalled or (
+                is_near and solves >= _TRAINING_PER_CHECK * self._checks * len(self.problem)
+            )
         if cost is None or not self.problem.risk.is_neutral:
             return False
         due = stalled or solves >= _TRAINING_PER_CHECK * (1 + self._checks) * paths * len(
@@ -218,8 +228,18 @@ class Training:
         if self.is_enumerable:
             cost = self.evaluate(gap)[1]
             return self._gap(self.bound, cost)
-        simulated = self._simulate([_CHECK, self.iteration], paths, None, False, None)
-        return self._gap(self.bound, Estimate.of(simulated.costs - simulated.luck).upper)
+        stream, paths = [_CHECK, self.iteration], 1 if self.problem.has_one_path else paths
+        simulated = self._simulate(stream, paths, None, False, None)
+        return self._gap(self.bound, self.estimate(simulated).upper)
+
+    def estimate(self, paths: Paths) -> Estimate:
+        """The policy's expected cost, from fresh paths."""
+        costs = paths.costs - paths.luck
+        cost = Estimate(float(costs[0])) if self.problem.has_one_path else Estimate.of(costs)
+        if not self.problem.cycle:
+            return cost
+        seed = [self.seed, _LATER, self.iteration]
+        return cost.plus(self.apply(evaluation.beyond_the_cuts, len(paths), seed))
 
     def settle(self) -> Cuts:
         """Give every worker all the cuts, and tighten the bound with them."""
@@ -234,9 +254,18 @@ class Training:
     def policy(self) -> Cuts:
         return Cuts.join(self._everyone("policy")).distinct()
 
-    def survey(self, states: Floats) -> list[Floats]:
-        """The slopes of the cost to come at [stage, point, state], after making cuts there."""
-        return self._first("survey", states, self._orders(self.iteration))
+    def survey(self, states: Floats) -> None:
+        """Make cuts at [stage, point, state]."""
+        self._first("survey", states, self.orders)
+
+    @property
+    def orders(self) -> Orders:
+        """As the latest iteration had them."""
+        return self._orders(self.iteration)
+
+    def apply(self, job: Callable[..., Any], *arguments: Any) -> Any:
+        """Call a function with the first worker, which may live in another process."""
+        return self._first("apply", job, *arguments)
 
     def detour(self, state: Floats, markov_state: int) -> None:
         """Improve the cuts at a state that the policy's first stage would not leave."""
@@ -255,7 +284,7 @@ class Training:
         can_close = np.isfinite(gap) and not self.problem.has_choices
         mend = self._orders(self.iteration, everything=True) if can_close else None
         for _ in range(_MENDING_PASSES):
-            costs: tuple[float, float] = self._first("evaluate", mend)
+            costs: tuple[float, float] = self.apply(evaluation.evaluate, mend)
             self.bound = max(self.bound, self._first("bound"))
             if not can_close or self._gap(self.bound, costs[1]) <= gap:
                 break

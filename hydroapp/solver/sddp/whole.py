@@ -123,10 +123,7 @@ class WholeHorizon:
 
     def paths(self, plan: Plan) -> Paths:
         problem, duals = self.problem, np.array(plan.raw.row_dual)
-        links = duals[self._rows[-1] :].reshape(
-            len(problem), len(self._programs[0].columns["water"])
-        )
-        decisions, tidy = [], self._tidy(plan)
+        decisions, tidy, values = [], self._tidy(plan), self._water_values(plan)
         for t, (program, weight) in enumerate(
             zip(self._programs, problem.present_values, strict=True)
         ):
@@ -134,14 +131,24 @@ class WholeHorizon:
             own_duals = duals[self._rows[t] : self._rows[t + 1]] / weight
             decision = decision_of(program, columns, own_duals, (*problem.reported, "storage"))
             decision["inflow"] = self._nodes[t].openings.base[0]
-            values = -links[t] * program.money / program.water / weight
-            decision["water_value"] = values[: len(decision["inflow"])]
+            decision["water_value"] = values[t]
             decision["state"] = np.r_[1.0, decision["storage"]]
             decision["chosen"] = np.array([columns[g].argmax() for g in self._nodes[t].choices])
             decision["markov_state"] = np.array(0)
             decision["cost"] = np.array((program.cost @ columns + program.offset) * program.money)
             decisions.append(decision)
         return Paths.one(plan.value, decisions)
+
+    def valued_as(self, relaxed: Plan, paths: Paths) -> Paths:
+        """With the relaxation's water values. Its own hold only until the next price step."""
+        return paths.with_water_values(self._water_values(relaxed))
+
+    def _water_values(self, plan: Plan) -> Floats:
+        """[stage, node]."""
+        program, nodes = self._programs[0], self._nodes[0].openings.base.shape[1]
+        links = np.reshape(plan.raw.row_dual[self._rows[-1] :], (len(self.problem), -1))
+        weights = self.problem.present_values[:, None]
+        return -links[:, :nodes] * program.money / program.water / weights
 
     def _search(self, ranges: list[tuple[int, int]], best: Plan | None) -> Plan | None:
         return best_choice(

@@ -1,6 +1,8 @@
 """The passes of SDDP on one copy of the problem."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,6 +44,23 @@ class Report:
     solves: int
 
 
+class Start(NamedTuple):
+    """Where a pass begins."""
+
+    step: int
+    markov_state: int
+    state: Floats
+
+
+class Pass(NamedTuple):
+    start: Start
+    path: Paths
+    """Its cost includes what the cuts say of all that follows a cycle's last stage."""
+    states: list[Floats]
+    """Before each step, and after the last."""
+    end: Start
+
+
 class Worker:
     def __init__(
         self, problem: StagedProblem, cuts: Cuts, seed: list[int], stage_kind: type[Stage] = Stage
@@ -56,11 +75,16 @@ class Worker:
             [Pool(problem, node.openings, floors[t]) for node in nodes]
             for t, nodes in enumerate(problem.nodes)
         ]
-        # futures[t][k] is stage t as seen from Markov state k before it.
+        # futures[t][k] is the stage at step t, as seen from Markov state k before it.
         self.futures = [
-            [Future(pools, row, problem.risk, width - 1) for row in problem.transition(t)]
-            for t, pools in enumerate(self.pools)
+            [
+                Future(self.pools[problem.stage_at(t)], row, problem.risk, width - 1)
+                for row in problem.transition(t)
+            ]
+            for t in problem.steps
         ]
+        self._floors = floors
+        self._long_run: Start | None = None
         for stages, futures in zip(self.stages, self.futures[1:], strict=False):
             for stage in stages:
                 stage.future = futures[stage.node.markov_state]
@@ -77,20 +101,25 @@ class Worker:
         self.learn(news)
         for stages in self.stages:
             for stage in stages:
-                stage.iteration, stage.solves = orders.iteration, 0
-        known = self.problem.is_deterministic
+                stage.iteration = orders.iteration
+        known, before = self.problem.is_deterministic, self.solves()
         exact = known or (orders.real and self.problem.has_choices)
         tolerance = None if exact else orders.tolerance
-        path, states = self._follow(
-            self.random.random(len(self.stages)), None, orders.real, known, tolerance
-        )
+        passes = [self.follow(self.draws(), None, orders.real, known, tolerance)]
+        path, states = passes[0].path, passes[0].states
+        if self.problem.cycle:
+            passes += self._later_passes(passes[0].end, orders.real, tolerance)
+            unseen = self.problem.discounts.prod() / (1 - self.problem.cycle_discount)
+            path = replace(path, costs=path.costs + unseen * self.residual(passes[-1]))
 
         found: Found = {}
         cuts = []
-        for t in reversed(range(len(self.stages))):
-            self._explore(t, states[t], orders, found)
-            if t:
-                cuts += [(t - 1, k, cut) for k, cut in enumerate(self._cut(t, states[t]))]
+        for start, _, trial_states, _ in reversed(passes):
+            route = self.problem.route(start.step)
+            for t, state in reversed(list(zip(route, trial_states, strict=False))):
+                self.explore(t, state, orders, found)
+                if t:
+                    cuts += [(t - 1, k, cut) for k, cut in enumerate(self.cut(t, state))]
         made = Cuts.none(len(states[0]))
         if cuts:
             made = Cuts(
@@ -99,28 +128,58 @@ class Worker:
         bound = self.futures[0][0].cut_at(states[0])[0]
         if known and self.problem.has_choices:
             bound = max(bound, self.bound())
-        solves = sum(stage.solves for stages in self.stages for stage in stages)
-        return Report(bound, path, np.array(states[1:]), made, found, solves)
+        return Report(bound, path, np.array(states[1:]), made, found, self.solves() - before)
+
+    def _later_passes(self, start: Start, real: bool, tolerance: float | None) -> list[Pass]:
+        """Once more round the cycle; and once where a walk that goes on and on has come to.
+
+        That walk starts again as often as money is discounted, so it is where later costs weigh.
+        """
+        passes = [self.follow(self.draws(), None, real, False, tolerance, start=start)]
+        if self._long_run and self.random.random() < self.problem.cycle_discount:
+            start = self._long_run
+            passes.append(self.follow(self.draws(), None, real, False, tolerance, start=start))
+        self._long_run = passes[-1].end
+        return passes
+
+    def residual(self, later: Pass) -> float:
+        """By how much a time round the cycle cost more than the cuts had promised."""
+        step, k, state = later.start
+        cuts = self.futures[step][k].cuts
+        promised = max(cuts.highest(state)[0] if len(cuts) else -np.inf, self._floors[step])
+        return float(later.path.costs[0] - later.path.luck[0] - promised)
+
+    def draws(self) -> Floats:
+        return self.random.random(len(self.stages))
+
+    def solves(self) -> int:
+        return sum(stage.solves for stages in self.stages for stage in stages)
+
+    def apply(self, job: Callable[..., Any], *arguments: Any) -> Any:
+        """Run a function that takes a worker, where this one lives."""
+        return job(self, *arguments)
 
     def learn(self, news: list[Found]) -> None:
         for found in news:
             for (t, k), planes in found.items():
                 self.pools[t][k].planes.extend(planes)
 
-    def _explore(self, t: int, state: Floats, orders: Orders, found: Found) -> None:
-        """Solve some openings of stage t, one from each band of wetness, and pool their planes."""
+    def explore(self, t: int, state: Floats, orders: Orders, found: Found) -> None:
+        """Solve some openings at step t, one from each band of wetness, and pool their planes."""
+        t = self.problem.stage_at(t)
         for k, (stage, pool) in enumerate(zip(self.stages[t], self.pools[t], strict=True)):
             chosen = self._by_wetness[t][k]
             if (count := orders.openings) < len(chosen):
                 bands = (np.arange(count) + self.random.random(count)) * (len(chosen) / count)
                 chosen = chosen[bands.astype(int)]
             inputs = pool.inputs(state)[chosen[:: 1 if orders.iteration % 2 else -1]]
-            found[t, k] = np.array([stage.plane(row, orders.tolerance) for row in inputs])
-            for plane in found[t, k]:
+            planes = np.array([stage.plane(row, orders.tolerance) for row in inputs])
+            found[t, k] = np.vstack([found[t, k], planes]) if (t, k) in found else planes
+            for plane in planes:
                 pool.planes.add(plane)
 
-    def _cut(self, t: int, state: Floats) -> list[Floats]:
-        """Give each Markov state before stage t its best cut at `state`."""
+    def cut(self, t: int, state: Floats) -> list[Floats]:
+        """Give each Markov state before step t its best cut at `state`."""
         cuts = []
         for future in self.futures[t]:
             value, cut = future.cut_at(state)
@@ -133,7 +192,7 @@ class Worker:
             cuts.append(best.copy())
         return cuts
 
-    def _follow(
+    def follow(
         self,
         draws: Floats,
         inflows: Floats | None,
@@ -142,15 +201,17 @@ class Worker:
         tolerance: float | None = None,
         node: int | None = None,
         final: bool = False,
-    ) -> tuple[Paths, list[Floats]]:
+        start: Start | None = None,
+    ) -> Pass:
         """One path: drawn, or with given inflows, or through the same `node` of every stage.
 
         With a tolerance, the cuts improve along the way. A `final` path also breaks ties.
         """
-        problem = self.problem
-        states, k, cost, luck, decisions = [problem.initial_state], 0, 0.0, 0.0, []
-        for t, present_value in enumerate(problem.present_values):
-            future, state = self.futures[t][k], states[-1]
+        problem, start = self.problem, start or Start(0, 0, self.problem.initial_state)
+        states, k, cost, luck, decisions = [start.state], start.markov_state, 0.0, 0.0, []
+        present_value = 1.0
+        for step in problem.route(start.step):
+            future, state, t = self.futures[step][k], states[-1], problem.stage_at(step)
             drawn = future.draw(draws[t]) if node is None else future.position(node)
             n, opening = future.outcomes[drawn].node, future.outcomes[drawn].opening
             stage, pool = self.stages[t][n], self.pools[t][n]
@@ -169,12 +230,16 @@ class Worker:
             else:
                 solution = stage.decide(inputs) if real else stage.relax(inputs)
             cost += present_value * stage.cost(solution)
+            present_value *= stage.discount
             states.append(solution.state)
             if keep:
                 drawn_inflows = pool.openings.inflows(state[1 + len(problem.reservoirs) :])
                 inflow = drawn_inflows[opening] if inflows is None else inflows[t]
                 decisions.append(stage.decision(solution, inflow))
-        return Paths.one(cost, decisions, luck), states
+        cost += present_value * solution.to_come * bool(problem.cycle)
+        return Pass(
+            start, Paths.one(cost, decisions, luck), states, Start(len(problem), k, states[-1])
+        )
 
     def simulate(self, seeds: list[list[int]], inflows: Floats | None, keep: bool) -> Paths:
         """Follow the cuts with real decisions, along a path for each seed."""
@@ -182,67 +247,34 @@ class Worker:
         for index, seed in enumerate(seeds):
             draws = np.random.default_rng(seed).random(len(self.stages))
             given = None if inflows is None else inflows[index]
-            paths.append(self._follow(draws, given, True, keep, final=keep)[0])
+            paths.append(self.follow(draws, given, True, keep, final=keep).path)
         return Paths.join(paths)
 
     def follow_nodes(self, real: bool) -> tuple[Floats, Floats]:
         """Where each node is a scenario: their costs, and the [stage, scenario, state] left."""
         found = [
-            self._follow(np.zeros(0), None, real, False, node=node)
+            self.follow(np.zeros(0), None, real, False, node=node)
             for node in range(len(self.stages[0]))
         ]
-        states = np.array([states[1:] for _, states in found]).swapaxes(0, 1)
-        return Paths.join([path for path, _ in found]).costs, states
-
-    def evaluate(self, mend: Orders | None) -> tuple[float, float]:
-        """Follow the cuts through the whole tree: the mean cost, and the risk-adjusted one.
-
-        With `mend`, a cut is then made wherever the cost to come was underestimated. Among
-        equally good decisions, a policy may well take one that no forward pass has tried.
-        """
-        level, levels = [(self.problem.initial_state, 0, np.inf)], []
-        for t, futures in enumerate(self.futures):
-            branches, reached = [], []
-            for state, k, expected in level:
-                solved = self._decide_all(t, futures[k], state, final=True)
-                costs = np.array([self.stages[t][node].cost(s) for node, s in solved])
-                branches.append((state, expected, futures[k].probability, costs))
-                nodes = self.problem.nodes[t]
-                reached += [(s.state, nodes[n].markov_state, s.to_come) for n, s in solved]
-            level = reached
-            levels.append(branches)
-        later = np.zeros((2, len(level)))
-        for t in reversed(range(len(levels))):
-            first, values = 0, []
-            for state, expected, probability, costs in levels[t]:
-                mean, risky = (
-                    costs + self.problem.discounts[t] * later[:, first : first + len(costs)]
-                )
-                risk = self.problem.risk.weights(risky, probability) @ risky
-                values.append((probability @ mean, risk))
-                first += len(costs)
-                if mend and risk > expected + 1e-8 * abs(risk):
-                    self._explore(t, state, mend, {})
-                    self._cut(t, state)
-            later = np.array(values).T
-        return float(later[0, 0]), float(later[1, 0])
+        states = np.array([each.states[1:] for each in found]).swapaxes(0, 1)
+        return Paths.join([each.path for each in found]).costs, states
 
     def bound(self) -> float:
         """The bound from real first-stage decisions, in every opening."""
         start = self.futures[0][0]
-        solved = self._decide_all(0, start, self.problem.initial_state)
+        solved = self.decide_all(0, start, self.problem.initial_state)
         values = np.array([solution.value for _, solution in solved])
         return float(self.problem.risk.weights(values, start.probability) @ values)
 
     def relaxed_bound(self) -> float:
         """The bound from the first stage's relaxation."""
         start = self.problem.initial_state
-        self._explore(
+        self.explore(
             0, start, Orders(0, max(len(p.openings) for p in self.pools[0]), None, False), {}
         )
         return self.futures[0][0].cut_at(start)[0]
 
-    def _decide_all(
+    def decide_all(
         self, t: int, future: Future, state: Floats, final: bool = False
     ) -> list[tuple[int, Solution]]:
         return [
@@ -251,14 +283,13 @@ class Worker:
             for inputs in self.pools[t][k].inputs(state)
         ]
 
-    def survey(self, states: Floats, orders: Orders) -> list[Floats]:
-        """Make cuts at [stage, point, state], and give the slopes: [stage][point, k, state]."""
-        slopes = []
+    def survey(self, states: Floats, orders: Orders) -> None:
+        """Make cuts at [stage, point, state], in one backward sweep."""
         for t in reversed(range(1, len(self.stages))):
             for state in states[t - 1]:
-                self._explore(t, state, orders, {})
-            slopes.append(np.array([self._cut(t, state) for state in states[t - 1]])[..., 1:])
-        return slopes[::-1]
+                self.explore(t, state, orders, {})
+            for state in states[t - 1]:
+                self.cut(t, state)
 
     def detour(self, state: Floats, markov_state: int, orders: Orders) -> None:
         """A forward and a backward pass, as if the first stage had left this state."""
@@ -272,14 +303,14 @@ class Worker:
             )
             markov_state = stage.node.markov_state
         for t in reversed(range(1, len(self.stages))):
-            self._explore(t, states[t - 1], orders, {})
-            self._cut(t, states[t - 1])
+            self.explore(t, states[t - 1], orders, {})
+            self.cut(t, states[t - 1])
 
     def prime(self, orders: Orders) -> None:
         """Pool planes along one path, and leave the cuts as they are."""
-        states = self._follow(self.random.random(len(self.stages)), None, False, False)[1]
+        states = self.follow(self.draws(), None, False, False).states
         for t, state in enumerate(states[:-1]):
-            self._explore(t, state, replace(orders, tolerance=None), {})
+            self.explore(t, state, replace(orders, tolerance=None), {})
 
     def policy(self) -> Cuts:
         parts = [Cuts.none(len(self.problem.initial_state))]

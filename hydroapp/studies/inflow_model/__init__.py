@@ -9,5 +9,13 @@ STUDY = Study(
     question="Do the synthetic inflows of a PAR model look like the record?",
     options=ParOptions,
     package=__name__,
-    result_tables=("fan", "seasons", "autocorrelation", "correlation"),
+    result_tables=(
+        "droughts",
+        "dry_spells",
+        "yearly_energy",
+        "fan",
+        "seasons",
+        "autocorrelation",
+        "correlation",
+    ),
 )

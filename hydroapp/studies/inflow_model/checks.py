@@ -9,13 +9,15 @@ from hydroapp.studies import reads as parts
 from hydroapp.studies.planning.options import ParOptions
 from hydroapp.studies.reads import Reads, inputs
 from hydroapp.tables.project import Project
-from hydroapp.uncertainty.inflows import checked_record
+from hydroapp.uncertainty.par_inflows import checked_record
 
 _FEW_YEARS = 5
 
 
 def reads(project: Project, options: ParOptions) -> Reads:
-    return inputs("hydro.name") | parts.inflows(project, "par")
+    return inputs("hydro.name", "hydro.productivity", "hydro.turbine_to") | parts.inflows(
+        project, "par"
+    )
 
 
 def check(project: Project, options: ParOptions) -> Iterator[Problem]:

@@ -1,20 +1,26 @@
 """Draw many years from the fitted model and set their statistics against the record's."""
 
+from dataclasses import replace
+from datetime import datetime
+
 import numpy as np
 import pandas as pd
 
 from hydroapp.base.arrays import Floats
 from hydroapp.studies.findings import Chart, Figure, Findings, Sheet, fan, tidy
+from hydroapp.studies.inflow_model.droughts import CHARTS, Droughts
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.options import ParOptions
 from hydroapp.tables.project import Project, names_of
 from hydroapp.tables.table import Table
 from hydroapp.timeseries.horizon import Horizon
-from hydroapp.uncertainty import inflows
+from hydroapp.uncertainty.par_inflows import ParInflows
 from hydroapp.uncertainty.record import Record
 
 _PATHS = 500
 _LAGS = 6
+_MOST_YEARS, _MOST_VALUES = 4000, 12_000_000
+_YEARS_TO_FORGET = 3
 
 _CHARTS = [
     Chart(
@@ -41,35 +47,33 @@ _CHARTS = [
 def solve(project: Project, options: ParOptions, monitor: Monitor) -> Findings:
     monitor.say("Fitting the model")
     horizon, plants = options.horizon(project), names_of(project, "hydro")
-    fit = options.par_order, options.par_residuals
     random = np.random.default_rng([options.seed, 4])
-    process = inflows.par(project, horizon, *fit, options.openings, options.seed)
+    process = ParInflows.of(project, horizon, options.par).process()
     drawn = process.sample(_PATHS, random)
 
-    # The statistics come from two whole years, after one in which the start is forgotten.
-    a_year = horizon.seasons_a_year
-    years = Horizon.of(
-        options.start, options.step, 3 * a_year, project.timezone, options.stage_hours
-    )
-    record, model = inflows.fit_par(project, years, *fit)
-    synthetic = inflows.par(project, years, *fit, options.openings, options.seed).sample(
-        _PATHS, random
-    )
-    synthetic = (synthetic / record.to_volume)[:, a_year:]
+    monitor.say("Drawing years")
+    a_year, first = horizon.seasons_a_year, datetime(options.start.year, 1, 1)
+    years = Horizon.of(first, options.step, a_year, project.timezone, options.stage_hours)
+    model = ParInflows.of(project, years, options.par)
+    record = model.record
+    synthetic = _long_runs(model, random)
     recorded = record.flat[None]
-    seasons = np.tile(np.arange(a_year), len(record.values)), years.seasons[a_year:]
+    seasons = [np.tile(np.arange(a_year), len(record.values))] * 2
+    power = record.to_volume * model.energy / years.hours.mean()
+    by_season = np.tile(power if power.any() else record.to_volume, (len(record.values), 1))
+    droughts = Droughts(
+        (record.flat * by_season).sum(axis=1), (synthetic * by_season).sum(axis=2), a_year
+    )
     (mean, spread, scores), (drawn_mean, drawn_spread, drawn_scores) = (
         _standardise(values, season, a_year)
         for values, season in zip((recorded, synthetic), seasons, strict=True)
     )
 
-    volume = np.empty_like(mean)
-    volume[:] = record.to_volume.mean(axis=0)
-    volume[years.seasons] = record.to_volume
+    volume = record.to_volume
     pairs = np.triu_indices(len(plants), 1)
     spread_table = fan({"stage": horizon, "plant": plants}, drawn, "hm3")
     usual = mean[horizon.seasons] * Record.of(project, horizon).to_volume
-    sheets = {
+    sheets = droughts.sheets() | {
         "fan": Sheet(
             "Synthetic inflows",
             Table(
@@ -85,7 +89,7 @@ def solve(project: Project, options: ParOptions, monitor: Monitor) -> Findings:
                 synthetic_mean=(drawn_mean * volume, "hm3"),
                 recorded_spread=(spread * volume, "hm3"),
                 synthetic_spread=(drawn_spread * volume, "hm3"),
-                order=(model.order, ""),
+                order=(model.own.order, ""),
             ),
         ),
         "autocorrelation": Sheet(
@@ -110,24 +114,39 @@ def solve(project: Project, options: ParOptions, monitor: Monitor) -> Findings:
             ),
         ),
     }
-    figures = {
+    figures = droughts.figures() | {
         "mean_error": Figure(
             "Error in seasonal means", _error(mean * volume, drawn_mean * volume), "%", True
         ),
         "spread_error": Figure(
-            "Error in seasonal spreads", _error(spread * volume, drawn_spread * volume), "%", True
+            "Error in seasonal spreads", _error(spread * volume, drawn_spread * volume), "%"
         ),
-        "negative_inflows": Figure("Inflows that are negative", (drawn < 0).mean(), "%", True),
+        "negative_inflows": Figure("Inflows that are negative", (drawn < 0).mean(), "%"),
         "years": Figure(
             "Years of record", float((~np.isnan(record.values)).mean(axis=(1, 2)).sum()), "", True
         ),
     }
-    summary = (
-        f"Over {_PATHS} synthetic paths, seasonal means differ from the record's by "
-        f"{figures['mean_error'].text('')} and spreads by {figures['spread_error'].text('')}, "
-        "weighted by volume."
+    seasonal = (
+        f"Seasonal means differ from the record's by {figures['mean_error'].text('')} and spreads "
+        f"by {figures['spread_error'].text('')}, weighted by volume."
     )
-    return Findings("finished", summary, figures, sheets, _CHARTS, list(process.notes))
+    notes = [*droughts.warnings(), *process.notes]
+    notes.append(
+        f"The statistics rest on {len(synthetic):,} synthetic records as long as the real one. "
+        "A dry spell lasts while the last three months' energy inflow is below normal."
+    )
+    summary = " ".join([*droughts.sentences(), seasonal])
+    return Findings("finished", summary, figures, sheets, CHARTS + _CHARTS, notes)
+
+
+def _long_runs(model: ParInflows, random: np.random.Generator) -> Floats:
+    """[path, time, plant] in the record's units, from a model over one year."""
+    record, year = model.record, model.process()
+    count = len(record.values)
+    years = np.clip(_MOST_VALUES // record.values[0].size, count, _MOST_YEARS)
+    stages = year.stages * (_YEARS_TO_FORGET + count)
+    drawn = replace(year, stages=stages).sample(max(int(years) // count, 1), random)
+    return drawn[:, -len(record.flat) :] / np.tile(record.to_volume, (count, 1))
 
 
 def _standardise(values: Floats, seasons: np.ndarray, a_year: int) -> tuple[Floats, Floats, Floats]:

@@ -29,6 +29,7 @@ _ASIDE = {
     "stall": None,
     "time_limit": float("inf"),
     "workers": 1,
+    "table_effort": 0.0,
 }
 
 
@@ -37,7 +38,7 @@ def solve(project: Project, options: LeastCostOptions, monitor: Monitor) -> Find
     trace = Trace(staging.setting, monitor, maximise=False)
     outcome = dispatch(staging, options, trace, options.dump_surplus)
     operation = None if outcome.paths is None else operation_of(staging, outcome.paths)
-    found = assemble("Running the system", options, staging.river, trace, outcome, operation)
+    found = assemble("Running the system", options, trace, outcome, operation)
     if outcome.paths is not None:
         _add_grid(found, staging, outcome.paths, options.dump_surplus)
     return found

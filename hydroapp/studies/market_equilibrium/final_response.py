@@ -13,7 +13,8 @@ from hydroapp.solver.sddp.whole import WholeHorizon
 from hydroapp.solver.sddp.worker import Worker
 from hydroapp.studies.findings import format_quantity
 from hydroapp.studies.market_equilibrium import MOST_FINAL_ITERATIONS, EquilibriumOptions
-from hydroapp.studies.planning.solving import FILLINGS, limits_of
+from hydroapp.studies.planning.solving import limits_of
+from hydroapp.studies.planning.water_values import FILLINGS
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,24 @@
 """The findings that every planning study has in common."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from hydroapp.base.arrays import Floats
 from hydroapp.base.units import MONEY
-from hydroapp.solver.river.model import RiverModel
-from hydroapp.studies.findings import PRICE, WATER_PRICE, Chart, Findings, Sheet, stage_axis, tidy
+from hydroapp.studies.findings import Chart, Findings, Sheet, tidy
+from hydroapp.studies.planning.draining import Draining
 from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.options import PlanningOptions
 from hydroapp.studies.planning.owners import owners_table
-from hydroapp.studies.planning.setting import Setting
-from hydroapp.studies.planning.solving import FILLINGS, Outcome
+from hydroapp.studies.planning.solving import Outcome
 from hydroapp.studies.planning.trace import Trace
 from hydroapp.studies.planning.verdict import Verdict
-from hydroapp.tables.table import Table
+from hydroapp.studies.planning.water_value_report import WaterValueReport
 
 
 def assemble(
     subject: str,
     options: PlanningOptions,
-    river: RiverModel,
     trace: Trace,
     outcome: Outcome,
     operation: Operation | None,
@@ -41,21 +40,16 @@ def assemble(
         found.sheets["owners"] = Sheet("Owners", owners_table(operation))
         if len(set(setting.river.owners + operation.offers.owners)) > 1:
             found.charts.append(Chart("Profit by owner", "owners", ["profit"], "step", by="owner"))
-    if (
-        outcome.water_values is not None
-        and not setting.river.is_battery[setting.river.reservoirs].all()
-    ):
-        table = _water_values(setting, river, outcome.water_values, price_states)
-        found.sheets["water_values"] = Sheet("Water values by filling", table)
-        chart = Chart(
-            "Water value by filling",
-            "water_values",
-            ["water_value_per_mwh"],
-            "heat",
-            by="filling",
-            pick="plant",
-        )
-        found.charts.insert(3, chart)
+    if outcome.water_values is not None:
+        values = WaterValueReport(setting, outcome.water_values, price_states)
+        found = replace(found, summary=f"{found.summary} {values.sentence()}")
+        found.figures.update(values.figures())
+        found.notes.extend(values.notes())
+        found.sheets.update(values.sheets())
+        found.charts.insert(3, values.chart())
+    if operation and (draining := Draining.of(operation)):
+        found = replace(found, summary=f"{found.summary} {draining.sentence()}")
+        found.sheets["drained"] = draining.sheet()
     found.sheets.update(trace.sheets(outcome.cuts))
     if (paths := outcome.paths) is not None:
         states = trace.states(paths["state"].mean(axis=0))
@@ -67,35 +61,3 @@ def assemble(
             )
             found.sheets["paths"] = Sheet(f"Discounted {name} of each path", totals)
     return found
-
-
-def _water_values(
-    setting: Setting, model: RiverModel, values: list[Floats], states: list[list[str]] | None
-) -> Table:
-    river = model.river
-    is_lake = ~river.is_battery[river.reservoirs]
-    stored = river.reservoirs[is_lake]
-    filled = river.min_storage + np.outer(FILLINGS, river.max_storage - river.min_storage)
-    last = model.end_weight(len(values)) * river.marginal_value_left(filled)[:, None, stored]
-    values = [*(value[..., is_lake] for value in values), last]
-    energy = np.where(river.energy_to_sea > 0, river.energy_to_sea, np.nan)[stored, None]
-    storage = river.min_storage[stored, None] + np.outer(
-        (river.max_storage - river.min_storage)[stored], FILLINGS
-    )
-    names = (states or [[""]] * len(values))[: len(setting.shown)]
-    rows = np.concatenate(
-        [
-            np.broadcast_to(value, (len(FILLINGS), len(each), len(stored))).transpose(1, 2, 0)
-            for value, each in zip(values, names, strict=False)
-        ]
-    )
-    first = stage_axis(setting.shown, [len(each) for each in names])
-    if states:
-        first["price_state"] = [name for each in names for name in each]
-    table = tidy(
-        {"stage": first, "plant": [river.names[p] for p in stored], "filling": FILLINGS.round(2)},
-        storage_hm3=(storage, "hm3"),
-        water_value=(rows, WATER_PRICE),
-        water_value_per_mwh=(rows / energy, PRICE),
-    )
-    return Table(table.frame, {**table.units, "filling": "%"})

@@ -9,6 +9,7 @@ from hydroapp.grid.blocks import with_block_hours
 from hydroapp.studies.options import MOST_STAGES, About, Names, Options
 from hydroapp.tables.project import Project
 from hydroapp.timeseries.horizon import Horizon
+from hydroapp.uncertainty.par_inflows import Memory, ParSettings
 
 _FIXED = ("inflow_model", ("fixed",))
 _PAR = ("inflow_model", ("par",))
@@ -26,14 +27,38 @@ FirmOwners = Annotated[
 
 
 class ParOptions(Options):
+    par_memory: Annotated[
+        Memory,
+        About(
+            "Memory",
+            "shared: how wet the whole system has been, lately and over years. own: each plant's "
+            "last inflows. auto: both, but shared alone for over ten gauges with no PAR order, "
+            "and none with an order of 0.",
+            "Inflows",
+            when=_PAR,
+        ),
+    ] = "auto"
+    wetness: Annotated[
+        float | None,
+        Field(ge=0, le=10),
+        About(
+            "Wetness today",
+            "The last three months' inflow, against the normal for the season.",
+            "Inflows",
+            unit="%",
+            blank="as recorded, or normal",
+            when=_PAR,
+        ),
+    ] = None
     par_order: Annotated[
         int | None,
         Field(ge=0, le=12),
         About(
             "PAR order",
-            "How many earlier stages an inflow depends on. Lowered where the record is too short.",
+            "How many of a plant's own earlier inflows it depends on. Automatic: 1 beside "
+            "shared memory, else chosen by season.",
             "Inflows",
-            blank="chosen by season",
+            blank="automatic",
             when=_PAR,
         ),
     ] = None
@@ -58,6 +83,11 @@ class ParOptions(Options):
         Field(ge=0, le=2**31 - 1),
         About("Seed", "The same seed and workers give the same numbers.", "Solver", advanced=True),
     ] = 0
+
+    @property
+    def par(self) -> ParSettings:
+        fit = self.par_order, self.par_residuals, self.par_memory
+        return ParSettings(*fit, self.wetness, self.openings, self.seed)
 
 
 class TrainingOptions(ParOptions):
@@ -179,8 +209,21 @@ class TrainingOptions(ParOptions):
         horizon = super().horizon(project, extra)
         return horizon if self.stage_hours else with_block_hours(project, horizon)
 
+    def repeats_from(self, horizon: Horizon) -> int | None:
+        """The stage that follows the last, if any does."""
+        return None
+
 
 class PlanningOptions(TrainingOptions):
+    cyclic: Annotated[
+        bool,
+        About(
+            "Repeat for ever",
+            "After the horizon its years come again, so water keeps its worth at the end. It "
+            "needs a discount rate.",
+            "Horizon",
+        ),
+    ] = False
     water_values: Annotated[
         str | None,
         About(
@@ -225,6 +268,21 @@ class PlanningOptions(TrainingOptions):
         ),
     ] = True
 
+    table_effort: Annotated[
+        float,
+        Field(ge=0, le=1000),
+        About(
+            "Effort on water values",
+            "1 adds at most about half to the run's time. More settles more cells of the table. "
+            "0: no table.",
+            "Solver",
+            advanced=True,
+        ),
+    ] = 1.0
+
+    def repeats_from(self, horizon: Horizon) -> int | None:
+        return horizon.cycle_start if self.cyclic else None
+
     @classmethod
     def like(cls, options: TrainingOptions, **changes: Any) -> "PlanningOptions":
         """For a run inside another study, with the options that the two share."""
@@ -252,6 +310,11 @@ OPERATION_TABLES = (
 PLANNING_TABLES = (
     *OPERATION_TABLES,
     "water_values",
+    "water_values_alone",
+    "water_values_today",
+    "drained",
+    "by_path",
+    "prices_by_path",
     "bounds",
     "reservoirs",
     "cuts",

@@ -20,6 +20,7 @@ from hydroapp.network.topology import node_names
 from hydroapp.studies.end_cuts import Source
 from hydroapp.studies.findings import Sheet, format_quantity
 from hydroapp.studies.left_out import left_out, timing_left_out
+from hydroapp.studies.planning.horizon_end import check_cycle
 from hydroapp.studies.planning.options import PlanningOptions, TrainingOptions
 from hydroapp.tables.project import Project, get_table, names_of, values_of
 from hydroapp.tables.schema import RECORDS
@@ -27,6 +28,7 @@ from hydroapp.tables.table import Table
 from hydroapp.timeseries.horizon import Horizon
 from hydroapp.uncertainty import inflows
 from hydroapp.uncertainty.history import History
+from hydroapp.uncertainty.par_inflows import ParInflows, checked_record
 from hydroapp.uncertainty.process import InflowProcess
 
 MOST_VARIABLES = 2_000_000
@@ -65,6 +67,8 @@ class Setting:
     path_names: tuple[str, ...] = ()
     """The year or scenario of each path of the history."""
     has_random_prices: bool = False
+    repeats_from: int | None = None
+    """The stage that follows the last, in a cyclic study."""
     notes: tuple[str, ...] = ()
     sheets: Mapping[str, Sheet] = field(default_factory=dict)
     """Inputs that came from another run, and are kept with the result."""
@@ -83,11 +87,17 @@ class Setting:
         grid: Grid | None = None,
         earlier: Mapping[str, Table] | None = None,
         most_paths: int | None = None,
+        sharing: list[int] | None = None,
     ) -> "Setting":
-        """`earlier` has the tables of the study that the option `water_values` names."""
+        """`earlier` has the tables of the study that the option `water_values` names.
+
+        If only some nodes will be planned, they alone are `sharing` the memory of inflows.
+        """
         horizon = options.horizon(project, options.extra_stages)
         grid, batteries = grid or Grid.of(project, horizon), len(get_table(project, "batteries"))
-        process = inflows.with_current_inflow(project, horizon, _process(project, horizon, options))
+        usual = _process(project, horizon, options, sharing)
+        repeats_from = options.repeats_from(horizon)
+        process = inflows.with_current_inflow(project, horizon, usual, recurs=repeats_from == 0)
         process = process.simplified().padded(batteries)
         recorded = None if process.is_known else _history(project, horizon, options)
         wettest, history = process.highest(), None
@@ -99,6 +109,8 @@ class Setting:
             wettest = np.maximum(wettest, history.max(axis=(0, 1)))
         functions, notes, sheets = _end_cuts(project, options, horizon, process, earlier or {})
         river = network_of(project, horizon, options.extra_stages, functions)
+        if repeats_from is not None:
+            river = replace(river, end_value=0 * river.end_value, end_functions=())
         notes += tuple(
             note for note in (recorded.notes if recorded else ()) if note not in process.notes
         )
@@ -115,6 +127,7 @@ class Setting:
             inflows=process,
             history=history,
             path_names=tuple(recorded.names if recorded else ()),
+            repeats_from=repeats_from,
             contracts=contracts_of(project, horizon),
             discounts=horizon.discounts(options.discount_rate),
             penalty=options.penalty or 1.1 * grid.unserved_cost,
@@ -142,7 +155,9 @@ class Setting:
     def plus(self, arriving: Floats) -> "Setting":
         """With known [stage, node] inflows on top."""
         history = None if self.history is None else self.history + arriving
-        return replace(self, inflows=self.inflows.plus(arriving), history=history)
+        return replace(
+            self, inflows=self.inflows.plus(arriving, self.repeats_from), history=history
+        )
 
 
 def _source(project: Project, options: TrainingOptions, horizon: Horizon) -> Source | None:
@@ -189,11 +204,12 @@ def check_setting(
     _check_size(project, options)
     horizon = options.horizon(project, options.extra_stages)
     if options.inflow_model == "par":
-        inflows.checked_record(project, horizon)
+        checked_record(project, horizon)
     else:
         _process(project, horizon, options)
     _history(project, horizon, options)
     _source(project, options, horizon)
+    yield from check_cycle(project, options, horizon)
     yield from timing_left_out(project, horizon)
 
 
@@ -215,15 +231,17 @@ def _check_size(project: Project, options: TrainingOptions) -> None:
             raise InputError(Problem(message, field=option))
 
 
-def _process(project: Project, horizon: Horizon, options: TrainingOptions) -> InflowProcess:
+def _process(
+    project: Project, horizon: Horizon, options: TrainingOptions, sharing: list[int] | None = None
+) -> InflowProcess:
     if not len(get_table(project, "hydro")):
         return InflowProcess.known(np.zeros((len(horizon), 0)))
     if options.inflow_model == "fixed":
         return inflows.fixed(project, horizon, options.scenario)
     if options.inflow_model == "independent":
         return inflows.independent(project, horizon)
-    order, residuals = options.par_order, options.par_residuals
-    return inflows.par(project, horizon, order, residuals, options.openings, options.seed)
+    model = ParInflows.of(project, horizon, options.par, sharing)
+    return model.process(wraps=options.repeats_from(horizon) == 0)
 
 
 def _history(project: Project, horizon: Horizon, options: TrainingOptions) -> History | None:

@@ -15,9 +15,10 @@ from hydroapp.solver.sddp.training import SMALL_TREE, Training
 from hydroapp.solver.sddp.whole import WholeHorizon
 from hydroapp.studies.planning.options import PlanningOptions, TrainingOptions
 from hydroapp.studies.planning.trace import Trace
+from hydroapp.studies.planning.water_values import WaterValues, tabulate
 
-FILLINGS = np.linspace(0, 1, 11)
-"""Where water values are tabulated."""
+_OVERTIME = 0.1
+"""The share of the time limit by which the water values may pass it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +34,7 @@ class Outcome:
     """Its risk-adjusted cost, where the tree is small enough to tell."""
     paths: Paths | None = None
     cuts: Cuts | None = None
-    water_values: list[Floats] | None = None
-    """[stage][filling, Markov state, reservoir], for every stage but the last."""
+    water_values: WaterValues | None = None
 
 
 def risk_of(options: PlanningOptions) -> Risk:
@@ -42,7 +42,7 @@ def risk_of(options: PlanningOptions) -> Risk:
 
 
 def limits_of(options: TrainingOptions, problem: StagedProblem) -> Limits:
-    exact, known = problem.tree_size <= SMALL_TREE, problem.is_deterministic
+    exact, known = problem.tree_size <= SMALL_TREE or problem.has_one_path, problem.has_one_path
     # Real choices leave a duality gap, beside which the bound's last digits do not matter.
     stall = (1e-6 if exact else 1e-3) if problem.has_choices else (1e-9 if exact else 2e-4)
     return Limits(
@@ -75,11 +75,9 @@ def train(
         stop = training.train(trace.limits, options.simulations, trace.watch)
         trace.flush()
         ended = time.perf_counter()
-        monitor.say("Tabulating water values")
-        water_values = _water_values(training, trace) if stage_kind is Stage else None
         if finish:
             finish(training)
-        outcome = Outcome(stop, training.iteration, -np.inf, None, water_values=water_values)
+        outcome = Outcome(stop, training.iteration, -np.inf, None)
         if training.best is not None:
             outcome = replace(outcome, cuts=training.settle(), bound=training.bound)
             outcome = _finish_plan(outcome, training, real, options, trace, stage_kind)
@@ -91,21 +89,31 @@ def train(
             with Training(real, *team, outcome.cuts) as judged:
                 judged.prime()
                 outcome = _simulate(outcome, judged, options, trace)
+        if stage_kind is Stage and options.table_effort:
+            outcome = _with_water_values(outcome, training, options, trace)
     seconds = training.seconds + time.perf_counter() - ended
     trace.note(outcome.iterations, seconds, outcome.bound, outcome.cost)
     return outcome
 
 
-def _water_values(training: Training, trace: Trace) -> list[Floats] | None:
-    """With all reservoirs equally full, and past inflows at their means."""
-    river, problem = trace.setting.river, training.problem
-    if len(problem) == 1 or not len(river.reservoirs):
-        return None
-    lowest, highest = river.min_storage[river.reservoirs], river.max_storage[river.reservoirs]
-    storage = lowest + np.outer(FILLINGS, highest - lowest)
-    states = [[np.r_[1.0, level, past] for level in storage] for past in problem.mean_pasts()[:-1]]
-    slopes = zip(training.survey(np.array(states)), problem.discounts, strict=False)
-    return [-slope[..., : len(lowest)] * discount for slope, discount in slopes]
+def _with_water_values(
+    outcome: Outcome, training: Training, options: PlanningOptions, trace: Trace
+) -> Outcome:
+    """And with the cuts that were made for them."""
+    allowed = options.time_limit * (1 + _OVERTIME) - min(training.seconds, options.time_limit)
+    deadline = time.perf_counter() + max(allowed, 2.0)
+
+    def watch(done: float) -> bool:
+        trace.monitor.say("Tabulating water values", done)
+        return trace.monitor.should_stop() or time.perf_counter() > deadline
+
+    watch(0)
+    planned = None if outcome.paths is None else outcome.paths["storage"].mean(axis=0)
+    values = tabulate(training, trace.setting.river, planned, options.table_effort, watch)
+    if values is None:
+        return outcome
+    cuts = Cuts.join([training.policy(), values.cuts]).distinct()
+    return replace(outcome, water_values=values, cuts=cuts)
 
 
 def _finish_plan(
@@ -130,12 +138,15 @@ def _finish_plan(
             plan = whole.polish(
                 plan, lambda: time.perf_counter() > deadline or trace.monitor.should_stop()
             )
+            plan = whole.valued_as(relaxed, plan)
         else:
             plan = whole.paths(relaxed)
         if relative_gap(bound, plan.costs[0]) <= max(trace.limits.gap, 1e-9):
             stop = Stop.GAP
     elif (tidy := training.simulate(1)).costs[0] <= plan.costs[0] + 1e-9 * abs(plan.costs[0]):
         plan = tidy
+    elif training.problem.has_choices:
+        plan = plan.with_water_values(tidy["water_value"][0])
     if real is not None:
         plan = WholeHorizon(real).realise(plan)
     cost = float(plan.costs[0])
@@ -145,7 +156,8 @@ def _finish_plan(
 def _simulate(
     outcome: Outcome, training: Training, options: PlanningOptions, trace: Trace
 ) -> Outcome:
-    if not options.simulations:
+    count = 1 if training.problem.has_one_path else options.simulations
+    if not count:
         training.settle()
         return replace(outcome, cost=training.recent_cost)
 
@@ -160,8 +172,8 @@ def _simulate(
         training.settle()
         exact, risky = training.evaluate(trace.limits.gap if outcome.stop == Stop.GAP else np.inf)
     training.settle()
-    paths = follow(options.simulations)
-    cost = Estimate.of(paths.costs - paths.luck) if exact is None else Estimate(exact)
+    paths = follow(count)
+    cost = training.estimate(paths) if exact is None else Estimate(exact)
     if (history := trace.setting.history) is not None:
         paths = follow(len(history), history)
     return replace(outcome, cost=cost, risky_cost=risky, paths=paths)

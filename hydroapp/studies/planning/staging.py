@@ -1,6 +1,6 @@
 """From a study's formulation of one stage to the engine's problem, or to one whole model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,7 +14,7 @@ from hydroapp.network.simplify import water_in_reach
 from hydroapp.solver.compiler import Scale, compile_model
 from hydroapp.solver.program import Program
 from hydroapp.solver.river.model import VARIABLES, RiverModel
-from hydroapp.solver.sddp.problem import Node, Risk, StagedProblem
+from hydroapp.solver.sddp.problem import Cycle, Node, Risk, StagedProblem
 from hydroapp.studies.planning.setting import Setting
 
 Build = Callable[[pyo.Block, int], pyo.Expression]
@@ -28,7 +28,7 @@ class Staging:
     @cached_property
     def river(self) -> RiverModel:
         s = self.setting
-        lowest = s.inflows.lowest()
+        lowest = s.inflows.lowest(s.repeats_from)
         if s.history is not None:
             lowest = np.minimum(lowest, s.history.min(axis=0))
         most_missing = np.where(lowest < -1e-9, -lowest, 0.0)
@@ -68,7 +68,9 @@ class Staging:
         for stage, openings in enumerate(self.setting.inflows.stages):
             program = self.program(build, stage)
             nodes.append([Node(program, openings, choices(program, stage) if choices else ())])
-        return self.chained(nodes, None, reported, risk)
+        sure, again = np.ones((1, 1)), self.setting.inflows.again
+        recurring = [replace(nodes[0][0], openings=again)] if again else []
+        return self.chained(nodes, [sure] * len(nodes), reported, risk, sure, recurring)
 
     def chained(
         self,
@@ -76,7 +78,19 @@ class Staging:
         transitions: list[Floats] | None,
         reported: tuple[str, ...],
         risk: Risk,
+        loop: Floats | None = None,
+        recurring: Sequence[Node] = (),
     ) -> StagedProblem:
+        """In a cycle, the last stage leads on by `loop`: to the `recurring` nodes, if any.
+
+        Those stand for the first stage's, one by one, when it is no longer today.
+        """
+        cycle = None
+        if (stage := self.setting.repeats_from) is not None:
+            assert transitions and loop is not None
+            nodes, extra = [[*nodes[0], *recurring], *nodes[1:]], len(recurring)
+            transitions = [np.pad(transitions[0], ((0, 0), (0, extra))), *transitions[1:]]
+            cycle = Cycle(stage, np.pad(loop, ((0, 0), (extra, 0))))
         river = self.setting.river
         return StagedProblem(
             nodes=nodes,
@@ -88,6 +102,7 @@ class Staging:
             risk=risk,
             reported=(*VARIABLES, *reported),
             tracked=self.river.tracked,
+            cycle=cycle,
         )
 
     def whole_model(self, build: Build, maximise: bool) -> pyo.ConcreteModel:
@@ -96,6 +111,9 @@ class Staging:
         if not inflows.is_known:
             message = "one model of the whole horizon needs known inflows; choose 'fixed'"
             raise InputError(Problem(message, field="inflow_model"))
+        if self.setting.repeats_from is not None:
+            message = "a horizon that repeats for ever is no single model; switch this off"
+            raise InputError(Problem(message, field="cyclic"))
         model = pyo.ConcreteModel()
         stages = range(len(inflows.stages))
         model.stage = pyo.Block(stages)

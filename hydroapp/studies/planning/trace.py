@@ -11,6 +11,7 @@ from hydroapp.base.units import MONEY
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.stopping import Estimate, Limits, relative_gap
 from hydroapp.solver.sddp.training import Progress
+from hydroapp.studies.end_cuts import WETNESS
 from hydroapp.studies.findings import (
     INTERRUPTED,
     Findings,
@@ -54,6 +55,7 @@ class Trace:
             f"inflow-{lag}:{river.names[p]}": "hm3"
             for p, lag in zip(past.plant, past.lag, strict=True)
         }
+        self._state |= {f"{WETNESS}{name}": "hm3" for name in past.shared}
         """Each state's name and unit."""
         earlier = monitor.earlier.get("bounds")
         self._rows: list[list[float]] = []

@@ -88,9 +88,9 @@ class Verdict:
         if "objective" in text:
             amount = text.get("sampled_objective", text["objective"])
             margin = f" (± {text['margin']})" if "margin" in text else ""
-            parts.append(
-                f"{subject} {f'{verb}s' if known else f'can expect to {verb}'} {amount}{margin}."
-            )
+            ever = " over all years to come, discounted" * self.options.cyclic
+            does = f"{verb}s" if known else f"can expect to {verb}"
+            parts.append(f"{subject} {does} {amount}{margin}{ever}.")
         if self._on_history:
             parts.append(f"On the record the mean is {text['objective']}.")
         if self.setting.river.end_value.any() or self.setting.river.end_functions:
@@ -130,7 +130,7 @@ class Verdict:
             )
             if self.outcome.risky_cost is None:
                 notes.append("A simulation cannot measure nested risk, so no gap is known.")
-        if cost is not None and cost.paths and not options.simulations:
+        if cost is not None and cost.paths and self.outcome.paths is None:
             notes.append(
                 f"No simulation was run. The objective is the mean of the last {cost.paths} "
                 "training passes, whose policies were still improving."
@@ -148,6 +148,12 @@ class Verdict:
         if self.setting.is_known and options.inflow_model != "fixed":
             notes.append(
                 "Every stage has only one possible inflow, so this is a plan for that path."
+            )
+        if (first := self.setting.repeats_from) is not None:
+            notes.append(
+                f"After the horizon, the stages from {self.setting.horizon.label(first)} on repeat "
+                "for ever. The objective and bounds count all of them, and so does each path's "
+                "total, by the cuts. The tables show the horizon once."
             )
         if options.extra_stages:
             notes.append(f"The objective and bounds include {options.extra_stages} extra stages.")

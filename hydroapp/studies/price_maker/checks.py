@@ -33,6 +33,9 @@ def check(project: Project, options: PriceMakerOptions) -> Iterator[Problem]:
         yield Problem(
             f"{options.method} needs known inflows (inflow_model 'fixed')", field="method"
         )
+    if options.method in ("subgradient", "monolith") and options.cyclic:
+        message = f"{options.method} cannot repeat the horizon; choose lagrangian, or no cyclic"
+        yield Problem(message, field="method")
 
     horizon = options.horizon(project, options.extra_stages)
     grid = Grid.of(project, horizon)

@@ -32,8 +32,8 @@ class Firm:
 
     @classmethod
     def of(cls, project: Project, options: PriceMakerOptions, monitor: Monitor) -> "Firm":
-        whole = Setting.of(project, options, pooled=True, earlier=monitor.earlier)
         owners, plants = firm_of(project, options)
+        whole = Setting.of(project, options, pooled=True, earlier=monitor.earlier, sharing=plants)
         grid, offers = whole.grid, whole.grid.offers.where(whole.grid.offers.owned_by(owners))
         market, notes = Market.facing(owners, grid, whole.contracts, options.shortfall), []
         if len(areas_of(project)) > 1:
@@ -62,4 +62,6 @@ class Firm:
 
     @cached_property
     def selling(self) -> Selling:
-        return Selling(self.staging.river, self.offers, self.curves, self.staging.setting.inflows)
+        setting = self.staging.setting
+        is_cyclic = setting.repeats_from is not None
+        return Selling(self.staging.river, self.offers, self.curves, setting.inflows, is_cyclic)

@@ -36,7 +36,7 @@ def solve(project: Project, options: PriceMakerOptions, monitor: Monitor) -> Fin
 
     sales = None if outcome.paths is None else Sales(firm, outcome.paths)
     operation = sales.operation() if sales else None
-    found = assemble("The firm", options, firm.staging.river, trace, outcome, operation)
+    found = assemble("The firm", options, trace, outcome, operation)
     found.notes.extend(firm.notes)
     if firm.rival_hydro:
         found.notes.extend(firm.rival_hydro.notes(operation))

@@ -37,6 +37,7 @@ class Selling:
     curves: list[list[RevenueCurve]]
     """[stage][block]."""
     inflows: InflowProcess
+    is_cyclic: bool = False
 
     def steps(self, block: pyo.Block, stage: int) -> pyo.Expression:
         """The exact sawtooth, with a binary for each price step. Relaxed, its concave hull."""
@@ -166,7 +167,9 @@ class Selling:
             rain = -(river.evaporation.clip(max=0) + river.evaporation_slope.clip(max=0) * usable)
             own = np.array([stage.base[0] for stage in inflows.stages]).clip(0)
             own += rain * self.river.hours.sum(axis=1, keepdims=True)
-            own[0] += river.initial_storage - river.min_storage
+            if inflows.again:
+                own[0] += (inflows.again.base[0] - inflows.stages[0].base[0]).clip(0)
+            own[0] += usable if self.is_cyclic else river.initial_storage - river.min_storage
             own[1:] += usable
             most[:, :-1] = water_in_reach(river, own)
             pumped = (pump.target for pump in river.loop_pumps if pump.target is not None)

@@ -52,7 +52,8 @@ def solve_monolith(
         for t in range(len(stages))
         for group in selling.choices(program, t, f"stage[{t}].")
     ]
-    plan = WholeHorizon(stages).hold(steps)
+    whole = WholeHorizon(stages)
+    plan = whole.valued_as(whole.relax(), whole.hold(steps))
     cost = Estimate(float(plan.costs[0]))
     bound = min(highs.getInfo().mip_dual_bound * program.money, cost.mean)
     trace.note(notes + 1, time.perf_counter() - started, bound, cost)

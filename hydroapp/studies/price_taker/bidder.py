@@ -32,7 +32,8 @@ class Bidder:
         self._monitor.say("Preparing the first bids")
         for _ in range(_ROUNDS if len(problem) > 1 and len(problem.reservoirs) else 0):
             cuts, reached = training.policy(), set()
-            for state, node in enumerate(problem.nodes[0]):
+            for state in np.flatnonzero(problem.transition(0)[0]).tolist():
+                node = problem.nodes[0][state]
                 inflow = node.openings.probability @ node.openings.inflows(problem.past.initial)
                 past = problem.past.after(problem.past.initial, inflow)
                 stored = self._bid(0, state, problem.initial_storage, inflow, past, cuts)[1]

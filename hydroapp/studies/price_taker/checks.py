@@ -65,8 +65,9 @@ def is_paired(options: PriceTakerOptions) -> bool:
 
 
 def given_chain(project: Project, options: PriceTakerOptions) -> PriceChain:
-    stages, blocks = options.stages + options.extra_stages, block_names(project)
-    return PriceChain.given(project, stages, blocks, priced_areas(project, options))
+    horizon, areas = options.horizon(project, options.extra_stages), priced_areas(project, options)
+    repeats_from = options.repeats_from(horizon)
+    return PriceChain.given(project, len(horizon), block_names(project), areas, repeats_from)
 
 
 def priced_areas(project: Project, options: PriceTakerOptions) -> list[str]:

@@ -1,7 +1,5 @@
 """Solve a price-taker study, make its bids, and report both."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -33,8 +31,7 @@ def solve(project: Project, options: PriceTakerOptions, monitor: Monitor) -> Fin
     outcome = train(taking.problem(risk_of(options)), options, trace, finish=finish)
 
     operation = None if outcome.paths is None else _operation(outlook, outcome.paths)
-    river, names = outlook.staging.river, outlook.chain.names
-    found = assemble("The firm", options, river, trace, outcome, operation, names)
+    found = assemble("The firm", options, trace, outcome, operation, outlook.chain.names)
     found.notes.extend(outlook.notes)
     found.sheets.update(chain)
     if operation and outcome.paths and outcome.cuts is not None and options.bid_scenarios:
@@ -44,11 +41,7 @@ def solve(project: Project, options: PriceTakerOptions, monitor: Monitor) -> Fin
             found.notes.append("The run was stopped before its bids were made.")
     elif options.bid_scenarios:
         found.notes.append("Bids are made along simulated paths, and there are none.")
-    if outlook.chain.is_certain:
-        return found
-    mean_of_states = {"Water value by filling": "Water value by filling, mean of the price states"}
-    charts = [replace(c, title=mean_of_states.get(c.title, c.title)) for c in found.charts]
-    return replace(found, charts=charts)
+    return found
 
 
 def _operation(outlook: Outlook, paths: Paths) -> Operation:

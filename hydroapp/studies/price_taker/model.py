@@ -33,7 +33,13 @@ class Taking:
             ]
             for t, states in enumerate(chain.prices)
         ]
-        return self.outlook.staging.chained(nodes, chain.transitions, REPORTED, risk)
+        recurring = [
+            replace(node, openings=again)
+            for node in nodes[0]
+            if (again := self.outlook.recurring(node.markov_state))
+        ]
+        staging = self.outlook.staging
+        return staging.chained(nodes, chain.transitions, REPORTED, risk, chain.loop, recurring)
 
     def _priced(self, stage: int, prices: Floats) -> Program:
         program, setting = self.programs[stage], self.outlook.staging.setting

@@ -7,6 +7,7 @@ import numpy as np
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.grid.grid import Grid
 from hydroapp.network.network import Network
+from hydroapp.network.resolve import network_of
 from hydroapp.network.simplify import as_channels, without_pumps
 from hydroapp.network.topology import ArcKind
 from hydroapp.studies.least_cost.method import dispatch_aside, operation_of
@@ -22,6 +23,7 @@ from hydroapp.uncertainty import inflows
 from hydroapp.uncertainty.price_chain import PriceChain, price_states
 from hydroapp.uncertainty.prices import price_probabilities, scenario_prices
 from hydroapp.uncertainty.process import InflowProcess, Openings
+from hydroapp.uncertainty.record import scenario_inflows
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,7 @@ class Scenarios:
     states: Ints
     """[scenario, stage]."""
     inflows: Floats | None
-    """[scenario, stage, plant], if they come with the prices."""
+    """[scenario, stage, plant], if they come with the prices. One more is the first, again."""
 
     @classmethod
     def of(
@@ -52,7 +54,7 @@ class Scenarios:
 
     def within(self, stage: int, state: int, values: Floats) -> tuple[Floats, Floats]:
         """The distinct values of a state's scenarios, and their probabilities in it."""
-        members = self.states[:, stage] == state
+        members = self.states[:, stage % self.states.shape[1]] == state
         distinct, position = np.unique(values[members, stage], axis=0, return_inverse=True)
         weights = np.bincount(position, self.weights[members]).astype(float)
         return distinct, weights / weights.sum()
@@ -85,8 +87,11 @@ class Outlook:
                 chain = scenarios.chain()
             highest = max(np.abs(prices).max() for prices in chain.prices)
             grid = Grid.without_demand(project, horizon, areas, highest)
-            whole = setting = Setting.of(project, options, grid=grid, earlier=monitor.earlier)
-            if above := _upstream(setting.river, plants):
+            above = _upstream(network_of(project, horizon), plants)
+            whole = setting = Setting.of(
+                project, options, grid=grid, earlier=monitor.earlier, sharing=plants + above
+            )
+            if above:
                 notes.append(
                     "Others' plants upstream are taken to pass their inflow on as it comes."
                 )
@@ -101,8 +106,15 @@ class Outlook:
         setting = setting.only(plants, offers)
         process = setting.inflows
         if scenarios and scenarios.inflows is not None:
-            process = InflowProcess.drawn_from(scenarios.inflows[..., plants], scenarios.weights)
-            scenarios = replace(scenarios, inflows=scenarios.inflows[..., plants])
+            own = scenarios.inflows[..., plants]
+            process = InflowProcess.drawn_from(own, scenarios.weights)
+            if len(process.stages) > len(horizon):
+                process = replace(process, stages=process.stages[:-1], again=process.stages[-1])
+            scenarios = replace(scenarios, inflows=own)
+        if setting.repeats_from is not None and chain.loop is None:
+            chain = chain.starting_afresh(setting.repeats_from)
+            if not chain.is_certain:
+                notes.append("Each time the years repeat, the price state is drawn afresh.")
         notes += left_out(whole.river, [setting.river], offers.names, passing)
         setting = replace(
             setting,
@@ -117,6 +129,13 @@ class Outlook:
         if self.scenarios is None or self.scenarios.inflows is None:
             return self.staging.setting.inflows.stages[stage]
         return Openings.independent(*self.scenarios.within(stage, state, self.scenarios.inflows))
+
+    def recurring(self, state: int) -> Openings | None:
+        """The first stage's openings when a cycle comes back to it, if they differ."""
+        process = self.staging.setting.inflows
+        if process.again is None or self.scenarios is None or self.scenarios.inflows is None:
+            return process.again
+        return self.openings(len(process.stages), state)
 
     def prices_within(self, stage: int, state: int) -> tuple[Floats, Floats]:
         """The [outcome, block, area] prices that a bid made in this state may meet; their odds."""
@@ -162,9 +181,7 @@ def _passing(
     least = np.where(np.isin(np.arange(len(setting.river)), plants), 0.0, -np.inf)
     process, history = setting.inflows, setting.history
     if not len(process.past):
-        process = replace(
-            process, stages=[replace(s, base=s.base.clip(least)) for s in process.stages]
-        )
+        process = process.changed(lambda s: replace(s, base=s.base.clip(least)))
     if scenarios and scenarios.inflows is not None:
         scenarios = replace(scenarios, inflows=scenarios.inflows.clip(least))
     river = as_channels(setting.river, plants)
@@ -184,6 +201,9 @@ def _imported(project: Project, options: PriceTakerOptions, areas: list[str]) ->
         scenario_prices(project, horizon, [*names], areas),
         inflows.paths(project, horizon, names),
     )
+    usual = np.array([scenario_inflows(project, horizon, name)[:1] for name in names])
+    if options.repeats_from(horizon) == 0 and (usual != paths[:, :1]).any():
+        paths = np.concatenate([paths, usual], axis=1)
     paths = np.pad(paths, ((0, 0), (0, 0), (0, len(get_table(project, "batteries")))))
     return Scenarios.of(prices, options.price_states, weights[weights > 0], paths)
 
