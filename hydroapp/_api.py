@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -23,8 +23,10 @@ from hydroapp.studies.catalogue import check_project
 from hydroapp.studies.day_ahead.auction import EDITED, Auction, Bids
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Monitor
+from hydroapp.studies.scenarios import price_scenarios_for, scenarios_for
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import local_frame
+from hydroapp.uncertainty.scenarios import Source
 
 Location = str | os.PathLike[str]
 
@@ -109,6 +111,36 @@ def import_cuts(
     Returns the project with those `end_cuts`, and notes on how they were read.
     """
     return cut_files.import_cuts(project, Path(source), stage, markov_state, run, sense)
+
+
+def make_scenarios(
+    project: Project,
+    study: str,
+    source: Source = "years",
+    *,
+    count: int = 20,
+    seed: int | None = None,
+    wetness: float | None = None,
+) -> tuple[Project, list[str]]:
+    """Inflow scenarios over a study's horizon, from the record, which is kept; and notes.
+
+    `wetness` is the last three months' inflow, as a share of normal.
+    """
+    return scenarios_for(project, study, source, count, seed, wetness)
+
+
+def make_price_scenarios(
+    project: Project,
+    study: str,
+    *,
+    level: float | Literal["forward"] | None = None,
+    paired: bool = False,
+) -> tuple[Project, list[str]]:
+    """Each recorded year of prices as a scenario over a study's horizon; and notes.
+
+    Their mean is moved to `level`, or to `forward_prices`. If `paired`, each has its own inflows.
+    """
+    return price_scenarios_for(project, study, level, paired)
 
 
 def check(project: Project) -> list[Problem]:

@@ -148,8 +148,14 @@ def optimum(case, project):
         if process is None:
             return case.record[stage::12]
         pairs = zip(process.past.plant, process.past.lag, strict=True)
-        start = dict(zip(pairs, process.past.initial, strict=True))
+        start = dict(zip(pairs, process.past.initial, strict=False))
         past = [history[-1 - lag][p] if lag < stage else start[p, lag - stage] for p, lag in start]
+        for fading, mean in zip(
+            process.past.fading, process.past.initial[len(start) :], strict=True
+        ):
+            for inflow in history:
+                mean = fading * mean + (1 - fading) * inflow @ process.past.weights
+            past.append(mean)
         openings = process.stages[stage]
         return openings.base + openings.gain * (openings.memory @ np.array(past))
 

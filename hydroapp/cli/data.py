@@ -20,7 +20,7 @@ from hydroapp.files.reading.hints import CHOICES, Hints
 from hydroapp.files.reading.numbers import parse_number
 from hydroapp.files.reading.reader import read_file
 from hydroapp.files.reading.series import FoundSeries
-from hydroapp.studies.scenarios import scenarios_for
+from hydroapp.studies.scenarios import price_scenarios_for, scenarios_for
 from hydroapp.tables.headers import split_header
 from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.schema import SERIES
@@ -222,13 +222,43 @@ def _feed(text: str) -> Feed:
     "--count", default=20, type=click.IntRange(1, 1000), help="How many to draw, for par."
 )
 @click.option("--seed", type=click.IntRange(min=0), help="For par. Default: the study's.")
-def scenarios(project: Path, study: str, source: Source, count: int, seed: int | None) -> None:
+@click.option(
+    "--wetness",
+    type=click.FloatRange(0, 1000),
+    metavar="PERCENT",
+    help="The last three months' inflow against normal, for par and years-from-today.",
+)
+def scenarios(
+    project: Path, study: str, source: Source, count: int, seed: int | None, wetness: float | None
+) -> None:
     """Make inflow scenarios over a study's horizon from the record, which is kept."""
+    share = None if wetness is None else wetness / 100
     with editing(project) as document:
-        document.project, notes = scenarios_for(document.project, study, source, count, seed)
+        document.project, notes = scenarios_for(document.project, study, source, count, seed, share)
     click.echo(", ".join(get_table(document.project, "inflows").scenarios))
     for note in notes:
         click.echo(note, err=True)
 
 
-COMMANDS = (inspect, import_files, scenarios)
+@click.command("price-scenarios")
+@click.argument("project", type=click.Path(exists=True, path_type=Path))
+@click.argument("study")
+@click.option("--level", type=float, metavar="PRICE", help="Move their mean to this price.")
+@click.option("--forward", is_flag=True, help="Move their mean to the table forward_prices.")
+@click.option("--paired", is_flag=True, help="Give each year its own inflows too.")
+def price_scenarios(
+    project: Path, study: str, level: float | None, forward: bool, paired: bool
+) -> None:
+    """Lay each recorded year of prices on a study's horizon. The record is kept."""
+    if forward and level is not None:
+        raise InputError("give --level or --forward, not both")
+    with editing(project) as document:
+        document.project, notes = price_scenarios_for(
+            document.project, study, "forward" if forward else level, paired
+        )
+    click.echo(", ".join(get_table(document.project, "prices").scenarios))
+    for note in notes:
+        click.echo(note, err=True)
+
+
+COMMANDS = (inspect, import_files, scenarios, price_scenarios)

@@ -23,7 +23,7 @@ from hydroapp.files.reading import cells
 from hydroapp.files.reading.decoding import decode
 from hydroapp.files.systems import protect_cases
 from hydroapp.tables.project import Project, get_table, tables_of
-from hydroapp.tables.schema import RECORDS, SCENARIO, SERIES, TABLES, TIME
+from hydroapp.tables.schema import RECORD_OF, RECORDS, SCENARIO, SERIES, TABLES, TIME
 from hydroapp.tables.table import Table
 from hydroapp.tables.times import seconds
 from hydroapp.timeseries.stamps import row_starts
@@ -120,10 +120,11 @@ def _update(node: MutableMapping[str, Any], old: Mapping[str, Any], new: Mapping
 
 def _remarked(name: str, project: Project, before: Project | None) -> str:
     """The old table whose remarks go with this one. They follow a record that has moved."""
-    moved = {"inflow_record": "inflows", "inflows": ""}
-    record = get_table(project, "inflow_record")
-    if before and not len(get_table(before, "inflow_record")) and len(record):
-        return moved.get(name, name) if get_table(before, "inflows") == record else name
+    for series, kept in RECORD_OF.items():
+        record = get_table(project, kept)
+        is_new = before and not len(get_table(before, kept)) and len(record)
+        if before and is_new and name in (series, kept) and get_table(before, series) == record:
+            return series if name == kept else ""
     return name
 
 

@@ -12,6 +12,7 @@ from hydroapp.base.problems import WARNING
 from hydroapp.base.units import spell
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.findings import Findings, column_label
+from hydroapp.studies.water_value_grid import TODAY, TOGETHER, WaterValueGrid, largest_first
 from hydroapp.tables.headers import join_header
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table, kind_of
@@ -30,7 +31,9 @@ _FOR_MANAGERS = (
     "sales",
     "market",
     "limits",
+    "replay",
 )
+_MOST_GRIDS, _GRID_ROWS = 4, 26
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ def report_html(
     """Long tables are left to the Excel export."""
     import jinja2
 
-    tables = [
+    tables = _water_values(findings, project) + [
         (sheet.title, part)
         for name, sheet in findings.sheets.items()
         if name in _FOR_MANAGERS
@@ -91,6 +94,35 @@ def _page_wide(table: Table, project: Project) -> list[list[DisplayColumn]]:
     keys = list(takewhile(lambda column: not column.is_number, columns[:2])) or columns[:1]
     rest, room = columns[len(keys) :], _MOST_COLUMNS - len(keys)
     return [keys + rest[first : first + room] for first in range(0, max(len(rest), 1), room)]
+
+
+def _water_values(findings: Findings, project: Project) -> list[tuple[str, list[DisplayColumn]]]:
+    """Today's, and the largest reservoirs' at every other filling and some of the stages."""
+    tables = {name: sheet.table for name, sheet in findings.sheets.items()}
+    if TODAY not in tables:
+        return []
+    plants, today = largest_first(tables[TOGETHER]), tables[TODAY]
+    shown = today.frame[today.frame["plant"].isin(plants[:_MOST_ROWS])]
+    shown = shown.drop(columns=["storage_hm3", "error"]).assign(
+        settled=shown["settled"].map({0: "no", 1: "yes"}).astype("str")
+    )
+    found = [(findings.sheets[TODAY].title, display_columns(Table(shown, today.units), project))]
+    for plant in plants[:_MOST_GRIDS]:
+        grid = WaterValueGrid.of(tables, plant)
+        every, digits = -(-len(grid.starts) // _GRID_ROWS), decimals_for(grid.values)
+        columns = [
+            DisplayColumn("Stage", format_iso(grid.starts[::every], project.timezone), False)
+        ]
+        for f in range(0, len(grid.fillings), 2):
+            texts = [display_number(value, digits) for value in grid.values[::every, f]]
+            pairs = zip(texts, grid.is_settled[::every, f], strict=True)
+            cells = [text if is_settled else f"({text})" for text, is_settled in pairs]
+            columns.append(DisplayColumn(f"{100 * grid.fillings[f]:.0f} % full", cells, True))
+        title = (
+            f"Water values of {plant} at the stage's end, in {spell(grid.unit, project.currency)}"
+        )
+        found.append((title + ". In brackets: not settled" * (not grid.is_settled.all()), columns))
+    return found
 
 
 def _options(project: Project) -> list[str]:

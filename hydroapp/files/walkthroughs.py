@@ -81,6 +81,14 @@ class Import(_Data):
     table: Annotated[str, Field(pattern=f"^({'|'.join(SERIES)})$")]
 
 
+class Scenarios(_Data):
+    """From each year of the record."""
+
+    action: Literal["scenarios"]
+    table: Literal["inflows", "prices"]
+    study: str
+
+
 class Option(_Data):
     action: Literal["option"]
     study: str
@@ -99,7 +107,7 @@ class Compare(_Data):
     label: _Label = "comparison"
 
 
-Action = Open | Show | Press | Set | Import | Option | Run | Compare
+Action = Open | Show | Press | Set | Import | Scenarios | Option | Run | Compare
 
 
 class Step(_Data):

@@ -21,6 +21,7 @@ from hydroapp.tables.schema import (
 
 _ALWAYS = ("river", "project")
 _OF_A_KIND = {
+    "price-taker": ("inflows", "prices"),
     "day-ahead": ("units", "day-ahead"),
     "commitment-game": ("commitment",),
     "auction-bidding": ("auctions",),
@@ -99,7 +100,7 @@ INPUTS = {
         "Prices",
         "cash-multiple",
         "The prices that a price taker faces: scenarios, or a Markov chain of your own.",
-        ("prices", *_tables(price_chain)),
+        ("prices", "price_record", "forward_prices", *_tables(price_chain)),
         "studies/price-taker.md#prices",
     ),
     "renewables": InputPage(

@@ -10,8 +10,9 @@ from hydroapp.base.problems import InputError, Problem
 from hydroapp.files.importing.plants import LISTS
 from hydroapp.gui import theme
 from hydroapp.gui.editors.areas.page import AreasPage
-from hydroapp.gui.editors.project import ProjectPage, scenarios_dialog
+from hydroapp.gui.editors.project import ProjectPage
 from hydroapp.gui.editors.river.page import RiverPage
+from hydroapp.gui.editors.scenarios import DIALOGS
 from hydroapp.gui.editors.tables_page import TablesPage
 from hydroapp.gui.editors.thermal import ThermalPage
 from hydroapp.gui.importer.wizard import ImportWizard
@@ -160,11 +161,11 @@ class Workspace(QWidget):
             runs.compared.connect(self.compare)
             return runs
         page, buttons = INPUTS[key], []
-        if key == "inflows":
+        if key in DIALOGS:
             buttons.append(
                 button(
                     tr("Make scenarios…"),
-                    lambda: scenarios_dialog(self, self.session).ask(),
+                    lambda: DIALOGS[key](self, self.session).ask(),
                     "call-split",
                 )
             )

@@ -14,6 +14,8 @@ from hydroapp.tables.table import Table, blank_table
 _NO_EFFECT = ("layout", "owners")
 _READ_ONLY_BY = {
     "prices": {"price-taker", "day-ahead", "auction-bidding"},
+    "price_record": {"price-taker"},
+    "forward_prices": set(),
     "thermal_operation": {"commitment-game", "auction-bidding"},
     **{spec.name: {"price-taker"} for spec in price_chain.SPECS},
     **{spec.name: {"day-ahead"} for spec in short_term.SPECS},

@@ -1,7 +1,7 @@
 """The cuts of a longer study, as the value of the water that a shorter one leaves."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from hydroapp.studies.catalogue import configure
 from hydroapp.studies.findings import PRICE, Sheet
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table
-from hydroapp.tables.times import seconds
+from hydroapp.tables.times import clock_at, localise, seconds
 from hydroapp.timeseries.horizon import Horizon
 
 SOURCE_CUTS, SOURCE_CHAIN, SOURCE_STATES = "source_cuts", "source_chain", "source_states"
@@ -53,13 +53,19 @@ class Source:
         if getattr(medium, "method", None) == "monolith":
             raise refuse(f"'{name}' makes no cuts with the method monolith")
         horizon = medium.horizon(project, getattr(medium, "extra_stages", 0))
-        end, edges = own.edges[-1:], seconds(horizon.edges)
-        if len(horizon) < 2 or not edges[0] <= seconds(end)[0] < edges[-1]:
+        end, is_cyclic = own.edges[-1:], getattr(medium, "cyclic", False)
+        first = horizon.edges[0]
+        if is_cyclic:
+            horizon = _come_round(horizon, end[0])
+        edges = seconds(horizon.edges)
+        is_inside = edges[0] <= seconds(end)[0] < edges[-1]
+        is_inside |= is_cyclic and end[0] >= first
+        if len(horizon) < 2 - is_cyclic or not is_inside:
             raise refuse(
                 f"'{name}' must have at least two stages, and reach past {end[0]:%Y-%m-%d %H:%M}; "
                 f"it runs from {horizon.label(0)} to {horizon.label(len(horizon))}"
             )
-        stage = int(np.abs(edges[1:-1] - seconds(end)).argmin()) + 1
+        stage = int(np.abs(edges[1 : None if is_cyclic else -1] - seconds(end)).argmin()) + 1
         return cls(name, _SIGNS[kind], horizon, stage)
 
     def cuts(self, tables: Mapping[str, Table]) -> Table:
@@ -141,3 +147,18 @@ class Source:
             yield ValueFunction(
                 self.name, nodes, weight * intercepts[rows], weight * storage[rows][:, nodes]
             )
+
+
+def _come_round(horizon: Horizon, instant: pd.Timestamp) -> Horizon:
+    """A cyclic horizon, moved on by whole cycles until its stages' ends surround an instant."""
+    years = len(horizon) // horizon.stages_a_year
+    length = horizon.edges[-1] - horizon.edges[horizon.cycle_start]
+    past = instant - horizon.edges[-1] - (horizon.edges[-1] - horizon.edges[-2]) / 2
+    if instant <= horizon.edges[-1]:
+        return horizon
+    if not years:
+        return replace(horizon, edges=horizon.edges + length * int(np.ceil(past / length)))
+    cycles = int(np.ceil(past / pd.Timedelta(days=365.25 * years)))
+    clock = clock_at(seconds(horizon.edges), horizon.timezone) + pd.DateOffset(years=years * cycles)
+    edges = pd.DatetimeIndex(localise(clock, horizon.timezone)).tz_convert(horizon.timezone)
+    return replace(horizon, edges=edges)

@@ -47,6 +47,8 @@ def unread(project: Project, reads: Reads) -> Reads:
             key = f"{name}.{column.name}"
             if key not in reads and _is_filled(table, column.name, bool(column.quantity)):
                 filled.add(key)
+    if get_table(project, "prices").scenarios:
+        filled -= {"price_record", "forward_prices"}  # they are what those were made from
     return frozenset(filled - reads - _NO_INPUTS)
 
 

@@ -67,3 +67,9 @@ def inflows(project: Project, model: str, on_history: bool = False) -> Reads:
     if get_table(project, "inflows").scenarios:
         return inputs("inflows", "scenarios") | (record if on_history else frozenset())
     return record
+
+
+def replayed(project: Project, source: str) -> Reads:
+    if source == "scenarios" and get_table(project, "inflows").scenarios:
+        return inputs("inflows", "scenarios")
+    return frozenset() if source == "none" else inputs(record_table(project))

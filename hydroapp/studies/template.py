@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from hydroapp.studies.catalogue import KINDS
+from hydroapp.studies.endings import REPEATING, sensible_end
 from hydroapp.tables.project import Project, get_table
-from hydroapp.timeseries.horizon import Horizon, Step
+from hydroapp.timeseries.horizon import STEP_HOURS, Horizon, Step
 
 PLACEHOLDER = "The plants and series are made-up placeholders. Replace them with your own."
+_FIRST = "Water values"
 
 
 def new_project(
@@ -19,7 +21,7 @@ def new_project(
     horizon = Horizon.of(datetime(start.year, start.month, start.day), step, stages, timezone)
     wave = np.cos(2 * np.pi * np.arange(stages) / min(stages, horizon.seasons_a_year))
     storage = float(f"{horizon.hours.sum() * 0.05:.2g}")
-    tables = {
+    tables: dict[str, dict[str, Any]] = {
         "hydro": {
             "name": ["Lake"],
             "owner": ["Our firm"],
@@ -37,12 +39,23 @@ def new_project(
         "demand": {"time": horizon.starts, "System [MW]": np.round(380 + 50 * wave)},
         "inflows": {"time": horizon.starts, "Lake [m3/s]": np.round(45 - 30 * wave)},
     }
+    if not (has_a_year := stages >= horizon.stages_a_year):
+        tables["hydro"][f"end_value [{currency}/hm3]"] = [75 * 500]  # what it saves in gas
     project = Project(name=name, currency=currency, timezone=timezone, source=PLACEHOLDER)
     for table, columns in tables.items():
         project = project.with_table(table, pd.DataFrame(columns))
-    return project.with_study(
-        "Water values", kind="least-cost", start=start, step=step, stages=stages
-    )
+    study = {"kind": "least-cost", "start": start, "step": step, "stages": stages}
+    return project.with_study(_FIRST, **study | (REPEATING if has_a_year else {}))
+
+
+def empty_project(
+    name: str, currency: str, timezone: str, start: date, step: Step, stages: int
+) -> Project:
+    """With a study for a producer that has a record of inflows and of prices."""
+    project = Project(name=name, currency=currency, timezone=timezone)
+    study = {"kind": "price-taker", "start": start, "step": step, "stages": stages}
+    study["inflow_model"] = "par" if STEP_HOURS[step] >= 24 else "independent"
+    return project.with_study(_FIRST, **study | sensible_end(project, study))
 
 
 def new_study(project: Project, kind: str) -> dict[str, Any]:
@@ -63,4 +76,5 @@ def new_study(project: Project, kind: str) -> dict[str, Any]:
     options |= {key: first[key] for key in shared if key in first and key in fields}
     if kind == "market-equilibrium":  # with no price maker it would only repeat least cost
         options["owners"] = sorted(set(get_table(project, "hydro").texts("owner")) - {""})
-    return options | dict(KINDS[kind].usual)
+    options |= KINDS[kind].usual
+    return options | sensible_end(project, options) if "cyclic" in fields else options

@@ -16,10 +16,14 @@ from hydroapp.timeseries.stamps import month_start_days, row_starts
 
 _MONTH = 28 * 86400.0
 _MORE = "Add rows, or change the study's start or stages"
-_AS_A_RECORD = (
+AS_A_RECORD = dict.fromkeys(
+    ("inflows", "inflow_record"),
     "To plan on past years, make scenarios from them (Inflows > Make scenarios, or 'hydroapp "
-    "scenarios'), or choose the inflow model 'independent' or 'par'"
-)
+    "scenarios'), or choose the inflow model 'independent' or 'par'",
+) | {
+    "prices": "To plan on past years, make scenarios from them (Prices > Make scenarios, or "
+    "'hydroapp price-scenarios')"
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,9 +153,8 @@ class Series:
         if not len(self.starts):
             return Problem(message, self.table, field=TIME)
         if start < self.starts[0] or end > self.ends[-1]:
-            is_record = self.table in ("inflows", "inflow_record") and self.scenario is None
-            is_record &= self.ends[-1] - self.starts[0] >= 12 * _MONTH
-            advice = _AS_A_RECORD if is_record else _MORE
+            is_record = self.scenario is None and self.ends[-1] - self.starts[0] >= 12 * _MONTH
+            advice = AS_A_RECORD.get(self.table, _MORE) if is_record else _MORE
             return Problem(
                 f"{message}: {self.span(horizon.timezone)}. {advice}", self.table, field=TIME
             )

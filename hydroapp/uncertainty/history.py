@@ -1,6 +1,7 @@
 """Recorded years or scenarios, as paths on which to follow a policy."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +18,14 @@ class History:
     """[path, stage, plant], in hm3."""
     probability: Floats
     notes: tuple[str, ...] = ()
+
+    def changed(self, change: Callable[[Floats], Floats]) -> "History":
+        return replace(self, inflows=change(self.inflows))
+
+    def only(self, names: list[str]) -> "History":
+        chosen = [self.names.index(name) for name in names]
+        chances = self.probability[chosen] + 1e-300
+        return History(names, self.inflows[chosen], chances / chances.sum(), self.notes)
 
     def equally_likely(self, most: int) -> "History":
         """At most so many paths, each repeated in proportion to its probability."""

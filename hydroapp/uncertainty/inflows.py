@@ -78,16 +78,23 @@ def with_current_inflow(
     return replace(process, stages=[first, *process.stages[1:]], again=again)
 
 
-def history(project: Project, horizon: Horizon) -> History:
-    """The scenarios, or each run of recorded years."""
+def history(project: Project, horizon: Horizon, option: str = "simulate_on") -> History:
+    """Each run of recorded years; or the scenarios, if there is no record."""
     if names := get_table(project, record_table(project)).scenarios:
         return History(names, paths(project, horizon, names), probabilities(project))
     record = Record.of(project, horizon)
     names, years, notes = record.paths(horizon)
     if not names:
-        raise InputError(Problem(record.too_short(horizon, 0, 1), field="simulate_on"))
+        raise InputError(Problem(record.too_short(horizon, 0, 1), field=option))
     equal = np.full(len(names), 1 / len(names))
     return History(names, _from_now(project, horizon, years), equal, tuple(notes))
+
+
+def replayed(project: Project, horizon: Horizon, source: str) -> History:
+    """The inflow scenarios, if they are the source and there are any; else the record."""
+    if source == "scenarios" and (names := get_table(project, "inflows").scenarios):
+        return History(names, paths(project, horizon, names), probabilities(project))
+    return history(project, horizon, "replay")
 
 
 def paths(project: Project, horizon: Horizon, scenarios: list[str]) -> Floats:

@@ -10,7 +10,7 @@ from hydroapp.grid.blocks import Blocks
 from hydroapp.tables.project import Project, get_table, names_of
 from hydroapp.tables.times import seconds
 from hydroapp.timeseries.horizon import Horizon
-from hydroapp.timeseries.series import Series
+from hydroapp.timeseries.series import AS_A_RECORD, Series
 from hydroapp.uncertainty.lattice import scenario_probabilities
 
 
@@ -19,7 +19,10 @@ def scenario_prices(
 ) -> Floats:
     """[scenario, stage, block, area], for these columns of `prices`."""
     if not get_table(project, "prices").value_columns:
-        raise InputError(Problem("there are no prices; add a column, or import some", "prices"))
+        message = "there are no prices; add a column, or import some"
+        if len(get_table(project, "price_record")):
+            message = f"there is only a record of prices. {AS_A_RECORD['prices']}"
+        raise InputError(Problem(message, "prices"))
     blocks = Blocks.of(project, horizon)
     loads = blocks.load_shapes(project, names_of(project, "area") or areas).mean(axis=2)
     edges, found = seconds(horizon.edges), []

@@ -138,7 +138,7 @@ def _contracts(project: Project) -> Iterator[Problem]:
 def _lone_price(project: Project) -> Iterator[Problem]:
     """One column of prices applies everywhere, even if it is named for another area."""
     areas = {area for name in PLANT_TABLES for area in get_table(project, name).texts("area")}
-    for name in ("prices", "price_forecast"):
+    for name in ("prices", "price_record", "price_forecast"):
         columns = get_table(project, name).value_columns
         if len(columns) == 1 and not _ANY_PRICE.search(plain(columns[0])):
             others = sorted(areas - {"", *columns})

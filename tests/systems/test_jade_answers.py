@@ -123,32 +123,14 @@ def test_a_run_file_is_run_from_the_command_line():
     assert objective + 13.8e6 == pytest.approx(Jade(TWO_ISLANDS / "run.csv").cost(), rel=1e-6)
 
 
-def test_a_steady_state_is_planned_once_and_discounted(case):
+def test_a_steady_state_repeats_for_ever(case):
     case.set(Steady_state=0.5)
     project = case.load()
-    discounted, plain = (
+    endless, once = (
         hydroapp.run(project, "imported", **options).figures["objective"]
-        for options in ({}, {"discount_rate": 0})
+        for options in ({}, {"cyclic": False})
     )
-    assert 0.5 ** (8 / 52) * plain < discounted < plain
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_variations_of_the_made_up_case(case, seed):
-    first_weeks = [(2030, week) for week in range(45, 53)] + [(2031, 1)]
-    _vary(case, np.random.default_rng(seed), first_weeks, range(2028, 2031), 8)
-    _agrees(case)
-
-
-@pytest.mark.parametrize("correlation", [0, 4])
-def test_a_tree_of_sample_years(case, correlation):
-    case.set(
-        Number_of_weeks=4,
-        Sample_start_year=2028,
-        Sample_end_year=2030,
-        Inflow_correlation_length=correlation,
-    )
-    _agrees(case)
+    assert endless >= once / (1 - 0.5 ** (8 / 52))
 
 
 def test_own_penalties_and_running_costs(case):

@@ -157,7 +157,7 @@ def test_a_line_given_once_runs_both_ways(case):
 @pytest.mark.parametrize(
     ("given", "options", "section", "words"),
     [
-        ({"Steady_state": 0.8}, {"discount_rate": 0.25}, "Simplified", "planned once"),
+        ({"Steady_state": 0.8}, {"discount_rate": 0.25, "cyclic": True}, "Read", "repeat for ever"),
         ({"Risk_lambda": 0.3, "Risk_beta": 0.2}, {"risk_weight": 0.3, "risk_tail": 0.2}, "Read", "worst 20 %"),
         ({"Risk_lambda": 1, "Risk_beta": 0.2}, {}, "Left out", "risk neutral"),
         ({"Sample_start_year": 2028, "Simulation_type": "historical"}, {"inflow_model": "independent", "simulate_on": "history"}, "Simplified", "every year"),

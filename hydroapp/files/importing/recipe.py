@@ -116,7 +116,9 @@ def propose(project: Project, series: Sequence[FoundSeries], table: str | None =
         feeds = [Feed(series=name, column=targets[0], scenario=name) for name in names]
     elif len(names) == len(targets) == 1:
         feeds = [Feed(series=names[0], column=targets[0])]
-    elif spec.columns_of == "area" and (not targets or table == "prices"):
+    elif spec.columns_of == "area" and (
+        not targets or table in ("prices", "price_record", "forward_prices")
+    ):
         in_currency = [one.name for one in series if _is_in(one, project.currency)]
         feeds = [Feed(series=name, column=name) for name in dict.fromkeys(in_currency or names)]
     else:

@@ -17,6 +17,8 @@ _WHEN_EMPTY = {
     "variants": "Add a row to make a named what-if, such as dearer fuel or a plant out.",
     "renewables": "Optional. Add a row for each wind or solar plant.",
     "inflow_record": "Past years' inflows. Scenarios and inflow models are made from them.",
+    "price_record": "Past years' prices. Scenarios are made from them, and policies replayed.",
+    "forward_prices": "Optional. Make scenarios can move the recorded years to this curve.",
     "thermal_operation": "Optional. Start costs, minimum times and ramps, for games and auctions.",
     "chain_prices": "Optional. For a price taker with a Markov chain of its own.",
     "chain_transitions": "Optional. How likely each price state is to follow another.",

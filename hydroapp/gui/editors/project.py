@@ -1,4 +1,4 @@
-"""The project's own settings, and the dialogs that make a project or its inflow scenarios."""
+"""The project's own settings, and the dialog that makes a project."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -9,21 +9,19 @@ from zoneinfo import available_timezones
 
 from PySide6.QtWidgets import QFormLayout, QSpinBox, QWidget
 
-from hydroapp.base.problems import WARNING, InputError
+from hydroapp.base.problems import InputError
 from hydroapp.editing import edits
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
-from hydroapp.gui.widgets.dialogs import FormDialog, tell
+from hydroapp.gui.widgets.dialogs import FormDialog
 from hydroapp.gui.widgets.fields import Field, Paragraphs
 from hydroapp.gui.widgets.page import Heading, ProjectView, page_layout
 from hydroapp.gui.widgets.parts import card, combo, label
 from hydroapp.studies.options import MOST_STAGES
-from hydroapp.studies.scenarios import scenarios_for
-from hydroapp.studies.template import new_project
+from hydroapp.studies.template import empty_project, new_project
 from hydroapp.tables.project import Project
 from hydroapp.tables.times import is_timezone
 from hydroapp.timeseries.horizon import Step
-from hydroapp.uncertainty.scenarios import Source
 
 _SETTINGS = {
     "name": ("Name", ""),
@@ -31,11 +29,10 @@ _SETTINGS = {
     "timezone": ("Time zone", "Changing it keeps the series' clock times."),
     "source": ("Source of the data", "Printed at the foot of reports."),
 }
-_SOURCES = (
-    "Each year, or run of years, of the record",
-    "A dry, a median and a wet one",
-    "Drawn from the fitted PAR model",
-)
+_TEMPLATES = {
+    "A made-up lake, offers and demand, which run at once": new_project,
+    "Nothing, with a study of a producer's water values": empty_project,
+}
 
 
 def with_setting(project: Project, key: str, text: str) -> Project:
@@ -95,6 +92,7 @@ def new_project_dialog(parent: QWidget, create: Callable[[Project], Any]) -> For
     )
     step.setCurrentText("month")
     name.selectAll()
+    template = combo(map(tr, _TEMPLATES))
 
     def make() -> None:
         for key, field in (("currency", currency), ("timezone", timezone)):
@@ -105,7 +103,7 @@ def new_project_dialog(parent: QWidget, create: Callable[[Project], Any]) -> For
             raise InputError(tr("Write the start as 2030-01-31.")) from None
         texts = [field.text().strip() for field in (name, currency, timezone)]
         create(
-            new_project(
+            list(_TEMPLATES.values())[template.currentIndex()](
                 texts[0] or tr("Untitled"),
                 texts[1],
                 texts[2],
@@ -119,36 +117,6 @@ def new_project_dialog(parent: QWidget, create: Callable[[Project], Any]) -> For
     fields: dict[str, QWidget] = dict(
         zip(names, (name, currency, timezone, start, step, stages), strict=True)
     )
-    intro = tr("It starts with a made-up lake, three offers and a study, so that it runs at once.")
-    return FormDialog(parent, tr("New project"), fields, tr("Create"), make, intro)
-
-
-def scenarios_dialog(parent: QWidget, session: Session) -> FormDialog:
-    source, study = combo(map(tr, _SOURCES)), combo(session.project.studies)
-    count, seed = QSpinBox(minimum=1, maximum=1000, value=20), QSpinBox(minimum=-1, maximum=10**9)
-    seed.setSpecialValueText(tr("The study's"))
-    seed.setValue(-1)
-
-    def make() -> None:
-        chosen = study.currentText(), get_args(Source)[source.currentIndex()], count.value()
-        made, notes = scenarios_for(
-            session.project, *chosen, None if seed.value() < 0 else seed.value()
-        )
-        session.put(tr("Make scenarios"), made)
-        if warnings := [note for note in notes if note.startswith(WARNING)]:
-            tell(parent, "\n\n".join(warnings))
-
-    fields: dict[str, QWidget] = {
-        tr("Scenarios"): source,
-        tr("Over the stages of"): study,
-        tr("How many"): count,
-        tr("Seed"): seed,
-    }
-    intro = tr("The scenarios become the inflows. The record is kept, on its own tab.")
-    dialog = FormDialog(parent, tr("Scenarios from the record"), fields, tr("Make"), make, intro)
-    for widget in (count, seed):
-        widget.setEnabled(False)
-        source.currentIndexChanged.connect(
-            lambda index, widget=widget: widget.setEnabled(index == 2)
-        )
-    return dialog
+    fields[tr("Start with")] = template
+    template.setMinimumContentsLength(40)
+    return FormDialog(parent, tr("New project"), fields, tr("Create"), make)

@@ -16,6 +16,7 @@ from hydroapp.gui.guide.task import Task
 from hydroapp.gui.inputs import page_of
 from hydroapp.gui.text import tr
 from hydroapp.studies.catalogue import configure
+from hydroapp.studies.scenarios import price_scenarios_for, scenarios_for
 from hydroapp.tables.project import get_table
 
 
@@ -81,9 +82,7 @@ class ImportTask(Task[data.Import]):
         write_setting("folder", str(self._path.parent))
 
     def control(self) -> Control | None:
-        way = self.way_to(("input", page_of(self.action.table)))
-        buttons = self.page.findChildren(QAbstractButton)
-        return way or next((Control(b) for b in buttons if b.text() == tr("Import…")), None)
+        return self.way_to(("input", page_of(self.action.table))) or _button(self.page, "Import…")
 
     def is_done(self) -> bool:
         return get_table(self.project, self.action.table) is not self._before
@@ -94,6 +93,23 @@ class ImportTask(Task[data.Import]):
         self.workspace.session.put(tr("Import"), import_series(self.project, series, recipe))
         self.workspace.go(("input", page_of(self.action.table)))
         self._before = None
+
+
+class ScenariosTask(Task[data.Scenarios]):
+    def control(self) -> Control | None:
+        return self.way_to(("input", self.action.table)) or _button(self.page, "Make scenarios…")
+
+    def is_done(self) -> bool:
+        return bool(get_table(self.project, self.action.table).scenarios)
+
+    def perform(self) -> None:
+        _, study = self.study(self.action.study)
+        if self.action.table == "prices":
+            made = price_scenarios_for(self.project, study)[0]
+        else:
+            made = scenarios_for(self.project, study, "years")[0]
+        self.workspace.session.put(tr("Make scenarios"), made)
+        self.workspace.go(("input", self.action.table))
 
 
 class OptionTask(Task[data.Option]):
@@ -122,6 +138,11 @@ class OptionTask(Task[data.Option]):
             return list(self.action.values)
         wanted = configure(self.project.with_study(name, **self.action.values), name)[1]
         return [key for key in self.action.values if getattr(now, key) != getattr(wanted, key)]
+
+
+def _button(page: QWidget, text: str) -> Control | None:
+    buttons = page.findChildren(QAbstractButton)
+    return next((Control(button) for button in buttons if button.text() == tr(text)), None)
 
 
 def _in_view(widget: QWidget) -> Control:

@@ -30,6 +30,7 @@ _TASKS: dict[str, type[Task[Any]]] = {
     "compare": viewing.CompareTask,
     "set": editing.SetTask,
     "import": editing.ImportTask,
+    "scenarios": editing.ScenariosTask,
     "option": editing.OptionTask,
 }
 _WIDTH = 272

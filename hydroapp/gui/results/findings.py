@@ -58,9 +58,9 @@ class ChartView(Plot):
 class SummaryTab(QWidget):
     """The charts are made one at a time, so that the window never waits for all of them."""
 
-    def __init__(self, inputs: Project, findings: Findings) -> None:
+    def __init__(self, inputs: Project, findings: Findings, remedy: QWidget | None = None) -> None:
         super().__init__()
-        self._inputs, self._findings = inputs, findings
+        self._inputs, self._findings, self.remedy = inputs, findings, remedy
         self.charts: list[ChartView] = []
         self.sentence = label(findings.summary, "lead", wrap=True)
         self.sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -80,6 +80,7 @@ class SummaryTab(QWidget):
             self._grid.setRowMinimumHeight(index // 2, _CHART_HEIGHT)
         content = column(
             self.sentence,
+            *([row(remedy, STRETCH)] if remedy else []),
             row(*cards, spacing=8),
             nothing,
             *(label(text, "warning", wrap=True) for text in warnings),

@@ -1,5 +1,6 @@
 """One run: live while it lasts, then its findings."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -20,7 +21,9 @@ from hydroapp.gui.widgets.parts import button, column, label, refill, row, tool
 from hydroapp.runs import bids, sweeps
 from hydroapp.runs.execute import options_of, policy_of, resuming
 from hydroapp.studies.catalogue import KINDS
+from hydroapp.studies.endings import can_repeat, with_an_end
 from hydroapp.studies.findings import INTERRUPTED, Sheet
+from hydroapp.studies.planning.options import MOST_EFFORT
 
 
 def duration(seconds: float) -> str:
@@ -43,8 +46,8 @@ class RunActions:
         name = entry.run.name.partition(tr(", continued"))[0]
         return self._runs.submit(sweeps.Plan(name, entry.run.study, inputs, tuple(changes)))
 
-    def train_further(self, entry: Entry) -> Entry:
-        """On the run's own inputs, with the study's present limits."""
+    def train_further(self, entry: Entry, settle: bool = False) -> Entry:
+        """On the run's own inputs, with the study's present limits; or to `settle` water values."""
         result, study = self._runs.result(entry), entry.run.study
         now = self._session.project.studies.get(study, {})
         limits = {
@@ -52,10 +55,19 @@ class RunActions:
             for key in ("iterations", "time_limit", "gap", "stall", "workers")
             if key in now
         }
+        if settle:
+            effort = options_of(result.inputs).get("table_effort", 1.0)
+            limits["table_effort"] = min(4 * effort, MOST_EFFORT)
         inputs = sweeps.plan(result.inputs, study, resuming(result.inputs, limits)).inputs
         name = entry.run.name.partition(tr(", continued"))[0] + tr(", continued")
         plan = sweeps.Plan(name, study, inputs, tuple(filter(None, entry.run.changed.split(","))))
         return self._runs.submit(plan, policy_of(result.findings, result.inputs, inputs, study))
+
+    def with_an_end(self, entry: Entry, drained: Sheet) -> Entry:
+        """Give its study an end, as one undoable step, and run that."""
+        project = with_an_end(self._session.project, entry.run.study, drained.table)
+        self._session.put(tr("Value the water left"), project)
+        return self.again(entry)
 
     def value(self, entry: Entry, worth: str) -> Entry:
         """Its matrix as it now stands, on its own inputs and what has happened since."""
@@ -101,7 +113,7 @@ class RunPage(QWidget):
     def __init__(self, session: Session, entry: Entry) -> None:
         super().__init__()
         self.entry, self._runs, actions = entry, session.runs, RunActions(self, session)
-        self._inputs = session.runs.inputs(entry)
+        self._inputs, self._actions = session.runs.inputs(entry), actions
         self.title, self.status, self.stale = (
             label(role="title"),
             label(role="quiet"),
@@ -110,15 +122,9 @@ class RunPage(QWidget):
         self.progress = QProgressBar(textVisible=False, maximum=1000)
         self.stop = button(tr("Stop and keep"), self._stop, "stop")
         self.cancel = button(tr("Cancel"), lambda: self._runs.cancel(entry), "close")
-        self.again = button(
-            tr("Run again"),
-            lambda: dialogs.attempt(self, lambda: self.started.emit(actions.again(entry))),
-            "replay",
-        )
+        self.again = button(tr("Run again"), lambda: self._start(actions.again), "replay")
         self.further = button(
-            tr("Train further"),
-            lambda: dialogs.attempt(self, lambda: self.started.emit(actions.train_further(entry))),
-            "fast-forward",
+            tr("Train further"), lambda: self._start(actions.train_further), "fast-forward"
         )
         rename = tool(
             tr("Rename and annotate"),
@@ -148,11 +154,9 @@ class RunPage(QWidget):
         if matrix := self.views.get("bid_matrix"):
             matrix.edited.connect(partial(self._edit_matrix, session))
             session.amended.connect(self._show_edits)
-            matrix.value_asked.connect(
-                lambda worth: dialogs.attempt(
-                    self, lambda: self.started.emit(actions.value(entry, worth))
-                )
-            )
+            matrix.value_asked.connect(partial(self._start, actions.value))
+        if values := self.views.get("water_values"):
+            values.effort_asked.connect(lambda: self._start(actions.train_further, True))
         self.tabs.addTab(self.log, tr("Log"))
         self.tabs.currentChanged.connect(self._show_log)
         heading = row((column(self.title, self.status, spacing=0), 1), self._buttons)
@@ -195,6 +199,17 @@ class RunPage(QWidget):
             # After the header has been painted, so that the two do not hold the window as one.
             QTimer.singleShot(30, self, lambda: dialogs.attempt(self, self._show_findings))
 
+    def _start(self, action: Callable[..., Entry], *arguments: Any) -> None:
+        dialogs.attempt(self, lambda: self.started.emit(action(self.entry, *arguments)))
+
+    def _remedy(self) -> QWidget | None:
+        if (drained := self._sheets.get("drained")) is None:
+            return None
+        text = tr("Give those lakes an end value, and run again")
+        if can_repeat(self._inputs, self.entry.run.study):
+            text = tr("Repeat the year for ever, and run again")
+        return button(text, lambda: self._start(self._actions.with_an_end, drained), "autorenew")
+
     def _edit_matrix(self, session: Session, name: str, sheet: Sheet | None) -> None:
         text = tr("Edit the bid matrix of {run}", run=self.entry.run.name)
         session.amend(text, self.entry, name, self._sheets.get(name), sheet)
@@ -224,7 +239,7 @@ class RunPage(QWidget):
         findings = self._runs.result(self.entry).findings
         self._sheets.update(findings.sheets)
         findings = replace(findings, sheets=self._sheets)
-        self.summary = SummaryTab(self._inputs, findings)
+        self.summary = SummaryTab(self._inputs, findings, self._remedy())
         self.tabs.insertTab(0, self.summary, tr("Summary"))
         self.tabs.setCurrentIndex(0)
         if findings.sheets:

@@ -20,7 +20,7 @@ from hydroapp.gui.widgets.parts import STRETCH, card, column, combo, label, refi
 from hydroapp.studies.options import About, Options, choices_for
 from hydroapp.tables.project import Project
 
-_LAST = ("Horizon", "Inflows", "Risk", "Solver", "Advanced")
+_LAST = ("Horizon", "Inflows", "Risk", "Results", "Solver", "Advanced")
 """A study's own groups come before these, as it declares them."""
 
 

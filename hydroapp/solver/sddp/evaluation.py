@@ -52,7 +52,10 @@ def beyond_the_cuts(worker: Worker, cycles: int, seed: list[int]) -> Estimate:
     discount, weight = problem.cycle_discount, float(problem.discounts.prod())
 
     def follow(start: Start | None) -> tuple[float, Start]:
-        done = worker.follow(random.random(len(problem)), None, True, False, start=start)
+        final = problem.has_one_path and not start
+        done = worker.follow(
+            random.random(len(problem)), None, True, False, final=final, start=start
+        )
         return worker.residual(done) if start else 0.0, done.end
 
     start, residuals = follow(None)[1], []

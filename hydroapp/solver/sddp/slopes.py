@@ -6,6 +6,7 @@ Otherwise forward passes start from the states themselves, until the slopes ther
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from statistics import fmean
 
 import numpy as np
 
@@ -20,17 +21,24 @@ from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.training import Training
 from hydroapp.solver.sddp.worker import Orders, Worker
 
-_EXACT_WORK = 1e8
-"""Coefficients times solves that one unit of effort may spend on whole trees."""
+_EXACT_WORK = 5e6
+"""Coefficients times solves that one unit of effort may spend on whole trees: a few seconds.
+
+With one path, the essential states may have twice that.
+"""
 _COLD = 15
 """A tree's first solve takes about as long as so many more."""
-_SOLVES_SHARE, _LEAST_SOLVES = 0.6, 6_000
+_SOLVES_SHARE, _LEAST_SOLVES = 0.35, 3_000
 """What one unit of effort may spend on passes: a share of the run's solves so far, or this."""
+_SMALL_STAGE = 300
+"""Coefficients. Larger stages get fewer of the least solves."""
 _FEWEST_ROUNDS, _MOST_ROUNDS = 5, 60
 _FOLLOWERS = 1.0
 """Passes that go on from earlier stages, for each state of a stage's own."""
-_OPENINGS = 2
+_FEWEST_OPENINGS, _FAIR_OPENINGS = 2, 4
 _STILL = 1e-4
+_STILL_TO_COME = 1.5
+"""A slope's error, against how far it has lately moved. From `benchmarks/water_values.py`."""
 
 Watch = Callable[[float], bool]
 """Is told the share done, and answers whether to stop."""
@@ -52,8 +60,12 @@ def slopes_at(
 ) -> Slopes:
     """`states` are [step][state, ...], the most wanted first. So many of each are `essential`."""
     problem = training.problem
-    solves = effort * max(_SOLVES_SHARE * training.apply(Worker.solves), _LEAST_SOLVES)
-    spare = int(_affordable(problem, effort * _EXACT_WORK) - np.mean(essential))
+    size = max(len(problem.nodes[0][0].program.matrix[2]) / _SMALL_STAGE, 1)
+    solves = effort * max(_SOLVES_SHARE * training.apply(Worker.solves), _LEAST_SOLVES / size)
+    work, needed = effort * _EXACT_WORK, fmean(essential)
+    spare = int(np.floor(_affordable(problem, work) - needed))
+    if problem.is_deterministic and _affordable(problem, 2 * work) >= needed:
+        spare = max(spare, 0)
     if spare < 0:
         return _by_passes(training, states, essential, solves, watch)
     first, others = zip(
@@ -99,12 +111,21 @@ def _by_trees(
             else:
                 branches = branches_from(problem, step, k, points[0, stored:])
                 tree = DeterministicEquivalent(problem, branches)
-            planes.append(np.array([tree.plane(point[1:stored]) for point in points]))
+            found = {i: tree.plane(points[i, 1:stored]) for i in _tour(points[:, 1:stored])}
+            planes.append(np.array([found[i] for i in range(len(points))]))
             if step and not len(problem.past):
                 same = np.ones(len(points), dtype=int)
                 cuts.append(Cuts(iteration * same, (step - 1) * same, k * same, planes[-1]))
         values.append(np.stack(planes, axis=1)[..., 1:])
     return Slopes(values, [0 * each for each in values], Cuts.join(cuts))
+
+
+def _tour(points: Floats) -> list[int]:
+    """From each to the nearest that is left, so that a warm start has little to do."""
+    tour, left = [0], list(range(1, len(points)))
+    while left:
+        tour.append(left.pop(int(np.abs(points[left] - points[tour[-1]]).sum(axis=1).argmin())))
+    return tour
 
 
 def _take_in(worker: Worker, cuts: Cuts) -> None:
@@ -115,14 +136,13 @@ def _by_passes(
     training: Training, states: list[Floats], essential: list[int], solves: float, watch: Watch
 ) -> Slopes:
     problem = training.problem
-    orders = replace(training.orders, openings=_OPENINGS, real=False)
+    needed, wanted = fmean(essential), fmean(map(len, states))
+    count, openings = _share_out(problem, solves, needed, wanted)
+    orders = replace(training.orders, openings=openings, real=False)
     orders = replace(orders, tolerance=(orders.tolerance or 1e-9) / 10)
-    a_pass = 1.5 * sum(1 + sum(min(len(n.openings), _OPENINGS) for n in ns) for ns in problem.nodes)
-    affordable = solves / (a_pass * (1 + _FOLLOWERS) * _FEWEST_ROUNDS)
-    spare = max(int(affordable - np.mean(essential)), 0)
-    starts = [each[: count + spare] for each, count in zip(states, essential, strict=True)]
-    count = float(np.mean([len(each) for each in starts]))
-    followers = int(_FOLLOWERS * count) * (solves >= 2 * count * a_pass)
+    spare = int(np.ceil(count - needed)) * (count > np.ceil(needed))
+    starts = [each[: own + spare] for each, own in zip(states, essential, strict=True)]
+    followers = int(_FOLLOWERS * count) * (solves >= 2 * count * _a_pass(problem, openings))
     readings, spent = [training.apply(_read, starts)], 0
     for done in range(1, _MOST_ROUNDS + 1 if count else 0):
         spent += training.apply(_sweep, starts, followers, orders)
@@ -133,8 +153,27 @@ def _by_passes(
     values = training.apply(_read, states)
     errors = [np.full_like(each, np.nan) for each in values]
     for step, error in enumerate(errors if len(readings) > 2 else ()):
-        error[: len(starts[step])] = _movement([each[step] for each in readings])
+        error[: len(starts[step])] = _STILL_TO_COME * _movement([each[step] for each in readings])
     return Slopes(values, errors, Cuts.none(len(problem.initial_state)))
+
+
+def _a_pass(problem: StagedProblem, openings: int) -> float:
+    """About how many solves one takes."""
+    solved = (min(len(node.openings), openings) for nodes in problem.nodes for node in nodes)
+    return 1.5 * (len(problem) + sum(solved))
+
+
+def _share_out(
+    problem: StagedProblem, solves: float, essential: float, wanted: float
+) -> tuple[int, int]:
+    """How many states a step gets, and openings a state: a fair number first, then more states."""
+    a_round = solves / ((1 + _FOLLOWERS) * _FEWEST_ROUNDS)
+    most = max(len(node.openings) for nodes in problem.nodes for node in nodes)
+    affordable = int(a_round / _a_pass(problem, _FAIR_OPENINGS))
+    count, openings = int(np.ceil(np.clip(affordable, essential, wanted))), _FEWEST_OPENINGS
+    while openings < most and count * _a_pass(problem, openings + 1) <= a_round:
+        openings += 1
+    return count, openings
 
 
 def _movement(readings: list[Floats]) -> Floats:
@@ -165,8 +204,8 @@ def _sweep(worker: Worker, starts: list[Floats], most_followers: int, orders: Or
     for step, states in reversed(trials):
         for state in states:
             worker.explore(step, state, orders, {})
-        for state in states if step else ():
-            worker.cut(step, state)
+            if step:  # at once, for a full pool forgets
+                worker.cut(step, state)
     return worker.solves() - before
 
 

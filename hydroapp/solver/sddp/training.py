@@ -228,8 +228,10 @@ class Training:
         if self.is_enumerable:
             cost = self.evaluate(gap)[1]
             return self._gap(self.bound, cost)
-        stream, paths = [_CHECK, self.iteration], 1 if self.problem.has_one_path else paths
-        simulated = self._simulate(stream, paths, None, False, None)
+        is_one = self.problem.has_one_path
+        simulated = self._simulate(
+            [_CHECK, self.iteration], 1 if is_one else paths, None, is_one, None
+        )
         return self._gap(self.bound, self.estimate(simulated).upper)
 
     def estimate(self, paths: Paths) -> Estimate:

@@ -105,7 +105,10 @@ class Worker:
         known, before = self.problem.is_deterministic, self.solves()
         exact = known or (orders.real and self.problem.has_choices)
         tolerance = None if exact else orders.tolerance
-        passes = [self.follow(self.draws(), None, orders.real, known, tolerance)]
+        # An endless plan is never solved whole, so its cuts must be right where its ties lead.
+        final = self.problem.has_one_path and not known and orders.real
+        first = None if final else tolerance
+        passes = [self.follow(self.draws(), None, orders.real, known, first, final=final)]
         path, states = passes[0].path, passes[0].states
         if self.problem.cycle:
             passes += self._later_passes(passes[0].end, orders.real, tolerance)

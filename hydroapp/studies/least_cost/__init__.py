@@ -3,7 +3,12 @@
 from typing import Annotated
 
 from hydroapp.studies.options import About
-from hydroapp.studies.planning.options import PLANNING_TABLES, PlanningOptions
+from hydroapp.studies.planning.options import (
+    PLANNING_TABLES,
+    REPLAY_TABLES,
+    PlanningOptions,
+    Replayed,
+)
 from hydroapp.studies.study import Study
 
 
@@ -27,6 +32,7 @@ class LeastCostOptions(PlanningOptions):
             advanced=True,
         ),
     ] = False
+    replay: Replayed = "none"
 
 
 STUDY = Study(
@@ -35,7 +41,8 @@ STUDY = Study(
     question="What is the water worth when the whole system is run at the least cost?",
     options=LeastCostOptions,
     package=__name__,
-    result_tables=(*PLANNING_TABLES, "links"),
+    result_tables=(*PLANNING_TABLES, *REPLAY_TABLES, "links"),
     views=("bounds", "cuts"),
+    tabs=("water_values",),
     exports_model=True,
 )

@@ -12,9 +12,9 @@ from hydroapp.tables.project import Project
 
 
 def reads(project: Project, options: PlanningOptions) -> Reads:
-    return parts.SYSTEM | parts.inflows(
-        project, options.inflow_model, options.simulate_on == "history"
-    )
+    on_history = options.simulate_on == "history"
+    inflows = parts.inflows(project, options.inflow_model, on_history)
+    return parts.SYSTEM | inflows | parts.replayed(project, options.replays_on)
 
 
 def check(project: Project, options: PlanningOptions) -> Iterator[Problem]:

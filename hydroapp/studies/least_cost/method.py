@@ -7,6 +7,7 @@ from hydroapp.base.arrays import Floats
 from hydroapp.grid.grid import Grid
 from hydroapp.solver.river.flows import Flows, summed
 from hydroapp.solver.sddp.policy import Paths
+from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.studies.findings import Figure, Findings, Sheet, format_quantity, tidy
 from hydroapp.studies.least_cost import LeastCostOptions
 from hydroapp.studies.least_cost.model import REPORTED, Dispatch
@@ -14,8 +15,9 @@ from hydroapp.studies.monitor import Aside, Monitor
 from hydroapp.studies.planning.assembly import assemble
 from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.options import PlanningOptions, TrainingOptions
+from hydroapp.studies.planning.replay import Replaying
 from hydroapp.studies.planning.setting import Setting
-from hydroapp.studies.planning.solving import Outcome, risk_of, train
+from hydroapp.studies.planning.solving import risk_of, train
 from hydroapp.studies.planning.staging import Staging
 from hydroapp.studies.planning.trace import Trace
 from hydroapp.studies.planning.verdict import Verdict
@@ -36,11 +38,14 @@ _ASIDE = {
 def solve(project: Project, options: LeastCostOptions, monitor: Monitor) -> Findings:
     staging = Staging(Setting.of(project, options, options.pool_areas, earlier=monitor.earlier))
     trace = Trace(staging.setting, monitor, maximise=False)
-    outcome = dispatch(staging, options, trace, options.dump_surplus)
+    problem = _problem(staging, options, monitor, options.dump_surplus)
+    outcome = train(problem, options, trace)
     operation = None if outcome.paths is None else operation_of(staging, outcome.paths)
     found = assemble("Running the system", options, trace, outcome, operation)
     if outcome.paths is not None:
         _add_grid(found, staging, outcome.paths, options.dump_surplus)
+    if (years := staging.setting.replayed) and outcome.cuts is not None:
+        return Replaying(staging, trace, years).add_to(found, problem, outcome.cuts)
     return found
 
 
@@ -50,12 +55,12 @@ def whole_model(project: Project, options: LeastCostOptions) -> pyo.ConcreteMode
     return staging.whole_model(model.build, maximise=False)
 
 
-def dispatch(
-    staging: Staging, options: PlanningOptions, trace: Trace, dump_surplus: bool = False
-) -> Outcome:
-    trace.monitor.say("Building the stages")
+def _problem(
+    staging: Staging, options: PlanningOptions, monitor: Monitor, dump_surplus: bool
+) -> StagedProblem:
+    monitor.say("Building the stages")
     build = Dispatch(staging.river, staging.setting.grid, dump_surplus).build
-    return train(staging.problem(build, REPORTED, risk_of(options)), options, trace)
+    return staging.problem(build, REPORTED, risk_of(options))
 
 
 def dispatch_aside(
@@ -67,7 +72,7 @@ def dispatch_aside(
     """
     own = PlanningOptions.like(options, simulations=paths, **_ASIDE)
     trace = Trace(staging.setting, Aside(monitor, purpose), maximise=False)
-    outcome = dispatch(staging, own, trace)
+    outcome = train(_problem(staging, own, trace.monitor, False), own, trace)
     assert outcome.paths is not None
     gap = Verdict(staging.setting, own, outcome, False).figures().get("gap")
     return outcome.paths, f"left a gap of {gap.text('')}" if gap else "has no measured gap"

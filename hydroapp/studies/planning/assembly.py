@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from hydroapp.base.units import MONEY
 from hydroapp.studies.findings import Chart, Findings, Sheet, tidy
+from hydroapp.studies.planning.by_path import path_axis, sheets_by_path
 from hydroapp.studies.planning.draining import Draining
 from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.options import PlanningOptions
@@ -37,6 +36,10 @@ def assemble(
         found.sheets.update(operation.sheets())
         found.charts.extend(operation.charts())
         found.notes.extend(operation.notes())
+        if options.by_path or setting.history is not None:
+            sheets, notes = sheets_by_path(operation)
+            found.sheets.update(sheets)
+            found.notes.extend(notes)
         found.sheets["owners"] = Sheet("Owners", owners_table(operation))
         if len(set(setting.river.owners + operation.offers.owners)) > 1:
             found.charts.append(Chart("Profit by owner", "owners", ["profit"], "step", by="owner"))
@@ -57,7 +60,8 @@ def assemble(
         if not setting.is_known:
             name = "profit" if trace.maximise else "cost"
             totals = tidy(
-                {"path": np.arange(1, len(paths) + 1)}, **{name: (trace.sign * paths.costs, MONEY)}
+                {"path": path_axis(setting, len(paths))},
+                **{name: (trace.sign * paths.costs, MONEY)},
             )
             found.sheets["paths"] = Sheet(f"Discounted {name} of each path", totals)
     return found

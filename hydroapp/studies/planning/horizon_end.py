@@ -1,7 +1,6 @@
 """How a study ends: by repeating its years, or with a value on the water left."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,8 @@ from hydroapp.studies.planning.options import PlanningOptions, TrainingOptions
 from hydroapp.tables.project import Project, get_table
 from hydroapp.timeseries.horizon import Horizon
 
-USUAL_RATE = 0.08
+WHOLE_METHODS = ("subgradient", "monolith")
+"""The price maker's, which need one known and finite horizon."""
 _END_TABLES = ("end_curves", "end_energy", "end_cuts")
 
 
@@ -23,11 +23,6 @@ def end_values_in(project: Project) -> list[str]:
         if np.nan_to_num(get_table(project, name).numbers("end_value")).any()
     ]
     return columns + [name for name in _END_TABLES if len(get_table(project, name))]
-
-
-def repeating(options: TrainingOptions) -> dict[str, Any]:
-    """The changes that make a study cyclic."""
-    return {"cyclic": True, "discount_rate": options.discount_rate or USUAL_RATE}
 
 
 def check_cycle(project: Project, options: TrainingOptions, horizon: Horizon) -> Iterator[Problem]:

@@ -11,9 +11,19 @@ from hydroapp.tables.project import Project
 from hydroapp.timeseries.horizon import Horizon
 from hydroapp.uncertainty.par_inflows import Memory, ParSettings
 
+MOST_EFFORT = 1000
 _FIXED = ("inflow_model", ("fixed",))
 _PAR = ("inflow_model", ("par",))
 _RANDOM = ("inflow_model", ("independent", "par"))
+Replayed = Annotated[
+    Literal["none", "record", "scenarios"],
+    About(
+        "Replay on",
+        "Follow the trained policy through each recorded year, or each scenario. It is set against "
+        "perfect foresight, and against the same release in every stage.",
+        "Results",
+    ),
+]
 FirmOwners = Annotated[
     Names,
     About(
@@ -162,7 +172,7 @@ class TrainingOptions(ParOptions):
         About(
             "Gap",
             "Stop when the bounds are this close. Automatic: 1 % where the policy has to be "
-            "simulated, else 0.0001 %. 0: never.",
+            "simulated, else 0.0001 %; if cyclic, 0.5 and 0.01 %. 0: never.",
             "Solver",
             unit="%",
             advanced=True,
@@ -188,7 +198,8 @@ class TrainingOptions(ParOptions):
         Field(ge=1),
         About(
             "Iterations",
-            "The most forward and backward passes. Automatic: 100 with known inflows.",
+            "The most forward and backward passes. Automatic: 100 with known inflows, or "
+            "300 if cyclic.",
             "Solver",
             advanced=True,
             blank="automatic",
@@ -212,6 +223,10 @@ class TrainingOptions(ParOptions):
     def repeats_from(self, horizon: Horizon) -> int | None:
         """The stage that follows the last, if any does."""
         return None
+
+    @property
+    def replays_on(self) -> str:
+        return str(getattr(self, "replay", "none"))
 
 
 class PlanningOptions(TrainingOptions):
@@ -268,9 +283,18 @@ class PlanningOptions(TrainingOptions):
         ),
     ] = True
 
+    by_path: Annotated[
+        bool,
+        About(
+            "Tables by path",
+            "Keep each simulated path's results, and not only their means and spread. On history "
+            "they are kept anyway.",
+            "Results",
+        ),
+    ] = False
     table_effort: Annotated[
         float,
-        Field(ge=0, le=1000),
+        Field(ge=0, le=MOST_EFFORT),
         About(
             "Effort on water values",
             "1 adds at most about half to the run's time. More settles more cells of the table. "
@@ -307,6 +331,7 @@ OPERATION_TABLES = (
     "price_fan",
     "generation_fan",
 )
+REPLAY_TABLES = ("replay", "replay_storage")
 PLANNING_TABLES = (
     *OPERATION_TABLES,
     "water_values",

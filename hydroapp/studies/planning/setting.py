@@ -1,6 +1,6 @@
 """A project's inputs laid on a study's stages."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -66,6 +66,8 @@ class Setting:
     currency: str
     path_names: tuple[str, ...] = ()
     """The year or scenario of each path of the history."""
+    replayed: History | None = None
+    """What the trained policy is to be replayed on."""
     has_random_prices: bool = False
     repeats_from: int | None = None
     """The stage that follows the last, in a cyclic study."""
@@ -107,6 +109,9 @@ class Setting:
             )
             history = np.pad(recorded.inflows, ((0, 0), (0, 0), (0, batteries)))
             wettest = np.maximum(wettest, history.max(axis=(0, 1)))
+        if replayed := _replayed(project, horizon, options):
+            replayed = replayed.changed(lambda v: np.pad(v, ((0, 0), (0, 0), (0, batteries))))
+            wettest = np.maximum(wettest, replayed.inflows.max(axis=(0, 1)))
         functions, notes, sheets = _end_cuts(project, options, horizon, process, earlier or {})
         river = network_of(project, horizon, options.extra_stages, functions)
         if repeats_from is not None:
@@ -127,6 +132,7 @@ class Setting:
             inflows=process,
             history=history,
             path_names=tuple(recorded.names if recorded else ()),
+            replayed=replayed,
             repeats_from=repeats_from,
             contracts=contracts_of(project, horizon),
             discounts=horizon.discounts(options.discount_rate),
@@ -145,8 +151,15 @@ class Setting:
                 or bool(offers and offers.steps_of(term.table, term.name))
             ),
         )
-        history = None if self.history is None else self.history[..., nodes]
-        return replace(self, river=river, inflows=self.inflows.only(nodes), history=history)
+        own = self.with_paths(lambda paths: paths[..., nodes])
+        return replace(own, river=river, inflows=self.inflows.only(nodes))
+
+    def with_paths(self, change: Callable[[Floats], Floats]) -> "Setting":
+        """With a change to the [path, stage, node] inflows that the policy is tried on."""
+        history = None if self.history is None else change(self.history)
+        return replace(
+            self, history=history, replayed=self.replayed and self.replayed.changed(change)
+        )
 
     def without_batteries(self) -> "Setting":
         nodes = np.flatnonzero(~self.river.is_battery).tolist()
@@ -154,10 +167,8 @@ class Setting:
 
     def plus(self, arriving: Floats) -> "Setting":
         """With known [stage, node] inflows on top."""
-        history = None if self.history is None else self.history + arriving
-        return replace(
-            self, inflows=self.inflows.plus(arriving, self.repeats_from), history=history
-        )
+        process = self.inflows.plus(arriving, self.repeats_from)
+        return replace(self.with_paths(lambda paths: paths + arriving), inflows=process)
 
 
 def _source(project: Project, options: TrainingOptions, horizon: Horizon) -> Source | None:
@@ -208,6 +219,7 @@ def check_setting(
     else:
         _process(project, horizon, options)
     _history(project, horizon, options)
+    _replayed(project, horizon, options)
     _source(project, options, horizon)
     yield from check_cycle(project, options, horizon)
     yield from timing_left_out(project, horizon)
@@ -247,3 +259,8 @@ def _process(
 def _history(project: Project, horizon: Horizon, options: TrainingOptions) -> History | None:
     wanted = options.simulate_on == "history" and options.inflow_model != "fixed"
     return inflows.history(project, horizon) if wanted else None
+
+
+def _replayed(project: Project, horizon: Horizon, options: TrainingOptions) -> History | None:
+    wanted = options.replays_on != "none" and len(get_table(project, "hydro"))
+    return inflows.replayed(project, horizon, options.replays_on) if wanted else None

@@ -43,12 +43,13 @@ def risk_of(options: PlanningOptions) -> Risk:
 
 def limits_of(options: TrainingOptions, problem: StagedProblem) -> Limits:
     exact, known = problem.tree_size <= SMALL_TREE or problem.has_one_path, problem.has_one_path
+    gap = (1e-4 if exact else 5e-3) if problem.cycle else (1e-6 if exact else 1e-2)
     # Real choices leave a duality gap, beside which the bound's last digits do not matter.
     stall = (1e-6 if exact else 1e-3) if problem.has_choices else (1e-9 if exact else 2e-4)
     return Limits(
-        gap=(1e-6 if exact else 1e-2) if options.gap is None else options.gap,
+        gap=gap if options.gap is None else options.gap,
         stall=stall if options.stall is None else options.stall,
-        iterations=options.iterations or (100 if known else np.inf),
+        iterations=options.iterations or ((300 if problem.cycle else 100) if known else np.inf),
         seconds=options.time_limit,
     )
 
@@ -109,7 +110,7 @@ def _with_water_values(
 
     watch(0)
     planned = None if outcome.paths is None else outcome.paths["storage"].mean(axis=0)
-    values = tabulate(training, trace.setting.river, planned, options.table_effort, watch)
+    values = tabulate(training, trace.setting, planned, options.table_effort, watch)
     if values is None:
         return outcome
     cuts = Cuts.join([training.policy(), values.cuts]).distinct()

@@ -31,6 +31,8 @@ class Staging:
         lowest = s.inflows.lowest(s.repeats_from)
         if s.history is not None:
             lowest = np.minimum(lowest, s.history.min(axis=0))
+        if s.replayed:
+            lowest = np.minimum(lowest, s.replayed.inflows.min(axis=0))
         most_missing = np.where(lowest < -1e-9, -lowest, 0.0)
         return RiverModel(
             s.river, s.grid.hours, s.discounts, most_missing, s.penalty, s.grid.unserved_cost

@@ -20,10 +20,9 @@ from hydroapp.studies.findings import (
 )
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.water_values import FILLINGS, WaterValues
+from hydroapp.studies.water_value_grid import ALONE, SETTLED, TODAY, TOGETHER
 from hydroapp.tables.table import Table
 
-SETTLED = 0.02
-"""A cell has settled if its error is at most this share of it."""
 _SMALL = 0.25
 """A value below this share of a lake's usual one is judged as if it were that large."""
 
@@ -67,21 +66,19 @@ class WaterValueReport:
             **self._columns(storage, values.today, self._energy, self._is_settled(*values.today)),
         )
         sheets = {
-            "water_values_today": Sheet("Water values today", _with_flags(today)),
-            "water_values": Sheet("Water values by filling", self._by_filling(values.together)),
+            TODAY: Sheet("Water values today", _with_flags(today)),
+            TOGETHER: Sheet("Water values by filling", self._by_filling(values.together)),
         }
         if values.alone:
             title = "Water values by filling, the other lakes as planned"
-            sheets["water_values_alone"] = Sheet(title, self._by_filling(values.alone))
+            sheets[ALONE] = Sheet(title, self._by_filling(values.alone))
         return sheets
 
     def chart(self) -> Chart:
         title = "Water value by filling"
         if any(len(names) > 1 for names in self.price_states or ()):
             title += ", mean of the price states"
-        return Chart(
-            title, "water_values", ["water_value_per_mwh"], "heat", by="filling", pick="plant"
-        )
+        return Chart(title, TOGETHER, ["water_value_per_mwh"], "heat", by="filling", pick="plant")
 
     @cached_property
     def _names(self) -> list[str]:
@@ -111,7 +108,9 @@ class WaterValueReport:
     @cached_property
     def _small(self) -> Floats:
         sizes = np.abs(self._rows(self.values.together)[0])
-        return _SMALL * np.maximum(np.median(sizes, axis=(0, 1)), 0.1 * sizes.mean(axis=(0, 1)))
+        usual = np.maximum(np.median(sizes, axis=(0, 1)), 0.1 * sizes.mean(axis=(0, 1)))
+        # Water that yields nothing itself, as in a lower basin, is judged against the others'.
+        return _SMALL * np.where(np.isnan(self._energy), usual.max(), usual)
 
     def _is_settled(self, values: Floats, errors: Floats) -> Flags:
         return errors <= SETTLED * np.maximum(np.abs(values), self._small) + 1e-9

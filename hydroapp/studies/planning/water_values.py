@@ -5,16 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroapp.base.arrays import Floats, Ints
-from hydroapp.network.network import Network
 from hydroapp.solver.sddp.policy import Cuts
 from hydroapp.solver.sddp.slopes import Watch, slopes_at
 from hydroapp.solver.sddp.training import Training
+from hydroapp.studies.planning.setting import Setting
 
 FILLINGS = np.linspace(0, 1, 11)
 _INSIDE = 1e-5
 """A storage is moved by this share of its range, so that a corner has the slope of one side."""
 _NEARBY = (-0.1, -0.03, 0.03, 0.1)
 _MOST_VARIED = 8
+_SOON = 7 * 24
+"""Hours, within which a day-ahead study ends."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +38,11 @@ class WaterValues:
 
 
 def tabulate(
-    training: Training, river: Network, planned: Floats | None, effort: float, watch: Watch
+    training: Training, setting: Setting, planned: Floats | None, effort: float, watch: Watch
 ) -> WaterValues | None:
     """`planned` is the policy's mean [stage, reservoir] storage. None if there is no lake."""
-    problem, stored = training.problem, river.reservoirs
+    problem, river = training.problem, setting.river
+    stored, begun = river.reservoirs, setting.horizon.hours.cumsum() - setting.horizon.hours
     if not len(lakes := np.flatnonzero(~river.is_battery[stored])):
         return None
     lowest, room = river.min_storage[stored], (river.max_storage - river.min_storage)[stored]
@@ -57,14 +60,9 @@ def tabulate(
     # Today's value is what using a little would cost. Day-ahead studies take the cuts around it.
     points, essential = [states(today[None] - 2 * _INSIDE, problem.past.initial)], [1]
     for stage, past in enumerate(problem.mean_pasts()):
-        near = around[: None if stage == 0 else 1]
+        near = around[: None if begun[stage] < _SOON else 1]
         usual = today if planned is None else (planned[stage] - lowest) / room
-        fillings = [
-            together,
-            near,
-            *(_with(usual, p, FILLINGS) for p in varied),
-            around[len(near) :],
-        ]
+        fillings = [together, near, *(_with(usual, p, FILLINGS) for p in varied)]
         points.append(states(np.vstack(fillings), past))
         essential.append(len(together) + len(near))
     steps = len(problem.steps)

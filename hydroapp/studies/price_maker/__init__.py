@@ -38,5 +38,6 @@ STUDY = Study(
     package=__name__,
     result_tables=(*PLANNING_TABLES, "sales", "revenue_curves"),
     views=("bounds", "cuts", "revenue"),
+    tabs=("water_values",),
     exports_model=True,
 )

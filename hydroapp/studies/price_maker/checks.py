@@ -10,6 +10,7 @@ from hydroapp.grid.offers import Offers
 from hydroapp.network.topology import node_names
 from hydroapp.studies import reads as parts
 from hydroapp.studies.planning.firm import check_owners, firm_of
+from hydroapp.studies.planning.horizon_end import WHOLE_METHODS
 from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.price_maker import PriceMakerOptions
 from hydroapp.studies.reads import Reads
@@ -29,11 +30,11 @@ def check(project: Project, options: PriceMakerOptions) -> Iterator[Problem]:
     owners, plants = firm_of(project, options)
     if not plants:
         yield Problem("these owners have no hydro plant", field="owners")
-    if options.method in ("subgradient", "monolith") and options.inflow_model != "fixed":
+    if options.method in WHOLE_METHODS and options.inflow_model != "fixed":
         yield Problem(
             f"{options.method} needs known inflows (inflow_model 'fixed')", field="method"
         )
-    if options.method in ("subgradient", "monolith") and options.cyclic:
+    if options.method in WHOLE_METHODS and options.cyclic:
         message = f"{options.method} cannot repeat the horizon; choose lagrangian, or no cyclic"
         yield Problem(message, field="method")
 

@@ -7,7 +7,13 @@ from pydantic import Field
 
 from hydroapp.base.units import MONEY
 from hydroapp.studies.options import About, Numbers
-from hydroapp.studies.planning.options import PLANNING_TABLES, FirmOwners, PlanningOptions
+from hydroapp.studies.planning.options import (
+    PLANNING_TABLES,
+    REPLAY_TABLES,
+    FirmOwners,
+    PlanningOptions,
+    Replayed,
+)
 from hydroapp.studies.study import Study
 
 
@@ -76,6 +82,7 @@ class PriceTakerOptions(PlanningOptions):
             "Bids",
         ),
     ] = "uniform"
+    replay: Replayed = "none"
 
     @classmethod
     def about(cls) -> dict[str, About]:
@@ -90,7 +97,14 @@ STUDY = Study(
     question="What is my water worth under uncertain prices and inflows, and what should I bid?",
     options=PriceTakerOptions,
     package=__name__,
-    result_tables=(*PLANNING_TABLES, "chain", "transitions", "bids", "bids_by_price"),
+    result_tables=(
+        *PLANNING_TABLES,
+        *REPLAY_TABLES,
+        "chain",
+        "transitions",
+        "bids",
+        "bids_by_price",
+    ),
     views=("bounds", "cuts"),
-    tabs=("price_states", "bid_curves"),
+    tabs=("water_values", "price_states", "bid_curves"),
 )

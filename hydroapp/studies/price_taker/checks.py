@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, Problem, suggest
 from hydroapp.grid.areas import PLANT_TABLES
 from hydroapp.grid.blocks import block_names
@@ -9,12 +10,15 @@ from hydroapp.grid.grid import Grid
 from hydroapp.network.joint_limits import RIVER_TABLES
 from hydroapp.network.topology import node_names
 from hydroapp.studies import reads as parts
+from hydroapp.studies.left_out import some
 from hydroapp.studies.planning.firm import check_owners, firm_of
 from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.price_taker import PriceTakerOptions
 from hydroapp.studies.reads import Reads, inputs
-from hydroapp.tables.project import Project, get_table, names_of
+from hydroapp.tables.project import Project, get_table, names_of, put_table
+from hydroapp.uncertainty.inflows import replayed
 from hydroapp.uncertainty.price_chain import PriceChain
+from hydroapp.uncertainty.price_record import PriceYears, price_record_table
 from hydroapp.uncertainty.prices import price_probabilities, scenario_prices
 
 _MOST_NODES = 50_000
@@ -26,7 +30,9 @@ def reads(project: Project, options: PriceTakerOptions) -> Reads:
         "chain": inputs("chain_prices", "chain_transitions"),
         "least-cost": parts.DEMAND | parts.LINKS,
     }[options.price_source]
-    own = parts.SYSTEM - parts.DEMAND - parts.LINKS
+    own = (parts.SYSTEM - parts.DEMAND - parts.LINKS) | parts.replayed(project, options.replay)
+    if options.replay != "none":
+        own |= inputs(price_record_table(project) if options.replay == "record" else "prices")
     return (
         own
         | prices
@@ -58,6 +64,39 @@ def check(project: Project, options: PriceTakerOptions) -> Iterator[Problem]:
         price_probabilities(project, "prices")
         if options.paired:
             yield from _check_pairs(project, options)
+    if options.replay != "none":
+        replayed_prices(project, options)
+
+
+def replayed_prices(
+    project: Project, options: PriceTakerOptions
+) -> tuple[dict[str, Floats], list[str]]:
+    """[stage, block, area] for each year or scenario that has inflows too; and notes."""
+
+    def refuse(message: str) -> InputError:
+        return InputError(Problem(message, field="replay"))
+
+    if options.price_source == "least-cost":
+        raise refuse("prices from least cost have no record; replay the least-cost study instead")
+    horizon, areas = options.horizon(project, options.extra_stages), priced_areas(project, options)
+    notes = list[str]()
+    if options.replay == "record":
+        years = PriceYears.of(project, horizon)
+        project, notes = put_table(project, "prices", years.table()), years.notes
+    priced, wet = get_table(project, "prices"), replayed(project, horizon, options.replay).names
+    if not (names := [name for name in priced.scenarios if name in wet]):
+        raise refuse(
+            f"no year or scenario has both prices ({some(priced.scenarios) or 'none'}) and "
+            f"inflows ({some(wet)})"
+        )
+    if lone := [name for name in priced.scenarios if name not in wet]:
+        notes.append(f"Prices from {some(lone)} have no inflows, and are not replayed.")
+    columns = priced.value_columns * len(areas) if len(priced.value_columns) == 1 else areas
+    if missing := [area for area in columns if area not in priced.value_columns]:
+        raise refuse(f"there are no prices to replay for {some(missing)}")
+    return dict(
+        zip(names, scenario_prices(project, horizon, [*names], columns), strict=True)
+    ), notes
 
 
 def is_paired(options: PriceTakerOptions) -> bool:

@@ -9,10 +9,12 @@ from hydroapp.studies.findings import PRICE, Findings, Sheet, stage_axis, tidy
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.assembly import assemble
 from hydroapp.studies.planning.operation import Operation
+from hydroapp.studies.planning.replay import Replaying
 from hydroapp.studies.planning.solving import risk_of, train
 from hydroapp.studies.planning.trace import Trace
 from hydroapp.studies.price_taker import PriceTakerOptions
 from hydroapp.studies.price_taker.bidder import Bidder
+from hydroapp.studies.price_taker.checks import replayed_prices
 from hydroapp.studies.price_taker.model import Taking
 from hydroapp.studies.price_taker.outlook import Outlook
 from hydroapp.tables.project import Project
@@ -28,7 +30,8 @@ def solve(project: Project, options: PriceTakerOptions, monitor: Monitor) -> Fin
     taking, trace = Taking(outlook), Trace(outlook.staging.setting, monitor, maximise=True)
     bidder = Bidder(taking, options, monitor)
     finish = bidder.prepare if options.bid_scenarios else None
-    outcome = train(taking.problem(risk_of(options)), options, trace, finish=finish)
+    problem = taking.problem(risk_of(options))
+    outcome = train(problem, options, trace, finish=finish)
 
     operation = None if outcome.paths is None else _operation(outlook, outcome.paths)
     found = assemble("The firm", options, trace, outcome, operation, outlook.chain.names)
@@ -41,6 +44,13 @@ def solve(project: Project, options: PriceTakerOptions, monitor: Monitor) -> Fin
             found.notes.append("The run was stopped before its bids were made.")
     elif options.bid_scenarios:
         found.notes.append("Bids are made along simulated paths, and there are none.")
+    if (years := outlook.staging.setting.replayed) and outcome.cuts is not None:
+        prices, notes = replayed_prices(project, options)
+        found.notes.extend(notes)
+        replaying = Replaying(outlook.staging, trace, years.only(list(prices)))
+        return replaying.add_to(
+            found, problem, outcome.cuts, lambda year: taking.at_prices(prices[year])
+        )
     return found
 
 

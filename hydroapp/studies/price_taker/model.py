@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pyomo.core as pyo
 
-from hydroapp.base.arrays import Floats
+from hydroapp.base.arrays import Floats, Ints
 from hydroapp.solver.compiler import ENERGY
 from hydroapp.solver.program import Program
 from hydroapp.solver.sddp.problem import Node, Risk, StagedProblem
@@ -40,6 +40,14 @@ class Taking:
         ]
         staging = self.outlook.staging
         return staging.chained(nodes, chain.transitions, REPORTED, risk, chain.loop, recurring)
+
+    def at_prices(self, prices: Floats) -> tuple[list[Program], Ints]:
+        """The stages at [stage, block, area] prices, and the chain's nearest state to each."""
+        states = [
+            np.square(known - own).sum(axis=(1, 2)).argmin()
+            for known, own in zip(self.outlook.chain.prices, prices, strict=True)
+        ]
+        return [self._priced(t, own) for t, own in enumerate(prices)], np.array(states)
 
     def _priced(self, stage: int, prices: Floats) -> Program:
         program, setting = self.programs[stage], self.outlook.staging.setting

@@ -17,7 +17,12 @@ from hydroapp.studies.planning.firm import firm_of
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
 from hydroapp.studies.price_taker import PriceTakerOptions
-from hydroapp.studies.price_taker.checks import given_chain, is_paired, priced_areas
+from hydroapp.studies.price_taker.checks import (
+    given_chain,
+    is_paired,
+    priced_areas,
+    replayed_prices,
+)
 from hydroapp.tables.project import Project, get_table
 from hydroapp.uncertainty import inflows
 from hydroapp.uncertainty.price_chain import PriceChain, price_states
@@ -85,7 +90,8 @@ class Outlook:
             else:
                 scenarios = _imported(project, options, areas)
                 chain = scenarios.chain()
-            highest = max(np.abs(prices).max() for prices in chain.prices)
+            met = replayed_prices(project, options)[0].values() if options.replay != "none" else ()
+            highest = max(np.abs(prices).max() for prices in (*chain.prices, *met))
             grid = Grid.without_demand(project, horizon, areas, highest)
             above = _upstream(network_of(project, horizon), plants)
             whole = setting = Setting.of(
@@ -179,14 +185,14 @@ def _passing(
 ) -> tuple[Setting, Scenarios | None]:
     """With these plants of others as channels, whose losses are not the firm's to make up."""
     least = np.where(np.isin(np.arange(len(setting.river)), plants), 0.0, -np.inf)
-    process, history = setting.inflows, setting.history
+    process = setting.inflows
     if not len(process.past):
         process = process.changed(lambda s: replace(s, base=s.base.clip(least)))
     if scenarios and scenarios.inflows is not None:
         scenarios = replace(scenarios, inflows=scenarios.inflows.clip(least))
     river = as_channels(setting.river, plants)
-    history = None if history is None else history.clip(least)
-    return replace(setting, river=river, inflows=process, history=history), scenarios
+    setting = setting.with_paths(lambda paths: paths.clip(least))
+    return replace(setting, river=river, inflows=process), scenarios
 
 
 def _imported(project: Project, options: PriceTakerOptions, areas: list[str]) -> Scenarios:

@@ -47,4 +47,6 @@ _SPECS = [
 ]
 RECORDS = {spec.name: spec for spec in _SPECS if isinstance(spec, RecordSpec)}
 SERIES = {spec.name: spec for spec in _SPECS if isinstance(spec, SeriesSpec)}
+RECORD_OF = {"inflows": "inflow_record", "prices": "price_record"}
+"""Where a series' past years are kept once it holds scenarios."""
 TABLES: dict[str, Spec] = {**RECORDS, **SERIES}

@@ -125,6 +125,8 @@ SPECS = (
     SeriesSpec("inflows", "Inflows", units.WATER, "hydro", scenarios=True, signed=True),
     SeriesSpec("inflow_record", "Record", units.WATER, "hydro", signed=True),
     SeriesSpec("prices", "Prices", units.ENERGY_PRICE, "area", scenarios=True, signed=True),
+    SeriesSpec("price_record", "Record", units.ENERGY_PRICE, "area", signed=True),
+    SeriesSpec("forward_prices", "Forward curve", units.ENERGY_PRICE, "area", signed=True),
     SeriesSpec("thermal_capacity", "Capacity over time", units.POWER, "thermal", "capacity"),
     SeriesSpec(
         "thermal_cost", "Cost over time", units.ENERGY_PRICE, "thermal", "cost", signed=True

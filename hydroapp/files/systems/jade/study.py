@@ -51,13 +51,11 @@ def _steady_state(case: Case) -> dict[str, Any]:
     if not (factor := case.run.discount):
         return {}
     rate = min(1 / factor - 1, _HIGHEST_RATE)
-    case.account.simplified.append(
-        f"The run is a steady state: its weeks repeat for ever, and a year discounts money to "
-        f"{factor:g}. Here they are planned once, at a discount rate of {rate * 100:.4g} % a year. "
-        "As in that run, there is no terminal water value, so the lakes are drawn down towards the "
-        "end. The cost and the water values are not JADE's."
+    case.account.read.append(
+        "The run is a steady state, so the study is cyclic: its weeks repeat for ever, at a "
+        f"discount rate of {rate * 100:.4g} % a year, with no terminal water value."
     )
-    return {"discount_rate": rate}
+    return {"discount_rate": rate, "cyclic": True}
 
 
 def _risk(case: Case) -> dict[str, Any]:
