@@ -12,6 +12,7 @@ CASES = (
     ("2019/run.csv", False, "objective", 138_197_246.86),
     ("2008/run.csv", True, "objective", 9_803_982_135.43),
     ("2008/run2.csv", False, "lower_bound", 72_224_064.0),
+    ("2008/run4.csv", False, "lower_bound", 9.79e8),
 )
 """The run file, whether the lines are cut, the figure, and its published value in NZD."""
 
@@ -20,7 +21,7 @@ def solve(run_file: str, without_lines: bool, figure: str) -> tuple[float, float
     """JADE's figure, the seconds of the run, and those of reading and running."""
     started = time.perf_counter()
     project = hydroapp.load(OUTSIDE / "jade-nz" / run_file)
-    constant = re.findall(r"add ([\d,.]+) NZD", project.description)[0].replace(",", "")
+    constant = [*re.findall(r"add ([\d,.]+) NZD", project.description), "0"][0].replace(",", "")
     if without_lines:
         for name in ("link_capacity", "link_losses", "links"):
             project = project.with_table(name, project.table(name).iloc[:0])

@@ -19,7 +19,8 @@ def test_a_price_takers_chain_water_values_and_bids(planner):
     page = planner.run("s")
     states = show(planner, page, "price_states")
     assert traces(states.chain)["State 2"].y.tolist() == [50, 80]
-    assert [traces(states.curves)[f"State {n}"].y[5] for n in "12"] == pytest.approx([50, 80])
+    values = show(planner, page, "water_values")
+    assert [traces(values.curves)[f"State {n}"].y[5] for n in "12"] == pytest.approx([50, 80])
     bids = show(planner, page, "bid_curves")
     first = bids.matrix.source.table.frame.iloc[0, 1:].tolist()
     assert first in ([0, 0, 10, 10], [0, 0, 0, 10])

@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
+from oracle import Case
 from support import example
 
 import hydroapp
@@ -104,3 +107,57 @@ def test_the_diagnostics_set_synthetic_against_recorded():
     assert result.figures["mean_error"] < 0.03
     assert result.figures["negative_inflows"] == 0
     assert len(result.tables["correlation"]) == 9 * 8 / 2
+
+
+def river_with_long_droughts(years=150):
+    """Three plants with much noise of their own, on a common wetness that fades in two years."""
+    rng, common = np.random.default_rng(4), np.zeros(12 * years)
+    for month in range(1, len(common)):
+        common[month] = 0.96 * common[month - 1] + rng.normal(0, 0.05)
+    wave = 1 + 0.5 * np.sin(np.arange(len(common)) * np.pi / 6)
+    case = Case.random(1, stages=12, years=years)
+    case.record = (
+        8 * wave[:, None] * np.exp(common[:, None] + rng.normal(0, 0.35, (len(common), 3)))
+    )
+    return case
+
+
+def test_shared_memory_keeps_the_droughts_that_own_lags_lose():
+    project = river_with_long_droughts().project(kind="least-cost")
+    horizon = {key: project.studies["s"][key] for key in ("start", "step", "stages")}
+    project = project.with_study("check", kind="inflow-model", **horizon)
+    shared, own = (
+        hydroapp.run(project, "check", **options)
+        for options in ({}, {"par_memory": "own", "par_order": 1})
+    )
+    for name in ("yearly_spread_ratio", "three_year_spread_ratio"):
+        assert shared.figures[name] == pytest.approx(1, abs=0.15) and own.figures[name] < 0.7
+    assert "yearly energy" in shared.summary.partition(". ")[0]
+    assert "milder" in own.notes[0] and not any("milder" in note for note in shared.notes)
+
+
+@pytest.mark.parametrize("source", ["par", "years-from-today"])
+def test_scenarios_start_from_todays_wetness_and_forget_it(source):
+    project = river_with_long_droughts(40).project(kind="least-cost", inflow_model="par")
+    project = project.with_study("s", start="2050-01-01", stages=48)
+    dry, wet = (
+        hydroapp.make_scenarios(project, "s", source, wetness=share)[0].table("inflows")
+        for share in (0.5, 1.5)
+    )
+    ratio = (
+        dry.groupby("time")["P0 [m3/s]"].mean() / wet.groupby("time")["P0 [m3/s]"].mean()
+    ).to_numpy()
+    assert ratio[0] < 0.8 and ratio[0] < ratio[12] < ratio[-1] <= 1
+
+
+def test_a_run_saved_before_shared_memory_is_trained_further_on_its_own_model():
+    project = Case.random(3, stages=4, years=15).project(
+        kind="least-cost", inflow_model="par", openings=3, simulations=0
+    )
+    old = hydroapp.run(project, "s", par_memory="own", iterations=2)
+    new_options = ("par_memory", "cyclic", "table_effort", "by_path", "replay")
+    saved = replace(old, _inputs=old._inputs.with_study("s", **dict.fromkeys(new_options)))
+    resumed = hydroapp.run(project, "s", resume=saved, iterations=20)
+    assert list(resumed.tables["cuts"]) == list(old.tables["cuts"])
+    whole = hydroapp.run(project, "s", par_memory="own", iterations=22)
+    assert resumed.figures["lower_bound"] == pytest.approx(whole.figures["lower_bound"], rel=1e-3)

@@ -156,6 +156,7 @@ class RunPage(QWidget):
             session.amended.connect(self._show_edits)
             matrix.value_asked.connect(partial(self._start, actions.value))
         if values := self.views.get("water_values"):
+            self.tabs.setCurrentIndex(1)  # it has nothing to show until the run ends
             values.effort_asked.connect(lambda: self._start(actions.train_further, True))
         self.tabs.addTab(self.log, tr("Log"))
         self.tabs.currentChanged.connect(self._show_log)
