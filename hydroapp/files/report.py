@@ -111,7 +111,7 @@ def _water_values(findings: Findings, project: Project) -> list[tuple[str, list[
         grid = WaterValueGrid.of(tables, plant)
         every, digits = -(-len(grid.starts) // _GRID_ROWS), decimals_for(grid.values)
         columns = [
-            DisplayColumn("Stage", format_iso(grid.starts[::every], project.timezone), False)
+            DisplayColumn("Time", format_iso(grid.starts[::every], project.timezone), False)
         ]
         for f in range(0, len(grid.fillings), 2):
             texts = [display_number(value, digits) for value in grid.values[::every, f]]

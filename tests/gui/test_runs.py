@@ -146,7 +146,8 @@ def test_reports_tables_and_pictures_are_written_and_names_stay_text(planner, tm
 
     html = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;x&lt;/b&gt; a&amp;b" in html and "<b>x</b>" not in html
-    assert html.count(">Time<") == html.count("<thead>") > 0 and "Stages: 3" in html
+    assert html.count(">Time<") == html.count("<thead>") - 1 > 0 and "Stages: 3" in html
+    assert "Water values today" in html
     assert html.count('src="data:image/png') == html.count("src=") > 4
     assert (tmp_path / "report.pdf").read_bytes().count(b"/Subtype /Image") > 4
     assert (tmp_path / "chart.pdf").read_bytes().startswith(b"%PDF")

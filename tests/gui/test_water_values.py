@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from oracle import Case
-from planner import traces
+from gui.planner import traces
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 

@@ -51,7 +51,7 @@ def test_contracted_firms_are_checked_in_few_solves_and_with_progress(monkeypatc
         return solve(*arguments)
 
     monkeypatch.setattr(Stage, "_run", counted)
-    found = run(listener, stages=12, scenarios=3, rounds=4, **CONTRACTED)
+    found = run(listener, stages=12, scenarios=3, rounds=4, par_memory="own", **CONTRACTED)
     assert 0 < found.figures["regret"].value <= found.figures["regret_bound"].value
     for firm in ("Cordillera", "Istmo", "Caribe"):
         assert f"{firm}, setting up" in listener.heard

@@ -28,7 +28,7 @@ With one path, the essential states may have twice that.
 """
 _COLD = 15
 """A tree's first solve takes about as long as so many more."""
-_SOLVES_SHARE, _LEAST_SOLVES = 0.35, 3_000
+_SOLVES_SHARE, _LEAST_SOLVES = 0.35, 2_000
 """What one unit of effort may spend on passes: a share of the run's solves so far, or this."""
 _SMALL_STAGE = 300
 """Coefficients. Larger stages get fewer of the least solves."""
@@ -75,6 +75,8 @@ def slopes_at(
     found = _by_trees(problem, list(first), training.iteration, watch)
     if found is None:
         return _by_passes(training, states, essential, 0, watch)
+    if len(problem.past):  # a tree gives no slopes in past inflows, and so no cuts
+        _by_passes(training, states, essential, 0, watch)
     if not any(map(len, others)):
         return found
     training.apply(_take_in, found.cuts)
