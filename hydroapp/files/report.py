@@ -110,9 +110,7 @@ def _water_values(findings: Findings, project: Project) -> list[tuple[str, list[
     for plant in plants[:_MOST_GRIDS]:
         grid = WaterValueGrid.of(tables, plant)
         every, digits = -(-len(grid.starts) // _GRID_ROWS), decimals_for(grid.values)
-        columns = [
-            DisplayColumn("Time", format_iso(grid.starts[::every], project.timezone), False)
-        ]
+        columns = [DisplayColumn("Time", format_iso(grid.starts[::every], project.timezone), False)]
         for f in range(0, len(grid.fillings), 2):
             texts = [display_number(value, digits) for value in grid.values[::every, f]]
             pairs = zip(texts, grid.is_settled[::every, f], strict=True)

@@ -128,6 +128,8 @@ def draw(
         ].set_axis(x)
     x = wide.index.to_numpy(dtype=float)
     if chart.kind == "heat":
+        if "settled" in frame:  # a figure that cannot be trusted gets no colour
+            wide = wide.where(frame["settled"].groupby(grouped.keys).mean().unstack() >= 0.5)
         rows = wide.columns.to_numpy(dtype=float)
         half = np.diff(rows).mean() / 2 if len(rows) > 1 else 0.5
         edges = np.r_[rows - half, rows[-1] + half]

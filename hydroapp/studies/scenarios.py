@@ -42,7 +42,13 @@ def scenarios_for(
         settings = replace(settings, wetness=wetness)
     settings = settings if seed is None else replace(settings, seed=seed)
     horizon = options.horizon(project, getattr(options, "extra_stages", 0))
-    return make_scenarios(project, horizon, source, settings, count)
+    made, notes = make_scenarios(project, horizon, source, settings, count)
+    if getattr(options, "cyclic", False) and source in ("par", "years-from-today"):
+        notes.append(
+            f"{WARNING}'{study}' repeats its years, so these scenarios bring today's wetness back "
+            "in each cycle. With the inflow model 'par' it fades."
+        )
+    return made, notes
 
 
 def price_scenarios_for(
@@ -74,6 +80,11 @@ def price_scenarios_for(
     project = without_probabilities(put_table(project, "price_record", record), "prices")
     project = put_table(project, "prices", years.table())
     if kind.kind == "price-taker":
+        if paired and (model := getattr(options, "inflow_model", "")) != "independent":
+            notes.append(
+                f"{WARNING}pairs take the place of the inflow model '{model}' in '{study}', so "
+                "inflows now remember only what the price states do."
+            )
         pairs = (
             {"inflow_model": "independent", "scenario": None, "simulate_on": None} if paired else {}
         )

@@ -93,8 +93,12 @@ def history(project: Project, horizon: Horizon, option: str = "simulate_on") -> 
 def replayed(project: Project, horizon: Horizon, source: str) -> History:
     """The inflow scenarios, if they are the source and there are any; else the record."""
     if source == "scenarios" and (names := get_table(project, "inflows").scenarios):
-        return History(names, paths(project, horizon, names), probabilities(project))
-    return history(project, horizon, "replay")
+        years = History(names, paths(project, horizon, names), probabilities(project))
+    else:
+        years = history(project, horizon, "replay")
+    if np.isnan(values_of(project, "hydro", "current_inflow", np.nan)).all():
+        return years
+    return replace(years, notes=(*years.notes, "Each replayed year begins with current_inflow."))
 
 
 def paths(project: Project, horizon: Horizon, scenarios: list[str]) -> Floats:

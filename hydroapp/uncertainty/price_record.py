@@ -52,7 +52,7 @@ class PriceYears:
             prices, blank, outside = _lay(series, edges, year, period <= _DAY * 1.1, zone)
             if blank + outside <= _MOST_FILLED and np.isfinite(prices).all():
                 laid[str(year)], filled = prices, filled + blank * (edges[-1] - edges[0]) / 3600
-            elif outside < 0.5:
+            elif outside < 0.5 and year >= first:
                 gappy.append(str(year))
         if not laid:
             message = f"no year covers the horizon's seasons without gaps: {series.span(zone)}"
@@ -77,6 +77,7 @@ class PriceYears:
         curve = Series.of(project, "forward_prices", horizon)
         if not len(curve.starts) or not curve.names:
             raise InputError(Problem("there is no forward curve; add its rows", "forward_prices"))
+        ends = _deliveries(curve, horizon.timezone)
         years, is_moved = self, np.zeros(self.prices.shape[1:], dtype=bool)
         for name, targets in zip(curve.names, curve.rates.T, strict=True):
             if len(curve.names) > 1 and name not in self.areas:
@@ -84,7 +85,7 @@ class PriceYears:
                 raise InputError(Problem(message, "forward_prices", field=name))
             own = self.areas.index(name) if name in self.areas else None
             areas = slice(None) if own is None else slice(own, own + 1)
-            for start, end, target in zip(curve.starts, curve.ends, targets, strict=True):
+            for start, end, target in zip(curve.starts, ends, targets, strict=True):
                 if np.isfinite(target):
                     years = years._moved(np.array([start, end]), target, areas)
                     is_moved[self._within(start, end), areas] = True
@@ -92,7 +93,11 @@ class PriceYears:
             message = f"no value lies in the horizon: {curve.span(horizon.timezone)}"
             raise InputError(Problem(message, "forward_prices"))
         left = f"{100 * (1 - is_moved.mean()):.0f} %"
-        note = f"{WARNING}the forward curve leaves {left} of the prices as recorded."
+        first = clock_at(self.edges[[is_moved.all(axis=1).argmin()]], horizon.timezone)[0]
+        note = (
+            f"{WARNING}the forward curve leaves {left} of the prices as recorded, first on "
+            f"{first:%Y-%m-%d}. Add rows or areas to it."
+        )
         return replace(years, notes=self.notes + [note] * (not is_moved.all()))
 
     def table(self) -> Table:
@@ -120,6 +125,19 @@ class PriceYears:
             is_scaled = mean > 0.1 * np.abs(own).mean() and target > 0
             prices[:, rows, areas] = own * target / mean if is_scaled else own + target - mean
         return replace(self, prices=prices)
+
+
+def _deliveries(curve: Series, zone: str) -> Floats:
+    """Ends. A product lasts until the next; the last, as long as the one before it.
+
+    After months or quarters, a last row on 1 January is a year.
+    """
+    clock = clock_at(curve.starts, zone)
+    if len(clock) < 2 or not clock.dt.is_month_start.iloc[-2:].all():
+        return np.r_[curve.starts[1:], curve.ends[-1]]
+    before, last = clock.iloc[-2:]
+    months = 12 if last.month == 1 else (last.to_period("M") - before.to_period("M")).n
+    return np.r_[curve.starts[1:], instants_at(clock.tail(1) + pd.DateOffset(months=months), zone)]
 
 
 def _periods(horizon: Horizon, period: float) -> Floats:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from oracle import Case
 from gui.planner import traces
+from oracle import Case
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 
@@ -85,7 +85,7 @@ def test_the_remedy_for_drained_lakes_is_one_click_and_one_undo(planner):
     case.demand, case.initial = case.demand * 0.8, case.storage
     planner.open(case.project(kind="least-cost", gap=0.01).with_study("s", stage_hours=None))
     page = planner.run("s")
-    assert "drawn down" in page.summary.sentence.text()
+    assert "too low" in page.summary.sentence.text()
     planner.click(page.summary.remedy)
     planner.wait(lambda: planner.page is not page and planner.page.summary)
     assert "all years to come" in planner.page.summary.sentence.text()
@@ -95,8 +95,10 @@ def test_the_remedy_for_drained_lakes_is_one_click_and_one_undo(planner):
 
 
 def test_cells_that_have_not_settled_look_so_until_more_work_settles_them(planner):
-    project = Case.random(1, stages=3).project(kind="least-cost", inflow_model="independent")
-    planner.open(project.with_study("s", table_effort=0.01, simulations=5))
+    project = Case.random(1, stages=4, years=4).project(
+        kind="least-cost", inflow_model="independent"
+    )
+    planner.open(project.with_study("s", table_effort=0.025, simulations=5))
     page = planner.run("s")
     tab = water_values(planner, page)
     assert "not settled" in tab.grid.model().index(5, 1).data(Qt.ItemDataRole.ToolTipRole)

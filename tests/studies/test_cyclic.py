@@ -189,3 +189,40 @@ def test_a_new_project_and_a_new_study_keep_water_at_the_end(stages):
         assert "drained" not in result.tables
         assert result.tables["water_values"]["water_value"].iloc[-6] > 0
         assert not [note for note in result.notes if note.startswith("Warning")]
+
+
+@pytest.mark.parametrize(
+    ("hydro", "options"),
+    [
+        ({"end_value [USD/hm3]": 50}, {}),
+        ({"end_storage [hm3]": 1}, {}),
+        ({}, {"stages": 11, "extra_stages": 1}),
+        ({"max_turbine [m3/s]": 1}, {}),
+    ],
+)
+def test_an_end_in_name_only_is_pointed_out(hydro, options):
+    project = lake(SUMMER_FLOOD, DEAR_IN_FEBRUARY, **{"initial_storage [hm3]": 200} | hydro)
+    summary = hydroapp.run(project, "s", cyclic=False, **options).summary
+    assert "too low" in summary
+
+
+@pytest.mark.parametrize("flood", [1, 3])
+def test_cells_that_settle_agree_with_dynamic_programming(flood):
+    """Whole hm3 are enough, since all the data are whole. Some water waits for years."""
+    inflow = np.array([1, 1, 1, 4, 11, 10, 5, 3, 5, 6, 2, 1]) * flood
+    prices = np.array([70, 75, 60, 45, 25, 20, 28, 35, 42, 50, 58, 66.0])
+    plant = {"max_storage [hm3]": 100, "max_turbine [m3/s]": 18 / 730 / 0.0036}
+    cells = hydroapp.run(lake(inflow, prices, **plant), "s", discount_rate=0.08).tables[
+        "water_values"
+    ]
+    month, value, after = 1.08 ** (-1 / 12), np.zeros(101), {}
+    storage, release = np.arange(101)[:, None], np.arange(19)
+    for stage in list(range(12, 0, -1)) * 150:
+        after[stage], left = month * value, storage + inflow[stage - 1] - release
+        earned = 1000 * prices[stage - 1] * release + after[stage][left.clip(0, 100)]
+        value = np.where(left >= 0, earned, -np.inf).max(axis=1)
+    assert cells["settled"].mean() > 0.9
+    for cell in cells.query("settled == 1").itertuples():
+        at = round(cell.storage_hm3)
+        sides = np.diff(after[cell.stage])[max(at - 1, 0) : at + 1]
+        assert 0.98 * sides.min() - 1 <= cell.water_value <= 1.02 * sides.max() + 1 or at == 100

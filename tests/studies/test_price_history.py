@@ -64,7 +64,7 @@ def test_months_keep_their_dates_and_a_study_may_pass_the_new_year():
     project = producer(history("MS", lambda t: t.year * 100.0 + t.month), start=date(2028, 10, 1))
     made, notes = hydroapp.make_price_scenarios(project, "s")
     assert scenarios(made)["2021"].tolist()[2:4] == [202112, 202201]
-    assert list(scenarios(made)) == ["2020", "2021", "2022"] and "2019" in notes[0]
+    assert list(scenarios(made)) == ["2020", "2021", "2022"] and not notes
 
 
 def test_short_gaps_are_filled_and_long_ones_cost_their_year():
@@ -89,6 +89,11 @@ def test_the_mean_moves_to_a_level_or_a_forward_curve_and_the_years_keep_their_r
     )
     assert scenarios(made).mean(axis=1).tolist()[::3] == approx([100, 25, -5, 25])
     assert "25 % of the prices as recorded" in notes[0]
+    products = pd.to_datetime(["2028-01", "2028-02", "2028-03", "2028-04", "2028-07", "2029-01"])
+    curve = pd.DataFrame({"time": products, "NO1 [USD/MWh]": [9, 8, 7, 5, 3, 6]})
+    longer = project.with_table("forward_prices", curve).with_study("s", stages=24)
+    made, notes = hydroapp.make_price_scenarios(longer, "s", level="forward")
+    assert scenarios(made).mean(axis=1).tolist() == approx([9, 8, 7] + [5] * 3 + [3] * 6 + [6] * 12)
     with pytest.raises(hydroapp.InputError, match="no forward curve"):
         hydroapp.make_price_scenarios(project, "s", level="forward")
 

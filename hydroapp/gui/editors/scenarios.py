@@ -80,6 +80,7 @@ def prices_dialog(parent: QWidget, session: Session) -> FormDialog:
         "": paired,
     }
     _enable_with(price, move, [1])
+    price.setPlaceholderText(tr("For a given price"))
     intro = tr(
         "Each recorded year is laid on the study's dates, by season and weekday. The record is "
         "kept, on its own tab."

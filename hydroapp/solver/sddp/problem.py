@@ -86,6 +86,11 @@ class StagedProblem:
     def stage_at(self, step: int) -> int:
         return self.cycle.stage if self.cycle and step == len(self) else step
 
+    def steps_into(self, step: int) -> list[int]:
+        """Those that lead from a stage to the same stage as this one."""
+        is_again = self.cycle is not None and step == self.cycle.stage
+        return [step] * (step > 0) + [len(self)] * is_again
+
     def route(self, step: int) -> list[int]:
         """The steps from this one to the last stage."""
         return [step, *range(self.stage_at(step) + 1, len(self))]

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.solver.program import Program, load, solve
+from hydroapp.solver.sddp.end_planes import ending_on, range_of
 from hydroapp.solver.sddp.policy import Cuts, Paths, decision_of
 from hydroapp.solver.sddp.problem import Node, Risk, StagedProblem
 from hydroapp.solver.sddp.whole import WholeHorizon
@@ -44,7 +44,7 @@ class Replay:
             planes.append(np.column_stack([own[:, 0] + own[:, stored:] @ past, own[:, 1:stored]]))
         if len(end := planes.pop()):
             end[:, 0] -= (end @ trained.initial_state[:stored]).max()
-            programs = [*programs[:-1], _ending_on(programs[-1], trained.discounts[-1] * end)]
+            programs = [*programs[:-1], ending_on(programs[-1], trained.discounts[-1] * end)]
         nodes = [
             [Node(program, Openings.independent(inflow[None]))]
             for program, inflow in zip(programs, inflows, strict=True)
@@ -60,7 +60,7 @@ class Replay:
         planes = self._cuts.planes.copy()
         floors, lowest = (
             self._problem.floors(),
-            _range(self._problem.nodes[0][0].program, planes)[0],
+            range_of(self._problem.nodes[0][0].program, planes)[0],
         )
         for stage in np.unique(self._cuts.stage):
             own = self._cuts.stage == stage
@@ -89,36 +89,6 @@ class Replay:
             least = program.lower[program.columns["storage"]] * program.water
             storage = np.maximum(decisions[-1]["storage"], least)
         return Paths.one(float(problem.present_values @ costs), decisions)
-
-
-def _range(program: Program, planes: Floats) -> Floats:
-    """[2, plane]: the least and the most that each can be, within the limits on storage."""
-    storage = program.columns["storage"]
-    ends = np.array([program.lower[storage], program.upper[storage]])[:, None] * program.water
-    return planes[:, 0] + np.sort(ends * planes[:, 1:], axis=0).sum(axis=2)
-
-
-def _ending_on(program: Program, planes: Floats) -> Program:
-    """With one more column, which costs the highest of these planes at the storage left."""
-    count, lowest, highest = len(planes), *_range(program, planes) / program.money
-    on_storage = sparse.lil_array((count, len(program.cost)))
-    on_storage[:, program.columns["storage"]] = -planes[:, 1:] * program.water / program.money
-    matrix = sparse.block_array(
-        [[program.sparse_matrix(), None], [on_storage, np.ones((count, 1))]], format="csc"
-    )
-    return replace(
-        program,
-        cost=np.r_[program.cost, 1.0],
-        lower=np.r_[program.lower, lowest.max()],
-        upper=np.r_[program.upper, highest.max()],
-        integer=np.r_[program.integer, False],
-        unit=np.r_[program.unit, program.money],
-        tie_costs=None if program.tie_costs is None else np.r_[program.tie_costs, 0.0],
-        matrix=(matrix.indptr, matrix.indices, matrix.data),
-        row_lower=np.r_[program.row_lower, planes[:, 0] / program.money],
-        row_upper=np.r_[program.row_upper, np.full(count, np.inf)],
-        row_unit=np.r_[program.row_unit, np.full(count, program.money)],
-    )
 
 
 def _aiming_at(

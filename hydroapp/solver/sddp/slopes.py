@@ -16,6 +16,7 @@ from hydroapp.solver.sddp.deterministic_equivalent import (
     branches_from,
     tree_sizes,
 )
+from hydroapp.solver.sddp.end_planes import tightened, unrolled
 from hydroapp.solver.sddp.policy import Cuts
 from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.training import Training
@@ -26,9 +27,10 @@ _EXACT_WORK = 5e6
 
 With one path, the essential states may have twice that.
 """
+_CYCLES = (1, 3)
 _COLD = 15
 """A tree's first solve takes about as long as so many more."""
-_SOLVES_SHARE, _LEAST_SOLVES = 0.35, 2_000
+_SOLVES_SHARE, _LEAST_SOLVES = 0.35, 3_000
 """What one unit of effort may spend on passes: a share of the run's solves so far, or this."""
 _SMALL_STAGE = 300
 """Coefficients. Larger stages get fewer of the least solves."""
@@ -64,7 +66,7 @@ def slopes_at(
     solves = effort * max(_SOLVES_SHARE * training.apply(Worker.solves), _LEAST_SOLVES / size)
     work, needed = effort * _EXACT_WORK, fmean(essential)
     spare = int(np.floor(_affordable(problem, work) - needed))
-    if problem.is_deterministic and _affordable(problem, 2 * work) >= needed:
+    if problem.has_one_path and _affordable(problem, 2 * work) >= needed:
         spare = max(spare, 0)
     if spare < 0:
         return _by_passes(training, states, essential, solves, watch)
@@ -72,7 +74,8 @@ def slopes_at(
         *(np.split(each, [count + spare]) for each, count in zip(states, essential, strict=True)),
         strict=True,
     )
-    found = _by_trees(problem, list(first), training.iteration, watch)
+    whole = _by_cycles if problem.cycle else _by_trees
+    found = whole(training, problem, list(first), watch)
     if found is None:
         return _by_passes(training, states, essential, 0, watch)
     if len(problem.past):  # a tree gives no slopes in past inflows, and so no cuts
@@ -91,17 +94,21 @@ def slopes_at(
 def _affordable(problem: StagedProblem, work: float) -> int:
     """At how many states a step the whole tree can be solved."""
     if problem.cycle:
-        return 0
+        if not problem.has_one_path or any(len(problem.transition(s)) > 1 for s in problem.steps):
+            return 0
+        once = sum(len(nodes[0].program.matrix[2]) for nodes in problem.nodes)
+        size = once * sum(1.5 + cycles for cycles in _CYCLES)
+        return int((work / size - _COLD) / len(problem))
     sizes = [each.sum() for each in tree_sizes(problem)]
     cold = _COLD * (sizes[0] if problem.is_deterministic else sum(sizes))
     return int((work - cold) / max(sum(sizes[1:]), 1))
 
 
 def _by_trees(
-    problem: StagedProblem, states: list[Floats], iteration: int, watch: Watch
+    training: Training, problem: StagedProblem, states: list[Floats], watch: Watch
 ) -> Slopes | None:
     """None if it is stopped."""
-    stored, values = 1 + len(problem.reservoirs), []
+    stored, values, made = 1 + len(problem.reservoirs), [], training.iteration
     cuts, tree = [Cuts.none(len(problem.initial_state))], None
     for step, points in enumerate(states):
         if watch(step / len(states)):
@@ -117,9 +124,25 @@ def _by_trees(
             planes.append(np.array([found[i] for i in range(len(points))]))
             if step and not len(problem.past):
                 same = np.ones(len(points), dtype=int)
-                cuts.append(Cuts(iteration * same, (step - 1) * same, k * same, planes[-1]))
+                cuts.append(Cuts(made * same, (step - 1) * same, k * same, planes[-1]))
         values.append(np.stack(planes, axis=1)[..., 1:])
     return Slopes(values, [0 * each for each in values], Cuts.join(cuts))
+
+
+def _by_cycles(
+    training: Training, problem: StagedProblem, states: list[Floats], watch: Watch
+) -> Slopes | None:
+    """One path for ever, as fewer and as more cycles that end on cuts. They differ by the error."""
+    last = len(problem) - 1
+    planes, found = tightened(problem, training.policy().after(last, 0), states[-1]), []
+    for cycles in _CYCLES:
+        if (
+            slopes := _by_trees(training, unrolled(problem, cycles, planes), states, watch)
+        ) is None:
+            return None
+        found.append(slopes)
+    errors = [np.abs(a - b) for a, b in zip(found[0].values, found[-1].values, strict=True)]
+    return replace(found[-1], errors=errors)
 
 
 def _tour(points: Floats) -> list[int]:
@@ -144,7 +167,9 @@ def _by_passes(
     orders = replace(orders, tolerance=(orders.tolerance or 1e-9) / 10)
     spare = int(np.ceil(count - needed)) * (count > np.ceil(needed))
     starts = [each[: own + spare] for each, own in zip(states, essential, strict=True)]
-    followers = int(_FOLLOWERS * count) * (solves >= 2 * count * _a_pass(problem, openings))
+    # Three rounds can show an error, so followers get only what those leave.
+    left = solves / (3 * _a_pass(problem, openings)) - count
+    followers = int(np.clip(left, count / 3 * (left > -count / 2), _FOLLOWERS * count))
     readings, spent = [training.apply(_read, starts)], 0
     for done in range(1, _MOST_ROUNDS + 1 if count else 0):
         spent += training.apply(_sweep, starts, followers, orders)
@@ -152,7 +177,7 @@ def _by_passes(
         is_still = done > _FEWEST_ROUNDS and _is_still(readings)
         if is_still or spent * (done + 1) / done > solves or watch(spent / solves):
             break
-    values = training.apply(_read, states)
+    values = [each[..., 1:] for each in training.apply(_read, states)]
     errors = [np.full_like(each, np.nan) for each in values]
     for step, error in enumerate(errors if len(readings) > 2 else ()):
         error[: len(starts[step])] = _STILL_TO_COME * _movement([each[step] for each in readings])
@@ -162,7 +187,7 @@ def _by_passes(
 def _a_pass(problem: StagedProblem, openings: int) -> float:
     """About how many solves one takes."""
     solved = (min(len(node.openings), openings) for nodes in problem.nodes for node in nodes)
-    return 1.5 * (len(problem) + sum(solved))
+    return (2.0 if problem.cycle else 1.5) * (len(problem) + sum(solved))
 
 
 def _share_out(
@@ -179,13 +204,23 @@ def _share_out(
 
 
 def _movement(readings: list[Floats]) -> Floats:
-    """How far the last two thirds of the rounds lie from the last."""
-    return np.abs(np.array(readings[len(readings) // 3 :]) - readings[-1]).max(axis=0)
+    """How far a step's slopes in the last two thirds of the rounds lie from the last.
+
+    A slope that stands still while the cost beside it moves has not settled either. So it counts
+    as moving by the same share as the difference in cost to each neighbouring state.
+    """
+    recent = np.array(readings[len(readings) // 3 :])
+    slopes, differences = recent[..., 1:], np.diff(recent[..., 0], axis=1)
+    size = np.abs(differences).max(axis=0) + 1e-9 * np.abs(recent[..., 0]).max(initial=1.0)
+    shares = np.pad(np.abs(differences - differences[-1]).max(axis=0) / size, ((1, 1), (0, 0)))
+    beside = np.maximum(shares[:-1], shares[1:])[: slopes.shape[1], :, None] * np.abs(slopes[-1])
+    return np.maximum(np.abs(slopes - slopes[-1]).max(axis=0), beside)
 
 
 def _is_still(readings: list[list[Floats]]) -> bool:
-    by_round = [np.concatenate([each.ravel() for each in steps]) for steps in readings]
-    return bool(_movement(by_round).max() <= _STILL * np.abs(by_round[-1]).mean())
+    moved = [_movement(list(step)).ravel() for step in zip(*readings, strict=True)]
+    sizes = np.concatenate([np.abs(step[..., 1:]).ravel() for step in readings[-1]])
+    return bool(np.concatenate(moved).max() <= _STILL * sizes.mean())
 
 
 def _sweep(worker: Worker, starts: list[Floats], most_followers: int, orders: Orders) -> int:
@@ -201,7 +236,7 @@ def _sweep(worker: Worker, starts: list[Floats], most_followers: int, orders: Or
         wave = [(int(random.integers(len(worker.futures[step]))), s) for s in own] + followers
         wave = list({(k, state.round(7).tobytes()): (k, state) for k, state in wave}.values())
         trials.append((step, [state for _, state in wave]))
-        going_on = random.permutation(len(wave))[: most_followers // (1 if position == step else 4)]
+        going_on = random.permutation(len(wave))[: most_followers // (1 if position == step else 2)]
         followers = [_advance(worker, orders, step, *wave[index]) for index in np.sort(going_on)]
     for step, states in reversed(trials):
         for state in states:
@@ -221,7 +256,8 @@ def _advance(
 
 
 def _read(worker: Worker, states: list[Floats]) -> list[Floats]:
-    stored, found = slice(1, 1 + len(worker.problem.reservoirs)), list[Floats]()
+    """By step: [state, Markov state, the cost to come and then its slopes in storage]."""
+    found = list[Floats]()
     for futures, points in zip(worker.futures, states, strict=True):
         planes = np.zeros((len(points), len(futures), points.shape[1]))
         for k, future in enumerate(futures):
@@ -229,5 +265,6 @@ def _read(worker: Worker, states: list[Floats]) -> list[Floats]:
                 planes[:, k] = future.cuts.highest_at_each(points)[1]
             else:
                 planes[:, k] = np.reshape([future.cut_at(p)[1] for p in points], points.shape)
-        found.append(planes[..., stored])
+        planes[..., 0] = np.vecdot(planes, points[:, None])
+        found.append(planes[..., : 1 + len(worker.problem.reservoirs)])
     return found

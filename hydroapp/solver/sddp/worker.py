@@ -121,8 +121,8 @@ class Worker:
             route = self.problem.route(start.step)
             for t, state in reversed(list(zip(route, trial_states, strict=False))):
                 self.explore(t, state, orders, found)
-                if t:
-                    cuts += [(t - 1, k, cut) for k, cut in enumerate(self.cut(t, state))]
+                for step in self.problem.steps_into(t):
+                    cuts += [(step - 1, k, cut) for k, cut in enumerate(self.cut(step, state))]
         made = Cuts.none(len(states[0]))
         if cuts:
             made = Cuts(

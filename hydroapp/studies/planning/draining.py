@@ -11,6 +11,8 @@ from hydroapp.studies.planning.operation import Operation
 
 _FALL, _EMPTY = 0.1, 0.05
 """In filling."""
+_TOKEN = 0.02
+"""An end value below this share of the mean price is as good as none."""
 _MINOR = 0.02
 """A lake with a smaller share of the energy that all can hold is left to run as it will."""
 
@@ -26,7 +28,7 @@ class Draining:
     def of(cls, operation: Operation) -> "Draining | None":
         setting, river = operation.setting, operation.setting.river
         is_short = operation.deficit[:, -1].sum(axis=(1, 2)) > 1e-7 * operation.demand[-1].sum()
-        if setting.repeats_from is not None or len(setting.horizon) > len(setting.shown):
+        if setting.repeats_from is not None:
             return None
         if operation.has_demand and is_short.mean() > 0.5:  # no end would keep that water
             return None
@@ -34,10 +36,20 @@ class Draining:
         storage = np.vstack([river.initial_storage, operation.flows.storage.mean(axis=0)])
         fillings = (storage - river.min_storage) / room
         energy = np.where(river.stores & ~river.is_battery, room, 0.0) * river.energy_to_sea
-        has_end = (river.highest_end_value > 0) | (river.floor[-1] > river.min_storage)
+        fillings, extra = (
+            fillings[: len(setting.shown) + 1],
+            len(setting.horizon) - len(setting.shown),
+        )
+        price = max(operation.figures()["mean_price"].value, 1e-9) * river.energy_to_sea
+        has_value = river.highest_end_value > _TOKEN * price
+        floor = (river.floor[len(setting.shown) - 1] - river.min_storage) / room
         before = np.where(fillings[-1] <= _EMPTY, fillings.max(axis=0), fillings[0])
-        falls = (fillings[-1] < before - _FALL) & ~has_end & (energy > _MINOR * energy.sum())
-        lakes = np.flatnonzero(falls)
+        falls = fillings[-1] < before - _FALL
+        if extra:  # they stand for an end, unless they are too few to keep any water
+            falls &= (fillings[-1] <= _EMPTY) & (extra < setting.horizon.stages_a_year / 2)
+        is_free = ~has_value & (floor <= _EMPTY) & (energy > _MINOR * energy.sum())
+        is_worthless = ~operation.flows.water_value[:, 0].any(axis=0) & (not extra)
+        lakes = np.flatnonzero(is_free & (falls | is_worthless))
         return cls(operation, lakes, fillings[:, lakes]) if len(lakes) else None
 
     @property
@@ -49,10 +61,12 @@ class Draining:
         remedy = "Give an end_value, or take a longer study's cuts"
         if len(horizon) >= horizon.stages_a_year:
             remedy = "Repeat the year (cyclic), or give an end_value"
-        return (
-            f"Water left at the end is worth nothing, so {some(self._names)} "
-            f"{'is' if is_one else 'are'} drawn down and water values are too low. {remedy}."
-        )
+        names, river = some(self._names), self.operation.setting.river
+        worth = "next to nothing" if river.highest_end_value[self.lakes].any() else "nothing"
+        effect = f"{names} {'is' if is_one else 'are'} drawn down and water values are too low"
+        if (self.fillings[-1] > self.fillings.max(axis=0) - _FALL).all():
+            effect = f"the water values of {names} are too low"
+        return f"Water left at the end is worth {worth}, so {effect}. {remedy}."
 
     def sheet(self) -> Sheet:
         """With an end value to start from: the water's energy at the plan's mean price."""

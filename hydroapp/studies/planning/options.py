@@ -172,7 +172,7 @@ class TrainingOptions(ParOptions):
         About(
             "Gap",
             "Stop when the bounds are this close. Automatic: 1 % where the policy has to be "
-            "simulated, else 0.0001 %; if cyclic, 0.5 and 0.01 %. 0: never.",
+            "simulated, else 0.0001 %, or 0.01 % if cyclic. 0: never.",
             "Solver",
             unit="%",
             advanced=True,

@@ -43,7 +43,7 @@ def risk_of(options: PlanningOptions) -> Risk:
 
 def limits_of(options: TrainingOptions, problem: StagedProblem) -> Limits:
     exact, known = problem.tree_size <= SMALL_TREE or problem.has_one_path, problem.has_one_path
-    gap = (1e-4 if exact else 5e-3) if problem.cycle else (1e-6 if exact else 1e-2)
+    gap = (1e-4 if problem.cycle else 1e-6) if exact else 1e-2
     # Real choices leave a duality gap, beside which the bound's last digits do not matter.
     stall = (1e-6 if exact else 1e-3) if problem.has_choices else (1e-9 if exact else 2e-4)
     return Limits(

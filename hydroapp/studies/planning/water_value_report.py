@@ -35,7 +35,7 @@ class WaterValueReport:
 
     def figures(self) -> dict[str, Figure]:
         figures = {"settled_cells": Figure("Water values that have settled", self._share, "%")}
-        if np.isfinite(value := (self.values.today / self._energy)[0, self._largest]):
+        if np.isfinite(value := (self.values.today / self._energy)[0, self._largest] + 0.0):
             figures["water_value_today"] = Figure(f"Water value today, {self._name}", value, PRICE)
         return figures
 
@@ -78,6 +78,7 @@ class WaterValueReport:
         title = "Water value by filling"
         if any(len(names) > 1 for names in self.price_states or ()):
             title += ", mean of the price states"
+        title += " (blank: not settled)" * (self._share < 1)
         return Chart(title, TOGETHER, ["water_value_per_mwh"], "heat", by="filling", pick="plant")
 
     @cached_property

@@ -84,9 +84,9 @@ def replayed_prices(
         years = PriceYears.of(project, horizon)
         project, notes = put_table(project, "prices", years.table()), years.notes
     priced, wet = get_table(project, "prices"), replayed(project, horizon, options.replay).names
-    if not (names := [name for name in priced.scenarios if name in wet]):
+    if not (names := [name for name in priced.scenarios or wet if name in wet]):
         raise refuse(
-            f"no year or scenario has both prices ({some(priced.scenarios) or 'none'}) and "
+            f"no year or scenario has both prices ({some(priced.scenarios)}) and "
             f"inflows ({some(wet)})"
         )
     if lone := [name for name in priced.scenarios if name not in wet]:
@@ -94,9 +94,8 @@ def replayed_prices(
     columns = priced.value_columns * len(areas) if len(priced.value_columns) == 1 else areas
     if missing := [area for area in columns if area not in priced.value_columns]:
         raise refuse(f"there are no prices to replay for {some(missing)}")
-    return dict(
-        zip(names, scenario_prices(project, horizon, [*names], columns), strict=True)
-    ), notes
+    own = [name if priced.scenarios else None for name in names]
+    return dict(zip(names, scenario_prices(project, horizon, own, columns), strict=True)), notes
 
 
 def is_paired(options: PriceTakerOptions) -> bool:

@@ -119,7 +119,7 @@ class ValueGrid(Grid):
         self.setColumnHidden(0, True)
         widest = display_number(-np.nanmax(np.abs(grid.values), initial=0), self.source.decimals)
         width = max(map(self.fontMetrics().horizontalAdvance, (widest, stages[0])))
-        self.horizontalHeader().setMinimumSectionSize(width + 14)
+        self.horizontalHeader().setMinimumSectionSize(width + 4)
         self.viewport().update()
 
     def scrollContentsBy(self, dx: int, dy: int) -> None:

@@ -75,7 +75,7 @@ class Tab(QWidget):
         self.grid.selectionModel().currentColumnChanged.connect(
             lambda index: self.stage.setCurrentIndex(max(index.column() - 1, 0))
         )
-        self.curves = Plot(tr("Against filling, after"), self.stage)
+        self.curves = Plot(tr("Curves after"), self.stage)
         self.curves.setMinimumWidth(270)
         tip = tr("Copy the grid as it is shown, with headers")
         self.copy = tool(tr("Copy"), "content-copy", lambda: self.grid.copy(everything=True), tip)
@@ -89,7 +89,7 @@ class Tab(QWidget):
         self.message.hide()
         self._body.addLayout(self._cards)
         self._body.addLayout(controls)
-        self._body.addWidget(holder(row((grid, 5), (self.curves, 2), spacing=8)), 1)
+        self._body.addWidget(holder(row((grid, 3), (self.curves, 1), spacing=8)), 1)
         self.mode.setVisible(len(self._sheets) > 1)
         self.state.setVisible(len(self._states) > 1)
         self._draw()
@@ -114,8 +114,8 @@ class Tab(QWidget):
         value.setEnabled(bool(today["settled"]))
         parts = [tr("{filling} full", filling=f"{100 * today['filling']:.0f} %")]
         parts += [format_quantity(today["water_value"], WATER_PRICE, currency)] * bool(end)
-        if (error := today[f"error{end}"]) > 0:
-            parts.append(f"± {format_quantity(error, unit, currency)}")
+        if (error := today[f"error{end}"]) >= 0.005:
+            parts.insert(0, f"± {display_number(error, 2 if error < 100 else 0)}")
         parts += [tr("not settled")] * (not today["settled"])
         name = label(tr("{plant}, today", plant=plant), "quiet", wrap=True)
         return card(
