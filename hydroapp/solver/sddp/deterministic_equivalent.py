@@ -93,9 +93,8 @@ class DeterministicEquivalent:
         self._highs.setOptionValue("presolve", "off" if self._is_warm else "on")
         solve(self._highs, "the stages that follow")
         self._is_warm = True
-        duals = (
-            np.take(self._highs.getSolution().row_dual, rows).reshape(-1, self._inputs).sum(axis=0)
-        )
+        every = self._highs.getSolution().row_dual
+        duals = np.reshape([every[row] for row in rows], (-1, self._inputs)).sum(axis=0)
         inputs, carried = problem.carried
         money = self._money / self._scale
         slopes = np.bincount(carried, duals[inputs], len(storage)) * money / self._water

@@ -30,14 +30,14 @@ With one path, the essential states may have twice that.
 _CYCLES = (1, 3)
 _COLD = 15
 """A tree's first solve takes about as long as so many more."""
-_SOLVES_SHARE, _LEAST_SOLVES = 0.35, 3_000
+_SOLVES_SHARE, _LEAST_SOLVES = 0.4, 3_000
 """What one unit of effort may spend on passes: a share of the run's solves so far, or this."""
 _SMALL_STAGE = 300
 """Coefficients. Larger stages get fewer of the least solves."""
 _FEWEST_ROUNDS, _MOST_ROUNDS = 5, 60
 _FOLLOWERS = 1.0
 """Passes that go on from earlier stages, for each state of a stage's own."""
-_FEWEST_OPENINGS, _FAIR_OPENINGS = 2, 4
+_FAIR_OPENINGS = 4
 _STILL = 1e-4
 _STILL_TO_COME = 1.5
 """A slope's error, against how far it has lately moved. From `benchmarks/water_values.py`."""
@@ -197,7 +197,8 @@ def _share_out(
     a_round = solves / ((1 + _FOLLOWERS) * _FEWEST_ROUNDS)
     most = max(len(node.openings) for nodes in problem.nodes for node in nodes)
     affordable = int(a_round / _a_pass(problem, _FAIR_OPENINGS))
-    count, openings = int(np.ceil(np.clip(affordable, essential, wanted))), _FEWEST_OPENINGS
+    count = int(np.ceil(np.clip(affordable, essential, wanted)))
+    openings = 2 if 3 * count * _a_pass(problem, 2) <= solves else 1
     while openings < most and count * _a_pass(problem, openings + 1) <= a_round:
         openings += 1
     return count, openings
