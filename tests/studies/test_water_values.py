@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from oracle import HOURS, Case, optimum
 from pytest import approx
-from support import example
+from support import example, with_csv
 
 import hydroapp
 from hydroapp.solver.sddp import slopes
@@ -96,23 +96,23 @@ def test_el_cajon_when_it_is_nearly_empty():
 
 
 def test_water_has_a_value_where_the_plan_never_goes():
-    """Two lakes in a row, which the plan keeps so full that more water is worth nothing."""
-    case = Case.random(0, plants=2, stages=3)
-    case = replace(
-        case,
-        storage=np.array([200.0, 200.0]),
-        initial=np.array([200.0, 200.0]),
-        turbine=np.array([20.0, 20.0]),
-        productivity=np.array([100.0, 100.0]),
-        turbine_to=[1, 2],
-        spill_to=[1, 2],
-        capacity=np.full(4, 1e5),
-        cost=np.full(4, 50.0),
-        record=0 * case.record,
-    )
-    cells = hydroapp.run(case.project(kind="least-cost"), "s").tables["water_values"]
-    upper = cells.query("stage == 1 and plant == 'P0'").set_index("filling")["water_value"]
-    assert upper[[0.0, 0.5]].tolist() == approx([10_000, 0])
+    """The plan keeps both lakes so full that more is worth nothing. A hm3 gives 277.8 MWh at 50."""
+    project = with_csv(
+        hydroapp.Project(),
+        hydro="""name,max_storage [hm3],initial_storage [hm3],productivity [MW/(m3/s)],max_turbine [m3/s],turbine_to
+            A,1.08,0.972,1,30,B
+            B,1.08,0.972,1,100,""",
+        inflows="""time,A [m3/s],B [m3/s]
+            2030-01-01T00:00,10,50
+            2030-01-01T01:00,0,10
+            2030-01-01T02:00,20,30""",
+        prices="""time,Area [USD/MWh]
+            2030-01-01T00:00,50
+            2030-01-01T01:00,50
+            2030-01-01T02:00,60""",
+    ).with_study("s", kind="price-taker", start="2030-01-01", step="hour", stages=3)
+    cells = hydroapp.run(project, "s").tables["water_values"].query("stage == 1 and filling == 0.2")
+    assert cells["water_value"].tolist() == approx([13_889] * 2, abs=1)
 
 
 @pytest.mark.parametrize("options", [{}, {"polish": False}])
