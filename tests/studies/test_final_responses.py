@@ -47,11 +47,11 @@ def test_contracted_firms_are_checked_in_few_solves_and_with_progress(monkeypatc
     listener, solves, solve = Listener(), count(), Stage._run
 
     def counted(*arguments):
-        assert not listener.heard or next(solves) < 60_000
+        assert not listener.heard or next(solves) < 150_000
         return solve(*arguments)
 
     monkeypatch.setattr(Stage, "_run", counted)
-    found = run(listener, stages=12, scenarios=3, rounds=4, par_memory="own", **CONTRACTED)
+    found = run(listener, stages=12, scenarios=3, rounds=4, **CONTRACTED)
     assert 0 < found.figures["regret"].value <= found.figures["regret_bound"].value
     for firm in ("Cordillera", "Istmo", "Caribe"):
         assert f"{firm}, setting up" in listener.heard

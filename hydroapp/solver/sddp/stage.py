@@ -97,20 +97,28 @@ class Stage:
 
     def decide(self, inputs: Floats) -> Solution:
         """The best real decision under all the cuts."""
+        return self._branch(inputs)[0]
+
+    def _branch(self, inputs: Floats) -> tuple[Solution, Solution]:
+        """That decision, and the relaxation with which the search for it began."""
         if not self.node.choices:
-            return self.relax(inputs)
+            return (solution := self.relax(inputs)), solution
         self._set(inputs)
-        solution = best_choice(self.highs, self.node.choices, lambda: self._run_to_optimum(True))
-        if solution is None:
+        solved: list[Solution | None] = []
+
+        def solve_branch() -> Solution | None:
+            solved.append(self._run_to_optimum(True))
+            return solved[-1]
+
+        if (best := best_choice(self.highs, self.node.choices, solve_branch)) is None:
             raise SolverError(f"{self.program.name} has no feasible price step")
-        return solution
+        return best, solved[0] or best
 
     def operate(self, inputs: Floats) -> Solution:
         """As `decide`, with ties broken as an operator would. Its duals are the relaxation's."""
         # With its choices held, a stage's duals would hold only until the next price step.
-        relaxed = self.relax(inputs) if self.node.choices else None
-        best, program = self.decide(inputs), self.program
-        best = replace(best, raw=relaxed.raw) if relaxed else best
+        (best, relaxed), program = self._branch(inputs), self.program
+        best = replace(best, raw=relaxed.raw)
         if program.tie_costs is None:
             return best
         columns, nudge = (
