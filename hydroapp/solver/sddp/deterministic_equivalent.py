@@ -198,8 +198,7 @@ def steady_state_cuts(problem: StagedProblem) -> Cuts:
         return Cuts.none(len(problem.initial_state))
     branches: list[Branch] = []
     for step in problem.route(len(problem)):
-        stage = problem.stage_at(step)
-        node = problem.nodes[stage][int(problem.transition(step)[0].argmax())]
+        stage, node = problem.stage_at(step), problem.only_node(step)
         inflow, discount = node.openings.probability @ node.openings.base, problem.discounts[stage]
         branches.append(Branch(node.program, inflow, len(branches) - 1, 1.0, float(discount)))
     lp = DeterministicEquivalent(problem, branches, loop=problem.cycle_discount)

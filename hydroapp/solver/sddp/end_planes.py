@@ -18,10 +18,7 @@ def unrolled(problem: StagedProblem, cycles: int, planes: Floats) -> StagedProbl
     """A cycle with one path: its horizon, so many more cycles, and then these planes."""
     steps = problem.route(0) + problem.route(len(problem)) * cycles
     stages = [problem.stage_at(step) for step in steps]
-    nodes = [
-        problem.nodes[stage][int(problem.transition(step)[0].argmax())]
-        for step, stage in zip(steps, stages, strict=True)
-    ]
+    nodes = [problem.only_node(step) for step in steps]
     last = ending_on(nodes[-1].program, problem.discounts[-1] * planes)
     nodes[-1] = replace(nodes[-1], program=last)
     return replace(

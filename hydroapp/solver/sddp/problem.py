@@ -100,6 +100,10 @@ class StagedProblem:
             return self.cycle.transition
         return np.ones((1, 1)) if self.transitions is None else self.transitions[step]
 
+    def only_node(self, step: int) -> Node:
+        """The one that a step leads to, where it has no choice."""
+        return self.nodes[self.stage_at(step)][int(self.transition(step)[0].argmax())]
+
     @property
     def cycle_discount(self) -> float:
         """The factor by which one time round discounts the next; 0 if there is no next."""

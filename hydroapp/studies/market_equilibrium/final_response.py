@@ -79,6 +79,5 @@ def _cost_and_bound(training: Training, simulations: int) -> tuple[float, float]
     elif training.is_enumerable:
         estimate = Estimate(training.evaluate()[0])
     else:
-        paths = training.simulate(simulations)
-        estimate = Estimate.of(paths.costs - paths.luck)
+        estimate = training.estimate(training.simulate(simulations))
     return estimate.upper if np.isfinite(estimate.upper) else estimate.mean, training.bound

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from hydroapp.studies.findings import PRICE, WATER_PRICE, Sheet, tidy
+from hydroapp.studies.findings import PRICE, Sheet, tidy
 from hydroapp.studies.planning.operation import Operation
+from hydroapp.studies.planning.river_report import plant_columns
 from hydroapp.studies.planning.setting import Setting
 
 _MOST_ROWS = 1_000_000
@@ -26,14 +27,7 @@ def sheets_by_path(operation: Operation) -> tuple[dict[str, Sheet], list[str]]:
         np.s_[:count, : len(shown)],
         {"path": path_axis(operation.setting, count), "stage": shown},
     )
-    by_plant = {
-        "generation_mwh": (flows.generation.sum(axis=2), "MWh"),
-        "storage_hm3": (flows.storage, "hm3"),
-        "inflow_hm3": (flows.inflow, "hm3"),
-        "turbined_hm3": (flows.turbined, "hm3"),
-        "spilled_hm3": (flows.spilled, "hm3"),
-        "water_value": (flows.water_value, WATER_PRICE),
-    }
+    by_plant = plant_columns(flows)
     plants = tidy(
         axes | {"plant": [river.names[p] for p in nodes]},
         **{name: (values[own][..., nodes], unit) for name, (values, unit) in by_plant.items()},

@@ -297,8 +297,8 @@ class PlanningOptions(TrainingOptions):
         Field(ge=0, le=MOST_EFFORT),
         About(
             "Effort on water values",
-            "1 adds at most about half to the run's time. More settles more cells of the table. "
-            "0: no table.",
+            "1 adds a few seconds, or about a third to a long run. More settles more cells of the "
+            "table. 0: no table.",
             "Solver",
             advanced=True,
         ),

@@ -27,6 +27,18 @@ from hydroapp.studies.river_results import waterway_axis
 from hydroapp.tables.table import Table
 
 
+def plant_columns(flows: Flows) -> dict[str, tuple[Floats, str]]:
+    """What every table of plants holds: [path, stage, node], and its unit."""
+    return {
+        "generation_mwh": (flows.generation.sum(axis=2), "MWh"),
+        "storage_hm3": (flows.storage, "hm3"),
+        "inflow_hm3": (flows.inflow, "hm3"),
+        "turbined_hm3": (flows.turbined, "hm3"),
+        "spilled_hm3": (flows.spilled, "hm3"),
+        "water_value": (flows.water_value, WATER_PRICE),
+    }
+
+
 @dataclass(frozen=True, eq=False)
 class RiverReport:
     setting: Setting
@@ -144,17 +156,7 @@ class RiverReport:
 
     def _plants(self) -> Table:
         river, flows = self.setting.river, self.flows
-        nodes, columns = (
-            np.flatnonzero(~river.is_battery),
-            {
-                "generation_mwh": (flows.generation.sum(axis=2), "MWh"),
-                "storage_hm3": (flows.storage, "hm3"),
-                "inflow_hm3": (flows.inflow, "hm3"),
-                "turbined_hm3": (flows.turbined, "hm3"),
-                "spilled_hm3": (flows.spilled, "hm3"),
-                "water_value": (flows.water_value, WATER_PRICE),
-            },
-        )
+        nodes, columns = np.flatnonzero(~river.is_battery), plant_columns(flows)
         if any(machine.lifts and not river.is_battery[machine.node] for machine in river.machines):
             columns["pumped_hm3"] = flows.lifted, "hm3"
         if river.evaporation.any() or river.evaporation_slope.any():
