@@ -85,6 +85,7 @@ def test_passes_from_the_cells_reach_the_same_values_and_own_up_to_their_errors(
     early = hasty.tables["water_values"].query("stage < 4")
     assert not early["settled"].any() and early["error"].isna().all()
     assert "has not settled" in hasty.summary
+    assert "Water value by filling" in [chart.title for chart in hasty._findings.charts]  # --chart
     assert any("Raise table_effort" in note for note in hasty.notes)
     assert "water_values" not in hydroapp.run(project, "s", table_effort=0).tables
 

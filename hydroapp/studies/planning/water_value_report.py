@@ -52,7 +52,7 @@ class WaterValueReport:
         if self._share < 1:
             yield (
                 f"{1 - self._share:.1%} of the water values by filling have not settled to "
-                f"{SETTLED:.0%}. Raise table_effort, or train further."
+                f"{SETTLED:.0%}, and are blank in the chart. Raise table_effort, or train further."
             ).replace("%", " %")
         if len(self.setting.inflows.past):
             yield "Water values by filling are for the inflows expected up to each stage."
@@ -78,7 +78,6 @@ class WaterValueReport:
         title = "Water value by filling"
         if any(len(names) > 1 for names in self.price_states or ()):
             title += ", mean of the price states"
-        title += " (blank: not settled)" * (self._share < 1)
         return Chart(title, TOGETHER, ["water_value_per_mwh"], "heat", by="filling", pick="plant")
 
     @cached_property
