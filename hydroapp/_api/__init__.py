@@ -1,6 +1,7 @@
 """The Python interface. Everything public is re-exported by the package itself."""
 
 from hydroapp._api.bids import check_bids, value_bids, write_bids
+from hydroapp._api.importing import import_series
 from hydroapp._api.morning import backtest, roll
 from hydroapp._api.projects import (
     check,
@@ -22,6 +23,7 @@ __all__ = [
     "check",
     "check_bids",
     "import_cuts",
+    "import_series",
     "load",
     "make_price_scenarios",
     "make_scenarios",

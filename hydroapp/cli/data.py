@@ -10,17 +10,12 @@ import click
 
 from hydroapp.base.problems import InputError
 from hydroapp.cli.opening import editing
-from hydroapp.editing.edits import usual_step
-from hydroapp.files.importing.cleaning import Review
-from hydroapp.files.importing.following import follow
-from hydroapp.files.importing.merging import import_series, joined
+from hydroapp.files.importing.from_files import import_files, parse_feed
 from hydroapp.files.importing.plants import LISTS, PlantList
-from hydroapp.files.importing.recipe import Feed, Recipe, propose, read_known
+from hydroapp.files.importing.recipe import Feed, FlowKind
 from hydroapp.files.reading.blocks import NoDates
 from hydroapp.files.reading.hints import CHOICES, Hints
-from hydroapp.files.reading.numbers import parse_number
 from hydroapp.files.reading.reader import read_file
-from hydroapp.files.reading.series import FoundSeries
 from hydroapp.studies.scenarios import price_scenarios_for, scenarios_for
 from hydroapp.tables.headers import split_header
 from hydroapp.tables.project import Project, get_table
@@ -97,6 +92,11 @@ def _findings(file: Path, hints: Hints) -> tuple[list[dict[str, Any]], Hints, li
     help="Send a series or column of the file to a column of the table. Default: by name.",
 )
 @click.option("--ensemble", metavar="COLUMN", help="Make every series a scenario of this column.")
+@click.option(
+    "--flows",
+    type=click.Choice(get_args(FlowKind)),
+    help="Whether inflows are each plant's own, or totals from which to subtract those upstream.",
+)
 @click.option("--append/--replace", default=None, help="Keep old values where the file has none.")
 @click.option("--step", type=click.Choice(get_args(Step)), help="Resample, keeping volumes.")
 @click.option(
@@ -111,7 +111,7 @@ def _findings(file: Path, hints: Hints) -> tuple[list[dict[str, Any]], Hints, li
     "--outliers", type=click.Choice(["keep", "remove"]), help="What to do with lone spikes."
 )
 @hint_options
-def import_files(
+def import_data(
     project: Path,
     files: tuple[Path, ...],
     into: str | None,
@@ -122,42 +122,17 @@ def import_files(
     """Import data files into a project. What is not given is as last time for such a file."""
     choices = {key: value for key, value in choices.items() if value is not None}
     hints = {key: choices.pop(key) for key in _HINTS if key in choices}
-    feeds = tuple(map(_feed, maps))
+    feeds = tuple(map(parse_feed, maps))
     with editing(project) as document:
         if into in LISTS:
             append = choices.get("append", False)
             done = _import_lists(document.project, files, into, feeds, hints, append)
         else:
-            done = _import_series(document.project, files, into, feeds, hints, ensemble, choices)
+            done = import_files(
+                document.project, files, into, feeds, ensemble, hints, choices, "--flows {}"
+            )
         document.project, account = done
     click.echo("\n".join(account))
-
-
-def _import_series(
-    project: Project,
-    files: tuple[Path, ...],
-    table: str | None,
-    feeds: tuple[Feed, ...],
-    hints: dict[str, Any],
-    ensemble: str | None,
-    choices: dict[str, Any],
-) -> tuple[Project, list[str]]:
-    readings, hints = read_known(project, files, hints, table=table)
-    series = joined([one for reading in readings for one in reading.series], project.timezone)
-    recipe = propose(project, series, table)
-    if ensemble:
-        feeds = tuple(Feed(series=s.name, column=ensemble, scenario=s.name) for s in series)
-    if not (feeds := feeds or recipe.feeds):
-        names = ", ".join(list(dict.fromkeys(one.name for one in series))[:10])
-        raise InputError(f"no series ({names}) matches a column by name; use --map or --ensemble")
-    recipe = recipe.model_copy(update=choices | {"feeds": feeds, "hints": hints})
-    before, project = project, follow(import_series(project, series, recipe), files)
-    notes = [note for reading in readings for note in reading.notes]
-    if recipe.table == "inflows" and get_table(before, "inflow_record") != get_table(
-        project, "inflow_record"
-    ):
-        notes.append("The inflows until now are kept as the record, in inflow_record.")
-    return project, list(_account(project, series, recipe, notes))
 
 
 def _import_lists(
@@ -184,35 +159,6 @@ def _import_lists(
         account.append(f"{len(plants.block.rows)} rows into {table}: {columns}")
         account += [f"Note: {note}." for note in plants.block.notes]
     return project, account
-
-
-def _account(
-    project: Project, series: list[FoundSeries], recipe: Recipe, notes: list[str]
-) -> Iterator[str]:
-    """What went where, what was wrong with it, and what was left out."""
-    for feed in recipe.feeds:
-        fed = (one for one in series if one.name == feed.series)
-        reviews = [Review.of(one, project.timezone, usual_step(project)) for one in fed]
-        counts = {
-            f"gaps ({recipe.gaps})": sum(review.gaps for review in reviews),
-            "duplicates": sum(len(review.duplicates) for review in reviews),
-            f"outliers ({recipe.outliers})": sum(review.outliers.sum() for review in reviews),
-        }
-        factor = f", times {feed.factor:g}" * (feed.factor != 1)
-        flaws = "".join(f"; {kind}: {count}" for kind, count in counts.items() if count)
-        yield f"{feed.series} into {recipe.table}, {feed.column}{factor}{flaws}"
-    used = {feed.series for feed in recipe.feeds}
-    if unused := list(dict.fromkeys(one.name for one in series if one.name not in used)):
-        yield f"Not imported: {', '.join(unused[:10])}{', …' * (len(unused) > 10)}"
-    yield from (f"Note: {note}" for note in dict.fromkeys(notes))
-
-
-def _feed(text: str) -> Feed:
-    series, equals, target = text.rpartition("=")
-    column, times, factor = target.rpartition("*") if "*" in target else (target, "", "1")
-    if not equals or (times and not factor.strip()):
-        raise InputError(f"--map needs THEIRS=OURS or THEIRS=OURS*FACTOR, not '{text}'")
-    return Feed(series=series.strip(), column=column.strip(), factor=parse_number(factor))
 
 
 @click.command()
@@ -262,4 +208,4 @@ def price_scenarios(
         click.echo(note, err=True)
 
 
-COMMANDS = (inspect, import_files, scenarios, price_scenarios)
+COMMANDS = (inspect, import_data, scenarios, price_scenarios)

@@ -155,7 +155,7 @@ def test_block_loads_are_imported_by_area_and_block(tmp_path):
     )
     project = with_csv(valley(), block_load="time")
     series = read_known(project, [path], {})[0][0].series
-    imported = import_series(project, series, propose(project, series, "block_load"))
+    imported, _ = import_series(project, series, propose(project, series, "block_load"))
     assert columns(imported, "block_load") == ["South / Peak", "Base"]
     assert cells(imported, "block_load", "South / Peak") == pytest.approx([140, 135])
     with pytest.raises(InputError, match="no load block is called 'Night'"):

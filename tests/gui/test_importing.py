@@ -1,9 +1,9 @@
 """The import wizard."""
 
 import pytest
-from support import example
+from support import example, with_csv
 
-from hydroapp.tables.project import get_table
+from hydroapp.tables.project import Project, get_table
 
 
 @pytest.fixture
@@ -73,3 +73,20 @@ def test_an_unreadable_file_gives_a_reason_and_changes_nothing(planner, tmp_path
     planner.will_answer(give_up)
     planner.press("Ctrl+I")
     assert not planner.session.is_modified
+
+
+def test_flows_onto_a_cascade_are_asked_about_once(planner, load):
+    def answer(wizard):
+        assert not wizard.confirm.isEnabled()
+        assert "It looks so" in wizard.series.flows.effect.text()
+        wizard.series.flows.buttons["total"].click()
+        planner.wait(wizard.confirm.isEnabled)
+        assert wizard.series.feeds.item(1, 5).text() == "less Upper"
+
+    hydro = "name,productivity [kWh/m3],max_turbine [m3/s],turbine_to\nUpper,1,9,Lower\nLower,1,9,"
+    planner.open(with_csv(Project(name="Cascade"), hydro=hydro))
+    text = "time,Upper [m3/s],Lower [m3/s]\n2020-01-01,4,{}\n2020-01-02,5,9\n"
+    load(text.format(7), answer)
+    assert planner.column("inflows", "Lower") == [3, 4]
+    load(text.format(6), lambda wizard: None)
+    assert planner.column("inflows", "Lower") == [2, 4]

@@ -12,6 +12,8 @@ from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, raise_errors, suggest
 from hydroapp.editing.edits import add_rows, delete_rows, usual_step
 from hydroapp.files.importing.cleaning import Review
+from hydroapp.files.importing.natural_flows import INFLOW_TABLES
+from hydroapp.files.importing.own_or_total import FlowAccount, as_own_inflows
 from hydroapp.files.importing.recipe import Feed, Recipe, remember
 from hydroapp.files.importing.resampling import Piece, common_axis, refuse_too_many
 from hydroapp.files.reading.hints import Ambiguous
@@ -27,29 +29,34 @@ from hydroapp.validation import validate
 from hydroapp.validation.network import NETWORK_TABLES
 
 
-def import_series(project: Project, found: Sequence[FoundSeries], recipe: Recipe) -> Project:
-    """The project with the series in it and the recipe remembered."""
+def import_series(
+    project: Project, found: Sequence[FoundSeries], recipe: Recipe
+) -> tuple[Project, FlowAccount]:
+    """The project with the series in it and the recipe remembered; and how inflows were taken."""
     if not recipe.feeds:
         raise InputError("no series is matched to a column; say which goes where")
     spec, old = SERIES[recipe.table], get_table(project, recipe.table)
     new = [piece for feed in recipe.feeds for piece in _pieces(project, found, feed, recipe)]
     if not spec.scenarios and any(piece.scenario for piece in new):
         raise InputError(f"the file has scenarios, and {spec.name} cannot have any")
+    flows = FlowAccount()
+    if spec.name in INFLOW_TABLES:
+        kept = _kept(project, spec.name, new, recipe.append)
+        new, flows = as_own_inflows(project, found, recipe, new, kept)
     project = with_pieces(project, spec.name, new, recipe.append, recipe.step)
     has_scenarios = bool(get_table(project, spec.name).scenarios)
     if spec.name == "inflows" and has_scenarios and _is_only_record(project, old):
         project = put_table(project, "inflow_record", old)
     if spec.scenarios:
         project = _with_probabilities(project, found, recipe, old.scenarios)
-    return remember(project, recipe)
+    return remember(project, recipe), flows
 
 
 def with_pieces(
     project: Project, name: str, new: list[Piece], append: bool, step: Step | None = None
 ) -> Project:
     """They replace their columns of a series; or, to `append`, only the times that they cover."""
-    spec, old, fed = SERIES[name], get_table(project, name), {piece.column for piece in new}
-    kept = _existing(project, name, [c for c in old.value_columns if append or c not in fed])
+    spec, old, kept = SERIES[name], get_table(project, name), _kept(project, name, new, append)
     named = list(dict.fromkeys(piece.scenario for piece in kept + new if piece.scenario))
     first_units = {piece.column: piece.unit for piece in reversed(kept + new)}
     order = [*old.value_columns, *(piece.column for piece in new)]
@@ -180,8 +187,9 @@ def _energy_of(project: Project, plant: str) -> float:
     return float(energy)
 
 
-def _existing(project: Project, name: str, columns: list[str]) -> list[Piece]:
-    table, pieces = get_table(project, name), []
+def _kept(project: Project, name: str, new: list[Piece], append: bool) -> list[Piece]:
+    table, pieces, fed = get_table(project, name), [], {piece.column for piece in new}
+    columns = [column for column in table.value_columns if append or column not in fed]
     horizon = Horizon.of(datetime(2000, 1, 1), usual_step(project), 1, project.timezone)
     for scenario in table.stretches:
         series = Series.of(project, name, horizon, scenario)

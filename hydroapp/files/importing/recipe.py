@@ -20,6 +20,7 @@ from hydroapp.tables.project import Project, get_recipes, get_table, names_of, p
 from hydroapp.tables.schema import BY_BLOCK, SERIES
 from hydroapp.timeseries.horizon import Step
 
+FlowKind = Literal["own", "total"]
 _ANSWERS = ("dates", "decimal", "encoding")
 _MEMBER = re.compile(r"(?:ensemble|member|ens|scenario|escenario|cenario|szenario|run|m|s) ?\d+")
 _DEMAND = {"demand", "load", "consumption", "demanda", "carga", "forbruk", "last", "verbrauch"}
@@ -46,6 +47,8 @@ class Recipe(BaseModel):
     gaps: Literal["leave", "interpolate", "seasonal"] = "leave"
     duplicates: Literal["refuse", "first", "last", "mean"] = "refuse"
     outliers: Literal["keep", "remove"] = "keep"
+    flows: FlowKind | None = None
+    """Whether inflows are each plant's own, or the total natural flow at it. None: not said."""
     hints: dict[str, str | int] = {}
     tokens: tuple[str, ...] = ()
     """Keys to where its files lie, in each user's own settings. The latest is last."""

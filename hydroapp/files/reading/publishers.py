@@ -44,7 +44,10 @@ def newave(data: bytes) -> list[FoundSeries]:
     table = table[: np.flatnonzero(table.any(axis=1))[-1] + 1]
     times = pd.date_range(f"{_NEWAVE_FIRST_YEAR}-01-01", periods=len(table), freq="MS", unit="s")
     stations = np.flatnonzero(table.any(axis=0))
-    return [FoundSeries(str(s + 1), "m3/s", times, table[:, s].astype(float)) for s in stations]
+    return [
+        FoundSeries(str(s + 1), "m3/s", times, table[:, s].astype(float), is_total=True)
+        for s in stations
+    ]
 
 
 def prepare(cells: Cells) -> Cells:

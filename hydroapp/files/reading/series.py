@@ -20,6 +20,8 @@ class FoundSeries:
     """NaN where missing."""
     scenario: str | None = None
     probability: float | None = None
+    is_total: bool = False
+    """Whether its publisher gives total natural flows, with all the water from upstream."""
 
     @property
     def title(self) -> str:

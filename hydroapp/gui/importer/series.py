@@ -6,6 +6,7 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
     QComboBox,
     QGridLayout,
@@ -18,9 +19,12 @@ from PySide6.QtWidgets import (
 from hydroapp.base.problems import InputError
 from hydroapp.editing.edits import usual_step
 from hydroapp.files.importing.cleaning import Review
+from hydroapp.files.importing.own_or_total import FlowAccount, describe
 from hydroapp.files.importing.recipe import Feed, Recipe, columns_for
 from hydroapp.files.reading.series import FoundSeries
-from hydroapp.gui.text import tr
+from hydroapp.gui import theme
+from hydroapp.gui.importer.flows import FlowsQuestion
+from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets.fields import number_from, number_text
 from hydroapp.gui.widgets.grid import Grid, GridModel
 from hydroapp.gui.widgets.parts import STRETCH, column, combo, label, row, split, tool
@@ -31,7 +35,7 @@ from hydroapp.tables.schema import SERIES
 from hydroapp.tables.table import Table, typed
 from hydroapp.timeseries.horizon import Step
 
-_SERIES, _FLAWS, _TARGET, _FACTOR, _SCENARIO = range(5)
+_SERIES, _FLAWS, _TARGET, _FACTOR, _SCENARIO, _UPSTREAM = range(6)
 _MOST_ROWS = 600
 _CHOICES: dict[str, tuple[str, dict[Any, str]]] = {
     "gaps": (
@@ -64,15 +68,27 @@ class SeriesPanel(QWidget):
         self._project, self._table = project, "inflows"
         self._found: dict[str, list[FoundSeries]] = {}
         self._reviews: dict[str, Review] = {}
-        self.feeds = QTableWidget(0, 5)
+        self.feeds = QTableWidget(0, 6)
         self.feeds.setHorizontalHeaderLabels(
-            [tr("In the file"), tr("Flaws"), tr("Goes to"), tr("Factor"), tr("As scenario")]
+            [
+                tr("In the file"),
+                tr("Flaws"),
+                tr("Goes to"),
+                tr("Factor"),
+                tr("As scenario"),
+                tr("Own inflow"),
+            ]
         )
         self.feeds.verticalHeader().hide()
         self.feeds.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        self.feeds.horizontalHeader().setSectionResizeMode(
-            _FACTOR, QHeaderView.ResizeMode.ResizeToContents
-        )
+        for index, width in ((_FLAWS, 110), (_FACTOR, 64), (_SCENARIO, 110)):
+            self.feeds.horizontalHeader().setSectionResizeMode(
+                index, QHeaderView.ResizeMode.Interactive
+            )
+            self.feeds.setColumnWidth(index, width)
+        self.feeds.setWordWrap(False)
+        self.flows = FlowsQuestion()
+        self.flows.changed.connect(self.changed)
         self.feeds.currentCellChanged.connect(self._preview)
         self.feeds.itemChanged.connect(self.changed)
         self.again = tool(tr("Feed another plant from this series"), "plus", self._feed_again)
@@ -90,7 +106,13 @@ class SeriesPanel(QWidget):
         self.plot, self.grid = Plot(), Grid(GridModel())
         preview = split((self.plot, 3), (self.grid, 2))
         self.setLayout(
-            column((preview, 5), (self.feeds, 4), row(self.again, self.members, STRETCH), options)
+            column(
+                (preview, 5),
+                (self.feeds, 4),
+                row(self.again, self.members, STRETCH),
+                options,
+                self.flows,
+            )
         )
 
     def show_series(
@@ -101,6 +123,8 @@ class SeriesPanel(QWidget):
             self._found.setdefault(one.name, []).append(one)
         self.feeds.blockSignals(True)
         self.feeds.setRowCount(0)
+        self.feeds.hideColumn(_UPSTREAM)
+        self.flows.set_answer(recipe.flows)
         self.feeds.setColumnHidden(_SCENARIO, not SERIES[recipe.table].scenarios)
         self.members.setVisible(SERIES[recipe.table].scenarios and len(self._found) > 1)
         fed = {feed.series for feed in recipe.feeds}
@@ -137,7 +161,24 @@ class SeriesPanel(QWidget):
         chosen = {
             name: list(_CHOICES[name][1])[box.currentIndex()] for name, box in self.choices.items()
         }
-        return Recipe(table=self._table, feeds=tuple(feeds), **chosen)
+        return Recipe(table=self._table, feeds=tuple(feeds), flows=self.flows.answer, **chosen)
+
+    def show_flows(self, account: FlowAccount) -> None:
+        """What is subtracted from each series."""
+        self.flows.show_account(account)
+        by_plant = {each.plant: each for each in account.subtractions if each.upstream}
+        self.feeds.blockSignals(True)
+        self.feeds.setColumnHidden(_UPSTREAM, not by_plant)
+        for line in range(self.feeds.rowCount()):
+            item = QTableWidgetItem()
+            item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsEditable)
+            if found := by_plant.get(self.target(line).currentText()):
+                item.setText(describe(found))
+                item.setToolTip(as_tooltip(item.text()))
+                if found.negative or found.blank:
+                    item.setForeground(QColor(theme.current().warning))
+            self.feeds.setItem(line, _UPSTREAM, item)
+        self.feeds.blockSignals(False)
 
     def target(self, line: int) -> QComboBox:
         box = self.feeds.cellWidget(line, _TARGET)

@@ -16,6 +16,7 @@ from hydroapp.base.problems import InputError
 from hydroapp.files.importing.cleaning import Review
 from hydroapp.files.importing.following import follow
 from hydroapp.files.importing.merging import import_series, joined
+from hydroapp.files.importing.own_or_total import FlowAccount
 from hydroapp.files.importing.plants import LISTS, PlantList
 from hydroapp.files.importing.recipe import Recipe, propose, read_known
 from hydroapp.files.reading.blocks import NoDates
@@ -250,7 +251,12 @@ class ImportWizard(QDialog):
         else:
             self._start(work, self._offer)
 
-    def _offer(self, result: Project) -> None:
+    def _offer(self, imported: tuple[Project, FlowAccount]) -> None:
+        result, flows = imported
+        self.series.show_flows(flows)
+        if flows.is_assumed and flows.taken_as == "own":
+            self._conclude(tr("Say whether the series are own inflows or total natural flows."))
+            return
         self._result, table = result, get_table(result, self.table)
         size = tr("{rows:,} rows", rows=len(table))
         if self.table in SERIES:
@@ -318,7 +324,7 @@ def _import_lists(
     mapping: dict[str, str],
     given: dict[str, str],
     append: bool,
-) -> Project:
+) -> tuple[Project, FlowAccount]:
     for index, plants in enumerate(lists):
         project = plants.into(project, table, mapping, given, append or index > 0)
-    return project
+    return project, FlowAccount()

@@ -85,12 +85,16 @@ def with_file(project: Project, table: str, path: Path) -> tuple[Project, list[s
         readings, hints = read_known(project, [path], {}, table=table)
         recipe = propose(project, series := _series(project, readings), table)
         update = {"hints": hints, "append": recipe.append or table in ACTUAL}
-        project = import_series(project, series, recipe.model_copy(update=update))
+        project, flows = import_series(project, series, recipe.model_copy(update=update))
     except InputError as error:
         advice = f"Import it once into {table}; the settings of that import are used from then on"
         reason = f"{path.name}: {error}"
         raise (InputError(f"{reason}. {advice}") if path.is_file() else error) from error
-    return follow(project, [path]), list(_remarks(readings))
+    return follow(project, [path]), [
+        *_remarks(readings),
+        *flows.assumption("--flows {}"),
+        *flows.notes,
+    ]
 
 
 def _with_latest(
@@ -113,11 +117,12 @@ def _with_latest(
             series = _series(project, readings := read_with(source.recipe, paths))
             update = {"digest": digest, "append": source.recipe.append or table in ACTUAL}
             recipe = adapted(source.recipe, series).model_copy(update=update)
-            project = import_series(project, series, recipe)
+            project, flows = import_series(project, series, recipe)
         except InputError as error:
             notes.append(f"{WARNING}the {title} in {names} was not read: {error}.")
         else:
             notes += [f"Read the {title} from {names}.", *_remarks(readings)]
+            notes += [note for note in flows.notes if note.startswith(WARNING)]
     return project, notes
 
 

@@ -1,0 +1,83 @@
+"""Import files of series in one go, with an account of it: for the command line and Python."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from hydroapp.base.problems import WARNING, InputError
+from hydroapp.editing.edits import usual_step
+from hydroapp.files.importing.cleaning import Review
+from hydroapp.files.importing.following import follow
+from hydroapp.files.importing.merging import import_series, joined
+from hydroapp.files.importing.own_or_total import FlowAccount, describe
+from hydroapp.files.importing.recipe import Feed, Recipe, propose, read_known
+from hydroapp.files.reading.numbers import parse_number
+from hydroapp.files.reading.series import FoundSeries
+from hydroapp.tables.project import Project, get_table
+
+
+def import_files(
+    project: Project,
+    files: Sequence[Path],
+    table: str | None,
+    feeds: tuple[Feed, ...],
+    ensemble: str | None,
+    hints: Mapping[str, Any],
+    choices: Mapping[str, Any],
+    how_to_say: str,
+) -> tuple[Project, list[str]]:
+    """`choices` are fields of the recipe, and `how_to_say` is the way to choose its `flows`."""
+    readings, hints = read_known(project, files, hints, table=table)
+    series = joined([one for reading in readings for one in reading.series], project.timezone)
+    recipe = propose(project, series, table)
+    if ensemble:
+        feeds = tuple(Feed(series=s.name, column=ensemble, scenario=s.name) for s in series)
+    if not (feeds := feeds or recipe.feeds):
+        names = ", ".join(list(dict.fromkeys(one.name for one in series))[:10])
+        raise InputError(f"no series ({names}) matches a column by name; use --map or --ensemble")
+    try:
+        recipe = Recipe(**{**dict(recipe), **choices, "feeds": feeds, "hints": hints})
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{first['loc'][0]}: {first['msg']}") from error
+    imported, flows = import_series(project, series, recipe)
+    notes = [note for reading in readings for note in reading.notes]
+    records = [get_table(each, "inflow_record") for each in (project, imported)]
+    if recipe.table == "inflows" and records[0] != records[1]:
+        notes.append("The inflows until now are kept as the record, in inflow_record.")
+    notes += [*flows.assumption(how_to_say), *flows.notes]
+    account = [*_what_went_where(imported, series, recipe, flows)]
+    account += [n if n.startswith(WARNING) else f"Note: {n}" for n in dict.fromkeys(notes)]
+    return follow(imported, files), account
+
+
+def parse_feed(text: str) -> Feed:
+    series, equals, target = text.rpartition("=")
+    column, times, factor = target.rpartition("*") if "*" in target else (target, "", "1")
+    if not equals or (times and not factor.strip()):
+        raise InputError(f"--map needs THEIRS=OURS or THEIRS=OURS*FACTOR, not '{text}'")
+    return Feed(series=series.strip(), column=column.strip(), factor=parse_number(factor))
+
+
+def _what_went_where(
+    project: Project, series: list[FoundSeries], recipe: Recipe, flows: FlowAccount
+) -> Iterator[str]:
+    """With what was wrong with it, what was subtracted, and what was left out."""
+    for feed in recipe.feeds:
+        fed = (one for one in series if one.name == feed.series)
+        reviews = [Review.of(one, project.timezone, usual_step(project)) for one in fed]
+        counts = {
+            f"gaps ({recipe.gaps})": sum(review.gaps for review in reviews),
+            "duplicates": sum(len(review.duplicates) for review in reviews),
+            f"outliers ({recipe.outliers})": sum(review.outliers.sum() for review in reviews),
+        }
+        factor = f", times {feed.factor:g}" * (feed.factor != 1)
+        flaws = "".join(f"; {kind}: {count}" for kind, count in counts.items() if count)
+        yield f"{feed.series} into {recipe.table}, {feed.column}{factor}{flaws}"
+    for subtraction in (each for each in flows.subtractions if each.upstream):
+        yield f"{subtraction.plant}: its total {describe(subtraction)}"
+    used = {feed.series for feed in recipe.feeds}
+    if unused := list(dict.fromkeys(one.name for one in series if one.name not in used)):
+        yield f"Not imported: {', '.join(unused[:10])}{', …' * (len(unused) > 10)}"
