@@ -4,11 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from hydroapp.base.problems import InputError
-from hydroapp.files.systems import jade, shop
+from hydroapp.files.systems import jade, newave, shop
 from hydroapp.files.systems.reader import Account, SystemReader
 from hydroapp.tables.project import Project
 
-READERS: tuple[SystemReader, ...] = (jade.READER, shop.READER)
+READERS: tuple[SystemReader, ...] = (jade.READER, shop.READER, newave.READER)
 
 
 def reader_for(path: Path) -> SystemReader | None:
