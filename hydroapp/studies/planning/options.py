@@ -340,7 +340,7 @@ PLANNING_TABLES = (
     "area_water_values",
     "area_water_values_today",
     "areas",
-    "stored_energy",
+    "by_area",
     "area_supply",
     "exchanges",
     "plants",
