@@ -19,6 +19,7 @@ from hydroapp.runs.comparison import COMPARISON_TABLES
 from hydroapp.studies.day_ahead.auction import MATRIX
 from hydroapp.studies.day_ahead.origin import with_edits_said
 from hydroapp.studies.findings import Findings
+from hydroapp.studies.left_out import some
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table, kind_of
 from hydroapp.tables.times import format_iso
@@ -93,6 +94,7 @@ class Output:
         findings = with_edits_said(findings)
         known = [name for name in self.tables if name in findings.sheets]
         usual = [next(iter(findings.sheets))] if is_comparison and not self.tables else known
+        usual = usual or ["areas"] * findings.opens_on_areas
         click.echo(
             _as_json(findings, inputs, known) if self.as_json else _as_text(findings, inputs, usual)
         )
@@ -137,9 +139,11 @@ class Output:
             return
         charts = pictures_of(inputs, findings)
         if self.chart not in charts:
-            hint = suggest(self.chart or "", charts) or f"; choose from {', '.join(charts)}"
+            hint = suggest(self.chart or "", charts) or f"; choose from {some(charts, 40)}"
             raise InputError(f"name the chart with --chart{hint}")
-        write_chart(self.chart, charts[self.chart], inputs.currency, path)
+        if not ((drawing := charts[self.chart]()).traces or drawing.heat):
+            raise InputError(f"the chart '{self.chart}' has nothing to draw")
+        write_chart(self.chart, drawing, inputs.currency, path)
 
 
 def _as_text(findings: Findings, inputs: Project, tables: list[str]) -> str:
@@ -149,7 +153,7 @@ def _as_text(findings: Findings, inputs: Project, tables: list[str]) -> str:
     lines += [f"  {f.label:<{width}}  {f.text(inputs.currency)}" for f in findings.figures.values()]
     for name in tables:
         columns = []
-        for column in display_columns(findings.sheets[name].table, inputs):
+        for column in display_columns(findings.sheets[name].table, inputs, name == "areas"):
             cells = [column.heading, *column.cells]
             pad = str.rjust if column.is_number else str.ljust
             columns.append([pad(cell, max(map(len, cells))) for cell in cells])

@@ -12,8 +12,15 @@ from hydroapp.base.problems import WARNING
 from hydroapp.base.units import spell
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.day_ahead.origin import with_edits_said
-from hydroapp.studies.findings import Findings, column_label
-from hydroapp.studies.water_value_grid import TODAY, TOGETHER, WaterValueGrid, largest_first
+from hydroapp.studies.findings import ALL_AREAS, Findings, column_label
+from hydroapp.studies.water_value_grid import (
+    BY_AREA,
+    BY_AREA_TODAY,
+    TODAY,
+    TOGETHER,
+    WaterValueGrid,
+    largest_first,
+)
 from hydroapp.tables.headers import join_header
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table, kind_of
@@ -35,6 +42,7 @@ _FOR_MANAGERS = (
     "replay",
 )
 _MOST_GRIDS, _GRID_ROWS = 4, 26
+_LARGEST_PLANTS = 15
 
 
 @dataclass(frozen=True)
@@ -54,7 +62,8 @@ def report_html(
     """Long tables are left to the Excel export."""
     import jinja2
 
-    tables = _water_values(findings, project) + [
+    tables = _largest_plants(findings, project) + _water_values(findings, project)
+    tables += [
         (sheet.title, part)
         for name, sheet in findings.sheets.items()
         if name in _FOR_MANAGERS
@@ -72,6 +81,7 @@ def report_html(
         notes=[note for note in findings.notes if not note.startswith(WARNING)],
         headlines=[(f.label, f.text(project.currency)) for f in figures if f.headline],
         figures=[(f.label, f.text(project.currency)) for f in figures if not f.headline],
+        areas=_areas(findings, project),
         pictures=pictures,
         tables=tables,
         options=_options(project) if options else [],
@@ -97,19 +107,39 @@ def _page_wide(table: Table, project: Project) -> list[list[DisplayColumn]]:
     return [keys + rest[first : first + room] for first in range(0, max(len(rest), 1), room)]
 
 
+def _areas(findings: Findings, project: Project) -> list[tuple[str, list[DisplayColumn]]]:
+    if not findings.opens_on_areas:
+        return []
+    sheet = findings.sheets["areas"]
+    return [(sheet.title, display_columns(sheet.table, project, in_gwh=True))]
+
+
+def _largest_plants(findings: Findings, project: Project) -> list[tuple[str, list[DisplayColumn]]]:
+    if not findings.opens_on_areas:
+        return []
+    plants = findings.sheets["plants"].table
+    rows = plants.frame.nlargest(_LARGEST_PLANTS, "generation_mwh").drop(columns="owner")
+    title = f"The {len(rows)} plants that generate most, of {len(plants)}"
+    return [(title, display_columns(Table(rows, plants.units), project, in_gwh=True))]
+
+
 def _water_values(findings: Findings, project: Project) -> list[tuple[str, list[DisplayColumn]]]:
-    """Today's, and the largest reservoirs' at every other filling and some of the stages."""
+    """Today's; and the largest reservoirs', or the areas', at some fillings and stages."""
     tables = {name: sheet.table for name, sheet in findings.sheets.items()}
     if TODAY not in tables:
         return []
-    plants, today = largest_first(tables[TOGETHER]), tables[TODAY]
-    shown = today.frame[today.frame["plant"].isin(plants[:_MOST_ROWS])]
+    now, later = (BY_AREA_TODAY, BY_AREA) if BY_AREA in tables else (TODAY, TOGETHER)
+    today, names = tables[now], tables[now].frame.iloc[:, 0]
+    plants = largest_first(tables[later])
+    shown = today.frame[names.isin(plants[:_MOST_ROWS])]
+    if later == BY_AREA:
+        plants = [area for area in plants if area != ALL_AREAS] or plants
     shown = shown.drop(columns=["storage_hm3", "error"]).assign(
         settled=shown["settled"].map({0: "no", 1: "yes"}).astype("str")
     )
-    found = [(findings.sheets[TODAY].title, display_columns(Table(shown, today.units), project))]
+    found = [(findings.sheets[now].title, display_columns(Table(shown, today.units), project))]
     for plant in plants[:_MOST_GRIDS]:
-        grid = WaterValueGrid.of(tables, plant)
+        grid = WaterValueGrid.of(tables, plant, later)
         every, digits = -(-len(grid.starts) // _GRID_ROWS), decimals_for(grid.values)
         columns = [DisplayColumn("Time", format_iso(grid.starts[::every], project.timezone), False)]
         for f in range(0, len(grid.fillings), 2):
@@ -144,7 +174,7 @@ def _options(project: Project) -> list[str]:
     return texts
 
 
-def display_columns(table: Table, project: Project) -> list[DisplayColumn]:
+def display_columns(table: Table, project: Project, in_gwh: bool = False) -> list[DisplayColumn]:
     columns = []
     for name, values in table.frame.items():
         kind, unit = kind_of(values), table.units.get(name)
@@ -155,6 +185,8 @@ def display_columns(table: Table, project: Project) -> list[DisplayColumn]:
         )
         if kind == "number":
             numbers = values.to_numpy() * (100 if unit == "%" else 1)
+            if in_gwh and unit == "MWh":
+                numbers, unit = numbers / 1000, "GWh"
             is_huge = (numbers > 1000) & (unit == "%")
             numbers = np.where(is_huge, np.nan, numbers)
             digits = None if unit is None else decimals_for(numbers)

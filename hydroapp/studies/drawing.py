@@ -8,7 +8,7 @@ import pandas as pd
 
 from hydroapp.base.arrays import Floats
 from hydroapp.base.units import MONEY, spell
-from hydroapp.studies.findings import FAN, Chart, column_label
+from hydroapp.studies.findings import EXPORTS, FAN, IMPORTS, Chart, column_label
 from hydroapp.tables.table import Table, kind_of
 from hydroapp.tables.times import seconds
 
@@ -102,7 +102,7 @@ def draw(
     )
     named = len(chart.y) == 1 and chart.kind != "fan"
     y_axis = Axis(column_label(chart.y[0]) if named else "", table.units.get(chart.y[0], ""))
-    if frame.empty:
+    if frame.empty or (frame[chart.y[0]].isna().all() and chart.kind == "fan"):
         return Drawing(x_axis, y_axis)
     if kind_of(frame[chart.x]) == "text":
         positions, names = pd.factorize(frame[chart.x])
@@ -214,6 +214,7 @@ def _colours(
     colours |= zip((name for name in shown if name not in colours), spare, strict=False)
     if by == "source":
         colours |= {name: PALETTE[index] for name, index in _FIXED.items()}
+        colours |= {IMPORTS: PALETTE[6], EXPORTS: GREY}
     return colours | {OTHERS: GREY} | (owners if by == "owner" else {})
 
 
@@ -223,7 +224,10 @@ def _series(
     traces, base = [], np.zeros(len(x))
     for name, values in wide.items():
         colour, y = colours[name], values.to_numpy(dtype=float)
-        if chart.kind == "stack":
+        if chart.kind == "stack" and (chart.by, name) == ("source", EXPORTS):  # below the axis
+            x_steps, y_steps = stairs(step_edges(x, is_time), y)
+            traces.append(Trace(EXPORTS, x_steps, y_steps, colour, "area", 0 * y_steps, 0.85))
+        elif chart.kind == "stack":
             top, edges = base + np.nan_to_num(y), step_edges(x, is_time)
             traces.append(
                 Trace(str(name), *stairs(edges, top), colour, "area", stairs(edges, base)[1], 0.85)
@@ -272,4 +276,4 @@ def _fan(x: Floats, wide: pd.DataFrame, chart: Chart) -> list[Trace]:
         Trace(column_label(n), x, wide[n].to_numpy(dtype=float), PALETTE[i])
         for i, n in enumerate(chart.y)
     ]
-    return bands + lines
+    return lines if np.array_equal(p05, p95) else bands + lines

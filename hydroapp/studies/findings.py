@@ -12,7 +12,8 @@ from hydroapp.tables.table import TIME_TYPE, Table
 from hydroapp.timeseries.horizon import Horizon
 
 PRICE, WATER_PRICE = f"{MONEY}/MWh", f"{MONEY}/hm3"
-NOBODY = "No owner"
+NOBODY, ALL_AREAS = "No owner", "All areas"
+IMPORTS, EXPORTS = "Imports", "Exports"
 INTERRUPTED = "interrupted"
 """The status of a checkpoint."""
 FAN = {"p05": 0.05, "p25": 0.25, "p75": 0.75, "p95": 0.95}
@@ -53,6 +54,8 @@ class Chart:
     """Show one value of this column at a time."""
     opening: Mapping[str, float] | None = None
     """For a level, which is drawn at each stage's end: where each series, or pick, starts."""
+    on_request: bool = False
+    """Left out of the summary and the report."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,15 @@ class Findings:
     charts: list[Chart]
     notes: list[str] = field(default_factory=list)
     seconds: float = 0.0
+
+    @property
+    def overview(self) -> list[Chart]:
+        return [chart for chart in self.charts if not chart.on_request]
+
+    @property
+    def opens_on_areas(self) -> bool:
+        """As a large system's do, whose single plants are shown on request."""
+        return {"areas", "plants"} <= self.sheets.keys() and len(self.overview) < len(self.charts)
 
 
 def tidy(axes: Mapping[str, Any], **columns: tuple[Any, str]) -> Table:

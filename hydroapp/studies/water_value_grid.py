@@ -10,6 +10,7 @@ from hydroapp.base.arrays import Flags, Floats
 from hydroapp.tables.table import Table
 
 TOGETHER, ALONE, TODAY = "water_values", "water_values_alone", "water_values_today"
+BY_AREA, BY_AREA_TODAY = "area_water_values", "area_water_values_today"
 SETTLED = 0.02
 """A cell has settled if its error is at most this share of it."""
 
@@ -38,7 +39,7 @@ class WaterValueGrid:
     ) -> "WaterValueGrid":
         """Without a price state, their mean. Per hm3 too, where the water yields no energy."""
         table = tables[sheet]
-        rows = table.frame[table.frame["plant"] == plant]
+        rows = table.frame[table.frame[_named_by(table)] == plant]
         end = "_per_mwh" * bool(per_mwh and rows["water_value_per_mwh"].notna().any())
         value, error = f"water_value{end}", f"error{end}"
         if error not in rows:  # as runs were saved before cells had errors
@@ -65,9 +66,13 @@ class WaterValueGrid:
         return cls(*axes, values, errors, is_settled, table.units[value])
 
 
+def _named_by(table: Table) -> str:
+    return "plant" if "plant" in table.frame else "area"
+
+
 def largest_first(table: Table) -> list[str]:
-    """The reservoirs of a table by filling, by the energy that they can hold."""
-    by_plant = table.frame.groupby("plant", sort=False)
+    """The reservoirs or areas of a table by filling, by the energy that they can hold."""
+    by_plant = table.frame.groupby(_named_by(table), sort=False)
     sums = by_plant[["water_value", "water_value_per_mwh"]].sum()
     room = by_plant["storage_hm3"].max() - by_plant["storage_hm3"].min()
     energy = (room * sums["water_value"] / sums["water_value_per_mwh"]).replace(np.inf, 0).fillna(0)

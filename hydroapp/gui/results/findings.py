@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QPushButton, QWidge
 from hydroapp.base.problems import WARNING
 from hydroapp.files.exporting import with_headers, write_tables
 from hydroapp.gui import theme
+from hydroapp.gui.results.chart_view import CHART_HEIGHT, ChartView
 from hydroapp.gui.results.printing import write_report
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
@@ -22,37 +23,8 @@ from hydroapp.gui.widgets.parts import (
     scrolling,
     tool,
 )
-from hydroapp.gui.widgets.plot import Plot
-from hydroapp.studies.drawing import draw, picks
-from hydroapp.studies.findings import Chart, Figure, Findings
+from hydroapp.studies.findings import Figure, Findings
 from hydroapp.tables.project import Project
-
-_CHART_HEIGHT = 290
-
-
-class ChartView(Plot):
-    def __init__(self, chart: Chart, inputs: Project, findings: Findings) -> None:
-        self._chart, self._table, self._inputs = chart, findings.sheets[chart.table].table, inputs
-        self.pick = combo(picks(chart, self._table))
-        super().__init__(tr(chart.title), self.pick)
-        self.pick.setVisible(self.pick.count() > 1)
-        self.pick.currentIndexChanged.connect(self._redraw)
-        self.setFixedHeight(_CHART_HEIGHT)
-        self._redraw()
-
-    def _redraw(self) -> None:
-        inputs = self._inputs
-        drawing = draw(
-            self._chart,
-            self._table,
-            inputs.timezone,
-            self.pick.currentText(),
-            theme.owner_colours(inputs),
-        )
-        if drawing.is_all_zero:
-            self.say(tr("Zero throughout."))
-        else:
-            self.draw(drawing, inputs.currency)
 
 
 class SummaryTab(QWidget):
@@ -76,8 +48,8 @@ class SummaryTab(QWidget):
         self._grid.setSpacing(8)
         for index in (0, 1):
             self._grid.setColumnStretch(index, 1)
-        for index in range(0, len(findings.charts), 2):  # so that nothing moves as they come
-            self._grid.setRowMinimumHeight(index // 2, _CHART_HEIGHT)
+        for index in range(0, len(findings.overview), 2):  # so that nothing moves as they come
+            self._grid.setRowMinimumHeight(index // 2, CHART_HEIGHT)
         content = column(
             self.sentence,
             *([row(remedy, STRETCH)] if remedy else []),
@@ -93,14 +65,14 @@ class SummaryTab(QWidget):
         content.setContentsMargins(0, 10, 4, 0)
         self.setLayout(column(scrolling(holder(content))))
         nothing.setVisible(not findings.sheets)
-        self.unfold.setVisible(bool(findings.charts and (others or notes)))
-        self.details.setVisible(not findings.charts)
+        self.unfold.setVisible(bool(findings.overview and (others or notes)))
+        self.details.setVisible(not findings.overview)
         self._timer = QTimer(self, singleShot=True, interval=40)
         self._timer.timeout.connect(self._add_chart)
 
     @property
     def is_drawn(self) -> bool:
-        return len(self.charts) == len(self._findings.charts)
+        return len(self.charts) == len(self._findings.overview)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -110,12 +82,19 @@ class SummaryTab(QWidget):
         self.details.setVisible(is_open := self.details.isHidden())
         self.unfold.setIcon(theme.icon("chevron-down" if is_open else "chevron-right"))
 
+    def _choose_area(self, area: str) -> None:
+        for view in self.charts:
+            if view.chart.pick == "area":
+                view.choose(area)
+
     def _add_chart(self) -> None:
         if not self.is_drawn and self.isVisible():
             index = len(self.charts)
             self.charts.append(
-                ChartView(self._findings.charts[index], self._inputs, self._findings)
+                ChartView(self._findings.overview[index], self._inputs, self._findings)
             )
+            if self._findings.opens_on_areas and self.charts[-1].chart.pick == "area":
+                self.charts[-1].pick.textActivated.connect(self._choose_area)
             is_alone = self.is_drawn and index % 2 == 0
             self._grid.addWidget(self.charts[-1], index // 2, index % 2, 1, 2 if is_alone else 1)
             self._timer.start()

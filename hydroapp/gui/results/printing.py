@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QSizeF, Qt, QUrl
@@ -22,20 +23,28 @@ from hydroapp.tables.project import Project
 _SIZE = (720, 315)
 _IN_A_REPORT = 2
 """Of a chart that shows one plant or area at a time."""
+_AREAS_IN_A_REPORT = 6
+"""The same, where a result opens on areas."""
 
 
-def pictures_of(inputs: Project, findings: Findings, most: int | None = None) -> dict[str, Drawing]:
-    """Every chart by its title, with at most so many of one chart's picks."""
-    drawings, colours = {}, theme.owner_colours(inputs)
-    for chart in findings.charts:
+def pictures_of(
+    inputs: Project, findings: Findings, for_report: bool = False
+) -> dict[str, Callable[[], Drawing]]:
+    """How to draw each chart, by its title. A large system has a thousand."""
+    drawings: dict[str, Callable[[], Drawing]] = {}
+    colours = theme.owner_colours(inputs)
+    for chart in findings.overview if for_report else findings.charts:
         table = findings.sheets[chart.table].table
         choices = picks(chart, table)
-        for pick in choices[:most] or [""]:
+        most = (
+            _AREAS_IN_A_REPORT if findings.opens_on_areas and chart.pick == "area" else _IN_A_REPORT
+        )
+        for pick in choices[: most if for_report else None] or [""]:
             title = f"{chart.title}: {pick}" if len(choices) > 1 else chart.title
-            drawings[title] = draw(chart, table, inputs.timezone, pick, colours)
+            drawings[title] = partial(draw, chart, table, inputs.timezone, pick, colours)
     if (sheet := findings.sheets.get("bounds")) and "iteration" in sheet.table.frame:
-        drawings[tr("Bounds")] = bounds_drawing(sheet.table)
-    return {title: d for title, d in drawings.items() if d.traces or d.heat}
+        drawings[tr("Bounds")] = partial(bounds_drawing, sheet.table)
+    return drawings
 
 
 def write_chart(title: str, drawing: Drawing, currency: str, path: Path) -> None:
@@ -56,8 +65,8 @@ def write_report(
 ) -> None:
     """As one HTML file, or as a PDF of the same page."""
     is_pdf, document, pictures = path.suffix.lower() == ".pdf", QTextDocument(), []
-    every = pictures_of(inputs, findings, _IN_A_REPORT)
-    drawings = {name: drawing for name, drawing in every.items() if not drawing.is_all_zero}
+    every = {name: make() for name, make in pictures_of(inputs, findings, True).items()}
+    drawings = {n: d for n, d in every.items() if (d.traces or d.heat) and not d.is_all_zero}
     for index, (name, drawing) in enumerate(drawings.items()):
         if say:
             say(f"Drawing {name}", index / len(drawings))

@@ -10,6 +10,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QFontDatabase, QShowEvent
 from PySide6.QtWidgets import QPlainTextEdit, QProgressBar, QTabWidget, QWidget
 
+from hydroapp.gui.results.areas_and_plants import AreasAndPlantsTab
 from hydroapp.gui.results.findings import SummaryTab, TablesTab, export_button
 from hydroapp.gui.results.solver_tab import SolverTab
 from hydroapp.gui.runs import RUNNING, Entry
@@ -144,6 +145,7 @@ class RunPage(QWidget):
         self.solver = SolverTab(self._inputs, kind.views) if kind and kind.views else None
         self.summary: SummaryTab | None = None
         self.tables: TablesTab | None = None
+        self.areas: AreasAndPlantsTab | None = None
         self._sheets: dict[str, Sheet] = {}
         self._findings: Findings
         is_backtest = options_of(self._inputs).get("backtest_from") is not None
@@ -253,6 +255,9 @@ class RunPage(QWidget):
             self._buttons.insertWidget(
                 4, export_button(self.entry.run.name, self._inputs, findings, False)
             )
+        if findings.opens_on_areas:
+            self.areas = AreasAndPlantsTab(self._inputs, findings)
+            self.tabs.insertTab(1, self.areas, tr("Areas and plants"))
         for view in self.views.values():
             view.show_tables({name: s.table for name, s in findings.sheets.items()}, is_final=True)
         self.further.setVisible("cuts" in findings.sheets)

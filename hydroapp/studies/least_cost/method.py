@@ -83,6 +83,7 @@ def operation_of(staging: Staging, paths: Paths) -> Operation:
     by_area = (len(paths), *grid.demand.shape)
     tiers = [area for area, _ in Dispatch(staging.river, grid).tiers]
     deficit = summed(paths["deficit"].reshape(*by_area[:3], len(tiers)), tiers, len(grid.areas))
+    sent, received = _trade(staging, paths) if grid.links else (None, None)
     return Operation(
         setting=staging.setting,
         flows=Flows.of(staging.river, paths.stages),
@@ -93,7 +94,22 @@ def operation_of(staging: Staging, paths: Paths) -> Operation:
         price=paths["demand_balance"].reshape(by_area),
         deficit=deficit + paths["unserved"].reshape(by_area),
         path_costs=paths.costs,
+        sent=sent,
+        received=received,
     )
+
+
+def _trade(staging: Staging, paths: Paths) -> tuple[Floats, Floats]:
+    """Mean MWh by shown stage: sent on each link, and received net by each area."""
+    grid, stages = staging.setting.grid, len(staging.setting.shown)
+    links = [link for link, _ in Dispatch(staging.river, grid).tranches]
+    sent = paths["sent"].mean(axis=0).reshape(*grid.hours.shape, -1).sum(axis=1)[:stages]
+    half_loss = np.concatenate([link.losses for link in grid.links]) / 2
+    arriving = summed(
+        sent * (1 - half_loss), [grid.links[i].target for i in links], len(grid.areas)
+    )
+    leaving = summed(sent * (1 + half_loss), [grid.links[i].source for i in links], len(grid.areas))
+    return summed(sent, links, len(grid.links)), arriving - leaving
 
 
 def _burnt(grid: Grid, sent: Floats, links: list[int]) -> float:

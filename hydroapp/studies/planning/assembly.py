@@ -4,12 +4,15 @@ from dataclasses import replace
 
 from hydroapp.base.units import MONEY
 from hydroapp.studies.findings import Chart, Findings, Sheet, tidy
+from hydroapp.studies.planning.area_charts import charts_by_area
+from hydroapp.studies.planning.area_report import AreaReport
 from hydroapp.studies.planning.by_path import path_axis, sheets_by_path
 from hydroapp.studies.planning.draining import Draining
 from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.options import PlanningOptions
 from hydroapp.studies.planning.owners import owners_table
 from hydroapp.studies.planning.solving import Outcome
+from hydroapp.studies.planning.stored_energy import is_large
 from hydroapp.studies.planning.trace import Trace
 from hydroapp.studies.planning.verdict import Verdict
 from hydroapp.studies.planning.water_value_report import WaterValueReport
@@ -50,6 +53,8 @@ def assemble(
         found.notes.extend(values.notes())
         found.sheets.update(values.sheets())
         found.charts.insert(3, values.chart())
+    if operation is not None:
+        found = _with_areas(found, AreaReport(operation))
     if operation and (draining := Draining.of(operation)):
         found = replace(found, summary=f"{found.summary} {draining.sentence()}")
         found.sheets["drained"] = draining.sheet()
@@ -65,3 +70,16 @@ def assemble(
             )
             found.sheets["paths"] = Sheet(f"Discounted {name} of each path", totals)
     return found
+
+
+def _with_areas(found: Findings, report: AreaReport) -> Findings:
+    """Any system has the tables by area. A large one opens on them."""
+    if not is_large(report.operation.setting.river):
+        return replace(found, sheets=found.sheets | report.sheets())
+    found = replace(
+        found,
+        summary=f"{found.summary} {report.sentence()}".rstrip(),
+        figures=found.figures | report.figures(),
+        sheets=report.sheets() | found.sheets,
+    )
+    return replace(found, charts=charts_by_area(report, found))

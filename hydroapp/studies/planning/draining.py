@@ -8,6 +8,7 @@ from hydroapp.base.arrays import Floats, Ints
 from hydroapp.studies.findings import WATER_PRICE, Sheet, tidy
 from hydroapp.studies.left_out import some
 from hydroapp.studies.planning.operation import Operation
+from hydroapp.studies.planning.stored_energy import is_large
 
 _FALL, _EMPTY = 0.1, 0.05
 """In filling."""
@@ -62,6 +63,8 @@ class Draining:
         if len(horizon) >= horizon.stages_a_year:
             remedy = "Repeat the year (cyclic), or give an end_value"
         names, river = some(self._names), self.operation.setting.river
+        if is_large(river) and len(self.lakes) > 2:
+            names = f"{len(self.lakes)} large reservoirs"
         worth = "next to nothing" if river.highest_end_value[self.lakes].any() else "nothing"
         effect = f"{names} {'is' if is_one else 'are'} drawn down and water values are too low"
         if (self.fillings[-1] > self.fillings.max(axis=0) - _FALL).all():

@@ -52,6 +52,10 @@ class Operation:
     """By stage: what its obligation to cover a shortfall costs it, against the market price."""
     has_demand: bool = True
     """If not, `demand` only weighs the prices, and there is no deficit to report."""
+    sent: Floats | None = None
+    """[shown stage, link]: the mean, if there are links."""
+    received: Floats | None = None
+    """[shown stage, area]: the mean of what they bring, less what they take and lose."""
 
     @cached_property
     def system_price(self) -> Floats:
@@ -76,7 +80,7 @@ class Operation:
         return np.einsum("ptba,tb->pta", self.price, hours / hours.sum(axis=1, keepdims=True))
 
     @cached_property
-    def _is_short(self) -> np.ndarray:
+    def is_short(self) -> np.ndarray:
         return self.deficit.sum(axis=2) > _NOISE * self.demand.sum(axis=(1, 2))[:, None]
 
     @cached_property
@@ -88,7 +92,7 @@ class Operation:
             supply["Batteries"] = generation @ is_battery
         for source in dict.fromkeys(self.offers.sources):
             supply[source] = self.output[..., np.array(self.offers.sources) == source].sum(axis=3)
-        return supply | ({"Deficit": self.deficit.sum(axis=3)} if self._is_short.any() else {})
+        return supply | ({"Deficit": self.deficit.sum(axis=3)} if self.is_short.any() else {})
 
     @cached_property
     def _river(self) -> RiverReport:
@@ -108,7 +112,7 @@ class Operation:
     def figures(self) -> dict[str, Figure]:
         demand = self.demand[: len(self.setting.shown)]
         paid = (self._mean(self.price) * demand).sum() / max(demand.sum(), 1e-9)
-        short = self._shown(self._is_short).any(axis=(1, 2)).mean()
+        short = self._shown(self.is_short).any(axis=(1, 2)).mean()
         figures = {
             "mean_price": Figure("Mean price", paid, PRICE, True),
             "hydro_mwh": Figure(
@@ -140,7 +144,7 @@ class Operation:
             "demand_mwh": (self.demand[: len(shown)].sum(axis=1), "MWh"),
             "price": (self._mean(self.stage_price), PRICE),
             "deficit_mwh": (self._mean(self.deficit.sum(axis=2)), "MWh"),
-            "deficit_risk": (self._mean(self._is_short), "%"),
+            "deficit_risk": (self._mean(self.is_short), "%"),
         }
         market = tidy(by_area, **(columns if self.has_demand else {"price": columns["price"]}))
         energy = np.stack([self._mean(v.sum(axis=2)) for v in self._supply.values()], axis=1)

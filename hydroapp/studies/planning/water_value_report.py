@@ -18,7 +18,9 @@ from hydroapp.studies.findings import (
     stage_axis,
     tidy,
 )
+from hydroapp.studies.planning.area_water_values import AreaWaterValues
 from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.planning.stored_energy import EnergyByArea, is_large
 from hydroapp.studies.planning.water_values import FILLINGS, WaterValues
 from hydroapp.studies.water_value_grid import ALONE, SETTLED, TODAY, TOGETHER
 from hydroapp.tables.table import Table
@@ -40,6 +42,8 @@ class WaterValueReport:
         return figures
 
     def sentence(self) -> str:
+        if self._by_area:
+            return self._by_area.sentence()
         (value, error), unit = self.values.today[:, self._largest], WATER_PRICE
         if np.isfinite(energy := self._energy[self._largest]):
             value, error, unit = value / energy, error / energy, PRICE
@@ -50,12 +54,15 @@ class WaterValueReport:
 
     def notes(self) -> Iterator[str]:
         if self._share < 1:
+            marked = "hatched in the grid" if self._by_area else "blank in the chart"
             yield (
                 f"{1 - self._share:.1%} of the water values by filling have not settled to "
-                f"{SETTLED:.0%}, and are blank in the chart. Raise table_effort, or train further."
+                f"{SETTLED:.0%}, and are {marked}. Raise table_effort, or train further."
             ).replace("%", " %")
         if len(self.setting.inflows.past):
             yield "Water values by filling are for the inflows expected up to each stage."
+        if self._by_area:
+            yield "An area's water value is its reservoirs', weighted by the energy they can hold."
 
     def sheets(self) -> dict[str, Sheet]:
         river, values = self.setting.river, self.values
@@ -72,13 +79,21 @@ class WaterValueReport:
         if values.alone:
             title = "Water values by filling, the other lakes as planned"
             sheets[ALONE] = Sheet(title, self._by_filling(values.alone))
-        return sheets
+        return sheets | (self._by_area.sheets() if self._by_area else {})
 
     def chart(self) -> Chart:
         title = "Water value by filling"
         if any(len(names) > 1 for names in self.price_states or ()):
             title += ", mean of the price states"
         return Chart(title, TOGETHER, ["water_value_per_mwh"], "heat", by="filling", pick="plant")
+
+    @cached_property
+    def _by_area(self) -> AreaWaterValues | None:
+        if not is_large(self.setting.river) or np.isnan(self._energy).all():
+            return None
+        rows = self._rows(self.values.together)
+        stages = self._stages(self.values.together)
+        return AreaWaterValues(EnergyByArea(self.setting), self.values, stages, rows, self._small)
 
     @cached_property
     def _names(self) -> list[str]:
@@ -119,16 +134,20 @@ class WaterValueReport:
     def _share(self) -> float:
         return float(self._is_settled(*self._rows(self.values.together)).mean())
 
-    def _by_filling(self, by_stage: list[Floats]) -> Table:
-        shown, rows = self.setting.shown, self._rows(by_stage)
+    def _stages(self, by_stage: list[Floats]) -> dict[str, Any]:
+        """An axis with each shown stage's states."""
+        shown = self.setting.shown
         first = stage_axis(shown, [each.shape[2] for each in by_stage[: len(shown)]])
         if self.price_states:
             first["price_state"] = [n for names in self.price_states[: len(shown)] for n in names]
-        lowest = self.setting.river.min_storage[self.values.lakes]
+        return first
+
+    def _by_filling(self, by_stage: list[Floats]) -> Table:
+        rows, lowest = self._rows(by_stage), self.setting.river.min_storage[self.values.lakes]
         storage = lowest[:, None] + np.outer(self._room, FILLINGS)
         is_settled = self._is_settled(*rows).swapaxes(1, 2)
         table = tidy(
-            {"stage": first, "plant": self._names, "filling": FILLINGS.round(2)},
+            {"stage": self._stages(by_stage), "plant": self._names, "filling": FILLINGS.round(2)},
             **self._columns(storage, rows.swapaxes(2, 3), self._energy[:, None], is_settled),
         )
         return _with_flags(Table(table.frame, {**table.units, "filling": "%"}))

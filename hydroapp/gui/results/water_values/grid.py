@@ -118,8 +118,8 @@ class ValueGrid(Grid):
         self.source.show_grid(grid, stages, project)
         self.setColumnHidden(0, True)
         widest = display_number(-np.nanmax(np.abs(grid.values), initial=0), self.source.decimals)
-        width = max(map(self.fontMetrics().horizontalAdvance, (widest, stages[0])))
-        self.horizontalHeader().setMinimumSectionSize(width + 4)
+        value, heading = map(self.fontMetrics().horizontalAdvance, (widest, stages[0]))
+        self.horizontalHeader().setMinimumSectionSize(max(value + 4, heading + 14))
         self.viewport().update()
 
     def scrollContentsBy(self, dx: int, dy: int) -> None:
