@@ -1,6 +1,8 @@
 """Another tool's case, and a file of cuts, through the File menu."""
 
+import pytest
 from jade_cases import TWO_ISLANDS, CaseCopy
+from newave_decks import deck, write_zip
 from PySide6.QtWidgets import QFileDialog, QLabel
 from shop_cases import TWO_LAKES
 from support import example
@@ -69,3 +71,18 @@ def test_a_shop_case_is_offered_and_opens_with_its_morning(planner, monkeypatch)
     planner.press("Ctrl+O")
     assert "*.yaml" in offered[0]
     assert planner.go("morning").study.currentText() == "imported"
+
+
+@pytest.mark.slow
+def test_a_newave_deck_is_offered_and_opens_from_its_zip(planner, monkeypatch, tmp_path):
+    offered = []
+
+    def choose(parent, title, folder, kinds):
+        offered.append(kinds.split(";;")[0])
+        return [str(write_zip(deck(), tmp_path / "deck.zip"))], ""
+
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", choose)
+    planner.will_answer("Close")
+    planner.press("Ctrl+O")
+    assert "*.zip" in offered[0] and "caso.dat" in offered[0]
+    assert planner.column("hydro", "name") == ["LAKE", "WEIR", "NEW"]

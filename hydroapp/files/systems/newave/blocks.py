@@ -26,16 +26,21 @@ class Blocks:
             message = "line 7 should start with a year; the layout by season cannot be read"
             raise deck.folder.fault("patamar", message)
         _, lengths, loads, links, outputs = deck.read("patamar") if size > 1 else [[]] * 5
-        self._loads = grouped(loads, "codigo_submercado")
+        self._loads = grouped(filter(_is_given, loads), "codigo_submercado")
         self._links = grouped(links, "submercado_de", "submercado_para")
         self._outputs = grouped(outputs, "codigo_submercado", "indice_bloco")
         if size > 1:
             self._convert_lengths(lengths)
+        if size > 1 and not deck.flag("duracao_por_patamar"):
+            deck.account.simplified.append(
+                f"{self.file} is by year and is read so, although {deck.settings.file} says that "
+                "it is by season."
+            )
 
     def loads(self, area: int) -> Floats:
         if len(self.names) > 1 and (area,) not in self._loads:
             self._deck.account.simplified.append(
-                f"{self.file} has no factors for area {area}, so its load is the same in all blocks."
+                f"{self.file} has no factors for area {area}, so its load is even over the blocks."
             )
         return self._factors(self._loads.get((area,)), f"area {area}")
 
@@ -79,3 +84,8 @@ class Blocks:
         return np.column_stack(
             [months.table(own, f"block {b + 1} of {whose}") for b, own in enumerate(by_block)]
         )
+
+
+def _is_given(row: Row) -> bool:
+    """inewave takes a blank load factor for 1."""
+    return bool(row.line[1 + 7 * row.date("data").month :][:6].strip())

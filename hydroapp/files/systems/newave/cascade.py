@@ -6,7 +6,7 @@ from hydroapp.files.systems.newave.areas import Grid
 from hydroapp.files.systems.newave.deck import Deck
 from hydroapp.files.systems.newave.parsing import read_registry
 from hydroapp.files.systems.newave.rows import Row, by_code
-from hydroapp.files.systems.reader import counted, listed
+from hydroapp.files.systems.reader import listed
 
 _BELOW = "codigo_usina_jusante"
 
@@ -114,12 +114,14 @@ class Cascade:
     def _account(self, deck: Deck) -> None:
         if self._twins:
             deck.account.left_out.append(
-                f"{counted(len(self._twins), 'fictitious plant')}, with their changes and "
+                "Fictitious plants, with their changes and "
                 f"withdrawals: {listed(self.entries[c].text('nome_usina') for c in self._twins)}. "
                 "Each repeats a real plant, which takes its link downstream."
             )
         if idle := [r.text("nome_usina") for r in self.entries.values() if status_of(r) == "NC"]:
-            deck.account.left_out.append(f"Hydro plants that {self.file} marks NC: {listed(idle)}.")
+            deck.account.left_out.append(
+                f"Hydro plants that {self.file} marks NC, with their changes: {listed(idle)}."
+            )
 
 
 def _twins(entries: dict[int, Row]) -> dict[int, int]:

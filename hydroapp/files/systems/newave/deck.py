@@ -17,6 +17,8 @@ from hydroapp.tables.schema import BY_BLOCK, RESERVED_NAMES, TIME
 
 CURRENCY = "BRL"
 PRICE = f"{CURRENCY}/MWh"
+_ROUNDING = 0.1
+"""MW, m3/s or hm3."""
 _SWITCHES = {
     "dsvagua": "outros_usos_da_agua",
     "c_adic": "considera_carga_adicional",
@@ -40,6 +42,8 @@ class Deck:
         self.months = Months.of(self.settings)
         self.durations = np.ones((len(self.months), 1))
         """[month, load block], as shares."""
+        self.lowered: list[str] = []
+        """The minimums that `capped` has changed."""
         self._records: dict[str, list[dict[str, Any]]] = {}
         self._series: dict[str, dict[str, Any]] = {}
         self._taken: set[tuple[str, str]] = set()
@@ -84,6 +88,12 @@ class Deck:
         """From [month, load block]."""
         mean = (values * self.durations).sum(axis=1)
         return np.where((values == values[:, :1]).all(axis=1), values[:, 0], mean)
+
+    def capped(self, least: Floats, most: Floats, whose: str) -> Floats:
+        """A minimum, lowered where it could not be met."""
+        if (least > most + _ROUNDING)[self.months.stages].any():
+            self.lowered.append(whose)
+        return np.minimum(least, most)
 
     def add(self, table: str, row: dict[str, Any]) -> None:
         """A record, under the text form's headers."""

@@ -18,13 +18,13 @@ MOST_ENTRIES = 5_000
 """In a zip."""
 _MOST_DIRECTORY_BYTES = 2 << 20
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError)
-_INDEX_LINES = {
-    **{"dger": 0, "sistema": 1, "confhd": 2, "modif": 3, "conft": 4, "term": 5, "clast": 6},
-    **{"exph": 7, "expt": 8, "patamar": 9, "manutt": 17, "vazpast": 19, "c_adic": 22},
-    **{"gtminpat": 24, "dsvagua": 27, "penalid": 28, "curva": 29, "agrint": 30, "adterm": 31},
-    **{"ghmin": 32, "cvar": 34, "ree": 35, "re": 36},
-}
-"""The line of arquivos.dat that names each file. The others have fixed names."""
+_INDEX = (
+    *("dger", "sistema", "confhd", "modif", "conft", "term", "clast", "exph", "expt", "patamar"),
+    *("cortes", "cortesh", "pmo", "parp", "forward", "forwarh", "shist", "manutt", "newdesp"),
+    *("vazpast", "itaipu", "bid", "c_adic", "loss", "gtminpat", "elnino", "ensoaux", "dsvagua"),
+    *("penalid", "curva", "agrint", "adterm", "ghmin", "sar", "cvar", "ree", "re"),
+)
+"""The files that the lines of arquivos.dat name, in order. The others have fixed names."""
 
 
 def is_deck(path: Path) -> bool:
@@ -51,9 +51,8 @@ class DeckFolder:
         if path.name.lower() != "arquivos.dat" and self.has("caso"):
             self._names["arquivos"] = "".join(self.lines("caso")[:1]).strip() or "arquivos.dat"
         if self.has("arquivos") or self.name("arquivos").lower() != "arquivos.dat":
-            index = self.lines("arquivos")
-            for role, line in _INDEX_LINES.items():
-                if name := "".join(index[line : line + 1])[30:70].strip():
+            for role, line in zip(_INDEX, self.lines("arquivos"), strict=False):
+                if name := line[30:70].strip():
                     self._names[role] = name
 
     def name(self, role: str) -> str:

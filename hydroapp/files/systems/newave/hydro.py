@@ -66,9 +66,10 @@ class River:
         )
         if self._applies(plant, "VMINP", deck.flag("curva_aversao")):
             floor = np.maximum(floor, limit("VMINP", lowest))
+        floor = deck.capped(np.where(is_filled, floor, lowest), ceiling, f"{plant.name} (VMINT)")
         for table, values, usual in (
             ("max_storage", ceiling, highest),
-            ("min_storage", np.minimum(floor, ceiling), lowest),
+            ("min_storage", floor, lowest),
         ):
             if (np.abs(values - usual)[deck.months.stages] > 1e-6).any():
                 deck.add_series(table, plant.name, "hm3", values)
@@ -107,7 +108,7 @@ class River:
         self.capacity[plant] = np.minimum(power, specific * head.metres.max() * flow)
         if self._applies(plant, "TURBMINT", switch in _TURBINE_LIMITS["TURBMINT"]):
             most = np.minimum(flow, power / (specific * head.metres.min()))
-            least = np.minimum(dated(deck, plant, "TURBMINT", 0.0), most)
+            least = deck.capped(dated(deck, plant, "TURBMINT", 0.0), most, f"{name} (TURBMINT)")
             terms = [("turbined", name, 1.0)]
             add_limit(deck, f"{name} least turbined", terms, least=np.where(least, least, np.nan))
         if len(head.storages) > 1:

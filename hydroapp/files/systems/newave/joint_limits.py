@@ -48,10 +48,18 @@ def add_limit(
 def convert_link_limits(deck: Deck, grid: Grid) -> None:
     for ends, least in grid.least_flows.items():
         if link := grid.links.get(ends):
-            least = np.where(least > 0, np.minimum(least, link.capacity), np.nan)
-            add_limit(deck, f"{link.name} least flow", [("link", link.name, 1.0)], least=least)
+            least, terms = deck.capped(least, link.capacity, link.name), [("link", link.name, 1.0)]
+            if add_limit(deck, f"{link.name} least flow", terms, np.where(least, least, np.nan)):
+                deck.account.read.append(f"{grid.file}: a least flow from {link.name}.")
+        elif least.any():
+            source, target = (grid.areas[end] for end in ends)
+            deck.account.left_out.append(
+                f"{grid.file}: the least flow from {source} to {target}, which has no capacity."
+            )
     members, limits = deck.optional("agrint", "limits on sums of links")
     groups, file = grouped(members, "agrupamento"), deck.folder.name("agrint")
+    # inewave reads as many blocks as the remark above them has room for.
+    limits = [row for row in limits if row.integer("patamar") <= deck.durations.shape[1]]
     kept, uneven = [], []
     for (number,), rows in grouped(limits, "agrupamento").items():
         if (number,) not in groups:
@@ -117,7 +125,7 @@ def convert_least_outputs(deck: Deck, cascade: Cascade, capacity: Mapping[Plant,
             for own in changes[_blocks_of(row, blocks)]:
                 own.append((months.of_date(row, "data"), row.number("geracao")))
         by_block = np.column_stack([months.steps(own, 0.0) for own in changes])
-        least = np.minimum(deck.mean_of_blocks(by_block), capacity[plant])
+        least = deck.capped(deck.mean_of_blocks(by_block), capacity[plant], f"{plant.name} (GHMIN)")
         terms = [("output", plant.name, 1.0)]
         if add_limit(deck, f"{plant.name} least output", terms, np.where(least, least, np.nan)):
             kept.append(plant.name)
@@ -151,10 +159,9 @@ def _ceilings(deck: Deck, rows: list[Row], field: str) -> Floats:
     """[month, block], infinite where there is none. A limit of -1 is none."""
     values = np.full(deck.durations.shape, np.inf)
     for row in rows:
-        if row.integer("patamar", blank=0) <= values.shape[1] or field != "valor":
-            limit = row.number(field, -1)
-            where = deck.months.between(row), _blocks_of(row, values.shape[1])
-            values[where] = np.inf if limit < 0 else limit
+        limit = row.number(field, -1)
+        where = deck.months.between(row), _blocks_of(row, values.shape[1])
+        values[where] = np.inf if limit < 0 else limit
     return deck.months.repeating(values)
 
 
@@ -183,4 +190,6 @@ def _account(
             f"{file}: limits that differ by load block have their mean, for {listed(uneven)}."
         )
     if idle := [each for each in given if each not in kept]:
-        deck.account.left_out.append(f"{file}: limits that can never bind, for {listed(idle)}.")
+        deck.account.left_out.append(
+            f"{file}: limits that can never bind, or whose plants do not count, for {listed(idle)}."
+        )

@@ -35,6 +35,7 @@ from hydroapp.files.systems.newave.rows import Row
 
 _HEADING = re.compile(r" {0,4}\d{1,3}( |$)")
 _END_MARK = re.compile(r" ?9999?( |$)")
+_REMARK = re.compile(r" *(?!POS|PRE)[^\W\d]")
 _SOME_VERSIONS = re.compile(r"SEMENTE|COMP\w*\.? ?COR", re.IGNORECASE)
 """Lines of dger.dat that inewave does not expect, so that it would misplace all those below."""
 _RECORD_SIZES = {792: "f32", 832: "f64"}
@@ -79,7 +80,9 @@ _FILES: dict[str, tuple[list[Any], list[_Section]]] = {
 
 class _Line(str):
     def __contains__(self, mark: Any) -> bool:
-        """A mark of nines ends a section only at the start of a line."""
+        """Nines end a section only at the start of a line, and a remark may say anything."""
+        if mark == "SUBSISTEMA":
+            return bool(_REMARK.match(self))
         return bool(_END_MARK.match(self)) if mark.strip().isdigit() else super().__contains__(mark)
 
 
@@ -198,6 +201,8 @@ def read_registry(folder: DeckFolder) -> dict[int, Row]:
     if not sizes or len(content) > _MOST_PLANTS * sizes[0]:
         message = f"the file should hold up to {_MOST_PLANTS} records of 792 or 832 bytes"
         raise folder.fault("hidr", f"{message}, but has {len(content):,} bytes")
+    if b"\0" not in content:  # inewave would take it for a path
+        raise folder.fault("hidr", "the file is text, but should be binary")
     frame = Hidr.read(content, version=_RECORD_SIZES[sizes[0]]).cadastro
     return {
         code: Row(folder.name("hidr"), f"plant {code}", values)

@@ -27,20 +27,20 @@ def minimum_releases(
         )
         return {}
     stages, kept = deck.months.stages, {}
-    assured: dict[Plant, Floats] = {}  # [year of the record, stage], if the minimums above are met
+    # [year of the record, stage]: the least that arrives, if the minimums above are met
+    from_above: dict[Plant | None, Floats] = {}
     regulated: set[Plant] = set()
     implied, unregulated = [], []
     for plant in cascade.upstream_first:
         usual = plant.data.number("vazao_minima_historica")
         least = dated(deck, plant, "VAZMINT", usual) * schedules[plant].is_filled
-        arriving = flows.own[plant][:, stages % 12] + sum(assured[p] for p in plant.above)
-        if plant.stores or "CDESVIO" in plant.changes:
-            passing = np.zeros_like(arriving)
-        else:
-            passing = (arriving - losses[plant][stages]).clip(0)
-        if plant.stores or "CDESVIO" in plant.changes or regulated.intersection(plant.above):
+        can_hold_back = plant.stores or "CDESVIO" in plant.changes
+        if can_hold_back or regulated.intersection(plant.above):
             regulated.add(plant)
-        assured[plant] = np.maximum(passing, least[stages]) if plant in regulated else passing
+        arriving = flows.own[plant][:, stages % 12] + from_above.pop(plant, 0.0)
+        passing = (arriving - losses[plant][stages]).clip(0) * (not can_hold_back)
+        assured = np.maximum(passing, least[stages]) if plant in regulated else passing
+        from_above[plant.below] = from_above.get(plant.below, 0.0) + assured
         if not least[stages].any():
             continue
         if plant not in regulated:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hydroapp.files.systems.jade.study import STUDY
 from hydroapp.files.systems.newave.deck import Deck
-from hydroapp.files.systems.reader import counted
+from hydroapp.files.systems.reader import counted, listed
 
 _BY_DATE = 2
 _MOST_FILES_NAMED = 60
@@ -108,6 +108,10 @@ def _mean_share(deck: Deck, section: int) -> float:
 def account_for_the_rest(deck: Deck) -> None:
     """Call it last: the files that nothing has asked for by now are not read."""
     folder, left_out = deck.folder, deck.account.left_out
+    if deck.lowered:
+        deck.account.simplified.append(
+            f"A minimum above that month's maximum is lowered to it: {listed(deck.lowered)}."
+        )
     if deck.uses("curva", "least stored energies of the REEs"):
         left_out.append(
             f"{folder.mention('curva')}, the least stored energy of each REE (VminOp): HydroApp "

@@ -21,8 +21,6 @@ _RATES = {
 }
 """The keywords of expt.dat that are percentages, and the fields of term.dat that they override."""
 _KEYWORDS = ("POTEF", "GTMIN", *_RATES)
-_ROUNDING = 0.1
-"""MW."""
 
 
 def convert_thermal(deck: Deck, grid: Grid) -> None:
@@ -34,7 +32,7 @@ def convert_thermal(deck: Deck, grid: Grid) -> None:
     outages = grouped(deck.optional("manutt", "dates of thermal maintenance")[0], _CODE)
     orders = grouped(deck.optional("adterm", "advance orders for LNG plants")[0], _CODE)
     counted_in = {code: row for code, row in entries.items() if status_of(row) != "NC"}
-    lowered, ordered, unknown = [], [], set()
+    ordered, unknown = [], set[str]()
     for code, entry in counted_in.items():
         name, status = deck.claim(entry.text("nome_usina"), code), status_of(entry)
         record = entry.one_of(_CODE, records, f"plant of {name_of('term')}")[-13:]
@@ -42,9 +40,7 @@ def convert_thermal(deck: Deck, grid: Grid) -> None:
         unknown |= {row.text("tipo").upper() for row in own}.difference(_KEYWORDS)
         is_dated = status == "NE" or (status == "EE" and has_expansions)
         least, most = _limits(deck, record, is_dated, own, outages.pop((code,), []))
-        if (least > most + _ROUNDING)[deck.months.stages].any():
-            lowered.append(name)
-        least = np.minimum(least, most)
+        least = deck.capped(least, most, f"{name} (GTMIN)")
         row = {
             "name": name,
             "area": grid.area(entry, "submercado"),
@@ -65,14 +61,10 @@ def convert_thermal(deck: Deck, grid: Grid) -> None:
     )
     if not has_expansions and any(status_of(row) == "EE" for row in counted_in.values()):
         account.simplified.append(f"Thermal plants marked EE have the limits of {name_of('term')}.")
-    if lowered:
-        account.simplified.append(
-            f"A thermal minimum above the plant's most is lowered to it: {listed(lowered)}."
-        )
     if ordered:
         account.simplified.append(
-            f"{name_of('adterm')}: {listed(ordered)} give what is ordered for their first months, "
-            "as a mean of the load blocks and within their limits. Later they need no notice."
+            f"{name_of('adterm')}, for {listed(ordered)}: output is as ordered in the first "
+            "months, as a mean of the blocks and within the limits. Later it needs no notice."
         )
     if idle := [row.text("nome_usina") for code, row in entries.items() if code not in counted_in]:
         account.left_out.append(f"Thermal plants that {name_of('conft')} marks NC: {listed(idle)}.")

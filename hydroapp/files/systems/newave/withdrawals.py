@@ -15,16 +15,21 @@ def read_withdrawals(
     """m3/s: what is taken by month, and what is given back by month of the year."""
     months, file = deck.months, deck.folder.name("dsvagua")
     net: dict[Plant, Floats] = {}
-    unknown, passed_down = [], []
+    dropped: list[object] = []
+    passed_down = []
     fields = "codigo_usina", "considera_desvio_usina_NC"
     for (code, moves), rows in grouped(deck.optional("dsvagua", "withdrawals")[0], *fields).items():
         plant, entry = cascade.plants.get(code), cascade.entries.get(code)
         if entry is None:
-            unknown.append(code)
+            dropped.append(code)
         elif status_of(entry) == "NC" and moves and (plant := cascade.first_below(code)):
             passed_down.append(entry.text("nome_usina"))
-        for row in rows if plant else ():
-            if plant and 0 <= (month := months.of_date(row, "data")) < months.end:
+        elif status_of(entry) == "NC":
+            dropped.append(entry.text("nome_usina"))
+        if plant is None:
+            continue
+        for row in rows:
+            if 0 <= (month := months.of_date(row, "data")) < months.end:
                 net.setdefault(plant, months.full(0.0))[month] += row.signed("valor", blank=0.0)
     net = {plant: months.repeating(flows).round(6) for plant, flows in net.items()}
     taken = {plant: (-flows).clip(0) for plant, flows in net.items()}
@@ -45,9 +50,9 @@ def read_withdrawals(
             f"Where {file} gives back more than it takes, the mean for each month of the year is "
             f"added to the plant's inflows: {listed(plant.name for plant in returned)}."
         )
-    if unknown:
+    if dropped:
         deck.account.left_out.append(
-            f"{file}, plants that {cascade.file} lacks: {listed(unknown)}."
+            f"{file}, plants that {cascade.file} lacks, or marks NC: {listed(dropped)}."
         )
     return taken, returned
 
