@@ -143,6 +143,7 @@ def test_reports_tables_and_pictures_are_written_and_names_stay_text(planner, tm
     }.items():
         planner.will_choose_file(tmp_path / name)
         write()
+        planner.wait(export.isEnabled)
 
     html = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;x&lt;/b&gt; a&amp;b" in html and "<b>x</b>" not in html

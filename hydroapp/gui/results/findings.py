@@ -2,15 +2,12 @@
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from hydroapp.base.problems import WARNING
-from hydroapp.files.exporting import with_headers, write_tables
 from hydroapp.gui import theme
 from hydroapp.gui.results.chart_view import CHART_HEIGHT, ChartView
-from hydroapp.gui.results.printing import write_report
 from hydroapp.gui.text import tr
-from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.grid import Grid, GridModel
 from hydroapp.gui.widgets.parts import (
     STRETCH,
@@ -156,28 +153,3 @@ class TablesTab(QWidget):
             self.grid.sortByColumn(-1, Qt.SortOrder.AscendingOrder)
             self.grid.source.show(self._sheets[self.grid.name].table, self._inputs)
             self.grid.fit_columns()
-
-
-def export_button(
-    title: str, inputs: Project, findings: Findings, is_comparison: bool
-) -> QPushButton:
-    widget = QPushButton(theme.icon("tray-arrow-down"), tr("Export"))
-
-    def report() -> None:
-        if path := dialogs.ask_to_save(widget, title, {".pdf": "PDF", ".html": tr("Web page")}):
-            dialogs.attempt(
-                widget, lambda: write_report(title, inputs, findings, path, not is_comparison)
-            )
-
-    def workbook() -> None:
-        if path := dialogs.ask_to_save(widget, title, {".xlsx": "Excel"}):
-            frames = {
-                name: with_headers(s.table, inputs, True) for name, s in findings.sheets.items()
-            }
-            dialogs.attempt(widget, lambda: write_tables(frames, path, inputs.timezone))
-
-    menu = QMenu(widget)
-    menu.addAction(tr("Report, as PDF or web page…"), report)
-    menu.addAction(tr("All tables, to Excel…"), workbook)
-    widget.setMenu(menu)
-    return widget

@@ -7,7 +7,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QAbstractItemView, QTabWidget, QWidget
 
-from hydroapp.gui.results.findings import SummaryTab, TablesTab, export_button
+from hydroapp.gui.results.export import ExportButton
+from hydroapp.gui.results.findings import SummaryTab, TablesTab
 from hydroapp.gui.results.run_page import RunActions, duration
 from hydroapp.gui.runs import RUNNING, Entry
 from hydroapp.gui.session import Session
@@ -102,7 +103,7 @@ class ComparisonPage(QWidget):
         about = tr(
             "{count} runs. Differences are against '{name}'.", count=len(runs), name=runs[0].name
         )
-        export = export_button(title, inputs, findings, True)
+        export = ExportButton(title, inputs, findings, True)
         self.setLayout(page_layout(Heading(title, about, [export]), self.tabs))
 
 

@@ -11,7 +11,8 @@ from PySide6.QtGui import QFontDatabase, QShowEvent
 from PySide6.QtWidgets import QPlainTextEdit, QProgressBar, QTabWidget, QWidget
 
 from hydroapp.gui.results.areas_and_plants import AreasAndPlantsTab
-from hydroapp.gui.results.findings import SummaryTab, TablesTab, export_button
+from hydroapp.gui.results.export import ExportButton
+from hydroapp.gui.results.findings import SummaryTab, TablesTab
 from hydroapp.gui.results.solver_tab import SolverTab
 from hydroapp.gui.runs import RUNNING, Entry
 from hydroapp.gui.session import Session
@@ -253,7 +254,7 @@ class RunPage(QWidget):
             self.tables = TablesTab(self._inputs, findings)
             self.tabs.insertTab(1, self.tables, tr("Tables"))
             self._buttons.insertWidget(
-                4, export_button(self.entry.run.name, self._inputs, findings, False)
+                4, ExportButton(self.entry.run.name, self._inputs, findings, False)
             )
         if findings.opens_on_areas:
             self.areas = AreasAndPlantsTab(self._inputs, findings)
