@@ -92,8 +92,8 @@ def describe(subtraction: Subtraction) -> str:
 def _results(subtractions: list[Subtraction], recipe: Recipe) -> Iterator[str]:
     negative = sorted((s for s in subtractions if s.negative), key=lambda s: -s.negative / s.count)
     if negative:
-        names = some(f"{s.plant} ({s.negative:,} of {s.count:,} values)" for s in negative)
-        yield f"The own inflow is negative at {names}. It is kept so, to keep the totals."
+        names = some(s.plant for s in negative)
+        yield f"Some own inflows are negative, at {names}. They stay so, to keep the totals."
     if mostly := [s.plant for s in negative if 2 * s.negative > s.count]:
         yield (
             f"{WARNING}the flow at {some(mostly)} is mostly less than that upstream. Check that "

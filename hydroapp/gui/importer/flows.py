@@ -52,9 +52,9 @@ class FlowsQuestion(QFrame):
         if account.taken_as == "own":
             text = tr("Each series is only the water that joins the river below the plants above.")
             if account.is_assumed:
-                text = tr("One plant lies below another. Does its series include their water?")
+                text = tr("Does a plant's series include the water from the plants above it?")
             if account.looks_like_totals:
-                text += tr(" It looks so: lower plants nearly always have at least their flow.")
+                text += tr(" It looks so: lower plants nearly always have at least as much.")
         else:
             text = tr("This kind of file holds totals. ") * account.is_assumed
             text += tr("The flows upstream are subtracted, as the table shows.")
