@@ -18,6 +18,7 @@ GREY = "#8A939E"
 OTHERS = "Others"
 _LEAST_SPAN = 0.1
 """Of a line chart's axis, as a share of its values."""
+_ROUNDING = 1e-9
 _FIXED = {"Hydro": 0, "Thermal": 1, "Renewable": 2, "Batteries": 3, "Rival hydro": 4, "Deficit": 5}
 
 
@@ -75,7 +76,8 @@ class Drawing:
 
     @property
     def is_all_zero(self) -> bool:
-        return bool(self.traces) and not any(trace.y.any() for trace in self.traces)
+        """But for the solver's rounding."""
+        return bool(self.traces) and all((np.abs(t.y) < _ROUNDING).all() for t in self.traces)
 
 
 def picks(chart: Chart, table: Table) -> list[str]:

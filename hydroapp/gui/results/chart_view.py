@@ -19,10 +19,11 @@ class ChartView(Plot):
     def __init__(self, chart: Chart, inputs: Project, findings: Findings, first: str = "") -> None:
         """It opens on the pick `first`, if it has that."""
         self.chart, self._table, self._inputs = chart, findings.sheets[chart.table].table, inputs
-        self.pick = combo(choices := picks(chart, self._table))
+        self.pick = combo(picks(chart, self._table))
         super().__init__(tr(chart.title), self.pick)
-        longest = max(map(len, choices), default=0)
-        self.pick.setMinimumContentsLength(min(max(longest * 3 // 4, 9), 18))
+        if chart.pick == "route":  # two names
+            self.pick.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+            self.pick.setMaximumWidth(260)
         make_searchable(self.pick)
         self.pick.setVisible(self.pick.count() > 1)
         self.choose(first)
