@@ -185,6 +185,7 @@ def test_settings_switch_files_off_and_the_account_says_so(tmp_path):
     assert row(project, "hydro", "LAKE")["initial_storage"] == 300
 
 
+@pytest.mark.slow
 def test_rarer_layouts(tmp_path):
     files = deck()
     files["dger.dat"] = dger(cvar=2).replace("2001", "2001   1")
@@ -214,6 +215,16 @@ def test_rarer_layouts(tmp_path):
     assert series(project, "joint_min", "NORTH to HUB least flow")[:3] == near([5, 5, NONE])
     # 10 come back in 2031, less the 4 that are taken; November and December are also in 2030.
     assert series(project, "inflow_record", "WEIR")[:12] == [26] * 10 + [23] * 2
+
+
+@pytest.mark.slow
+def test_the_twin_of_a_plant_that_does_not_count_is_passed_too(tmp_path):
+    files = edited(deck(), "confhd.dat", "50.00   EX", "50.00   NC")
+    files = edited(files, "confhd.dat", "   4     0", "   4     5")
+    project = hydroapp.load(write(files, tmp_path))
+    assert project.table("hydro")["name"].tolist() == ["WEIR", "NEW"]
+    assert row(project, "hydro", "NEW")["turbine_to"] == "WEIR"
+    assert series(project, "inflow_record", "WEIR")[0] == 120 - 30
 
 
 @pytest.fixture(scope="module")

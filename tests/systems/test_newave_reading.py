@@ -51,6 +51,7 @@ def test_a_zip_from_windows_with_its_own_names_converts(tmp_path):
     assert project.table("hydro")["name"].tolist() == ["LAKE", "AÇUDE", "NEW"]
 
 
+@pytest.mark.slow
 def test_optional_files_may_be_missing(tmp_path):
     files = {name: content for name, content in deck().items() if name[:-4] in NEEDED}
     project = hydroapp.load(write(files, tmp_path) / "dger.dat")

@@ -60,7 +60,7 @@ class Cascade:
         self.file = deck.folder.name("confhd")
         self.entries = by_code(deck.read("confhd")[0], "codigo_usina")
         counted_in = {code: row for code, row in self.entries.items() if status_of(row) != "NC"}
-        self._twins = _twins(counted_in)
+        self._twins = _twins(self.entries)
         """From each fictitious plant to the real one."""
         self.regions = _regions(deck, grid)
         """From each REE, or energy-equivalent reservoir, to its area."""
@@ -118,18 +118,31 @@ class Cascade:
                 f"withdrawals: {listed(self.entries[c].text('nome_usina') for c in self._twins)}. "
                 "Each repeats a real plant, which takes its link downstream."
             )
+        if lone := [plant.name for plant in self.plants.values() if _is_fictitious(plant.entry)]:
+            deck.account.simplified.append(
+                f"Fictitious plants with no real one on their gauge are kept: {listed(lone)}."
+            )
         if idle := [r.text("nome_usina") for r in self.entries.values() if status_of(r) == "NC"]:
             deck.account.left_out.append(
                 f"Hydro plants that {self.file} marks NC, with their changes: {listed(idle)}."
             )
 
 
+def _is_fictitious(row: Row) -> bool:
+    return row.text("nome_usina").upper().startswith("FICT")
+
+
 def _twins(entries: dict[int, Row]) -> dict[int, int]:
-    """A fictitious plant has the gauge of the real one. One that has no twin is kept."""
-    fictitious = [c for c, row in entries.items() if row.text("nome_usina").upper()[:4] == "FICT"]
-    gauges = {code: row.integer("posto", 1) for code, row in entries.items()}
-    real = {gauge: code for code, gauge in reversed(gauges.items()) if code not in fictitious}
-    return {code: real[gauges[code]] for code in fictitious if gauges[code] in real}
+    """A fictitious plant has the gauge of the real one, and does not count if that does not."""
+    real: dict[int, int] = {}
+    for code, row in sorted(entries.items(), key=lambda entry: status_of(entry[1]) == "NC"):
+        if not _is_fictitious(row):
+            real.setdefault(row.integer("posto", blank=0), code)
+    return {
+        code: real[row.integer("posto")]
+        for code, row in entries.items()
+        if _is_fictitious(row) and status_of(row) != "NC" and row.integer("posto") in real
+    }
 
 
 def _regions(deck: Deck, grid: Grid) -> dict[int, str]:
