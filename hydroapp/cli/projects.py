@@ -38,7 +38,7 @@ def check(project: str) -> None:
 @click.option("--force", is_flag=True, help="Replace a TARGET that exists.")
 @click.option("--without-runs", is_flag=True, help="Leave the runs out of a .hydro TARGET.")
 def convert(source: str, target: Path, force: bool, without_runs: bool) -> None:
-    """Convert a folder to a .hydro file, or back. SOURCE may also be a JADE or SHOP case."""
+    """Convert a folder to a .hydro file, or back. SOURCE may be a JADE, NEWAVE or SHOP case."""
     protect_cases(target)
     if not force and (target.is_file() or (target.is_dir() and any(target.iterdir()))):
         raise InputError(f"{target} exists; add --force to replace it{_runs_in(target)}")

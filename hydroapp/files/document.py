@@ -242,6 +242,7 @@ class Document:
         with path.open("rb") as file:
             if file.read(16) != b"SQLite format 3\0":
                 hint = "; of a JADE case, open the run file" * (path.suffix.lower() == ".csv")
+                hint += ", nor a whole zip of a NEWAVE deck" * (path.suffix.lower() == ".zip")
                 raise InputError(f"this is not a HydroApp project{hint}")
         shutil.copyfile(path, self._folder / _COPY)
         self.path, self._fingerprint = path.resolve(), _fingerprint(self._folder / _COPY)
