@@ -4,7 +4,6 @@ from concurrent.futures import Future
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QEventLoop
 from PySide6.QtWidgets import QApplication, QMenu, QPushButton, QWidget
 from shiboken6 import isValid
 
@@ -30,23 +29,30 @@ class ExportButton(QPushButton):
         menu.addAction(tr("All tables, to Excel…"), self._workbook)
         self.setMenu(menu)
 
+    def _say(self, text: str | None) -> None:
+        """What it is busy with. Its run may have been closed or deleted meanwhile."""
+        if isValid(self):
+            self.setEnabled(text is None)
+            self.setText(text or tr("Export"))
+
     def _report(self) -> None:
-        """Charts can only be drawn on the window's thread, which repaints between them."""
+        """Charts can only be drawn on the window's thread, which answers between them."""
 
         def say(_: str, done: float) -> None:
-            self.setText(f"{100 * done:.0f} %")
-            QApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+            self._say(f"{100 * done:.0f} %")
+            QApplication.processEvents()
 
         if path := dialogs.ask_to_save(self, self._title, {".pdf": "PDF", ".html": tr("Web page")}):
-            what = self._title, self._inputs, self._findings
-            dialogs.attempt(self, lambda: write_report(*what, path, not self._is_comparison, say))
-            self.setText(tr("Export"))
+            what = self._title, self._inputs, self._findings, path, not self._is_comparison
+            try:
+                dialogs.attempt(self.window(), lambda: write_report(*what, say))
+            finally:
+                self._say(None)
 
     def _workbook(self) -> None:
         """In the background, as a large system's tables take many seconds."""
         if path := dialogs.ask_to_save(self, self._title, {".xlsx": "Excel"}):
-            self.setEnabled(False)
-            self.setText(tr("Writing…"))
+            self._say(tr("Writing…"))
             writer = Background(self.window())
             work = partial(_write_workbook, self._inputs, dict(self._findings.sheets), path)
             writer.later(work, partial(self._on_written, writer))
@@ -56,9 +62,7 @@ class ExportButton(QPushButton):
         assert isinstance(window, QWidget)
         writer.close()
         writer.deleteLater()
-        if isValid(self):  # the run may have been deleted meanwhile
-            self.setEnabled(True)
-            self.setText(tr("Export"))
+        self._say(None)
         dialogs.attempt(window, done.result)
 
 
