@@ -1,11 +1,14 @@
 """The wizard's question: are these each plant's own inflows, or total natural flows?"""
 
+from dataclasses import asdict
+
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QButtonGroup, QFrame, QRadioButton
 
 from hydroapp.base.problems import WARNING
 from hydroapp.files.importing.own_or_total import FlowAccount
 from hydroapp.files.importing.recipe import FlowKind
+from hydroapp.gui import theme
 from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets.parts import STRETCH, column, label, restyle, row
 
@@ -14,6 +17,12 @@ _ANSWERS: dict[FlowKind, str] = {
     "total": "the total natural flow at each plant",
 }
 _MOST_NOTES = 2
+_RINGS = """
+QRadioButton::indicator {{ width: 12px; height: 12px; border-radius: 7px;
+    border: 1px solid {quiet} }}
+QRadioButton::indicator:checked {{ background: {accent}; border-color: {accent} }}
+"""
+"""Qt's own can hardly be seen on a dark card."""
 
 
 class FlowsQuestion(QFrame):
@@ -23,6 +32,7 @@ class FlowsQuestion(QFrame):
         super().__init__()
         self.setProperty("role", "card")
         self.buttons = {kind: QRadioButton(tr(text)) for kind, text in _ANSWERS.items()}
+        self.setStyleSheet(_RINGS.format(**asdict(theme.current())))
         self._group = QButtonGroup(self)
         for button in self.buttons.values():
             self._group.addButton(button)
