@@ -1,6 +1,7 @@
 """How a plant's power follows the level of its reservoir."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +11,21 @@ from hydroapp.network.topology import ArcKind, Route, routes_of
 from hydroapp.tables.project import Project, get_table, values_of
 
 _MOST_LINES = 4
+
+
+@dataclass(frozen=True)
+class Layers:
+    """A concave bound on a head's share of the rated, from a reservoir's lowest storage up."""
+
+    node: int
+    bottom: float
+    low: float
+    high: float
+    """The shares when it is empty and full."""
+    slopes: list[float]
+    """By layer of storage: the share gained for each hm3. A constant head has no layers."""
+    sizes: list[float]
+    """hm3, of all layers but the top one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +58,15 @@ class Head:
             corner = len(storages) - 1 - int(slopes[::-1].argmax())
         kept = np.unique(np.linspace(0, len(lines) - 1, _MOST_LINES).round().astype(int))
         return [lines[index] for index in kept]
+
+    def layers(self, lowest: float, highest: float) -> Layers:
+        """The least of its `lines`."""
+        low, high = float(self.at(lowest)), float(self.at(highest))
+        lines = self.lines(lowest, highest) if high > low else []
+        corners = [(b - a) / (s - t) if s > t else lowest for (a, s), (b, t) in pairwise(lines)]
+        edges = np.maximum.accumulate(np.clip([lowest, *corners], lowest, highest))
+        slopes = [float(slope) for _, slope in lines]
+        return Layers(self.node, lowest, low, high, slopes, np.diff(edges).tolist())
 
 
 def heads_of(project: Project) -> dict[str, Head]:

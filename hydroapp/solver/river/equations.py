@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from hydroapp.base.arrays import Floats
 from hydroapp.network.arcs import Arc, Machine
 from hydroapp.network.joint_limits import RIVER_TABLES, Term
 from hydroapp.network.soft_limits import Breach
 from hydroapp.solver.compiler import ENERGY, MONEY, WATER
+from hydroapp.solver.river.head_planes import HeadPlanes, Terms
 from hydroapp.solver.river.model import RiverModel
 
 OtherPower = Callable[[Term, int], pyo.Expression]
@@ -37,17 +39,15 @@ class RiverStage:
         self._hours: list[float] = model.hours[stage].tolist()
         self._blocks, self._days = range(len(self._hours)), max(sum(self._hours) / 24, 1.0)
         self._declare(most_turbined)
-        self._flow: dict[Arc, list[Any]] = {
-            channel: [block.passed[c, b] for b in self._blocks]
-            for c, channel in enumerate(self._river.channels)
-        }
-        self.sources: dict[Machine, list[list[tuple[float, pyo.Var]]]] = {}
+        self._flow: dict[Arc, list[Any]] = {}
+        self._pass()
+        self._heads = HeadPlanes(model, block, stage, self._mean_storage)
+        self.sources: dict[Machine, list[Terms]] = {}
         """[machine][load block]: its output, as factors and variables."""
         for m, machine in enumerate(self._river.machines):
             self._run(m, machine)
         self._balance()
         self._limit_nodes()
-        self._limit_channels()
         self._limit_cycles()
         self._share_inverters()
         self._limit_sums(other_power)
@@ -73,7 +73,6 @@ class RiverStage:
         lowest, highest = river.min_storage.tolist(), river.max_storage.tolist()
         widths = [machine.widths[stage].tolist() for machine in river.machines]
         most = [np.inf] * len(widths) if most_turbined is None else most_turbined.tolist()
-        hard = [np.inf if c.is_soft else float(c.upper[stage]) for c in river.channels]
 
         block.water = pyo.Var(range(len(river) + len(model.tracked)), doc=WATER)
         block.storage = pyo.Var(
@@ -86,12 +85,7 @@ class RiverStage:
             doc=WATER,
         )
         block.head_output = pyo.Var(model.with_head, self._blocks, doc=ENERGY)
-        block.passed = pyo.Var(
-            range(len(hard)),
-            self._blocks,
-            bounds=lambda _, c, b: (0, hard[c] * hours[b]),
-            doc=WATER,
-        )
+        block.passed = pyo.Var(model.adjustable, self._blocks, doc=WATER)
         slacks = model.slacks(stage)
         on_water = [slack for slack in slacks if not slack.breach.is_power]
         block.broken = pyo.Var(
@@ -104,38 +98,47 @@ class RiverStage:
         for name in ("balance", "head_planes", "soft_limits", "daily_cycle", "end_cuts"):
             block.add_component(name, pyo.ConstraintList())
 
+    def _pass(self) -> None:
+        """A channel's flow is `passed`, within its limits, and what breaks them: so no row."""
+        stage, whole, limits = self._stage, sum(self._hours), self._block.soft_limits
+        flows: list[list[Any]] = [
+            [float(channel.lower[stage]) * hours for hours in self._hours]
+            for channel in self._river.channels
+        ]
+        for c in self._model.adjustable:
+            channel, is_bounded = self._river.channels[c], self._model.is_bounded(c, stage)
+            lower, upper = float(channel.lower[stage]), float(channel.upper[stage])
+            for b, hours in enumerate(self._hours):
+                flows[c][b] = flow = self._block.passed[c, b]
+                if is_bounded:
+                    flow.bounds = lower * hours, upper * hours
+                    continue
+                flow.bounds = 0, None if channel.is_soft else upper * hours
+                if lower > 0:
+                    limits.add(flow + self._slacks[Breach.short(channel), b] >= lower * hours)
+                if channel.is_soft and upper < np.inf:
+                    limits.add(flow - self._slacks[Breach.excess(channel), b] <= upper * hours)
+        for slack in self._model.slacks(stage):
+            if slack.channel is not None:
+                broken, own = self._slacks[slack.breach, slack.block], flows[slack.channel]
+                for b in self._blocks if slack.block is None else [slack.block]:
+                    share = self._hours[b] / whole if slack.block is None else 1.0
+                    own[b] = own[b] + slack.sign * share * broken
+        self._flow |= zip(self._river.channels, flows, strict=True)
+
     def _run(self, m: int, machine: Machine) -> None:
         rates = machine.rates.tolist()
         flows = [[self._block.turbined[m, s, b] for s in range(len(rates))] for b in self._blocks]
         self._flow[machine] = [sum(each) for each in flows]
         self.sources[machine] = [list(zip(rates, each, strict=True)) for each in flows]
         if machine.head and not machine.is_pump:
-            self.sources[machine] = [[(1.0, self._at_head(m, machine, b))] for b in self._blocks]
-
-    def _at_head(self, m: int, machine: Machine, b: int) -> pyo.Var:
-        """Planes over mean storage and flow: the concave envelope of head times rated output.
-
-        They are exact when the reservoir is empty or full, and at no flow or full flow.
-        """
-        river, planes, head = self._river, self._block.head_planes, machine.head
-        assert head is not None
-        rated, output = self.output(machine, b), self._block.head_output[m, b]
-        lowest, highest = river.min_storage[head.node], river.max_storage[head.node]
-        low, high = float(head.at(lowest)), float(head.at(highest))
-        full = sum(rate * flow.ub for rate, flow in self.sources[machine][b])
-        output.bounds = 0, min(high * full, machine.max_output[self._stage] * self._hours[b])
-        planes.add(output <= high * rated)
-        planes.add(output >= low * rated)
-        for intercept, slope in head.lines(lowest, highest) if high > low else ():
-            share = intercept + slope * self._mean_storage(head.node)
-            planes.add(output <= low * rated + (share - low) * full)
-        return output
+            self.sources[machine] = self._heads.outputs(m, self.sources[machine])
 
     def _opening(self, p: int) -> pyo.Var:
         return self._block.water[len(self._river) + int(np.searchsorted(self._model.tracked, p))]
 
     def _mean_storage(self, p: int) -> pyo.Expression:
-        return (self._opening(p) + self._block.storage[p]) / 2
+        return 0.5 * self._opening(p) + 0.5 * self._block.storage[p]
 
     def _balance(self) -> None:
         """A reservoir balances over the stage; any other node in each load block."""
@@ -161,8 +164,8 @@ class RiverStage:
                 own[slack.node] += self._slacks[slack.breach, None]
         loss, slope = (a[self._stage] * whole for a in (river.evaporation, river.evaporation_slope))
         for p in np.flatnonzero((loss != 0) | (slope != 0)).tolist():
-            above_empty = self._mean_storage(p) - river.min_storage[p] if slope[p] else 0.0
-            own[p] -= loss[p] + slope[p] * above_empty
+            above_empty = self._mean_storage(p) - float(river.min_storage[p]) if slope[p] else 0.0
+            own[p] -= float(loss[p]) + float(slope[p]) * above_empty
         for p, stores in enumerate(river.stores.tolist()):
             if stores:
                 block.balance.add(block.storage[p] + sum(outflow[p]) == own[p])
@@ -179,24 +182,14 @@ class RiverStage:
             level = self._block.storage[p] if river.stores[p] else river.min_storage[p]
             match slack.breach.limit:
                 case "below_floor":
-                    limits.add(level + broken >= river.floor[stage, p])
+                    limits.add(level + broken >= float(river.floor[stage, p]))
                 case "above_ceiling":
-                    limits.add(level - broken <= river.ceiling[stage, p])
+                    limits.add(level - broken <= float(river.ceiling[stage, p]))
                 case "release_short":
                     blocks = self._blocks if slack.block is None else [slack.block]
                     released = sum(self._flow[arc][b] for arc in river.outlets[p] for b in blocks)
                     hours = sum(self._hours[b] for b in blocks)
-                    limits.add(released + broken >= river.min_release[stage, p] * hours)
-
-    def _limit_channels(self) -> None:
-        stage, limits = self._stage, self._block.soft_limits
-        for channel in self._river.channels:
-            lower, upper = channel.lower[stage], channel.upper[stage]
-            for b, (flow, hours) in enumerate(zip(self._flow[channel], self._hours, strict=True)):
-                if lower > 0:
-                    limits.add(flow + self._slacks[Breach.short(channel), b] >= lower * hours)
-                if channel.is_soft and upper < np.inf:
-                    limits.add(flow - self._slacks[Breach.excess(channel), b] <= upper * hours)
+                    limits.add(released + broken >= float(river.min_release[stage, p]) * hours)
 
     def _limit_cycles(self) -> None:
         """Between load blocks, a battery or either basin of a pump can be filled once a day."""
@@ -228,16 +221,21 @@ class RiverStage:
             if term.table not in RIVER_TABLES:
                 assert other_power is not None
                 return other_power(term, b)
+            arcs = self._model.arcs_in[term]
             if term.kind == "output":
-                return sum(self.output(m, b) for m in river.machines if m in river.arcs_in(term))
-            return sum(self._flow[arc][b] for arc in river.arcs_in(term))
+                return sum(self.output(m, b) for m in arcs if isinstance(m, Machine))
+            return sum(self._flow[arc][b] for arc in arcs)
 
         for limit in river.joint_limits:
+            lower, upper = float(limit.lower[stage]), float(limit.upper[stage])
+            if lower == -np.inf and upper == np.inf:
+                continue
             for b, hours in enumerate(self._hours):
                 total = sum(term.factor * measure(term, b) for term in limit.terms)
-                if (lower := limit.lower[stage]) > -np.inf:
+                least, most = compute_bounds_on_expr(total)  # a limit beyond these cannot bind
+                if lower * hours > (-np.inf if least is None else least):
                     limits.add(total + self._slacks[Breach.joint(limit), b] >= lower * hours)
-                if (upper := limit.upper[stage]) < np.inf:
+                if upper * hours < (np.inf if most is None else most):
                     limits.add(total - self._slacks[Breach.joint(limit), b] <= upper * hours)
 
     def _running_cost(self) -> pyo.Expression:

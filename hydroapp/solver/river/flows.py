@@ -59,7 +59,16 @@ class Flows:
         output[..., model.with_head] = by_block("head_output")
         storage = np.tile(river.min_storage, (paths, len(stages), 1))
         storage[..., river.reservoirs] = stacked("storage")
-        through = [summed(turbined, machines, len(river.machines)), by_block("passed")]
+        passed = [model.channel_flows(t, s["passed"], s["broken"]) for t, s in enumerate(stages)]
+        through = [
+            summed(turbined, machines, len(river.machines)),
+            np.stack(passed, axis=1).swapaxes(2, 3),
+        ]
+        for m, c in model.free_spillways.items():
+            idle = (rated[..., m] - output[..., m] / model.head_layers[m].low).clip(0)
+            rated[..., m] -= idle
+            through[0][..., m] -= idle / river.machines[m].rates[0]
+            through[1][..., c] += idle / river.machines[m].rates[0]
         given = stacked("inflow"), stacked("water_value")
         return cls(
             model,

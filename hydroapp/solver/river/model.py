@@ -7,6 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from hydroapp.base.arrays import Floats, Ints
+from hydroapp.network.arcs import Arc
+from hydroapp.network.heads import Layers
+from hydroapp.network.joint_limits import RIVER_TABLES, Term
 from hydroapp.network.network import Network
 from hydroapp.network.soft_limits import Breach, joint_penalty, penalised_energy
 from hydroapp.network.topology import ArcKind
@@ -27,6 +30,9 @@ class Slack:
     most: float = np.inf
     block: int | None = None
     """None if the limit is on the stage as a whole."""
+    channel: int | None = None
+    """The channel whose flow it is a part of, with this sign. None if it is in a row instead."""
+    sign: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +61,71 @@ class RiverModel:
         return [m for m, machine in machines if machine.head and not machine.is_pump]
 
     @cached_property
+    def head_layers(self) -> dict[int, Layers]:
+        """For each of those turbines."""
+        lowest, highest = self.river.min_storage.tolist(), self.river.max_storage.tolist()
+        heads = ((m, self.river.machines[m].head) for m in self.with_head)
+        return {m: head.layers(lowest[head.node], highest[head.node]) for m, head in heads if head}
+
+    @cached_property
+    def adjustable(self) -> list[int]:
+        """The channels in `passed`. The others, such as withdrawals, have one flow to meet."""
+        channels = enumerate(self.river.channels)
+        return [i for i, c in channels if c.is_soft or (c.lower != c.upper).any()]
+
+    def is_bounded(self, c: int, stage: int) -> bool:
+        """Whether a channel's limits can be bounds: they agree, and breaking them costs."""
+        channel = self.river.channels[c]
+        return channel.lower[stage] <= channel.upper[stage] and min(self._prices(c)) > 0
+
+    @cached_property
+    def arcs_in(self) -> dict[Term, list[Arc]]:
+        """For each term of a joint limit that is a part of the river."""
+        terms = {term for limit in self.river.joint_limits for term in limit.terms}
+        return {term: self.river.arcs_in(term) for term in terms if term.table in RIVER_TABLES}
+
+    @cached_property
+    def free_spillways(self) -> dict[int, int]:
+        """By turbine with a head: a channel that takes any of its flow, to the same effect.
+
+        No row need keep such a turbine from passing water idly. That water is read back as spill.
+        """
+        river, found = self.river, {}
+        told_apart = (t for t in self.arcs_in if t.kind in ("turbined", "spilled"))
+        counted = {arc for term in told_apart for arc in self.arcs_in[term]}
+        free = {
+            (c.node, c.source, c.target): i
+            for i, c in enumerate(river.channels)
+            if c.kind == ArcKind.SPILLWAY and c not in counted
+            if not c.cost and not c.lower.any() and np.isinf(c.upper).all()
+        }
+        for m in self.with_head:
+            machine = river.machines[m]
+            way = machine.node, machine.source, machine.target
+            if way in free and machine not in counted and len(machine.rates) == 1:
+                found[m] = free[way]
+        return found
+
+    def channel_flows(self, stage: int, passed: Floats, broken: Floats) -> Floats:
+        """[..., channel, block], from a stage's variables [..., column]."""
+        hours, paths = self.hours[stage], passed.shape[:-1]
+        due = np.outer([channel.lower[stage] for channel in self.river.channels], hours)
+        flows = np.tile(due, (*paths, 1, 1))
+        flows[..., self.adjustable, :] = passed.reshape(*paths, len(self.adjustable), len(hours))
+        for i in np.flatnonzero(broken.any(axis=tuple(range(len(paths))))).tolist():
+            if (slack := self.slacks(stage)[i]).channel is not None:
+                spread = (
+                    hours / hours.sum() if slack.block is None else np.eye(len(hours))[slack.block]
+                )
+                flows[..., slack.channel, :] += slack.sign * broken[..., i, None] * spread
+        return flows.clip(0)
+
+    @cached_property
+    def spills(self) -> list[bool]:
+        """Which channels of `passed` are spillways."""
+        return [self.river.channels[c].kind == ArcKind.SPILLWAY for c in self.adjustable]
+
+    @cached_property
     def tracked(self) -> Ints:
         """The reservoirs whose opening storage is an input of its own.
 
@@ -74,7 +145,7 @@ class RiverModel:
     def slacks(self, stage: int) -> list[Slack]:
         """In the order of `broken`, and then of `exceeded`, which are those on power."""
         if stage not in self._slacks:
-            found = [*self._of_nodes(stage), *self._of_blocks(stage)]
+            found = [*self._of_nodes(stage), *self._of_channels(stage), *self._of_blocks(stage)]
             self._slacks[stage] = sorted(found, key=lambda slack: slack.breach.is_power)
         return self._slacks[stage]
 
@@ -89,10 +160,9 @@ class RiverModel:
         before water is turbined, and a waterway before a spillway.
         """
         costs, blocks = np.zeros(len(program.cost)), self.hours.shape[1]
-        spills = [channel.kind == ArcKind.SPILLWAY for channel in self.river.channels]
         costs[program.columns["storage"]] = -4.0 - 4.0 * self._heights[self.river.reservoirs]
         costs[program.columns["turbined"]] = 1.0
-        costs[program.columns["passed"]] = 0.02 * np.repeat(spills, blocks)
+        costs[program.columns["passed"]] = 0.02 * np.repeat(self.spills, blocks)
         for name in {"sent", "surplus"} & program.columns.keys():
             costs[program.columns[name]] = 0.01
         return costs
@@ -137,17 +207,32 @@ class RiverModel:
             for p in np.flatnonzero(most > 0).tolist():
                 yield Slack(Breach(limit, river.names[p]), p, float(price[p]), float(most[p]))
 
+    def _prices(self, c: int) -> tuple[float, float]:
+        """Of a channel's flow below its limit, and above."""
+        channel = self.river.channels[c]
+        usual = float(self._soft_price[channel.node])
+        short, excess = channel.short_penalty, channel.excess_penalty
+        return usual if short is None else short, usual if excess is None else excess
+
+    def _of_channels(self, stage: int) -> Iterator[Slack]:
+        river, hours, adjustable = self.river, self.hours[stage].tolist(), set(self.adjustable)
+        for i, c in enumerate(river.channels):
+            lower, (short, excess) = float(c.lower[stage]), self._prices(i)
+            part_of = i if i not in adjustable or self.is_bounded(i, stage) else None
+            if lower > 0:
+                spans: dict[int | None, float] = dict(enumerate(hours))
+                if c.kind == ArcKind.WITHDRAWAL and i not in adjustable and river.stores[c.node]:
+                    spans = {None: sum(hours)}  # a reservoir's balance tells no blocks apart
+                for block, span in spans.items():
+                    yield Slack(Breach.short(c), c.node, short, lower * span, block, part_of, -1.0)
+            if c.is_soft and c.upper[stage] < np.inf:
+                for block in range(len(hours)):
+                    yield Slack(Breach.excess(c), c.node, excess, np.inf, block, part_of, 1.0)
+
     def _of_blocks(self, stage: int) -> Iterator[Slack]:
         river, soft, found = self.river, self._soft_price, list[tuple[Breach, int | None, float]]()
         for p in np.flatnonzero(river.min_release[stage] * ~river.stores).tolist():
             found.append((Breach("release_short", river.names[p]), p, soft[p]))
-        for c in river.channels:
-            if c.lower[stage] > 0:
-                price = soft[c.node] if c.short_penalty is None else c.short_penalty
-                found.append((Breach.short(c), c.node, price))
-            if c.is_soft and c.upper[stage] < np.inf:
-                price = soft[c.node] if c.excess_penalty is None else c.excess_penalty
-                found.append((Breach.excess(c), c.node, price))
         for limit in river.joint_limits:
             if np.isfinite([limit.lower[stage], limit.upper[stage]]).any():
                 named = (river.names.index(t.name) for t in limit.terms if t.name in river.names)

@@ -85,9 +85,8 @@ class FirmModel:
     def spill_deterrent(self) -> Floats:
         """A trace of a cost by column, lest a reservoir spill spare water that it could keep."""
         cost, sooner = np.zeros(self.size), np.linspace(2, 1, len(self._hours))
-        spills = [
-            c.kind == ArcKind.SPILLWAY and self.river.stores[c.node] for c in self.river.channels
-        ]
+        channels = (self.river.channels[c] for c in self.river_model.adjustable)
+        spills = [c.kind == ArcKind.SPILLWAY and self.river.stores[c.node] for c in channels]
         cost[self.columns("passed")[:, np.flatnonzero(spills)]] = _TRACE * sooner[:, None]
         return cost * self._program.money / self._program.unit
 

@@ -126,7 +126,9 @@ class Plants:
         (generation, spilled, broken), left = np.zeros((3, len(river))), storage.copy()
         for (m, s), flow in zip(self._model.segments, values[columns["turbined"]], strict=True):
             generation[river.machines[m].node] += river.machines[m].rates[s] * flow
-        for channel, flow in zip(river.channels, values[columns["passed"]], strict=True):
+        passed, short = values[columns["passed"]], values[columns["broken"]]
+        flows = self._model.channel_flows(self._stage, passed, short).sum(axis=1)
+        for channel, flow in zip(river.channels, flows, strict=True):
             spilled[channel.node] += flow * (channel.kind == ArcKind.SPILLWAY)
         amounts = values[np.r_[columns["broken"], columns["exceeded"]]]
         for slack, amount in zip(self._model.slacks(self._stage), amounts, strict=True):
