@@ -51,6 +51,27 @@ def productivities(project: hydroapp.Project) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["plant", "filling", "ours", "lowest", "highest"])
 
 
+def monthly_productivities(project: hydroapp.Project) -> pd.DataFrame:
+    """MW/(m3/s), by month of the study and filling, for the plants whose levels change."""
+    series, steady = project.table("productivity"), productivities(project)
+    series.index = pd.to_datetime(series.pop("time")).dt.tz_localize(None)
+    months = series.index[: project.studies["imported"]["stages"]]
+    numbers = _report().configuracoes_qualquer_modificacao.set_index("data")["valor"][months]
+    listed = _report().produtibilidades_equivalentes.set_index(["nome_usina", "configuracao"])
+    usual, parts = project.table("hydro").set_index("name")["productivity [MW/(m3/s)]"], []
+    columns = {filling: column for column, filling in _FILLINGS.items()}
+    for row in steady.itertuples():
+        if (header := f"{row.plant} [MW/(m3/s)]") in series:
+            column = f"produtibilidade_{columns.get(row.filling, 'equivalente_volmin_volmax')}"
+            values = {
+                "month": months,
+                "ours": series.loc[months, header].to_numpy() * row.ours / usual[row.plant],
+                "theirs": listed.loc[row.plant].loc[numbers, column].to_numpy(),
+            }
+            parts.append(pd.DataFrame({"plant": row.plant, "filling": row.filling, **values}))
+    return pd.concat(parts, ignore_index=True)
+
+
 def thermal_limits(project: hydroapp.Project) -> pd.DataFrame:
     """MW, by limit, plant and month of the study."""
     plants, parts = project.table("thermal").set_index("name"), []
@@ -92,8 +113,15 @@ def _print_productivities(table: pd.DataFrame) -> None:
         f"{(steady['ours'] - steady['lowest']).abs().max():.5f} MW/(m3/s) and "
         f"{(steady['ours'] / steady['lowest'] - 1).abs().max():.3%} from pmo.dat"
     )
-    for row in table[~is_steady & ~table["filling"].isin([0, 1])].itertuples():
-        print(f"  {row.plant}: {row.ours:.4f}; by month, {row.lowest:.4f} to {row.highest:.4f}")
+
+
+def _print_months(table: pd.DataFrame) -> None:
+    for (plant, filling), own in table.groupby(["plant", "filling"], dropna=False):
+        print(
+            f"  {plant}{f', {filling:.0%} full' * bool(filling >= 0)}: {len(own)} months, at most "
+            f"{(own['ours'] - own['theirs']).abs().max():.5f} MW/(m3/s) and "
+            f"{(own['ours'] / own['theirs'] - 1).abs().max():.3%} from pmo.dat"
+        )
 
 
 if __name__ == "__main__":
@@ -102,6 +130,7 @@ if __name__ == "__main__":
     brazil = hydroapp.load(DECK)
     print(f"Read in {time.perf_counter() - started:.1f} s")
     _print_productivities(productivities(brazil))
+    _print_months(monthly_productivities(brazil))
     limits = thermal_limits(brazil)
     print(
         f"Thermal limits: {len(limits):,} figures of {limits['plant'].nunique()} plants, at most "

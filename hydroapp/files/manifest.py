@@ -15,7 +15,8 @@ SINCE_FORMAT_2 = frozenset(
     """waterways end_curves end_energy end_cuts joint_limits joint_terms joint_min joint_max
     link_losses link_capacity batteries max_turbine max_output max_pump min_flow max_flow withdrawal
     evaporation thermal_min_output block_duration block_load block_output price_record
-    forward_prices penstocks level_curves past_bypassed past_flow past_forecasts
+    forward_prices penstocks level_curves past_bypassed past_flow past_forecasts productivity
+    block_capacity
     """.split()  # noqa: SIM905
 )
 """Tables that a release of format 1 would pass over. It refuses new columns and options itself."""

@@ -44,12 +44,19 @@ class Blocks:
         """[stage, block, renewable plant]: the output available, against a mean of 1."""
         return self._shapes(project, "block_output", plants, np.ones(len(self.names)))
 
-    def _shapes(self, project: Project, series: str, things: list[str], usual: Floats) -> Floats:
+    def capacity_shares(self, project: Project, links: list[str]) -> Floats:
+        """[stage, block, link]: the share of its capacity that holds, as given."""
+        return self._levels(project, "block_capacity", links, np.ones(len(self.names)))
+
+    def _levels(self, project: Project, series: str, things: list[str], usual: Floats) -> Floats:
         common = overridden(project, series, self.horizon, self.names, usual)
         columns = [f"{thing}{BY_BLOCK}{block}" for block in self.names for thing in things]
         defaults = np.repeat(common, len(things), axis=1)
         levels = overridden(project, series, self.horizon, columns, defaults)
-        levels = levels.reshape(*common.shape, len(things))
+        return levels.reshape(*common.shape, len(things))
+
+    def _shapes(self, project: Project, series: str, things: list[str], usual: Floats) -> Floats:
+        levels = self._levels(project, series, things, usual)
         means = np.einsum("tb,tbx->tx", self.shares, levels)[:, None]
         return np.divide(levels, means, out=np.ones_like(levels), where=means > 0)
 

@@ -52,7 +52,7 @@ class Grid:
             hours=blocks.hours,
             demand=demand,
             offers=offers_of(project, horizon),
-            links=links_of(project, horizon, areas),
+            links=links_of(project, blocks, areas),
             deficit_depth=np.broadcast_to(depth, (*demand.shape, len(cost))),
             deficit_cost=cost,
         )
@@ -84,7 +84,13 @@ class Grid:
     def in_one_block(self) -> "Grid":
         flat = replace(self.offers, shape=np.ones_like(self.offers.shape[:, :1]))
         hours = self.hours.sum(axis=1, keepdims=True)
-        return replace(self._summed(axis=1), blocks=[ALL_HOURS], hours=hours, offers=flat)
+        shares = (self.hours / hours)[..., None]
+        links = [
+            replace(link, capacities=(link.capacities * shares).sum(axis=1, keepdims=True))
+            for link in self.links
+        ]
+        whole = self._summed(axis=1)
+        return replace(whole, blocks=[ALL_HOURS], hours=hours, offers=flat, links=links)
 
     def _summed(self, axis: int) -> "Grid":
         depth = self.deficit_depth

@@ -74,8 +74,8 @@ INPUTS = {
     "availability": InputPage(
         "Hydro availability",
         "wrench-clock",
-        "What a whole plant can turbine, generate or pump, by date.",
-        ("max_turbine", "max_output", "max_pump"),
+        "What a whole plant can turbine, generate or pump, and its productivity, by date.",
+        ("max_turbine", "max_output", "max_pump", "productivity"),
         "river.md#limits-by-date",
     ),
     "end": InputPage(
@@ -134,7 +134,7 @@ INPUTS = {
         "Areas and links",
         "transmission-tower",
         "An area is a column of demand, or a place that links pass through.",
-        ("links", "link_losses", "link_capacity"),
+        ("links", "link_losses", "link_capacity", "block_capacity"),
         "window.md#the-diagram-of-areas",
     ),
     "joint": InputPage(

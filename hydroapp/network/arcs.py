@@ -71,6 +71,8 @@ class Machine(Arc):
     """[stage, unit]: MW at the rated head."""
     max_output: Floats
     """MW at the true head."""
+    productivity_factor: Floats
+    """By stage: it multiplies the power that its units' curves, and so `rates`, give."""
     energy_cost: float = 0.0
     head: Head | None = None
     lifts: bool = False
@@ -102,7 +104,11 @@ class Machine(Arc):
     @property
     def rated_power(self) -> Floats:
         """MW by stage at full flow."""
-        return self.widths @ self.rates
+        return self.widths @ self.rates * self.productivity_factor
+
+    def rates_in(self, stage: int) -> Floats:
+        """With that stage's own productivity."""
+        return self.rates * float(self.productivity_factor[stage])
 
     def at_head(self, share: float) -> "Machine":
         """With its head held at this share of the rated."""
@@ -125,7 +131,8 @@ class Machine(Arc):
         widths = np.reshape([by_rate[rate] for rate in rates], (len(rates), len(self.upper))).T
         lowest_head = self.head.shares[0] if self.head else 1.0
         widths = _filled(widths, np.ones(len(rates)), self.upper)
-        return rates, _filled(widths, np.abs(rates) * lowest_head, self.max_output)
+        most = self.max_output / self.productivity_factor
+        return rates, _filled(widths, np.abs(rates) * lowest_head, most)
 
     def _stretches(self) -> Iterator[tuple[float, Floats]]:
         """Rates, each with the flow by stage that has it."""

@@ -21,9 +21,12 @@ BATTERY_MWH = 1000.0
 
 
 def plant_machines(
-    project: Project, horizon: Horizon, routes: list[Route], nodes: dict[str, int]
+    project: Project, horizon: Horizon, routes: list[Route], nodes: dict[str, int], factors: Floats
 ) -> Iterator[Machine]:
-    """One for each route of a turbine or pump that has a unit."""
+    """One for each route of a turbine or pump that has a unit.
+
+    `factors`, [stage, row of `hydro`], are on the productivity of its turbines.
+    """
     names = get_table(project, "hydro").texts("name")
 
     def dated(column: str, default: float = 0.0, most: Floats | None = None) -> Floats:
@@ -51,6 +54,7 @@ def plant_machines(
     for route, units in equipped:
         head = heads[route.node].shares[-1] if route.node in heads else 1.0
         most[route.row] += sum(unit.capacity for unit in units) * head * (not route.lifts)
+    most *= factors.max(axis=0)
     max_output, cost = (
         dated("max_output", np.inf, most),
         values_of(project, "hydro", "turbine_cost"),
@@ -77,6 +81,7 @@ def plant_machines(
                 [available.get(unit, np.full(len(horizon), unit.capacity)) for unit in units]
             ),
             max_output=max_output[:, p] if is_limited else unlimited,
+            productivity_factor=np.ones(len(horizon)) if route.lifts else factors[:, p],
             energy_cost=0.0 if route.kind == ArcKind.PUMP else float(cost[p]),
             head=heads.get(route.node),
             lifts=route.lifts,
@@ -110,6 +115,7 @@ def battery_machines(
                     units=(unit,),
                     available=np.full((len(horizon), 1), unit.capacity),
                     max_output=unlimited,
+                    productivity_factor=np.ones(len(horizon)),
                     energy_cost=0.0 if lifts else float(cost[row]),
                     lifts=lifts,
                 )

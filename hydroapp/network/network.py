@@ -91,6 +91,14 @@ class Network:
         )
 
     @cached_property
+    def productivity_factor(self) -> Floats:
+        """[stage, node]: each stage's own productivity, over that."""
+        factors = np.ones_like(self.floor)
+        for p, machine in self.plants.items():
+            factors[:, p] = machine.productivity_factor
+        return factors
+
+    @cached_property
     def generating_capacity(self) -> Floats:
         """[stage, node]: MW at the highest head."""
         return self._capacity(of_pumps=False)

@@ -12,6 +12,7 @@ from hydroapp.network.end_values import ValueFunction
 from hydroapp.network.joint_limits import joint_limits_of
 from hydroapp.network.machines import BATTERY_MWH, battery_machines, plant_machines
 from hydroapp.network.network import BATTERY, Network
+from hydroapp.network.productivity import productivity_factors
 from hydroapp.network.topology import ArcKind, node_kinds, node_names, node_owners, routes_of
 from hydroapp.tables.project import Project, get_table, values_of
 from hydroapp.timeseries.horizon import Horizon
@@ -27,8 +28,13 @@ def network_of(
     horizon: Horizon,
     extra_stages: int = 0,
     end_cuts: Iterable[ValueFunction] = (),
+    *,
+    usual_productivity: bool = False,
 ) -> Network:
-    """`end_storage` is due before the horizon's extra stages. `end_cuts` are another run's."""
+    """`end_storage` is due before the horizon's extra stages. `end_cuts` are another run's.
+
+    A study that does not read the series `productivity` asks for the `usual_productivity`.
+    """
     names, batteries = node_names(project), get_table(project, "batteries")
     nodes, routes = {name: p for p, name in enumerate(names)}, routes_of(project)
 
@@ -52,6 +58,9 @@ def network_of(
     gauged = {name for table in _INFLOWS for name in get_table(project, table).value_columns}
     driven = [route for route in routes if route.kind in (ArcKind.TURBINE, ArcKind.PUMP)]
     falling = [route for route in routes if route.kind not in (ArcKind.TURBINE, ArcKind.PUMP)]
+    factors: Floats = np.ones((len(horizon), len(least)))
+    if not usual_productivity:
+        factors = productivity_factors(project, horizon)
     network = Network(
         names=names,
         kinds=node_kinds(project) + [BATTERY] * len(batteries),
@@ -69,7 +78,7 @@ def network_of(
         evaporation=depth * empty,
         evaporation_slope=depth * (full - empty) / np.where(stores, highest - lowest, np.inf),
         machines=(
-            *plant_machines(project, horizon, driven, nodes),
+            *plant_machines(project, horizon, driven, nodes, factors),
             *battery_machines(project, horizon, nodes),
         ),
         channels=tuple(channels_of(project, horizon, falling, nodes)),

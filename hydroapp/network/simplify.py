@@ -108,6 +108,17 @@ def at_starting_heads(network: Network) -> Network:
     return replace(network, machines=tuple(held))
 
 
+def at_productivity(network: Network, factors: Floats) -> Network:
+    """With each node's turbines at this factor on their usual productivity, and the rated head."""
+    machines = (
+        m
+        if m.is_pump
+        else replace(m.at_head(factors[m.node]), productivity_factor=np.ones(len(m.upper)))
+        for m in network.machines
+    )
+    return replace(network, machines=tuple(machines))
+
+
 def as_channels(network: Network, nodes: Collection[int]) -> Network:
     """These nodes only pass their water on: they store and earn nothing, and owe nothing.
 
@@ -157,7 +168,10 @@ def resampled(network: Network, means: Resample, closing: Resample) -> Network:
         timed(network, "min_release", "evaporation", "evaporation_slope"),
         floor=closing(network.floor),
         ceiling=closing(network.ceiling),
-        machines=tuple(timed(m, "upper", "available", "max_output") for m in network.machines),
+        machines=tuple(
+            timed(m, "upper", "available", "max_output", "productivity_factor")
+            for m in network.machines
+        ),
         channels=tuple(timed(c, "lower", "upper") for c in network.channels),
         joint_limits=tuple(timed(limit, "lower", "upper") for limit in network.joint_limits),
     )

@@ -8,6 +8,7 @@ from hydroapp.base.arrays import Floats
 from hydroapp.network.arcs import Channel
 from hydroapp.network.joint_limits import RIVER_TABLES, JointLimit
 from hydroapp.network.network import Network
+from hydroapp.network.simplify import at_productivity
 from hydroapp.network.topology import ArcKind
 
 SOFT_LIMITS = {
@@ -61,6 +62,8 @@ class Breach:
 
 def penalised_energy(network: Network) -> Floats:
     """By node: the MWh that a penalty counts for a hm3. It is at least the river's mean."""
+    if ((highest := network.productivity_factor.max(axis=0, initial=1.0)) > 1).any():
+        network = at_productivity(network, highest)
     energy = network.energy_to_sea
     return np.maximum(energy, energy.sum() / max(len(network), 1) or 1.0)
 

@@ -65,7 +65,7 @@ OFFERS = inputs(
 )
 BLOCKS = inputs("blocks", "block_duration", "block_load", "block_output")
 DEMAND = inputs("demand", "deficit")
-LINKS = inputs("links", "link_losses", "link_capacity")
+LINKS = inputs("links", "link_losses", "link_capacity", "block_capacity")
 CONTRACTS = inputs("contracts", "contract_volume", "contract_price")
 SYSTEM = RIVER | OFFERS | BLOCKS | DEMAND | LINKS | CONTRACTS
 

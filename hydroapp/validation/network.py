@@ -10,7 +10,9 @@ import numpy as np
 from hydroapp.base.arrays import Flags
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.network.heads import heads_of
+from hydroapp.network.productivity import highest_factors
 from hydroapp.network.resolve import network_of
+from hydroapp.network.simplify import at_productivity
 from hydroapp.network.topology import (
     ArcKind,
     Route,
@@ -109,9 +111,23 @@ def unused(project: Project) -> Iterator[Problem]:
         yield from islice(at_rows("max_storage", ceilings, is_above, column, message, False), 1)
     kinds = zip(hydro.texts("name"), node_kinds(project), strict=True)
     others = {name for name, kind in kinds if kind != "plant"}
-    for name in ("max_turbine", "max_output", "max_pump"):
+    for name in ("max_turbine", "max_output", "max_pump", "productivity"):
         for column in sorted(others.intersection(get_table(project, name).value_columns)):
             yield Problem("is not used, since this is no plant", name, field=column, is_error=False)
+    yield from _dated_productivity(project, others)
+
+
+def _dated_productivity(project: Project, no_plants: set[str]) -> Iterator[Problem]:
+    table, names = get_table(project, "productivity"), get_table(project, "hydro").texts("name")
+    usual = dict(zip(names, values_of(project, "hydro", "productivity"), strict=True))
+    for column in (name for name in table.value_columns if name not in no_plants):
+        if usual.get(column, 1.0) <= 0:
+            message = "is not used, since the plant's productivity in hydro is not above 0"
+            yield Problem(message, "productivity", field=column, is_error=False)
+        message = "must be above 0; for an outage, set max_turbine to 0"
+        yield from islice(
+            at_rows("productivity", table, table.numbers(column) == 0, column, message), 1
+        )
 
 
 def _stores(project: Project) -> Flags:
@@ -195,6 +211,7 @@ def _free_energy(project: Project) -> Iterator[Problem]:
     if not find_loop([replace(route, kind=ArcKind.WATERWAY) for route in routes]):
         return
     river = network_of(project, Horizon.of(datetime(2000, 1, 1), "month", 1))
+    river = at_productivity(river, np.r_[highest_factors(project), np.ones(len(river))])
     for pump in (m for m in river.machines if m in river.loop_pumps):
         if pump.source is None or pump.target is None:
             continue

@@ -167,6 +167,12 @@ def test_further_keywords(tmp_path):
         assert named in project.description
 
 
+def test_a_tailrace_by_date_is_a_productivity_by_month(tmp_path):
+    lines = " USINA 2", " CMONT 1 2020 40", " CFUGA 1 2020 20", " CFUGA 1 2031 30"
+    project = hydroapp.load(write(deck() | {"modif.dat": text(2, *lines)}, tmp_path))
+    assert series(project, "productivity", "WEIR")[:3] == near([0.19, 0.19, 0.095])
+
+
 def test_settings_switch_files_off_and_the_account_says_so(tmp_path):
     roles = ("manutt", "vazpast", "dsvagua", "curva", "agrint", "c_adic", "adterm", "ghmin")
     roles += ("cvar", "re")
@@ -246,6 +252,9 @@ def test_brazils_productivities_and_thermal_limits_are_newaves(brazil, against):
     assert table["plant"].nunique() == 150
     assert table["ours"].between(0.999 * table["lowest"], 1.001 * table["highest"]).all()
     assert table.query("lowest < highest")["plant"].nunique() == 5
+    months = against.monthly_productivities(brazil)
+    errors, is_end = (months["ours"] / months["theirs"] - 1).abs(), months["filling"].isin([0, 1])
+    assert len(months) == 7 * 51 and errors[~is_end].max() < 1e-3 and errors.max() < 0.025
     limits = against.thermal_limits(brazil)
     assert len(limits) == 2 * 126 * 51
     assert (limits["ours"] - limits["theirs"]).abs().max() < 0.02

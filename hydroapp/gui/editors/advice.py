@@ -56,6 +56,7 @@ _WHEN_EMPTY = {
     "max_turbine": "Optional. Add a column for a plant, with its turbines' limit from each date.",
     "max_output": "Optional. Add a column for a plant, with its limit in MW from each date.",
     "max_pump": "Optional. Add a column for a plant, with its pumps' limit from each date.",
+    "productivity": "Optional. Add a column for a plant, with its productivity from each date.",
     "withdrawal": "Optional. Add a column for each node where water is taken out of the river.",
     "evaporation": "Optional. Add a column for a reservoir. Its form takes its surface.",
     "end_curves": "Optional. Add a row for each stretch of a reservoir, with its worth.",
@@ -70,6 +71,7 @@ _WHEN_EMPTY = {
     "link_capacity": "Optional. Name a link, then add a column with its capacity from each date.",
     "thermal_min_output": "Optional. Add a column for a plant, with what must run from each date.",
     "block_duration": "Optional. Add a column for each load block, with its length from each date.",
+    "block_capacity": "Optional. Add a column for a load block, such as Peak or Tie / Peak.",
     "block_load": "Optional. Add a column for a load block, such as Peak or North / Peak.",
     "block_output": "Optional. Add a column for a load block, such as Peak or Wind / Peak.",
 }

@@ -127,7 +127,7 @@ class RiverStage:
         self._flow |= zip(self._river.channels, flows, strict=True)
 
     def _run(self, m: int, machine: Machine) -> None:
-        rates = machine.rates.tolist()
+        rates = machine.rates_in(self._stage).tolist()
         flows = [[self._block.turbined[m, s, b] for s in range(len(rates))] for b in self._blocks]
         self._flow[machine] = [sum(each) for each in flows]
         self.sources[machine] = [list(zip(rates, each, strict=True)) for each in flows]

@@ -55,6 +55,8 @@ class Flows:
         machines, turbined = [m for m, _ in model.segments], by_block("turbined")
         rates = np.array([river.machines[m].rates[s] for m, s in model.segments])
         rated = summed(turbined * rates, machines, len(river.machines))
+        for m, machine in enumerate(river.machines):
+            rated[..., m] *= machine.productivity_factor[:, None]
         output = rated.copy() if model.with_head else rated
         output[..., model.with_head] = by_block("head_output")
         storage = np.tile(river.min_storage, (paths, len(stages), 1))
@@ -67,8 +69,9 @@ class Flows:
         for m, c in model.free_spillways.items():
             idle = (rated[..., m] - output[..., m] / model.head_layers[m].low).clip(0)
             rated[..., m] -= idle
-            through[0][..., m] -= idle / river.machines[m].rates[0]
-            through[1][..., c] += idle / river.machines[m].rates[0]
+            idle /= river.machines[m].rates[0] * river.machines[m].productivity_factor[:, None]
+            through[0][..., m] -= idle
+            through[1][..., c] += idle
         given = stacked("inflow"), stacked("water_value")
         return cls(
             model,

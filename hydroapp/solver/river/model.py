@@ -187,10 +187,17 @@ class RiverModel:
         river, spill_cost = self.river, np.zeros(len(self.river))
         for channel in river.channels:
             spill_cost[channel.node] += channel.cost
-        floors = (river.floor > river.min_storage).any(axis=1)
-        has_least_flow = river.min_release.any() or any(c.lower.any() for c in river.channels)
-        limits_ahead = np.flip(np.cumsum(np.flip(floors))) + float(has_least_flow)
-        saved = np.outer(limits_ahead, self._soft_price) + spill_cost
+        # A hm3 can lift a floor in every stage ahead, and meet every least flow on its way down.
+        floors, owed = river.floor > river.min_storage, np.zeros(len(river))
+        for p in np.flatnonzero(floors.any(axis=0)).tolist():
+            floors[:, sorted(river.above([p]))] |= floors[:, [p]]
+        with_least = [c for c in river.channels if c.lower.any()]
+        passing = {c.node for c in with_least if c.kind != ArcKind.WITHDRAWAL}
+        for p in sorted(passing.union(np.flatnonzero(river.min_release.any(axis=0)).tolist())):
+            owed[sorted(river.above([p]))] += self._soft_price[p]
+        if with_least or river.min_release.any():
+            owed = np.maximum(owed, self._soft_price)
+        saved = floors[::-1].cumsum(axis=0)[::-1] * self._soft_price + owed + spill_cost
         return 1.1 * self.highest_price * penalised_energy(river) + river.highest_end_value + saved
 
     def _of_nodes(self, stage: int) -> Iterator[Slack]:

@@ -24,7 +24,8 @@ def reads(project: Project, options: AuctionOptions) -> Reads:
     setting = Setting.of(project, options)
     found = inputs("auctions", "auction_levels", "auction_transitions", "forced_states")
     if setting.machine.name in get_table(project, "hydro").texts("name"):
-        found |= parts.RIVER | inputs("stations.spins_idle") | parts.inflows(project, "fixed")
+        found |= parts.RIVER - inputs("productivity")
+        found |= inputs("stations.spins_idle") | parts.inflows(project, "fixed")
     else:
         found |= parts.OFFERS | inputs("thermal_operation")
     for is_used, more in (

@@ -34,7 +34,7 @@ class Reservoir:
 
     @classmethod
     def of(cls, project: Project, horizon: Horizon, name: str, scenario: str | None) -> "Reservoir":
-        whole, hours = network_of(project, horizon), horizon.hours
+        whole, hours = network_of(project, horizon, usual_productivity=True), horizon.hours
         own = np.zeros((len(horizon), len(whole)))
         own[:, : len(get_table(project, "hydro"))] = _inflows(project, horizon, scenario)
         river = at_starting_heads(within_reach(whole, own.max(axis=0), float(hours.min())))

@@ -80,7 +80,7 @@ class Auction:
     def _of(
         cls, project: Project, options: DayAheadOptions, periods: Ints, starts: pd.DatetimeIndex
     ) -> "Auction":
-        river = network_of(project, options.horizon(project))
+        river = network_of(project, options.horizon(project), usual_productivity=True)
         areas = {g.name: g.area_name for g in groups_of(project, options.bid_by, river)}
         rules, minutes = Rules.of(project, options.exchange), 60 * STEP_HOURS[options.step]
         starts = starts.tz_convert(rules.timezone)

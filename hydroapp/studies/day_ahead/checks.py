@@ -30,7 +30,7 @@ MOST_STAGES = 3_000
 def reads(project: Project, options: DayAheadOptions) -> Reads:
     if options.backtest_from is not None:
         return backtest_checks.reads(project, options)
-    found = parts.NETWORK - inputs("stations.spins_idle")
+    found = parts.NETWORK - inputs("stations.spins_idle", "productivity")
     found |= inputs(*tables_read(project, options), "scenarios", "exchange")
     found |= inputs("committed_load", "past_turbined", "past_spilled", "past_bypassed", "past_flow")
     return found | (

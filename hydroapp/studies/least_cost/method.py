@@ -121,7 +121,7 @@ def _burnt(grid: Grid, sent: Floats, links: list[int]) -> float:
     for i, link in enumerate(grid.links):
         back = [(k.source, k.target) == (link.target, link.source) for k in grid.links]
         net = (flows[..., i] - flows @ back).clip(0)
-        ends = link.capacities.cumsum(axis=1)[:, None] * grid.hours[..., None]
+        ends = link.capacities.cumsum(axis=2) * grid.hours[..., None]
         needed = np.diff(np.minimum(net[..., None], ends), prepend=0.0)
         burnt += ((sent[..., np.equal(links, i)] - needed) @ link.losses).sum()
     return burnt / len(sent)

@@ -92,7 +92,7 @@ class Dispatch:
         block.sent = pyo.Var(
             blocks,
             self.tranches,
-            bounds=lambda _, b, i, k: (0, links[i].capacities[stage, k] * hours[b]),
+            bounds=lambda _, b, i, k: (0, links[i].capacities[stage, b, k] * hours[b]),
             doc=ENERGY,
         )
         # These two keep every stage feasible: demand beyond the tiers, and must-run beyond demand.

@@ -44,7 +44,8 @@ class RivalHydro:
         # Two steps a plant: what it releases at least cost, and an even share of what it keeps.
         most = (river.generating_capacity * setting.horizon.hours[:, None])[:, plants]
         generation, rates = flows.generation.mean(axis=0), river.productivity[plants]
-        released = generation.sum(axis=1)[:, plants] + flows.spilled.mean(axis=0)[:, plants] * rates
+        dated = rates * river.productivity_factor[:, plants]
+        released = generation.sum(axis=1)[:, plants] + flows.spilled.mean(axis=0)[:, plants] * dated
         released = np.minimum(released, most)
         stored = flows.storage.mean(axis=0) - river.min_storage
         kept = stored @ _claims(river, stores, most.sum(axis=0), others) * rates
@@ -104,7 +105,8 @@ def _cost_of_turbining(
         turbine = river.plants[p]
         below = 0.0 if turbine.target is None else value[:, turbine.target]
         loss = 0.0 if store is None else np.maximum(value[:, store] - below, 0)
-        cost[:, index] = loss / river.productivity[p] + turbine.energy_cost
+        rate = river.productivity[p] * turbine.productivity_factor
+        cost[:, index] = loss / rate + turbine.energy_cost
     # Rounded, or the solver's last digit would decide a tie with the offer that sets the value.
     return cost.round(6)
 

@@ -125,7 +125,7 @@ class Plants:
         river, columns = self._model.river, self._program.columns
         (generation, spilled, broken), left = np.zeros((3, len(river))), storage.copy()
         for (m, s), flow in zip(self._model.segments, values[columns["turbined"]], strict=True):
-            generation[river.machines[m].node] += river.machines[m].rates[s] * flow
+            generation[river.machines[m].node] += river.machines[m].rates_in(self._stage)[s] * flow
         passed, short = values[columns["passed"]], values[columns["broken"]]
         flows = self._model.channel_flows(self._stage, passed, short).sum(axis=1)
         for channel, flow in zip(river.channels, flows, strict=True):

@@ -4,6 +4,7 @@ from hydroapp.base import units
 from hydroapp.tables.schema.specs import (
     AREA,
     AREA_BLOCKS,
+    LINK_BLOCKS,
     NAME,
     OWNER,
     RENEWABLE_BLOCKS,
@@ -149,5 +150,8 @@ SPECS = (
     SeriesSpec("block_load", "Block loads", units.SHARE, AREA_BLOCKS, "load", yearly=True),
     SeriesSpec(
         "block_output", "Output by block", units.SHARE, RENEWABLE_BLOCKS, "output", yearly=True
+    ),
+    SeriesSpec(
+        "block_capacity", "Capacity by block", units.SHARE, LINK_BLOCKS, "capacity", yearly=True
     ),
 )

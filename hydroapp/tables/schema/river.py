@@ -200,6 +200,9 @@ SPECS: tuple[Spec, ...] = (
     ),
     SeriesSpec("max_turbine", "Turbine flow over time", units.FLOW, "hydro", "max_turbine"),
     SeriesSpec("max_output", "Output limit over time", units.POWER, "hydro", "max_output"),
+    SeriesSpec(
+        "productivity", "Productivity over time", units.PRODUCTIVITY, "hydro", "productivity"
+    ),
     SeriesSpec("max_pump", "Pump flow over time", units.FLOW, "hydro", "max_pump"),
     SeriesSpec(
         "min_flow", "Seasonal least flow", units.WATER, "waterways", "min_flow", yearly=True

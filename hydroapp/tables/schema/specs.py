@@ -11,6 +11,7 @@ OUT_OF_RIVER = "-"
 """In `spill_to`: the spill leaves the river, although the turbined water goes on."""
 RESERVED_NAMES = (TIME, SCENARIO, OUT_OF_RIVER)
 BY_BLOCK = " / "
+LINK_BLOCKS = f"links{BY_BLOCK}blocks"
 AREA_BLOCKS, RENEWABLE_BLOCKS = f"area{BY_BLOCK}blocks", f"renewables{BY_BLOCK}blocks"
 """Series whose columns read `North / Peak`; or `Peak` alone, for all that have none."""
 
@@ -71,7 +72,7 @@ class SeriesSpec:
 
     @property
     def is_shape(self) -> bool:
-        return self.columns_of in ("blocks", AREA_BLOCKS, RENEWABLE_BLOCKS)
+        return self.columns_of in ("blocks", AREA_BLOCKS, RENEWABLE_BLOCKS, LINK_BLOCKS)
 
 
 Spec = RecordSpec | SeriesSpec

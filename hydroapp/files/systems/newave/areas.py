@@ -8,7 +8,7 @@ from hydroapp.base.arrays import Floats
 from hydroapp.files.systems.newave.blocks import Blocks
 from hydroapp.files.systems.newave.deck import PRICE, Deck
 from hydroapp.files.systems.newave.rows import LARGEST, Row, by_code, grouped
-from hydroapp.files.systems.reader import counted, listed
+from hydroapp.files.systems.reader import counted
 
 _CODE = "codigo_submercado"
 
@@ -17,6 +17,7 @@ _CODE = "codigo_submercado"
 class Link:
     name: str
     capacity: Floats
+    """[month, load block]."""
 
 
 @dataclass(eq=False)
@@ -131,7 +132,7 @@ def _convert_small_plants(deck: Deck, grid: Grid, blocks: Blocks, rows: list[Row
 
 
 def _convert_links(deck: Deck, grid: Grid, blocks: Blocks, rows: list[Row]) -> None:
-    uneven, limits = {}, {}
+    limits = {}
     fields = "submercado_de", "submercado_para", "sentido", "flag"
     for (*_, is_reverse, is_least), own in grouped(rows, *fields).items():
         source, target = grid.ends(own[0])[:: -1 if is_reverse else 1]
@@ -144,13 +145,8 @@ def _convert_links(deck: Deck, grid: Grid, blocks: Blocks, rows: list[Row]) -> N
     for (source, target), (name, values) in limits.items():
         if not values[deck.months.stages].any():
             continue
-        grid.links[source, target] = Link(name, values)
+        shares = blocks.links(source, target)
+        grid.links[source, target] = Link(name, values[:, None] * shares)
         ends = {"name": name, "from": grid.areas[source], "to": grid.areas[target]}
         deck.add("links", ends | {"capacity [MW]": deck.dated("link_capacity", name, "MW", values)})
-        if spread := np.abs(blocks.links(source, target) - 1)[deck.months.planned].max():
-            uneven[name] = spread
-    if uneven:
-        deck.account.simplified.append(
-            f"A link has its month's mean limit in every load block. {blocks.file} moves it by up "
-            f"to {100 * max(uneven.values()):.0f} % between blocks, for {listed(uneven)}."
-        )
+        blocks.add_shape("block_capacity", name, shares)

@@ -13,7 +13,7 @@ from hydroapp.files.systems.newave.deck import Deck
 RATED_FILLING = 65
 """In per cent of the useful volume. NEWAVE reports its mean productivity there."""
 TOLERANCE = 0.005
-"""Of a head curve. Each further point is a row of every stage's LP, in every load block."""
+"""Of a head curve. Each further point is a column of every stage's LP."""
 _MOST_POINTS = 5
 _NEGLIGIBLE = 5e-4
 _LOSS_IN_PER_CENT = 1
@@ -26,7 +26,7 @@ class Head:
     """At those storages. With only one, the head is constant."""
     rated: float
     by_month: Floats
-    """The head when full, with each month's own levels."""
+    """The rated head, with each month's own levels."""
 
 
 def level(plant: Plant, storage: Floats) -> Floats:
@@ -40,7 +40,7 @@ def surfaces(plant: Plant) -> tuple[float, float]:
 
 
 def head_of(deck: Deck, plant: Plant, weights: Floats) -> Head:
-    """Levels that change by date count by their mean, with these weights by month."""
+    """The curve has the mean of levels that change by date, with these weights by month."""
     storages = np.linspace(*plant.volumes, 101)
     levels = np.tile(level(plant, storages), (len(deck.months), 1))
     if not plant.stores:
@@ -60,7 +60,7 @@ def head_of(deck: Deck, plant: Plant, weights: Floats) -> Head:
     mean = np.average(net[planned], axis=0, weights=weights[planned] + 1e-9)
     mean = np.maximum.accumulate(mean)  # a polynomial can turn down just before its end
     kept = _corners(mean)
-    return Head(storages[kept], mean[kept], float(mean[RATED_FILLING]), net[:, -1])
+    return Head(storages[kept], mean[kept], float(mean[RATED_FILLING]), net[:, RATED_FILLING])
 
 
 def _corners(metres: Floats) -> list[int]:

@@ -102,12 +102,14 @@ class River:
         turbined = np.minimum(self._flows.total[plant][:, seasons].clip(0), flow).mean(axis=0)
         head = head_of(deck, plant, turbined)
         power = np.minimum(schedule.power, limits.of_plant(plant, schedule.power))
-        if np.ptp(own := specific * head.by_month[deck.months.stages]) > 1e-9:
+        dated_rate = specific * head.by_month
+        if np.ptp(own := dated_rate[deck.months.stages]) > 1e-9:
             self._moving_heads.append(f"{name} ({own.min():.3f} to {own.max():.3f})")
-            power = np.minimum(power, specific * head.by_month * flow)
-        self.capacity[plant] = np.minimum(power, specific * head.metres.max() * flow)
+            deck.add_series("productivity", name, "MW/(m3/s)", dated_rate)
+        lowest, highest = (dated_rate * metres / head.rated for metres in head.metres[[0, -1]])
+        self.capacity[plant] = np.minimum(power, highest * flow)
         if self._applies(plant, "TURBMINT", switch in _TURBINE_LIMITS["TURBMINT"]):
-            most = np.minimum(flow, power / (specific * head.metres.min()))
+            most = np.minimum(flow, power / lowest)
             least = deck.capped(dated(deck, plant, "TURBMINT", 0.0), most, f"{name} (TURBMINT)")
             terms = [("turbined", name, 1.0)]
             add_limit(deck, f"{name} least turbined", terms, least=np.where(least, least, np.nan))
@@ -187,9 +189,9 @@ class River:
             )
         if self._moving_heads:
             deck.account.simplified.append(
-                "CFUGA and CMONT move a plant's productivity by month. It has the mean, weighted "
-                "by the flow that it can turbine, and the month's own limit on output. In "
-                f"MW/(m3/s) when full, the deck has {listed(self._moving_heads)}."
+                "CFUGA and CMONT give a plant its productivity by month. At a reservoir that is "
+                f"exact at {RATED_FILLING} % full, and scales the head curve of the mean tailrace. "
+                f"In MW/(m3/s): {listed(self._moving_heads)}."
             )
         for reason, names in self._unused.items():
             deck.account.left_out.append(f"{reason}: {listed(names)}.")

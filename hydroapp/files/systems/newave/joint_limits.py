@@ -48,7 +48,8 @@ def add_limit(
 def convert_link_limits(deck: Deck, grid: Grid) -> None:
     for ends, least in grid.least_flows.items():
         if link := grid.links.get(ends):
-            least, terms = deck.capped(least, link.capacity, link.name), [("link", link.name, 1.0)]
+            least = deck.capped(least, link.capacity.min(axis=1), link.name)
+            terms = [("link", link.name, 1.0)]
             if add_limit(deck, f"{link.name} least flow", terms, np.where(least, least, np.nan)):
                 deck.account.read.append(f"{grid.file}: a least flow from {link.name}.")
         elif least.any():
@@ -67,7 +68,7 @@ def convert_link_limits(deck: Deck, grid: Grid) -> None:
         links = [(grid.links.get(grid.ends(r)), r.signed("coeficiente")) for r in groups[number,]]
         terms = [("link", link.name, factor) for link, factor in links if link and factor]
         highest = deck.months.full(0.0)
-        highest += sum(link.capacity * max(factor, 0) for link, factor in links if link)
+        highest += sum(link.capacity.max(axis=1) * max(factor, 0) for link, factor in links if link)
         by_block = _ceilings(deck, rows, "valor")
         if add_limit(deck, f"Link group {number}", terms, most=_binding(deck, by_block, highest)):
             kept.append(number)

@@ -24,7 +24,7 @@ from hydroapp.timeseries.horizon import Horizon
 
 def reads(project: Project, options: DayAheadOptions) -> Reads:
     plain = [name for name in FORESEEN if not get_table(project, name).scenarios]
-    found = parts.NETWORK - inputs("stations.spins_idle")
+    found = parts.NETWORK - inputs("stations.spins_idle", "productivity")
     found |= inputs(price_table(project), forecast_table(project), *plain, "scenarios", "exchange")
     past = inputs("past_turbined", "past_spilled", "past_bypassed", "past_flow")
     return found | past | inputs("committed_load")

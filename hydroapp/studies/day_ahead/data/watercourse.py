@@ -57,7 +57,7 @@ class Watercourse:
         end_cuts: Iterable[ValueFunction] = (),
     ) -> "Watercourse":
         """`inflows` are the forecasts' [scenario, period, node] rates."""
-        whole = network_of(project, timeline.horizon, end_cuts=end_cuts)
+        whole = network_of(project, timeline.horizon, end_cuts=end_cuts, usual_productivity=True)
         if not whole.machines:
             raise InputError(Problem("no plant has a turbine or a pump to bid with", "hydro"))
         river = resampled(with_river_limits(whole), timeline.means, timeline.closing)
