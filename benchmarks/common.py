@@ -31,7 +31,8 @@ def staged(case: str, stages: int) -> StagedProblem:
     options = configure(project, "least-cost")[1]
     assert isinstance(options, PlanningOptions)
     staging = Staging(Setting.of(project, options))
-    return staging.problem(Dispatch(staging.river, staging.setting.grid).build, (), Risk())
+    programs = staging.programs(Dispatch(staging.river, staging.setting.grid).build)
+    return staging.problem(programs, (), Risk())
 
 
 def apart(work: Callable[..., T], *arguments: Any) -> tuple[T, float]:

@@ -238,11 +238,9 @@ class RunQueue(QObject):
         """One at each poll, since starting a process takes the window a moment."""
 
         def cores(entry: Entry) -> int:
-            return (
-                int(entry.order.project.studies[entry.run.study].get("workers", 1))
-                if entry.order
-                else 1
-            )
+            """A study that takes the free cores needs only one."""
+            options = entry.order.project.studies[entry.run.study] if entry.order else {}
+            return int(options.get("workers") or 1)
 
         for entry in self.active:
             busy = sum(cores(other) for other in self.entries if other.job)

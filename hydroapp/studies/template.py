@@ -8,6 +8,7 @@ import pandas as pd
 
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.endings import REPEATING, sensible_end
+from hydroapp.studies.planning.options import FREE_CORES, TrainingOptions
 from hydroapp.tables.project import Project, get_table
 from hydroapp.timeseries.horizon import STEP_HOURS, Horizon, Step
 
@@ -44,7 +45,7 @@ def new_project(
     project = Project(name=name, currency=currency, timezone=timezone, source=PLACEHOLDER)
     for table, columns in tables.items():
         project = project.with_table(table, pd.DataFrame(columns))
-    study = {"kind": "least-cost", "start": start, "step": step, "stages": stages}
+    study = {"kind": "least-cost", "start": start, "step": step, "stages": stages} | FREE_CORES
     return project.with_study(_FIRST, **study | (REPEATING if has_a_year else {}))
 
 
@@ -53,7 +54,7 @@ def empty_project(
 ) -> Project:
     """With a study for a producer that has a record of inflows and of prices."""
     project = Project(name=name, currency=currency, timezone=timezone)
-    study = {"kind": "price-taker", "start": start, "step": step, "stages": stages}
+    study = {"kind": "price-taker", "start": start, "step": step, "stages": stages} | FREE_CORES
     study["inflow_model"] = "par" if STEP_HOURS[step] >= 24 else "independent"
     return project.with_study(_FIRST, **study | sensible_end(project, study))
 
@@ -77,4 +78,6 @@ def new_study(project: Project, kind: str) -> dict[str, Any]:
     if kind == "market-equilibrium":  # with no price maker it would only repeat least cost
         options["owners"] = sorted(set(get_table(project, "hydro").texts("owner")) - {""})
     options |= KINDS[kind].usual
+    if issubclass(KINDS[kind].options, TrainingOptions):
+        options |= FREE_CORES
     return options | sensible_end(project, options) if "cyclic" in fields else options

@@ -4,8 +4,7 @@ from oracle import Case, optimum
 from support import seeds
 
 import hydroapp
-from hydroapp.solver.sddp import training
-from hydroapp.studies.planning import solving
+from hydroapp.solver.sddp import problem
 
 BLOCKS = [(0.25, 1.3), (0.75, 0.9)]
 MODELS = {
@@ -44,8 +43,7 @@ def test_least_cost_finds_the_optimum(seed, model):
 @pytest.mark.parametrize("seed", range(3))
 def test_shared_planes_and_sampling_agree_with_the_tree(seed, model, monkeypatch):
     """The way that large trees are solved, on trees small enough to check."""
-    for module in (training, solving):
-        monkeypatch.setattr(module, "SMALL_TREE", 0)
+    monkeypatch.setattr(problem, "SMALL_TREE", 0)
     case = case_for(seed, model, stages=4)
     project = case.project(kind="least-cost", gap=0, stall=1e-7, simulations=150, **MODELS[model])
     figures, best = hydroapp.run(project, "s", table_effort=0).figures, optimum(case, project)

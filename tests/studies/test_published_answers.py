@@ -126,7 +126,8 @@ def test_costs_that_move_with_the_inflow_and_a_markov_climate(stay, expected):
         costs.iloc[:, 1] *= factor
         project = example("three-stages").with_table("thermal_cost", costs)
         staging = Staging(Setting.of(project, configure(project, "least-cost")[1]))
-        return staging.problem(Dispatch(staging.river, staging.setting.grid).build, (), Risk())
+        programs = staging.programs(Dispatch(staging.river, staging.setting.grid).build)
+        return staging.problem(programs, (), Risk())
 
     # A node is a climate together with an inflow and the cost that goes with it.
     problems, inflows = [problem(f) for f in (1.5, 1, 0.75)], 0.0036 * np.array([0, 50, 100])

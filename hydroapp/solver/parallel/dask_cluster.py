@@ -26,7 +26,7 @@ _MEMBERS: dict[str, Any] = {}
 
 class DaskScheme:
     def __init__(self, recipe: Recipe, size: int, address: str) -> None:
-        self.size, self._recipe, self._address = size, recipe, address
+        self._recipe, self._address = recipe, address
         self._levels = {name: logging.getLogger(name).level for name in _LOGS}
         for name in _LOGS:  # what goes wrong is said once, in the error
             logging.getLogger(name).setLevel(logging.CRITICAL + 1)
@@ -36,8 +36,14 @@ class DaskScheme:
         except (OSError, ValueError) as error:
             self._restore_logs()
             raise SolverError(f"the cluster at {address} cannot be reached: {error}") from error
-        self._keys = [uuid.uuid4().hex for _ in range(size)]
-        self._homes: list[str | None] = [None] * size
+        self._keys = list[str]()
+        try:
+            self.size = size or len(self._workers())
+        except SolverError:
+            self.close()
+            raise
+        self._keys = [uuid.uuid4().hex for _ in range(self.size)]
+        self._homes: list[str | None] = [None] * self.size
 
     def call(self, method: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
         try:

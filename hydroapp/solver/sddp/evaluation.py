@@ -1,9 +1,12 @@
 """What a policy costs, where a plain simulation will not do: on a small tree, or for ever."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from hydroapp.solver.sddp.passes import Orders, Rule, Start
 from hydroapp.solver.sddp.stopping import Estimate
-from hydroapp.solver.sddp.worker import Orders, Start, Worker
+from hydroapp.solver.sddp.worker import Worker
 
 _BATCHES = 10
 _MOST_CYCLES = 300
@@ -42,7 +45,7 @@ def evaluate(worker: Worker, mend: Orders | None) -> tuple[float, float]:
     return float(later[0, 0]), float(later[1, 0])
 
 
-def beyond_the_cuts(worker: Worker, cycles: int, seed: list[int]) -> Estimate:
+def beyond_the_cuts(worker: Worker, cycles: int, seed: list[int], rule: Rule) -> Estimate:
     """What a cyclic policy costs after its first horizon, over what its cuts say.
 
     That is the discounted sum of each later cycle's residual. A walk that starts again as often as
@@ -53,9 +56,7 @@ def beyond_the_cuts(worker: Worker, cycles: int, seed: list[int]) -> Estimate:
 
     def follow(start: Start | None) -> tuple[float, Start]:
         final = problem.has_one_path and not start
-        done = worker.follow(
-            random.random(len(problem)), None, True, False, final=final, start=start
-        )
+        done = worker.follow(random.random(len(problem)), replace(rule, final=final), start=start)
         return worker.residual(done) if start else 0.0, done.end
 
     start, residuals = follow(None)[1], []

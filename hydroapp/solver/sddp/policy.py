@@ -24,6 +24,13 @@ class Cuts:
         return cls(empty, empty, empty, np.zeros((0, width)))
 
     @classmethod
+    def of(cls, found: list[tuple[int, int, Floats]], iteration: int, width: int) -> "Cuts":
+        """From (stage, Markov state, plane)."""
+        if not found:
+            return cls.none(width)
+        return cls(np.full(len(found), iteration), *map(np.array, zip(*found, strict=True)))
+
+    @classmethod
     def join(cls, parts: list["Cuts"]) -> "Cuts":
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 

@@ -10,6 +10,12 @@ from hydroapp.base.discounting import present_values
 from hydroapp.solver.program import Program
 from hydroapp.uncertainty.process import Openings, Past
 
+SMALL_TREE = 10_000
+"""A tree with no more decisions than this is evaluated exactly, and not by sampling."""
+import os
+
+FEW_RESERVOIRS = int(os.environ.get("FEWRES", 10))
+
 
 @dataclass(frozen=True)
 class Risk:
@@ -74,6 +80,8 @@ class StagedProblem:
     tracked: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
     """The reservoirs whose opening storage a stage needs alone too, at the end of its `water`."""
     cycle: Cycle | None = None
+    energy: Floats | None = None
+    """By reservoir: the MWh that an hm3 yields. None: the same in all."""
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -158,6 +166,16 @@ class StagedProblem:
             for step in self.steps
         )
         return all((count <= 1).all() for count in outcomes)
+
+    @property
+    def is_enumerable(self) -> bool:
+        return self.tree_size <= SMALL_TREE
+
+    @cached_property
+    def has_many_reservoirs(self) -> bool:
+        """So many, and so uncertain a future, that cuts cannot cover all their states."""
+        is_sampled = not self.is_enumerable and not self.has_one_path
+        return is_sampled and len(self.reservoirs) > FEW_RESERVOIRS
 
     @cached_property
     def has_choices(self) -> bool:

@@ -6,6 +6,7 @@ Otherwise forward passes start from the states themselves, until the slopes ther
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from statistics import fmean
 
 import numpy as np
@@ -20,7 +21,8 @@ from hydroapp.solver.sddp.end_planes import tightened, unrolled
 from hydroapp.solver.sddp.policy import Cuts
 from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.training import Training
-from hydroapp.solver.sddp.worker import Orders, Worker
+from hydroapp.solver.sddp.waves import wave
+from hydroapp.solver.sddp.worker import Worker
 
 _EXACT_WORK = 5e6
 """Coefficients times solves that one unit of effort may spend on whole trees: a few seconds.
@@ -54,7 +56,7 @@ class Slopes:
     errors: list[Floats]
     """NaN where too little work was done to tell."""
     cuts: Cuts
-    """Those that whole trees gave, and that the workers lack."""
+    """Those at the states that the policy's own may lack."""
 
 
 def slopes_at(
@@ -63,7 +65,7 @@ def slopes_at(
     """`states` are [step][state, ...], the most wanted first. So many of each are `essential`."""
     problem = training.problem
     size = max(len(problem.nodes[0][0].program.matrix[2]) / _SMALL_STAGE, 1)
-    solves = effort * max(_SOLVES_SHARE * training.apply(Worker.solves), _LEAST_SOLVES / size)
+    solves = effort * max(_SOLVES_SHARE * training.solves(), _LEAST_SOLVES / size)
     work, needed = effort * _EXACT_WORK, fmean(essential)
     spare = int(np.floor(_affordable(problem, work) - needed))
     if problem.has_one_path and _affordable(problem, 2 * work) >= needed:
@@ -88,7 +90,7 @@ def slopes_at(
         [np.concatenate(pair) for pair in zip(*lists, strict=True)]
         for lists in ((found.values, rest.values), (found.errors, rest.errors))
     )
-    return Slopes(values, errors, found.cuts)
+    return Slopes(values, errors, Cuts.join([found.cuts, rest.cuts]))
 
 
 def _affordable(problem: StagedProblem, work: float) -> int:
@@ -171,8 +173,13 @@ def _by_passes(
     left = solves / (3 * _a_pass(problem, openings)) - count
     followers = int(np.clip(left, count / 3 * (left > -count / 2), _FOLLOWERS * count))
     readings, spent = [training.apply(_read, starts)], 0
+    made = list[Cuts]()
     for done in range(1, _MOST_ROUNDS + 1 if count else 0):
-        spent += training.apply(_sweep, starts, followers, orders)
+        tick = partial(lambda before, solved: watch((before + solved) / max(solves, 1)), spent)
+        swept = wave(training, starts, followers, orders, tick)
+        if swept.is_cut_short:  # a reading after it would look more settled than it is
+            break
+        spent, made = spent + swept.solves, swept.cuts
         readings.append(training.apply(_read, starts))
         is_still = done > _FEWEST_ROUNDS and _is_still(readings)
         if is_still or spent * (done + 1) / done > solves or watch(spent / solves):
@@ -181,7 +188,7 @@ def _by_passes(
     errors = [np.full_like(each, np.nan) for each in values]
     for step, error in enumerate(errors if len(readings) > 2 else ()):
         error[: len(starts[step])] = _STILL_TO_COME * _movement([each[step] for each in readings])
-    return Slopes(values, errors, Cuts.none(len(problem.initial_state)))
+    return Slopes(values, errors, Cuts.join([Cuts.none(len(problem.initial_state)), *made]))
 
 
 def _a_pass(problem: StagedProblem, openings: int) -> float:
@@ -222,38 +229,6 @@ def _is_still(readings: list[list[Floats]]) -> bool:
     moved = [_movement(list(step)).ravel() for step in zip(*readings, strict=True)]
     sizes = np.concatenate([np.abs(step[..., 1:]).ravel() for step in readings[-1]])
     return bool(np.concatenate(moved).max() <= _STILL * sizes.mean())
-
-
-def _sweep(worker: Worker, starts: list[Floats], most_followers: int, orders: Orders) -> int:
-    """A wave of forward passes, which each step's states join, and its backward pass.
-
-    Gives the number of solves.
-    """
-    problem, random, before = worker.problem, worker.random, worker.solves()
-    again = problem.route(len(problem))[1:] if problem.cycle else []
-    trials, followers = [], list[tuple[int, Floats]]()
-    for position, step in enumerate([*problem.steps, *again]):
-        own = starts[step][: None if position == step else 0]
-        wave = [(int(random.integers(len(worker.futures[step]))), s) for s in own] + followers
-        wave = list({(k, state.round(7).tobytes()): (k, state) for k, state in wave}.values())
-        trials.append((step, [state for _, state in wave]))
-        going_on = random.permutation(len(wave))[: most_followers // (1 if position == step else 2)]
-        followers = [_advance(worker, orders, step, *wave[index]) for index in np.sort(going_on)]
-    for step, states in reversed(trials):
-        for state in states:
-            worker.explore(step, state, orders, {})
-            if step:  # at once, for a full pool forgets
-                worker.cut(step, state)
-    return worker.solves() - before
-
-
-def _advance(
-    worker: Worker, orders: Orders, step: int, k: int, state: Floats
-) -> tuple[int, Floats]:
-    future, t = worker.futures[step][k], worker.problem.stage_at(step)
-    drawn = future.outcomes[future.draw(worker.random.random())]
-    stage, inputs = worker.stages[t][drawn.node], worker.pools[t][drawn.node].inputs(state)
-    return stage.node.markov_state, stage.probe(inputs[drawn.opening], orders.tolerance or 0).state
 
 
 def _read(worker: Worker, states: list[Floats]) -> list[Floats]:

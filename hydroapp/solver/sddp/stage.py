@@ -19,6 +19,10 @@ _EXACT = 1e-10
 """A cut that is violated by less than this share of its value is satisfied."""
 _ROWS_KEPT = 24
 """The LP holds between one and two times this many cuts, or more if more are binding."""
+import os
+
+_WORTH_SOLVING_AGAIN, _MOST_SOLVES_AGAIN, _FADING = float(os.environ.get("THR", 0.8)), 2, 0.02
+"""Against a running mean of the violations, which takes this share of each new one."""
 _TIE_BREAK = 4e-6
 """The weight of the tie costs: above the solver's tolerance, and far below any real cost."""
 
@@ -39,7 +43,7 @@ class Stage:
     """Whether the planes are the relaxation's, so that forward passes on it help."""
 
     def __init__(self, problem: StagedProblem, stage: int, node: Node, floor: float) -> None:
-        self.node, self._reported = node, problem.reported
+        self.index, self.node, self.floor, self._reported = stage, node, floor, problem.reported
         self.future: Future | None = None
         self.solves = self.iteration = 0
         self.discount = float(problem.discounts[stage])
@@ -57,7 +61,14 @@ class Stage:
         least = program.lower[program.columns["storage"]] * self._water
         self._least_state = np.r_[1.0, least, np.full(pasts, -np.inf)]
         self._first_cut, self._cuts = self.highs.getNumRow(), 0
-        self._room = _ROWS_KEPT + len(self._in_cuts) // 2
+        self._is_large, self._usual_violation, self._violations = (
+            problem.has_many_reservoirs,
+            0.0,
+            0,
+        )
+        self._room = _ROWS_KEPT + len(self._in_cuts) // (8 if self._is_large else 2)
+        if self._is_large:  # a tenth fewer pivots
+            self.highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
 
     @property
     def cuts(self) -> Planes | None:
@@ -68,13 +79,29 @@ class Stage:
         """Solve the relaxation; if a better cut is to be had where it ends, once more with that.
 
         The answer may be short of the optimum, but its plane is valid, which is all that
-        training needs.
+        training needs. With many reservoirs a better cut is nearly always to be had. It is then
+        left for the next solve, unless it is violated by more than is usual.
         """
         self._set(inputs)
         solution = self._run()
         assert solution is not None
+        violation = self._separate(solution, tolerance)
+        if not self._is_large:
+            return (violation and self._run()) or solution
+        self._violations += 1
+        fading = max(_FADING, 1 / self._violations)
+        self._usual_violation += fading * (violation - self._usual_violation)
+        for more in reversed(range(_MOST_SOLVES_AGAIN)):
+            if violation <= _WORTH_SOLVING_AGAIN * self._usual_violation:
+                break
+            solution = self._run() or solution
+            violation = self._separate(solution, tolerance) if more else 0.0
+        return solution
+
+    def _separate(self, solution: Solution, tolerance: float) -> float:
+        """Enforce the best cut where a solution ends. Gives its violation, or 0 if slight."""
         if self.future is None:
-            return solution
+            return 0.0
         value, cut = self.future.cut_at(solution.state)
         is_new = True
         if len(self.future.cuts):
@@ -82,11 +109,11 @@ class Stage:
             if known_value >= value - tolerance / 16 * abs(value):
                 value, cut, is_new = known_value, known, False
         if value <= solution.to_come + tolerance * abs(value):
-            return solution
+            return 0.0
         if is_new:
             self.future.cuts.add(cut, self.iteration)
         self.enforce(cut)
-        return self._run() or solution
+        return value - solution.to_come
 
     def relax(self, inputs: Floats) -> Solution:
         """The optimum of the relaxation under all the cuts."""

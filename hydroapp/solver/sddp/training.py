@@ -11,25 +11,27 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.solver.parallel.start import start_workers
 from hydroapp.solver.sddp import evaluation
+from hydroapp.solver.sddp.batches import Batches, Tick
 from hydroapp.solver.sddp.deterministic_equivalent import steady_state_cuts
+from hydroapp.solver.sddp.passes import Orders, Report, Rule
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import StagedProblem
+from hydroapp.solver.sddp.simulation import CHECK, RISK, SIMULATE, TRAIN, Count, Simulator
+from hydroapp.solver.sddp.single_passes import SinglePasses
 from hydroapp.solver.sddp.stage import Stage
+from hydroapp.solver.sddp.steadying import Steadying
 from hydroapp.solver.sddp.stopping import Estimate, Limits, Stop, has_stalled, relative_gap
-from hydroapp.solver.sddp.worker import Orders, Report, Worker
+from hydroapp.solver.sddp.worker import Worker
 
-SMALL_TREE = 10_000
-"""A tree with no more decisions than this is evaluated exactly, and not by sampling."""
 _RECENT_PASSES = 50
 _CUTS_REMEMBERED = 200
 """So many iterations' cuts are kept here, to restore a worker that is lost."""
 _TRAINING_PER_CHECK = 3
 """Solves spent on training for each one spent on the first check; more for each later check."""
-_PATHS_A_CALL = 25
 _PRIMING_ROUNDS = 10
 _MENDING_PASSES = 12
-_TRAIN, _CHECK, _SIMULATE, _LATER = 1, 2, 3, 4
-"""Separate streams of random numbers."""
+_PILOT_SHARE, _LEAST_PILOT = 0.06, 4
+"""The paths on which steadying is chosen, against those that are then simulated."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,10 @@ class Progress:
     seconds: float
     bound: float
     cost: Estimate | None
-    """The best plan's; or, under uncertainty, the mean of the latest forward passes."""
+    """The best plan's; or, under uncertainty, the mean of the latest forward passes.
+
+    With risk aversion, of those that weighed the risk.
+    """
     cuts: Cuts
     """This round's."""
     states: Floats
@@ -69,62 +74,79 @@ class Training:
         self._given = steady_state_cuts(problem) if cuts is None else cuts
         self._made: deque[Cuts] = deque(maxlen=_CUTS_REMEMBERED)
         self._stage_kind = stage_kind
-        self._recent: deque[tuple[int, float]] = deque(maxlen=_RECENT_PASSES)
+        self._recent = [deque[tuple[int, float]](maxlen=_RECENT_PASSES) for _ in range(2)]
+        """The iteration and cost of plain passes, and of those that weighed the risk."""
+        self.steadying: Steadying | None = None
+        """How the policy's decisions are steadied, once `steady` has chosen."""
+        self.weighs_risk = not (
+            problem.risk.is_neutral or problem.is_enumerable or problem.has_one_path
+        )
         self._bounds: list[float] = []
         self._checks = 0
         self._least_size = 1.0
         self._most_openings = max(len(node.openings) for nodes in problem.nodes for node in nodes)
-        self._openings = int(np.ceil(np.sqrt(self._most_openings)))
-        self._parallel = start_workers(
-            self._recipe, 1 if problem.has_one_path else workers, cluster
-        )
+        is_quick = problem.has_one_path or (problem.is_enumerable and not workers)
+        self.workers = start_workers(self._recipe, 1 if is_quick else workers, cluster)
+        self.is_batched = problem.has_many_reservoirs and stage_kind.follows_relaxation
+        self._passes = (Batches if self.is_batched else SinglePasses)(problem, self.workers)
+        self._simulator = Simulator(problem, self.workers, seed)
 
     def __enter__(self) -> "Training":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._parallel.close()
+        self.workers.close()
 
     def _recipe(self, slot: int) -> tuple[type[Worker], tuple[Any, ...]]:
         cuts = Cuts.join([self._given, *self._made])
-        seed = [self.seed, _TRAIN, slot, self.iteration]
+        seed = [self.seed, TRAIN, slot, self.iteration]
         return Worker, (self.problem, cuts, seed, self._stage_kind)
 
-    @property
-    def is_enumerable(self) -> bool:
-        return self.problem.tree_size <= SMALL_TREE
-
     def train(
-        self, limits: Limits, check_paths: int, watch: Callable[[Progress], bool] | None = None
+        self,
+        limits: Limits,
+        check_paths: int,
+        watch: Callable[[Progress], bool] | None = None,
+        tick: Tick = lambda _: False,
     ) -> Stop:
-        """Train until a rule holds or `watch` returns True. The gap is checked on `check_paths`."""
-        return next(stop for stop in self.rounds(limits, check_paths, watch) if stop)
+        """Train until a rule holds or `watch` returns True. The gap is checked on `check_paths`.
+
+        Long rounds also report to `tick` while they last.
+        """
+        return next(stop for stop in self.rounds(limits, check_paths, watch, tick) if stop)
 
     def rounds(
-        self, limits: Limits, check_paths: int, watch: Callable[[Progress], bool] | None = None
+        self,
+        limits: Limits,
+        check_paths: int,
+        watch: Callable[[Progress], bool] | None = None,
+        tick: Tick = lambda _: False,
     ) -> Iterator[Stop | None]:
         """`train`, a round at a time. The last gives the rule that holds."""
         self._least_size = limits.least_size
-        self._everyone("policy")  # the clock starts when every worker is ready
+        self._everyone("solves")  # the clock starts when every worker is ready
         started, first = time.perf_counter(), self.iteration
-        reports: list[Report] = []
         since_check, since_widening = 0, 0
         stop = None
         while stop is None:
-            count = int(min(self._parallel.size, first + limits.iterations - self.iteration))
-            reports = self._round(reports, count, everything=self.iteration == first > 0)
+            left = first + limits.iterations - self.iteration
+            count = self._passes.size(left, started + limits.seconds - time.perf_counter())
+            everything = self.iteration == first > 0
+            orders = [self._orders(self.iteration + 1 + turn, everything) for turn in range(count)]
+            reports = self._passes.round(orders, started + limits.seconds, tick)
+            self._take_in(reports)
             self.seconds = time.perf_counter() - started
             since_check += sum(report.solves for report in reports)
             since_widening += 1
             asked = watch is not None and watch(self._progress(reports))
 
             stalled = since_widening >= 5 and self._has_stalled(limits)
-            if stalled and self._openings < self._most_openings:
+            if stalled and self._passes.widen():
                 # Only passes over all the openings can show that the bound has no further to go.
-                self._openings, since_widening, stalled = 3 * self._openings, 0, False
+                since_widening, stalled = 0, False
             if self.best is not None:
                 closed = self._gap(self.bound, self.best.costs[0]) <= limits.gap > 0
-            elif self.seconds >= limits.seconds:  # the final simulation will measure the gap
+            elif asked or self.seconds >= limits.seconds:  # the final simulation will measure it
                 closed = False
             elif closed := self._is_worth_checking(limits, check_paths, since_check, stalled):
                 closed, since_check = self._check(check_paths, limits.gap) <= limits.gap, 0
@@ -141,37 +163,36 @@ class Training:
     def _gap(self, lower: float, upper: float) -> float:
         return relative_gap(lower, upper, self._least_size)
 
-    def _round(self, last: list[Report], count: int, everything: bool) -> list[Report]:
-        """An iteration on each of `count` workers, who first learn the others' last planes."""
-        orders = [self._orders(self.iteration + 1 + slot, everything) for slot in range(count)]
-        news = [
-            [r.planes for other, r in enumerate(last) if other != slot] for slot in range(count)
-        ]
-        reports: list[Report] = self._parallel.call("iterate", list(zip(orders, news, strict=True)))
-        for given, report in zip(orders, reports, strict=True):
+    def _take_in(self, reports: list[Report]) -> None:
+        for report in reports:
             self.iteration += 1
             self.bound = max(self.bound, report.bound)
             self._bounds.append(self.bound)
             self._made.append(report.cuts)
-            if not given.real:
+            if not report.orders.real:
                 continue
-            self._recent.append((len(self._bounds), report.path.costs[0] - report.path.luck[0]))
+            cost = report.path.costs[0] - report.path.luck[0]
+            self._recent[report.orders.weighs_risk].append((len(self._bounds), cost))
             if self.problem.is_deterministic and (
                 self.best is None or report.path.costs[0] < self.best.costs[0]
             ):
                 self.best = report.path
-        return reports
 
     def _orders(self, iteration: int, everything: bool = False) -> Orders:
         # Real passes give plans; passes on the relaxation make the bound converge.
         alternate = self.problem.has_choices and self._stage_kind.follows_relaxation
-        real = not alternate or (iteration - 1) // self._parallel.size % 2 == 0
+        turn, real = (iteration - 1) // self.workers.size, True
+        if alternate:
+            turn, real = turn // 2, turn % 2 == 0
         # While the bound still climbs fast, small improvements of a cut are not worth a solve.
         earlier = self._bounds[len(self._bounds) * 3 // 4] if self._bounds else -np.inf
         tolerance = float(np.clip(self._gap(earlier, self.bound) / 20, 1e-9, 1e-3))
         tolerance *= 1 - self.problem.cycle_discount  # a share of one cycle's cost, not of all
-        openings = self._most_openings if everything else self._openings
-        return Orders(iteration, openings, None if self.is_enumerable else tolerance, real)
+        openings = self._most_openings if everything else self._passes.openings
+        # The bound rests on paths that weigh the risk, and the plain mean on the others.
+        weighs_risk = self.weighs_risk and turn % 2 == 0
+        exact = self.problem.is_enumerable
+        return Orders(iteration, openings, None if exact else tolerance, real, weighs_risk)
 
     def _progress(self, reports: list[Report]) -> Progress:
         cuts = Cuts.join([report.cuts for report in reports])
@@ -181,21 +202,21 @@ class Training:
             self.iteration,
             self.seconds,
             self.bound,
-            self.recent_cost,
+            self.recent_cost(self.weighs_risk),
             cuts,
             states,
             path,
             self.policy,
         )
 
-    @property
-    def recent_cost(self) -> Estimate | None:
+    def recent_cost(self, weighing_risk: bool = False) -> Estimate | None:
         if self.best is not None:
             return Estimate(float(self.best.costs[0]))
-        if self.problem.has_one_path and self._recent:
-            return Estimate(self._recent[-1][1], np.inf, 1)
+        recent = self._recent[weighing_risk]
+        if self.problem.has_one_path and recent:
+            return Estimate(recent[-1][1], np.inf, 1)
         # The early passes followed a policy that is long outdated.
-        latest = [cost for made, cost in self._recent if made >= len(self._bounds) // 2]
+        latest = [cost for made, cost in recent if made >= len(self._bounds) // 2]
         return Estimate.of(np.array(latest)) if latest else None
 
     def _has_stalled(self, limits: Limits) -> bool:
@@ -204,12 +225,12 @@ class Training:
     def _is_worth_checking(self, limits: Limits, paths: int, solves: int, stalled: bool) -> bool:
         if not limits.gap or not paths:
             return False
-        if self.is_enumerable:
+        if self.problem.is_enumerable:
             flat = has_stalled(self._bounds, limits.gap, 3, limits.least_size)
             return stalled or (flat and solves >= self.problem.tree_size)
-        cost = self.recent_cost
+        cost = self.recent_cost()
         if self.problem.has_one_path:
-            is_near = self._gap(self.bound, self._recent[-1][1]) <= limits.gap
+            is_near = self._gap(self.bound, self._recent[False][-1][1]) <= limits.gap
             return stalled or (
                 is_near and solves >= _TRAINING_PER_CHECK * self._checks * len(self.problem)
             )
@@ -218,35 +239,50 @@ class Training:
         due = stalled or solves >= _TRAINING_PER_CHECK * (1 + self._checks) * paths * len(
             self.problem
         )
-        # Forward passes cut corners, so the policy is somewhat better than they suggest.
-        return due and self._gap(self.bound, cost.mean - cost.margin) <= 3 * limits.gap
+        # Single forward passes cut corners, so the policy is somewhat better than they suggest.
+        leeway = 1 if self.is_batched else 3
+        return due and self._gap(self.bound, cost.mean - cost.margin) <= leeway * limits.gap
 
     def _check(self, paths: int, gap: float) -> float:
         """The gap that the policy leaves now, at the unfavourable end of its interval."""
         self.settle()
         self._checks += 1
-        if self.is_enumerable:
+        if self.problem.is_enumerable:
             cost = self.evaluate(gap)[1]
             return self._gap(self.bound, cost)
+        self.steady(paths)
         is_one = self.problem.has_one_path
-        simulated = self._simulate(
-            [_CHECK, self.iteration], 1 if is_one else paths, None, is_one, None
-        )
+        rule = Rule(final=is_one, steadying=self.steadying)
+        simulated = self._simulator.paths([CHECK, self.iteration], 1 if is_one else paths, rule)
         return self._gap(self.bound, self.estimate(simulated).upper)
+
+    def steady(self, paths: int, watch: Callable[[float], None] = lambda _: None) -> None:
+        """Choose how to steady the decisions, with a share of the work of so many paths."""
+        if isinstance(self._passes, Batches) and self._passes.balance.paths:
+            count = max(round(_PILOT_SHARE * paths), _LEAST_PILOT)
+            self.steadying = self._simulator.best_steadying(self._passes.balance, count, watch)
+
+    def simulate(
+        self, paths: int, inflows: Floats | None = None, watch: Count | None = None
+    ) -> Paths:
+        """Follow the policy on fresh paths, or on the [path, stage, plant] inflows given."""
+        rule = Rule(final=True, steadying=self.steadying)
+        return self._simulator.paths([SIMULATE], paths, rule, inflows, watch)
 
     def estimate(self, paths: Paths) -> Estimate:
         """The policy's expected cost, from fresh paths."""
-        costs = paths.costs - paths.luck
-        cost = Estimate(float(costs[0])) if self.problem.has_one_path else Estimate.of(costs)
-        if not self.problem.cycle:
-            return cost
-        seed = [self.seed, _LATER, self.iteration]
-        return cost.plus(self.apply(evaluation.beyond_the_cuts, len(paths), seed))
+        return self._simulator.estimate(paths, Rule(steadying=self.steadying), self.iteration)
+
+    def estimate_risk(self, paths: int, watch: Count | None = None) -> Estimate:
+        """Its risk-adjusted cost, or less, if the pools mistake which outcomes are the worst."""
+        rule = Rule(steadying=self.steadying, weighs_risk=True)
+        simulated = self._simulator.paths([RISK], paths, rule, None, watch)
+        return self._simulator.estimate(simulated, rule, self.iteration)
 
     def settle(self) -> Cuts:
-        """Give every worker all the cuts, and tighten the bound with them."""
+        """Give every worker the policy's cuts, and tighten the bound with them."""
         cuts = self.policy()
-        if self._parallel.size > 1:
+        if self.workers.size > 1:
             self._everyone("adopt", cuts)
         self._given = cuts
         self._made.clear()
@@ -254,7 +290,13 @@ class Training:
         return cuts
 
     def policy(self) -> Cuts:
-        return Cuts.join(self._everyone("policy")).distinct()
+        """In batches, every worker makes the cuts of all the trial states, so one's will do."""
+        parts = [self._first("policy")] if self.is_batched else self._everyone("policy")
+        return Cuts.join(parts).distinct()
+
+    def solves(self) -> int:
+        """Those of the workers that `apply` and a backward pass in batches use."""
+        return sum(self._everyone("solves")) if self.is_batched else self._first("solves")
 
     def survey(self, states: Floats) -> None:
         """Make cuts at [stage, point, state]."""
@@ -292,39 +334,8 @@ class Training:
                 break
         return costs
 
-    def simulate(
-        self, paths: int, inflows: Floats | None = None, watch: Callable[[int], None] | None = None
-    ) -> Paths:
-        """Follow the policy on fresh paths, or on the [path, stage, plant] inflows given."""
-        return self._simulate([_SIMULATE], paths, inflows, True, watch)
-
-    def _simulate(
-        self,
-        stream: list[int],
-        paths: int,
-        inflows: Floats | None,
-        keep: bool,
-        watch: Callable[[int], None] | None,
-    ) -> Paths:
-        size, done = self._parallel.size, list[Paths]()
-        batches = np.array_split(np.arange(paths), size * -(-paths // (size * _PATHS_A_CALL)))
-        jobs = [
-            (
-                [[self.seed, *stream, int(p)] for p in b],
-                None if inflows is None else inflows[b],
-                keep,
-            )
-            for b in batches
-            if len(b)
-        ]
-        for first in range(0, len(jobs), size):
-            done += self._parallel.call("simulate", jobs[first : first + size])
-            if watch:
-                watch(sum(map(len, done)))
-        return Paths.join(done)
-
     def _everyone(self, method: str, *arguments: Any) -> list[Any]:
-        return self._parallel.call(method, [arguments] * self._parallel.size)
+        return self.workers.call(method, [arguments] * self.workers.size)
 
     def _first(self, method: str, *arguments: Any) -> Any:
-        return self._parallel.call(method, [arguments])[0]
+        return self.workers.call(method, [arguments])[0]

@@ -1,64 +1,20 @@
 """The passes of SDDP on one copy of the problem."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from hydroapp.base.arrays import Floats
-from hydroapp.solver.sddp.future import MOST_CUTS, Future, Pool
+from hydroapp.base.arrays import Floats, Ints
+from hydroapp.solver.sddp.future import MOST_CUTS, Future
+from hydroapp.solver.sddp.passes import Found, Orders, Pass, Report, Rule, Start
 from hydroapp.solver.sddp.planes import Planes
 from hydroapp.solver.sddp.policy import Cuts, Paths
+from hydroapp.solver.sddp.pools import pool_for
 from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.stage import Solution, Stage
-
-Found = dict[tuple[int, int], Floats]
-"""New planes, by stage and node."""
-
-
-@dataclass(frozen=True)
-class Orders:
-    """How to make one iteration."""
-
-    iteration: int
-    openings: int
-    """How many of each node's openings to solve; the pool answers for the rest."""
-    tolerance: float | None
-    """A cut that would raise the cost to come by a smaller share is not worth a re-solve.
-
-    None: make no new cuts along the way, and solve under all the old ones.
-    """
-    real: bool
-    """Whether the forward pass makes real decisions, or follows the relaxation."""
-
-
-@dataclass(frozen=True, eq=False)
-class Report:
-    bound: float
-    path: Paths
-    states: Floats
-    """[stage, state]: where the forward pass left each stage."""
-    cuts: Cuts
-    planes: Found
-    solves: int
-
-
-class Start(NamedTuple):
-    """Where a pass begins."""
-
-    step: int
-    markov_state: int
-    state: Floats
-
-
-class Pass(NamedTuple):
-    start: Start
-    path: Paths
-    """Its cost includes what the cuts say of all that follows a cycle's last stage."""
-    states: list[Floats]
-    """Before each step, and after the last."""
-    end: Start
+from hydroapp.solver.sddp.steadying import SteadyStage
 
 
 class Worker:
@@ -72,7 +28,7 @@ class Worker:
             for t, nodes in enumerate(problem.nodes)
         ]
         self.pools = [
-            [Pool(problem, node.openings, floors[t]) for node in nodes]
+            [pool_for(problem, node.openings, floors[t]) for node in nodes]
             for t, nodes in enumerate(problem.nodes)
         ]
         # futures[t][k] is the stage at step t, as seen from Markov state k before it.
@@ -83,7 +39,7 @@ class Worker:
             ]
             for t in problem.steps
         ]
-        self._floors = floors
+        self._floors, self._steady = floors, dict[Stage, SteadyStage]()
         self._long_run: Start | None = None
         for stages, futures in zip(self.stages, self.futures[1:], strict=False):
             for stage in stages:
@@ -99,51 +55,51 @@ class Worker:
     def iterate(self, orders: Orders, news: list[Found]) -> Report:
         """Take in the other workers' planes, then make one forward and one backward pass."""
         self.learn(news)
-        for stages in self.stages:
-            for stage in stages:
-                stage.iteration = orders.iteration
+        self.begin(orders.iteration)
         known, before = self.problem.is_deterministic, self.solves()
         exact = known or (orders.real and self.problem.has_choices)
         tolerance = None if exact else orders.tolerance
         # An endless plan is never solved whole, so its cuts must be right where its ties lead.
         final = self.problem.has_one_path and not known and orders.real
-        first = None if final else tolerance
-        passes = [self.follow(self.draws(), None, orders.real, known, first, final=final)]
-        path, states = passes[0].path, passes[0].states
-        if self.problem.cycle:
-            passes += self._later_passes(passes[0].end, orders.real, tolerance)
-            unseen = self.problem.discounts.prod() / (1 - self.problem.cycle_discount)
-            path = replace(path, costs=path.costs + unseen * self.residual(passes[-1]))
+        rule = Rule(orders.real, tolerance, weighs_risk=orders.weighs_risk)
+        path, passes = self.forward(
+            rule, replace(rule, tolerance=None, final=True) if final else None
+        )
+        states = passes[0].states
 
         found: Found = {}
         cuts = []
-        for start, _, trial_states, _ in reversed(passes):
+        for start, _, trial_states, *_ in reversed(passes):
             route = self.problem.route(start.step)
             for t, state in reversed(list(zip(route, trial_states, strict=False))):
                 self.explore(t, state, orders, found)
                 for step in self.problem.steps_into(t):
                     cuts += [(step - 1, k, cut) for k, cut in enumerate(self.cut(step, state))]
-        made = Cuts.none(len(states[0]))
-        if cuts:
-            made = Cuts(
-                np.full(len(cuts), orders.iteration), *map(np.array, zip(*cuts, strict=True))
-            )
+        made = Cuts.of(cuts, orders.iteration, len(states[0]))
         bound = self.futures[0][0].cut_at(states[0])[0]
         if known and self.problem.has_choices:
             bound = max(bound, self.bound())
-        return Report(bound, path, np.array(states[1:]), made, found, self.solves() - before)
+        return Report(
+            orders, bound, path, np.array(states[1:]), made, found, self.solves() - before
+        )
 
-    def _later_passes(self, start: Start, real: bool, tolerance: float | None) -> list[Pass]:
-        """Once more round the cycle; and once where a walk that goes on and on has come to.
+    def forward(self, rule: Rule, first: Rule | None = None) -> tuple[Paths, list[Pass]]:
+        """A path's cost, and its passes. The one through the horizon may have a rule of its own.
 
-        That walk starts again as often as money is discounted, so it is where later costs weigh.
+        In a cycle, one more goes round again, and one from where a walk that goes on and on has
+        come to. That walk starts again as often as money is discounted, so it is where later
+        costs weigh.
         """
-        passes = [self.follow(self.draws(), None, real, False, tolerance, start=start)]
-        if self._long_run and self.random.random() < self.problem.cycle_discount:
-            start = self._long_run
-            passes.append(self.follow(self.draws(), None, real, False, tolerance, start=start))
-        self._long_run = passes[-1].end
-        return passes
+        problem = self.problem
+        passes = [self.follow(self.draws(), first or rule, keep=problem.is_deterministic)]
+        if not problem.cycle:
+            return passes[0].path, passes
+        passes.append(self.follow(self.draws(), rule, start=passes[0].end))
+        if self._long_run and self.random.random() < problem.cycle_discount:
+            passes.append(self.follow(self.draws(), rule, start=self._long_run))
+        self._long_run, path = passes[-1].end, passes[0].path
+        unseen = problem.discounts.prod() / (1 - problem.cycle_discount)
+        return replace(path, costs=path.costs + unseen * self.residual(passes[-1])), passes
 
     def residual(self, later: Pass) -> float:
         """By how much a time round the cycle cost more than the cuts had promised."""
@@ -152,11 +108,17 @@ class Worker:
         promised = max(cuts.highest(state)[0] if len(cuts) else -np.inf, self._floors[step])
         return float(later.path.costs[0] - later.path.luck[0] - promised)
 
+    def begin(self, iteration: int) -> None:
+        """New cuts are dated with this."""
+        for stages in self.stages:
+            for stage in stages:
+                stage.iteration = iteration
+
     def draws(self) -> Floats:
         return self.random.random(len(self.stages))
 
     def solves(self) -> int:
-        return sum(stage.solves for stages in self.stages for stage in stages)
+        return sum(s.solves for stages in (*self.stages, self._steady.values()) for s in stages)
 
     def apply(self, job: Callable[..., Any], *arguments: Any) -> Any:
         """Run a function that takes a worker, where this one lives."""
@@ -165,23 +127,34 @@ class Worker:
     def learn(self, news: list[Found]) -> None:
         for found in news:
             for (t, k), planes in found.items():
-                self.pools[t][k].planes.extend(planes)
+                self.pools[t][k].add(planes)
 
     def explore(self, t: int, state: Floats, orders: Orders, found: Found) -> None:
-        """Solve some openings at step t, one from each band of wetness, and pool their planes."""
+        """Solve some openings at step t, and pool their planes."""
         t = self.problem.stage_at(t)
-        for k, (stage, pool) in enumerate(zip(self.stages[t], self.pools[t], strict=True)):
-            chosen = self._by_wetness[t][k]
-            if (count := orders.openings) < len(chosen):
-                bands = (np.arange(count) + self.random.random(count)) * (len(chosen) / count)
-                chosen = chosen[bands.astype(int)]
+        for k, pool in enumerate(self.pools[t]):
+            chosen = self.openings_to_solve(t, k, orders.openings)
             inputs = pool.inputs(state)[chosen[:: 1 if orders.iteration % 2 else -1]]
-            planes = np.array([stage.plane(row, orders.tolerance) for row in inputs])
-            found[t, k] = np.vstack([found[t, k], planes]) if (t, k) in found else planes
-            for plane in planes:
-                pool.planes.add(plane)
+            self.solve_openings(t, k, inputs, orders, found)
 
-    def cut(self, t: int, state: Floats) -> list[Floats]:
+    def openings_to_solve(self, t: int, k: int, count: int) -> Ints:
+        """One of a node's from each band of wetness, the driest first."""
+        chosen = self._by_wetness[t][k]
+        if count >= len(chosen):
+            return chosen
+        bands = (np.arange(count) + self.random.random(count)) * (len(chosen) / count)
+        return chosen[bands.astype(int)]
+
+    def solve_openings(
+        self, t: int, k: int, inputs: Floats, orders: Orders, found: Found
+    ) -> Floats:
+        """A node's planes at these inputs. They also go into its pool, and into `found`."""
+        planes = np.array([self.stages[t][k].plane(row, orders.tolerance) for row in inputs])
+        found[t, k] = np.vstack([found[t, k], planes]) if (t, k) in found else planes
+        self.pools[t][k].add(planes)
+        return planes
+
+    def cut(self, t: int, state: Floats, enforce: bool = True) -> list[Floats]:
         """Give each Markov state before step t its best cut at `state`."""
         cuts = []
         for future in self.futures[t]:
@@ -190,7 +163,7 @@ class Worker:
             if value > known + 1e-12 * abs(value):
                 future.cuts.add(best := cut, self.stages[t - 1][0].iteration)
                 for stage in self.stages[t - 1]:
-                    if stage.future is future:
+                    if enforce and stage.future is future:
                         stage.enforce(cut)
             cuts.append(best.copy())
         return cuts
@@ -198,66 +171,72 @@ class Worker:
     def follow(
         self,
         draws: Floats,
-        inflows: Floats | None,
-        real: bool,
-        keep: bool,
-        tolerance: float | None = None,
+        rule: Rule,
+        *,
+        keep: bool = False,
+        inflows: Floats | None = None,
         node: int | None = None,
-        final: bool = False,
         start: Start | None = None,
     ) -> Pass:
-        """One path: drawn, or with given inflows, or through the same `node` of every stage.
-
-        With a tolerance, the cuts improve along the way. A `final` path also breaks ties.
-        """
+        """One path: drawn, or with given inflows, or through the same `node` of every stage."""
         problem, start = self.problem, start or Start(0, 0, self.problem.initial_state)
         states, k, cost, luck, decisions = [start.state], start.markov_state, 0.0, 0.0, []
-        present_value = 1.0
+        present_value, unsteadied = 1.0, []
         for step in problem.route(start.step):
             future, state, t = self.futures[step][k], states[-1], problem.stage_at(step)
-            drawn = future.draw(draws[t]) if node is None else future.position(node)
+            if node is not None:
+                drawn = future.position(node)
+            elif inflows is not None or len(future.outcomes) == 1:
+                drawn = future.draw(draws[t])
+            else:
+                values, chances = future.values(state), future.probability
+                chances = problem.risk.weights(values, chances) if rule.weighs_risk else chances
+                drawn = future.draw(draws[t], chances)
+                luck += present_value * (values[drawn] - chances @ values)
             n, opening = future.outcomes[drawn].node, future.outcomes[drawn].opening
             stage, pool = self.stages[t][n], self.pools[t][n]
-            k = stage.node.markov_state
-            if inflows is not None:
-                inputs = pool.inputs(state, inflows[t][None])[0]
-            else:
+            if inflows is None:
                 inputs = pool.inputs(state)[opening]
-                if len(future.outcomes) > 1 and node is None:
-                    values = future.values(state)
-                    luck += present_value * (values[drawn] - future.probability @ values)
-            if tolerance is not None:
-                solution = stage.probe(inputs, tolerance)
-            elif final:
-                solution = stage.operate(inputs)
             else:
-                solution = stage.decide(inputs) if real else stage.relax(inputs)
+                inputs = pool.inputs(state, inflows[t][None])[0]
+            free, solution = self._decide(stage, inputs, rule)
             cost += present_value * stage.cost(solution)
             present_value *= stage.discount
+            k = stage.node.markov_state
             states.append(solution.state)
+            unsteadied.append(free.state)
             if keep:
                 drawn_inflows = pool.openings.inflows(state[1 + len(problem.reservoirs) :])
                 inflow = drawn_inflows[opening] if inflows is None else inflows[t]
                 decisions.append(stage.decision(solution, inflow))
         cost += present_value * solution.to_come * bool(problem.cycle)
-        return Pass(
-            start, Paths.one(cost, decisions, luck), states, Start(len(problem), k, states[-1])
-        )
+        end = Start(len(problem), k, states[-1])
+        return Pass(start, Paths.one(cost, decisions, luck), states, end, unsteadied)
 
-    def simulate(self, seeds: list[list[int]], inflows: Floats | None, keep: bool) -> Paths:
-        """Follow the cuts with real decisions, along a path for each seed."""
+    def _decide(self, stage: Stage, inputs: Floats, rule: Rule) -> tuple[Solution, Solution]:
+        """What the cuts alone would do, and what the rule does."""
+        if rule.steadying is None or not stage.cuts:
+            return (solution := rule.solve(stage, inputs)), solution
+        if stage not in self._steady:
+            self._steady[stage] = SteadyStage(self.problem, stage)
+        free = stage.probe(inputs, 0.0) if rule.tolerance is not None else stage.relax(inputs)
+        return free, self._steady[stage].steadied(inputs, free, rule.steadying, rule.solve)
+
+    def simulate(
+        self, seeds: list[list[int]], inflows: Floats | None, rule: Rule, keep: bool
+    ) -> Paths:
+        """A path for each seed."""
         paths = []
         for index, seed in enumerate(seeds):
             draws = np.random.default_rng(seed).random(len(self.stages))
             given = None if inflows is None else inflows[index]
-            paths.append(self.follow(draws, given, True, keep, final=keep).path)
+            paths.append(self.follow(draws, rule, keep=keep, inflows=given).path)
         return Paths.join(paths)
 
     def follow_nodes(self, real: bool) -> tuple[Floats, Floats]:
         """Where each node is a scenario: their costs, and the [stage, scenario, state] left."""
         found = [
-            self.follow(np.zeros(0), None, real, False, node=node)
-            for node in range(len(self.stages[0]))
+            self.follow(np.zeros(0), Rule(real), node=node) for node in range(len(self.stages[0]))
         ]
         states = np.array([each.states[1:] for each in found]).swapaxes(0, 1)
         return Paths.join([each.path for each in found]).costs, states
@@ -311,7 +290,7 @@ class Worker:
 
     def prime(self, orders: Orders) -> None:
         """Pool planes along one path, and leave the cuts as they are."""
-        states = self.follow(self.draws(), None, False, False).states
+        states = self.follow(self.draws(), Rule(real=False)).states
         for t, state in enumerate(states[:-1]):
             self.explore(t, state, replace(orders, tolerance=None), {})
 

@@ -45,7 +45,7 @@ def solve(project: Project, options: LeastCostOptions, monitor: Monitor) -> Find
     if outcome.paths is not None:
         _add_grid(found, staging, outcome.paths, options.dump_surplus)
     if (years := staging.setting.replayed) and outcome.cuts is not None:
-        return Replaying(staging, trace, years).add_to(found, problem, outcome.cuts)
+        return Replaying(staging, trace, years).add_to(found, problem, outcome)
     return found
 
 
@@ -58,9 +58,9 @@ def whole_model(project: Project, options: LeastCostOptions) -> pyo.ConcreteMode
 def _problem(
     staging: Staging, options: PlanningOptions, monitor: Monitor, dump_surplus: bool
 ) -> StagedProblem:
-    monitor.say("Building the stages")
     build = Dispatch(staging.river, staging.setting.grid, dump_surplus).build
-    return staging.problem(build, REPORTED, risk_of(options))
+    programs = staging.programs(build, monitor, options.workers)
+    return staging.problem(programs, REPORTED, risk_of(options))
 
 
 def dispatch_aside(

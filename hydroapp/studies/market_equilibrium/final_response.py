@@ -56,7 +56,7 @@ def train_final_response(
 
 
 def _progress(training: Training, least_profit: float) -> str:
-    text, cost = f"iteration {training.iteration}", training.recent_cost
+    text, cost = f"iteration {training.iteration}", training.recent_cost()
     # A few lucky paths can cost less than the bound, which says nothing of the gap.
     if cost is None or (cost.paths and cost.mean < training.bound):
         return text
@@ -74,9 +74,9 @@ def _cost_and_bound(training: Training, simulations: int) -> tuple[float, float]
             cost = float(whole.polish(training.best, give_up=lambda: False).costs[0])
         return cost, max(training.bound, relaxed.value)
     if not simulations:
-        estimate = training.recent_cost
+        estimate = training.recent_cost()
         assert estimate is not None
-    elif training.is_enumerable:
+    elif training.problem.is_enumerable:
         estimate = Estimate(training.evaluate()[0])
     else:
         estimate = training.estimate(training.simulate(simulations))

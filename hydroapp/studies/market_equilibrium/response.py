@@ -8,10 +8,11 @@ import numpy as np
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.market.bids import WITHHELD_STEPS
 from hydroapp.solver.program import Program
+from hydroapp.solver.sddp.passes import Orders
 from hydroapp.solver.sddp.policy import Cuts
 from hydroapp.solver.sddp.problem import Node, Risk, StagedProblem
 from hydroapp.solver.sddp.stopping import relative_gap
-from hydroapp.solver.sddp.worker import Orders, Worker
+from hydroapp.solver.sddp.worker import Worker
 from hydroapp.studies.market_equilibrium.desk import MOST_BREAKS, Desk, blank_program, with_revenue
 from hydroapp.studies.market_equilibrium.game import Agent, Curves, Game
 from hydroapp.studies.planning.producer import REPORTED

@@ -212,8 +212,14 @@ class TrainingOptions(ParOptions):
     ] = 600.0
     workers: Annotated[
         int,
-        Field(ge=1, le=64),
-        About("Workers", "Processes that train together.", "Solver", advanced=True, when=_RANDOM),
+        Field(ge=0, le=64),
+        About(
+            "Workers",
+            "Processes that work together. 0: as many as there are free cores.",
+            "Solver",
+            advanced=True,
+            when=_RANDOM,
+        ),
     ] = 1
 
     def horizon(self, project: Project, extra: int = 0) -> Horizon:
@@ -331,6 +337,8 @@ OPERATION_TABLES = (
     "price_fan",
     "generation_fan",
 )
+FREE_CORES = {"workers": 0}
+"""What a new study starts with."""
 REPLAY_TABLES = ("replay", "replay_storage")
 PLANNING_TABLES = (
     *OPERATION_TABLES,

@@ -11,11 +11,12 @@ from hydroapp.network.simplify import without_pumps
 from hydroapp.network.soft_limits import penalised_energy
 from hydroapp.solver.program import Program
 from hydroapp.solver.river.flows import Flows
-from hydroapp.solver.sddp.policy import Cuts, Paths
+from hydroapp.solver.sddp.policy import Paths
 from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.replay import ReleaseRule, Replay
 from hydroapp.solver.sddp.stopping import Estimate
 from hydroapp.studies.findings import Chart, Figure, Findings, Sheet, format_quantity, tidy
+from hydroapp.studies.planning.solving import Outcome
 from hydroapp.studies.planning.staging import Staging
 from hydroapp.studies.planning.trace import Trace
 from hydroapp.uncertainty.history import History
@@ -32,15 +33,20 @@ class Replaying:
     years: History
 
     def add_to(
-        self, found: Findings, problem: StagedProblem, cuts: Cuts, stages: Stages | None = None
+        self,
+        found: Findings,
+        problem: StagedProblem,
+        outcome: Outcome,
+        stages: Stages | None = None,
     ) -> Findings:
         """Without `stages`, they are the problem's own."""
+        assert outcome.cuts is not None
         own = [nodes[0].program for nodes in problem.nodes], np.zeros(len(problem), dtype=int)
         replays = []
         for name, inflows in zip(self.years.names, self.years.inflows, strict=True):
             programs, states = stages(name) if stages else own
-            replays.append(Replay(problem, cuts, programs, inflows, states))
-        policy = self._each(replays, Replay.by_policy, 0)
+            replays.append(Replay(problem, outcome.cuts, programs, inflows, states))
+        policy = self._each(replays, lambda replay: replay.by_policy(outcome.steadying), 0)
         foresight = policy and self._each(replays, Replay.with_foresight, 1)
         if not policy or not foresight:
             found.notes.append("The run was stopped before its policy was replayed.")

@@ -10,10 +10,12 @@ from hydroapp.base.arrays import Floats
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import Risk, StagedProblem
 from hydroapp.solver.sddp.stage import Stage
+from hydroapp.solver.sddp.steadying import Steadying
 from hydroapp.solver.sddp.stopping import Estimate, Limits, Stop, relative_gap
-from hydroapp.solver.sddp.training import SMALL_TREE, Training
+from hydroapp.solver.sddp.training import Training
 from hydroapp.solver.sddp.whole import WholeHorizon
 from hydroapp.studies.planning.options import PlanningOptions, TrainingOptions
+from hydroapp.studies.planning.time_to_gap import TimeToGap
 from hydroapp.studies.planning.trace import Trace
 from hydroapp.studies.planning.water_values import WaterValues, tabulate
 
@@ -32,9 +34,14 @@ class Outcome:
     """What the policy is expected to cost under the inflow model."""
     risky_cost: float | None = None
     """Its risk-adjusted cost, where the tree is small enough to tell."""
+    risk_estimate: Estimate | None = None
+    """Elsewhere: that cost as estimated from paths that weigh the risk."""
     paths: Paths | None = None
     cuts: Cuts | None = None
     water_values: WaterValues | None = None
+    steadying: Steadying | None = None
+    workers: int = 1
+    time_to_gap: TimeToGap | None = None
 
 
 def risk_of(options: PlanningOptions) -> Risk:
@@ -42,7 +49,7 @@ def risk_of(options: PlanningOptions) -> Risk:
 
 
 def limits_of(options: TrainingOptions, problem: StagedProblem) -> Limits:
-    exact, known = problem.tree_size <= SMALL_TREE or problem.has_one_path, problem.has_one_path
+    exact, known = problem.is_enumerable or problem.has_one_path, problem.has_one_path
     gap = (1e-4 if problem.cycle else 1e-6) if exact else 1e-2
     # Real choices leave a duality gap, beside which the bound's last digits do not matter.
     stall = (1e-6 if exact else 1e-3) if problem.has_choices else (1e-9 if exact else 2e-4)
@@ -68,17 +75,20 @@ def train(
     """
     monitor = trace.monitor
     trace.limits, trace.plans_are_real = limits_of(options, problem), real is None
-    trace.is_risk_averse = not problem.risk.is_neutral and not problem.is_deterministic
+    is_sampled = not problem.is_enumerable and not problem.has_one_path
+    is_risk_averse = not problem.risk.is_neutral and not problem.is_deterministic
+    trace.costs_are_comparable = real is None and (is_sampled or not is_risk_averse)
+    trace.gap_can_close = is_sampled and not problem.has_choices and real is None
     team = options.seed, options.workers, monitor.cluster
     with Training(
         problem, *team, trace.earlier_cuts(), trace.first_iteration, stage_kind
     ) as training:
-        stop = training.train(trace.limits, options.simulations, trace.watch)
+        stop = training.train(trace.limits, options.simulations, trace.watch, trace.tick)
         trace.flush()
         ended = time.perf_counter()
         if finish:
             finish(training)
-        outcome = Outcome(stop, training.iteration, -np.inf, None)
+        outcome = Outcome(stop, training.iteration, -np.inf, None, workers=training.workers.size)
         if training.best is not None:
             outcome = replace(outcome, cuts=training.settle(), bound=training.bound)
             outcome = _finish_plan(outcome, training, real, options, trace, stage_kind)
@@ -90,10 +100,14 @@ def train(
             with Training(real, *team, outcome.cuts) as judged:
                 judged.prime()
                 outcome = _simulate(outcome, judged, options, trace)
+        cost = outcome.risk_estimate if is_risk_averse else outcome.cost
+        if cost and outcome.paths is not None and stop not in (Stop.GAP, Stop.STALL):
+            gap = relative_gap(outcome.bound, cost.upper)
+            outcome = replace(outcome, time_to_gap=trace.time_to_gap(gap))
         if stage_kind is Stage and options.table_effort:
             outcome = _with_water_values(outcome, training, options, trace)
     seconds = training.seconds + time.perf_counter() - ended
-    trace.note(outcome.iterations, seconds, outcome.bound, outcome.cost)
+    trace.note(outcome.iterations, seconds, outcome.bound, cost)
     return outcome
 
 
@@ -113,7 +127,9 @@ def _with_water_values(
     values = tabulate(training, trace.setting, planned, options.table_effort, watch)
     if values is None:
         return outcome
-    cuts = Cuts.join([training.policy(), values.cuts]).distinct()
+    # With many reservoirs, the table's own cuts crowd the policy's out of the workers.
+    policy = outcome.cuts if training.is_batched and outcome.cuts else training.policy()
+    cuts = Cuts.join([policy, values.cuts]).distinct()
     return replace(outcome, water_values=values, cuts=cuts)
 
 
@@ -160,19 +176,27 @@ def _simulate(
     count = 1 if training.problem.has_one_path else options.simulations
     if not count:
         training.settle()
-        return replace(outcome, cost=training.recent_cost)
+        risk = training.recent_cost(weighing_risk=True) if training.weighs_risk else None
+        return replace(outcome, cost=training.recent_cost(), risk_estimate=risk)
+
+    def counting(doing: str, count: int) -> Callable[[int], None]:
+        trace.monitor.say(doing, 0)
+        return lambda done: trace.monitor.say(f"{doing}: {done} of {count} paths", done / count)
 
     def follow(count: int, inflows: Floats | None = None) -> Paths:
-        def say(done: int) -> None:
-            trace.monitor.say(f"Simulating the policy: {done} of {count} paths", done / count)
-
-        return training.simulate(count, inflows, say)
+        return training.simulate(count, inflows, counting("Simulating the policy", count))
 
     exact, risky = None, None
-    if training.is_enumerable:
+    if training.problem.is_enumerable:
         training.settle()
         exact, risky = training.evaluate(trace.limits.gap if outcome.stop == Stop.GAP else np.inf)
     training.settle()
+    training.steady(count, lambda done: trace.monitor.say("Steadying the policy", done))
+    outcome = replace(outcome, steadying=training.steadying)
+    if training.weighs_risk:
+        few = max(count // 2, 2)
+        estimate = training.estimate_risk(few, counting("Simulating the risk", few))
+        outcome = replace(outcome, risk_estimate=estimate)
     paths = follow(count)
     cost = training.estimate(paths) if exact is None else Estimate(exact)
     if (history := trace.setting.history) is not None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pyomo.core as pyo
@@ -15,6 +15,8 @@ from hydroapp.solver.compiler import Scale, compile_model
 from hydroapp.solver.program import Program
 from hydroapp.solver.river.model import VARIABLES, RiverModel
 from hydroapp.solver.sddp.problem import Cycle, Node, Risk, StagedProblem
+from hydroapp.studies.monitor import Monitor
+from hydroapp.studies.planning.building import build_stages
 from hydroapp.studies.planning.setting import Setting
 
 Build = Callable[[pyo.Block, int], pyo.Expression]
@@ -59,16 +61,22 @@ class Staging:
         program = compile_model(model, self.scale, name)
         return replace(program, tie_costs=self.river.tie_costs(program))
 
+    def programs(
+        self, build: Build, monitor: Monitor | None = None, workers: int = 1
+    ) -> list[Program]:
+        stages = len(self.setting.horizon)
+        return build_stages(partial(self.program, build), stages, monitor or Monitor(), workers)
+
     def problem(
         self,
-        build: Build,
+        programs: list[Program],
         reported: tuple[str, ...],
         risk: Risk,
         choices: Callable[[Program, int], tuple[Ints, ...]] | None = None,
     ) -> StagedProblem:
         nodes = []
         for stage, openings in enumerate(self.setting.inflows.stages):
-            program = self.program(build, stage)
+            program = programs[stage]
             nodes.append([Node(program, openings, choices(program, stage) if choices else ())])
         sure, again = np.ones((1, 1)), self.setting.inflows.again
         recurring = [replace(nodes[0][0], openings=again)] if again else []
@@ -105,6 +113,7 @@ class Staging:
             reported=(*VARIABLES, *reported),
             tracked=self.river.tracked,
             cycle=cycle,
+            energy=river.energy_to_sea[river.reservoirs],
         )
 
     def whole_model(self, build: Build, maximise: bool) -> pyo.ConcreteModel:

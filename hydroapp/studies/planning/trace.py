@@ -21,9 +21,10 @@ from hydroapp.studies.findings import (
 )
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.planning.time_to_gap import USABLE_GAP, TimeToGap, spoken
 from hydroapp.tables.table import Table
 
-_SHOW_EVERY = 0.1
+_SHOW_EVERY, _LONG_ROUND = 0.1, 1.0
 """Seconds."""
 _BOUNDS = {
     "seconds": "s",
@@ -44,7 +45,10 @@ class Trace:
         self.sign = -1.0 if maximise else 1.0
         self.plans_are_real = True
         """False while plans are made on a relaxation, whose cost bounds nothing."""
-        self.is_risk_averse = False
+        self.costs_are_comparable = True
+        """Whether training's costs measure the same thing as its bound."""
+        self.gap_can_close = False
+        """Whether there is a sampled gap that only needs more training."""
         self.on_path: Callable[[Paths], None] | None = None
         self.limits = Limits(0, 0)
         river, past = setting.river, setting.inflows.past
@@ -63,8 +67,10 @@ class Trace:
             self._rows = earlier.frame[["iteration", *_BOUNDS]].to_numpy(dtype=float).tolist()
         self.first_iteration = int(self._rows[-1][0]) if self._rows else 0
         self._first_second = self._rows[-1][1] if self._rows else 0.0
-        self._rows_shown, self._shown_at, self._saved_at = 0, -np.inf, 0.0
+        self._rows_shown, self._saved_at = 0, 0.0
+        self._shown_at = time.perf_counter() - _SHOW_EVERY
         self._unshown: list[Cuts] = []
+        self._status = f"Iteration {self.first_iteration + 1}", 0.0
         monitor.show("reservoirs", self.reservoirs())
 
     def earlier_cuts(self) -> Cuts | None:
@@ -77,7 +83,7 @@ class Trace:
 
     def watch(self, progress: Progress) -> bool:
         """Note a round of training. True if the user wants it to end."""
-        cost = progress.cost if self.plans_are_real else None
+        cost = progress.cost if self.costs_are_comparable else None
         self.note(progress.iteration, progress.seconds, progress.bound, cost)
         if self.monitor.is_watching:
             self._unshown.append(progress.cuts)
@@ -97,6 +103,20 @@ class Trace:
             )
         return self.monitor.should_stop()
 
+    def tick(self, done: float) -> bool:
+        """Note how far a long round has come. True if the user wants it to end."""
+        if time.perf_counter() - self._shown_at >= _LONG_ROUND:
+            text, used = self._status
+            waited = (time.perf_counter() - self._shown_at) / self.limits.seconds
+            self.monitor.say(f"{text}; backward pass {100 * done:.0f} %", used + waited)
+        return self.monitor.should_stop()
+
+    def time_to_gap(self, gap: float | None = None) -> TimeToGap | None:
+        if not self.gap_can_close:
+            return None
+        rows = np.array(self._rows)
+        return TimeToGap.of(rows[:, 1], np.nan_to_num(rows[:, -1]), gap)
+
     def sheets(self, cuts: Cuts | None) -> dict[str, Sheet]:
         sheets = {
             "bounds": Sheet("Bounds by iteration", self.bounds()),
@@ -109,7 +129,7 @@ class Trace:
         )
 
     def note(self, iteration: int, seconds: float, bound: float, cost: Estimate | None) -> None:
-        mean = np.nan if cost is None or self.is_risk_averse else cost.mean
+        mean = np.nan if cost is None else cost.mean
         margin = cost.margin if cost and cost.paths > 1 else np.nan
         # A few lucky paths can cost less than the bound, which says nothing of the gap.
         is_luck = cost is not None and cost.paths > 0 and mean < bound
@@ -127,7 +147,10 @@ class Trace:
         if np.isfinite(gap):
             text += f", gap {format_quantity(gap, '%', '')}"
         used = (iteration - self.first_iteration) / self.limits.iterations
-        self.monitor.say(text, max(used, (seconds - self._first_second) / self.limits.seconds))
+        if needed := self.time_to_gap():
+            text += f", {100 * USABLE_GAP:g} % after about {spoken(needed.likely)}"
+        self._status = text, max(used, (seconds - self._first_second) / self.limits.seconds)
+        self.monitor.say(*self._status)
         if self.monitor.is_watching:
             self.monitor.show("bounds", self.bounds(self._rows_shown), append=True)
             if self._unshown:

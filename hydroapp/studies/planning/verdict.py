@@ -10,6 +10,7 @@ from hydroapp.studies.findings import Figure, format_quantity
 from hydroapp.studies.planning.options import PlanningOptions
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.solving import Outcome, risk_of
+from hydroapp.studies.planning.time_to_gap import USABLE_GAP
 
 _WHY = {
     Stop.GAP: "the gap was within its tolerance",
@@ -72,6 +73,18 @@ class Verdict:
             figures[f"{achieved}_bound"] = Figure(label, sign * upper, MONEY)
             if not self._bounds_cross:
                 figures["gap"] = Figure("Gap", relative_gap(outcome.bound, upper), "%", True)
+        if (risk := outcome.risk_estimate) and np.isfinite(risk.upper):
+            label = f"Estimated risk-adjusted {noun}"
+            figures["risk_estimate"] = Figure(label, sign * risk.mean, MONEY)
+            figures["risk_margin"] = Figure("Its margin", risk.margin, MONEY)
+            if risk.upper >= outcome.bound:
+                gap = relative_gap(outcome.bound, risk.upper)
+                figures["estimated_gap"] = Figure("Estimated gap", gap, "%", True)
+        if outcome.time_to_gap:
+            label = f"Training to a gap of {100 * USABLE_GAP:g} %, roughly"
+            figures["seconds_to_gap"] = Figure(
+                label, float(f"{outcome.time_to_gap.likely:.2g}"), "s"
+            )
         if cost is not None and cost.paths > 1:
             label = f"Margin at {CONFIDENCE * 100:.0f} % confidence"
             figures["margin"] = Figure(label, cost.margin, MONEY)
@@ -101,16 +114,19 @@ class Verdict:
         bound = text["upper_bound" if self.maximise else "lower_bound"]
         if self._is_risk_averse:
             parts.append(f"Adjusted for risk, no policy does better than {bound}.")
+            if "estimated_gap" in text:
+                parts.append(f"This one is an estimated {text['estimated_gap']} from that.")
         elif "gap" in figures and figures["gap"].value <= 1e-6 and "margin" not in figures:
             parts.append(f"No {'plan' if known else 'policy'} does better.")
         else:
             gap = f", a gap of {text['gap']}" if "gap" in text else ""
             parts.append(f"No {'plan' if known else 'policy'} does better than {bound}{gap}.")
         if "head_error" in operated and operated["head_error"].value > _NOTABLE_HEAD_ERROR:
-            worth = operated["head_error_value"].text(self.setting.currency)
-            parts.append(
-                f"The plan counts on output worth {worth} that the true heads do not give."
-            )
+            value = operated["head_error_value"]
+            amount = f"output worth {value.text(self.setting.currency)}"
+            if round(value.value) == 0:
+                amount = operated["head_error_mwh"].text("")
+            parts.append(f"The plan counts on {amount} that the true heads do not give.")
         return " ".join([*parts, self._why()]).replace("can expect to cost", "is expected to cost")
 
     def _why(self) -> str:
@@ -128,7 +144,13 @@ class Verdict:
                 f"Risk: in each stage a weight of {weight} lies on CVaR, the mean of the worst "
                 f"{tail} of outcomes, and the rest on the mean. The objective is a plain mean."
             )
-            if self.outcome.risky_cost is None:
+            if risk := self.outcome.risk_estimate:
+                notes.append(
+                    f"The estimated gap rests on {risk.paths} paths that draw each outcome as "
+                    "often as the risk measure weighs it. It is no bound: where the cuts mistake "
+                    "which outcomes are the worst, it is too small."
+                )
+            elif self.outcome.risky_cost is None:
                 notes.append("A simulation cannot measure nested risk, so no gap is known.")
         if cost is not None and cost.paths and self.outcome.paths is None:
             notes.append(
@@ -143,6 +165,21 @@ class Verdict:
             )
         elif cost is not None and not self.setting.is_known:
             notes.append("The expectation is exact: the policy was followed along every path.")
+        if self.outcome.time_to_gap:
+            notes.append(self.outcome.time_to_gap.note())
+        if (steadying := self.outcome.steadying) and steadying.pull:
+            pull = format_quantity(steadying.pull, "%", "")
+            notes.append(
+                "With so many reservoirs, decisions are steadied: each storage is pulled towards "
+                f"its usual share of the stored energy, by {pull} "
+                "of the water value and more when far from it. That is no part of any cost, but "
+                "simulated prices and water values include it."
+            )
+        if not options.workers and not self.setting.is_known and self.outcome.workers > 1:
+            notes.append(
+                f"The run took {self.outcome.workers} free cores. Another number of workers gives "
+                "slightly other figures."
+            )
         if self._bounds_cross:
             notes.append("The estimate is better than the bound allows, so its paths were too few.")
         if self.setting.is_known and options.inflow_model != "fixed":

@@ -29,7 +29,6 @@ def solve(project: Project, options: PriceMakerOptions, monitor: Monitor) -> Fin
     firm = Firm.of(project, options, monitor)
     curves = curves_table(firm)
     monitor.show("revenue_curves", curves)
-    monitor.say("Building the stages")
     trace = Trace(firm.staging.setting, monitor, maximise=True)
     trace.on_path = lambda path: monitor.show("sales", Sales(firm, path).table())
     outcome = _run_method(firm, options, trace)
@@ -59,7 +58,8 @@ def _run_method(firm: Firm, options: PriceMakerOptions, trace: Trace) -> Outcome
 
     def staged(build: Build, exact: bool) -> StagedProblem:
         choices = selling.choices if exact else None
-        return firm.staging.problem(build, REPORTED, risk_of(options), choices)
+        programs = firm.staging.programs(build, trace.monitor, options.workers)
+        return firm.staging.problem(programs, REPORTED, risk_of(options), choices)
 
     if options.method == "lagrangian":
         return train(staged(selling.envelope, exact=True), options, trace)

@@ -26,8 +26,8 @@ def solve(project: Project, options: PriceTakerOptions, monitor: Monitor) -> Fin
     chain = _chain_sheets(outlook)
     for name, sheet in chain.items():
         monitor.show(name, sheet.table)
-    monitor.say("Building the stages")
-    taking, trace = Taking(outlook), Trace(outlook.staging.setting, monitor, maximise=True)
+    taking = Taking.of(outlook, monitor, options.workers)
+    trace = Trace(outlook.staging.setting, monitor, maximise=True)
     bidder = Bidder(taking, options, monitor)
     finish = bidder.prepare if options.bid_scenarios else None
     problem = taking.problem(risk_of(options))
@@ -49,7 +49,7 @@ def solve(project: Project, options: PriceTakerOptions, monitor: Monitor) -> Fin
         found.notes.extend(notes)
         replaying = Replaying(outlook.staging, trace, years.only(list(prices)))
         return replaying.add_to(
-            found, problem, outcome.cuts, lambda year: taking.at_prices(prices[year])
+            found, problem, outcome, lambda year: taking.at_prices(prices[year])
         )
     return found
 

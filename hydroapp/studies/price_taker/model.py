@@ -1,7 +1,7 @@
 """A price taker's stages (Garcia's MaxRev): one program a stage, priced anew for each state."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import partial
 
 import numpy as np
 import pyomo.core as pyo
@@ -10,6 +10,7 @@ from hydroapp.base.arrays import Floats, Ints
 from hydroapp.solver.compiler import ENERGY
 from hydroapp.solver.program import Program
 from hydroapp.solver.sddp.problem import Node, Risk, StagedProblem
+from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.producer import REPORTED, produce
 from hydroapp.studies.price_taker.outlook import Outlook
 
@@ -17,12 +18,12 @@ from hydroapp.studies.price_taker.outlook import Outlook
 @dataclass(frozen=True, eq=False)
 class Taking:
     outlook: Outlook
+    programs: list[Program]
+    """Each stage before any price: it costs what producing `sold[block, area]` does."""
 
-    @cached_property
-    def programs(self) -> list[Program]:
-        """Each stage before any price: it costs what producing `sold[block, area]` does."""
-        staging = self.outlook.staging
-        return [staging.program(self._build, t) for t in range(len(staging.setting.horizon))]
+    @classmethod
+    def of(cls, outlook: Outlook, monitor: Monitor, workers: int) -> "Taking":
+        return cls(outlook, outlook.staging.programs(partial(_build, outlook), monitor, workers))
 
     def problem(self, risk: Risk) -> StagedProblem:
         chain = self.outlook.chain
@@ -61,25 +62,26 @@ class Taking:
         )
         return replace(program, cost=cost, offset=program.offset - settled / program.money)
 
-    def _build(self, block: pyo.Block, stage: int) -> pyo.Expression:
-        model, grid = self.outlook.staging.river, self.outlook.staging.setting.grid
-        river, offers, hours = model.river, grid.offers, grid.hours[stage].tolist()
-        hydro = produce(block, model, offers, stage)
-        markets = range(len(hours)), range(len(grid.areas))
-        most = (river.generating_capacity + river.pumping_capacity)[stage].sum()
-        most += offers.block_capacity[stage].sum(axis=1).max()
-        block.sold = pyo.Var(
-            *markets, bounds=lambda _, b, a: (-most * hours[b], most * hours[b]), doc=ENERGY
+
+def _build(outlook: Outlook, block: pyo.Block, stage: int) -> pyo.Expression:
+    model, grid = outlook.staging.river, outlook.staging.setting.grid
+    river, offers, hours = model.river, grid.offers, grid.hours[stage].tolist()
+    hydro = produce(block, model, offers, stage)
+    markets = range(len(hours)), range(len(grid.areas))
+    most = (river.generating_capacity + river.pumping_capacity)[stage].sum()
+    most += offers.block_capacity[stage].sum(axis=1).max()
+    block.sold = pyo.Var(
+        *markets, bounds=lambda _, b, a: (-most * hours[b], most * hours[b]), doc=ENERGY
+    )
+
+    @block.Constraint(*markets)
+    def sales(_: pyo.Block, b: int, a: int) -> pyo.Expression:
+        own = (
+            hydro.output(m, b) for m in river.machines if grid.area(river.areas[m.node]) == a
         )
+        other = (
+            block.own_output[b, j] for j, n in enumerate(offers.areas) if grid.area(n) == a
+        )
+        return block.sold[b, a] == sum(own) + sum(other)
 
-        @block.Constraint(*markets)
-        def sales(_: pyo.Block, b: int, a: int) -> pyo.Expression:
-            own = (
-                hydro.output(m, b) for m in river.machines if grid.area(river.areas[m.node]) == a
-            )
-            other = (
-                block.own_output[b, j] for j, n in enumerate(offers.areas) if grid.area(n) == a
-            )
-            return block.sold[b, a] == sum(own) + sum(other)
-
-        return block.cost
+    return block.cost

@@ -7,6 +7,7 @@ import numpy as np
 from hydroapp.files.systems.jade.study import STUDY
 from hydroapp.files.systems.newave.deck import Deck
 from hydroapp.files.systems.reader import counted, listed
+from hydroapp.studies.planning.options import FREE_CORES
 
 _BY_DATE = 2
 _MOST_FILES_NAMED = 60
@@ -67,7 +68,7 @@ def study_options(deck: Deck) -> dict[str, Any]:
             "last December's. So do thermal limits, floors, ceilings and levels, unless "
             f"{settings.file} makes them seasonal. All else repeats the last year."
         )
-    return options | _risk(deck)
+    return options | _risk(deck) | FREE_CORES
 
 
 def _risk(deck: Deck) -> dict[str, float]:

@@ -4,10 +4,10 @@ Tomorrow's bid needs today's sales and the state in which today began, but not t
 each step bids for one day while it delivers the day before, and those tasks can run side by side.
 """
 
-import os
 import time
 from collections.abc import Callable
 
+from hydroapp.solver.parallel.cores import free_cores
 from hydroapp.solver.parallel.scheme import ParallelScheme
 from hydroapp.solver.parallel.start import start_workers
 from hydroapp.solver.sddp.stopping import Stop
@@ -50,7 +50,7 @@ def solve(project: Project, options: DayAheadOptions, monitor: Monitor) -> Findi
 def _trade(mornings: Mornings, monitor: Monitor) -> dict[str, Chain]:
     count, asked = mornings.options.backtest_days, mornings.options.workers
     chains = {way: Chain([], []) for way in (STUDY, WATER_VALUE)}
-    started, free = time.perf_counter(), asked or os.cpu_count() or 1
+    started, free = time.perf_counter(), asked or free_cores()
     parallel = _start(mornings, monitor, free if asked or monitor.cluster else 1)
     try:
         for day in range(count + 1):

@@ -1,0 +1,158 @@
+"""Training with many reservoirs: forward passes in batches, and one backward pass for each.
+
+Four things tune themselves: the batch, the share of openings that is solved, how far trial states
+are pulled in, and how firmly decisions are steadied. None bears on a cut's validity.
+"""
+
+import os
+import time
+from collections import defaultdict, deque
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import zip_longest
+
+import numpy as np
+
+from hydroapp.base.arrays import Floats
+from hydroapp.solver.parallel.scheme import ParallelScheme
+from hydroapp.solver.sddp.balance import Balance
+from hydroapp.solver.sddp.passes import Orders, Pass, Report, Rule
+from hydroapp.solver.sddp.policy import Cuts, Paths
+from hydroapp.solver.sddp.problem import StagedProblem
+from hydroapp.solver.sddp.steadying import Steadying
+from hydroapp.solver.sddp.sweeps import Layer, Swept, sweep
+from hydroapp.solver.sddp.worker import Worker
+
+
+def K(k, v):
+    return type(v)(os.environ.get(k, v))
+
+
+_GROWTH, _LARGEST_BATCH = K("GROWTH", 0.7), K("BATCH", 32)
+"""A batch is this share of the iterations so far."""
+_FEWEST_OPENINGS = K("FEW", 4)
+_POORLY_SHARED, _WELL_SHARED = K("POOR", 0.3), 0.05
+"""Shares of a solve's gain that the other openings' solves did not give."""
+_MOST_PULLED_IN = K("PULLIN", 0.6)
+_TRAINING_PULL = K("PULL", 0.01)
+_REMEMBERED = 250
+"""Paths."""
+
+Tick = Callable[[float], bool]
+"""Is told the share of a round that is done, and answers whether to hurry to its end."""
+
+
+class Batches:
+    def __init__(self, problem: StagedProblem, workers: ParallelScheme) -> None:
+        self._problem, self._workers = problem, workers
+        self._most_openings = max(len(node.openings) for nodes in problem.nodes for node in nodes)
+        self.openings = min(_FEWEST_OPENINGS, self._most_openings)
+        self.balance = Balance.of(problem)
+        self.novelty = 1.0
+        """How far new paths lie from all earlier ones, as a share of how far paths lie apart."""
+        self._is_pulling = True
+        self._imbalances: deque[Floats] = deque(maxlen=_REMEMBERED)
+        self._trials = defaultdict[int, deque[Floats]](lambda: deque(maxlen=_REMEMBERED))
+        self._pace = 0.0
+        """Seconds for a path and an opening."""
+
+    def widen(self) -> bool:
+        """When the bound stalls: solve every opening, where passes end. False if that was so."""
+        was_narrow = self._is_pulling or self.openings < self._most_openings
+        self._is_pulling, self.openings = False, self._most_openings
+        return was_narrow
+
+    def size(self, iterations_left: float, seconds_left: float) -> int:
+        """The next batch. One that would leave little time takes the rest too."""
+        workers = self._workers.size
+        # A cycle's cost settles by one time round with each backward pass, so it needs many.
+        grown = _GROWTH * self.balance.paths * (1 - self._problem.cycle_discount)
+        size = min(grown * self.openings / self._most_openings, _LARGEST_BATCH)
+        fitting = seconds_left / max(self._pace * self.openings, 1e-9)
+        size = fitting + workers if fitting < 1.5 * size else size
+        return int(min(workers * max(round(size / workers), 1), iterations_left))
+
+    def round(self, orders: list[Orders], deadline: float, tick: Tick) -> list[Report]:
+        """A report for each path. Only the last has the round's bound, cuts and solves."""
+        started = time.perf_counter()
+        paths, passes = zip(*self._forward(orders), strict=True)
+        self._observe([each[0] for each in passes])
+        layers, begun = self._layers(passes), time.perf_counter()
+
+        def allowance(position: int, swept: Swept) -> int:
+            """As many states as leave the later layers as many."""
+            now, workers = time.perf_counter(), self._workers.size
+            if tick(position / len(layers)) or now >= deadline:
+                return 0
+            each = (now - begun) / swept.states if swept.states else 1e-9
+            affordable = (deadline - now) / each / (len(layers) - position)
+            return workers * int(np.ceil(min(affordable, len(orders)) / workers))
+
+        swept = sweep(self._workers, layers, replace(orders[-1], openings=self.openings), allowance)
+        self._pace = (time.perf_counter() - started) / len(orders) / self.openings
+        if os.environ.get("V"):
+            print(
+                f"B {len(orders)} k {self.openings} unshared {swept.unshared / swept.gained:.3f} nov {self.novelty:.2f} fwd {begun - started:.1f} back {time.perf_counter() - begun:.1f} ms {1e3 * (time.perf_counter() - begun) / swept.solves:.2f}",
+                end=" ",
+            )
+        self._choose_openings(swept)
+        none = Cuts.none(len(self._problem.initial_state))
+        reports = [
+            Report(given, -np.inf, path, np.array(each[0].states[1:]), none, {}, 0)
+            for given, path, each in zip(orders, paths, passes, strict=True)
+        ]
+        bound = self._workers.call("apply", [(_bound,)])[0]
+        last = replace(reports[-1], bound=bound, cuts=Cuts.join(swept.cuts), solves=swept.solves)
+        return [*reports[:-1], last]
+
+    def _forward(self, orders: list[Orders]) -> list[tuple[Paths, list[Pass]]]:
+        is_steadied = self._is_pulling and self.balance.paths
+        steadying = Steadying(self.balance, _TRAINING_PULL * self.novelty) if is_steadied else None
+        exact = self._problem.has_choices
+        rules = [
+            Rule(o.real, None if o.real and exact else o.tolerance, False, steadying, o.weighs_risk)
+            for o in orders
+        ]
+        size = min(self._workers.size, len(rules))
+        shares = self._workers.call("apply", [(_follow, rules[s::size]) for s in range(size)])
+        return [each for turn in zip_longest(*shares) for each in turn if each]
+
+    def _observe(self, passes: list[Pass]) -> None:
+        storages = np.array([each.unsteadied for each in passes])
+        storages = storages[..., 1 : 1 + len(self._problem.reservoirs)]
+        self.balance, ratios = self.balance.after(storages), []
+        for imbalance in map(self.balance.imbalance, storages):
+            if len(self._imbalances) > 1:
+                apart = np.array([abs(each - imbalance).sum(axis=1) for each in self._imbalances])
+                ratios.append(apart.min(axis=0).sum() / max(apart.mean(axis=0).sum(), 1e-12))
+            self._imbalances.append(imbalance)
+        self.novelty = float(np.mean(ratios)) if ratios else 1.0
+
+    def _layers(self, passes: tuple[list[Pass], ...]) -> list[Layer]:
+        """In backward order. In a cycle, each time round has its own."""
+        problem, layers = self._problem, []
+        share = _MOST_PULLED_IN * self.novelty * self._is_pulling
+        for turn in zip_longest(*passes):
+            made = [each for each in turn if each]
+            for position, step in enumerate(problem.route(made[0].start.step)):
+                before = (step - 1) % len(problem)
+                states = [self.balance.pulled_in(before, p.states[position], share) for p in made]
+                stage = problem.stage_at(step)
+                states = states if step else [problem.initial_state]
+                layers.append(Layer(stage, states, list(self._trials[stage])))
+                self._trials[stage].extend(states)
+        return layers[::-1]
+
+    def _choose_openings(self, swept: Swept) -> None:
+        if swept.unshared > _POORLY_SHARED * swept.gained:
+            self.openings = min(2 * self.openings, self._most_openings)
+        elif swept.unshared < _WELL_SHARED * swept.gained and self._is_pulling:
+            self.openings = max(self.openings * 2 // 3, min(_FEWEST_OPENINGS, self.openings))
+
+
+def _follow(worker: Worker, rules: list[Rule]) -> list[tuple[Paths, list[Pass]]]:
+    return [worker.forward(rule) for rule in rules]
+
+
+def _bound(worker: Worker) -> float:
+    return worker.futures[0][0].cut_at(worker.problem.initial_state)[0]

@@ -1,0 +1,75 @@
+"""A policy followed along fresh paths, on all the workers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hydroapp.base.arrays import Floats
+from hydroapp.solver.parallel.scheme import ParallelScheme
+from hydroapp.solver.sddp import evaluation
+from hydroapp.solver.sddp.balance import Balance
+from hydroapp.solver.sddp.passes import Rule
+from hydroapp.solver.sddp.policy import Paths
+from hydroapp.solver.sddp.problem import StagedProblem
+from hydroapp.solver.sddp.steadying import Steadying
+from hydroapp.solver.sddp.stopping import Estimate
+
+TRAIN, CHECK, SIMULATE, LATER, PILOT, RISK = range(1, 7)
+"""Separate streams of random numbers."""
+_PULLS = (0.0, 0.003, 0.012)
+_PATHS_A_CALL, _LARGE_PATHS_A_CALL = 25, 5
+
+Count = Callable[[int], None]
+"""Is told how many paths are done."""
+
+
+@dataclass(frozen=True, eq=False)
+class Simulator:
+    problem: StagedProblem
+    workers: ParallelScheme
+    seed: int
+
+    def paths(
+        self,
+        stream: list[int],
+        count: int,
+        rule: Rule,
+        inflows: Floats | None = None,
+        watch: Count | None = None,
+    ) -> Paths:
+        """Drawn, or on [path, stage, plant] inflows. A final rule's decisions are kept."""
+        size, done = self.workers.size, list[Paths]()
+        each = _LARGE_PATHS_A_CALL if self.problem.has_many_reservoirs else _PATHS_A_CALL
+        batches = np.array_split(np.arange(count), size * -(-count // (size * each)))
+        jobs = [
+            (seeds, None if inflows is None else inflows[batch], rule, rule.final)
+            for batch in batches
+            if (seeds := [[self.seed, *stream, path] for path in batch.tolist()])
+        ]
+        for first in range(0, len(jobs), size):
+            done += self.workers.call("simulate", jobs[first : first + size])
+            if watch:
+                watch(sum(map(len, done)))
+        return Paths.join(done)
+
+    def estimate(self, paths: Paths, rule: Rule, iteration: int) -> Estimate:
+        """The expected cost of the rule that fresh paths followed."""
+        costs = paths.costs - paths.luck
+        cost = Estimate(float(costs[0])) if self.problem.has_one_path else Estimate.of(costs)
+        if not self.problem.cycle:
+            return cost
+        job = evaluation.beyond_the_cuts, len(paths), [self.seed, LATER, iteration], rule
+        return cost.plus(self.workers.call("apply", [job])[0])
+
+    def best_steadying(
+        self, balance: Balance, count: int, watch: Callable[[float], None]
+    ) -> Steadying:
+        """Of a few pulls, the one that costs least on the same paths, which serve nothing else."""
+        candidates, costs = [Steadying(balance, pull) for pull in _PULLS], []
+        rule = Rule(weighs_risk=not self.problem.risk.is_neutral)
+        for turn, steadying in enumerate(candidates):
+            watch(turn / len(candidates))
+            paths = self.paths([PILOT], count, replace(rule, steadying=steadying))
+            costs.append(np.mean(paths.costs - paths.luck))
+        return candidates[int(np.argmin(costs))]
