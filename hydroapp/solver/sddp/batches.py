@@ -4,7 +4,6 @@ Four things tune themselves: the batch, the share of openings that is solved, ho
 are pulled in, and how firmly decisions are steadied. None bears on a cut's validity.
 """
 
-import os
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable
@@ -23,18 +22,15 @@ from hydroapp.solver.sddp.steadying import Steadying
 from hydroapp.solver.sddp.sweeps import Layer, Swept, sweep
 from hydroapp.solver.sddp.worker import Worker
 
-
-def K(k, v):
-    return type(v)(os.environ.get(k, v))
-
-
-_GROWTH, _LARGEST_BATCH = K("GROWTH", 0.7), K("BATCH", 32)
+_GROWTH, _LARGEST_BATCH = 0.7, 32
 """A batch is this share of the iterations so far."""
-_FEWEST_OPENINGS = K("FEW", 4)
-_POORLY_SHARED, _WELL_SHARED = K("POOR", 0.3), 0.05
+_TO_SPARE = 1.1
+"""The last batch has so many more paths than should fit, and solves as many as do."""
+_FEWEST_OPENINGS = 4
+_POORLY_SHARED, _WELL_SHARED = 0.2, 0.05
 """Shares of a solve's gain that the other openings' solves did not give."""
-_MOST_PULLED_IN = K("PULLIN", 0.6)
-_TRAINING_PULL = K("PULL", 0.01)
+_MOST_PULLED_IN = 0.6
+_TRAINING_PULL = 0.01
 _REMEMBERED = 250
 """Paths."""
 
@@ -50,11 +46,11 @@ class Batches:
         self.balance = Balance.of(problem)
         self.novelty = 1.0
         """How far new paths lie from all earlier ones, as a share of how far paths lie apart."""
-        self._is_pulling = True
+        self._is_pulling, self._last_size = True, 0
         self._imbalances: deque[Floats] = deque(maxlen=_REMEMBERED)
         self._trials = defaultdict[int, deque[Floats]](lambda: deque(maxlen=_REMEMBERED))
-        self._pace = 0.0
-        """Seconds for a path and an opening."""
+        self._forward_pace = self._backward_pace = 0.0
+        """Seconds for a path; and for one opening at each of its states."""
 
     def widen(self) -> bool:
         """When the bound stalls: solve every opening, where passes end. False if that was so."""
@@ -68,9 +64,16 @@ class Batches:
         # A cycle's cost settles by one time round with each backward pass, so it needs many.
         grown = _GROWTH * self.balance.paths * (1 - self._problem.cycle_discount)
         size = min(grown * self.openings / self._most_openings, _LARGEST_BATCH)
-        fitting = seconds_left / max(self._pace * self.openings, 1e-9)
-        size = fitting + workers if fitting < 1.5 * size else size
+        if (fitting := self._fitting(seconds_left)) < 1.5 * size:
+            size = _TO_SPARE * fitting
         return int(min(workers * max(round(size / workers), 1), iterations_left))
+
+    def is_out_of_time(self, seconds_left: float) -> bool:
+        """A last few paths would add next to nothing to a batch."""
+        return self._fitting(seconds_left) < max(self._workers.size / 2, self._last_size / 10)
+
+    def _fitting(self, seconds: float) -> float:
+        return seconds / max(self._forward_pace + self._backward_pace * self.openings, 1e-9)
 
     def round(self, orders: list[Orders], deadline: float, tick: Tick) -> list[Report]:
         """A report for each path. Only the last has the round's bound, cuts and solves."""
@@ -82,19 +85,16 @@ class Batches:
         def allowance(position: int, swept: Swept) -> int:
             """As many states as leave the later layers as many."""
             now, workers = time.perf_counter(), self._workers.size
-            if tick(position / len(layers)) or now >= deadline:
+            if tick(position / len(layers)):
                 return 0
             each = (now - begun) / swept.states if swept.states else 1e-9
             affordable = (deadline - now) / each / (len(layers) - position)
-            return workers * int(np.ceil(min(affordable, len(orders)) / workers))
+            return workers * int(np.ceil(np.clip(affordable, 1, len(orders)) / workers))
 
         swept = sweep(self._workers, layers, replace(orders[-1], openings=self.openings), allowance)
-        self._pace = (time.perf_counter() - started) / len(orders) / self.openings
-        if os.environ.get("V"):
-            print(
-                f"B {len(orders)} k {self.openings} unshared {swept.unshared / swept.gained:.3f} nov {self.novelty:.2f} fwd {begun - started:.1f} back {time.perf_counter() - begun:.1f} ms {1e3 * (time.perf_counter() - begun) / swept.solves:.2f}",
-                end=" ",
-            )
+        self._last_size, self._forward_pace = len(orders), (begun - started) / len(orders)
+        paths_solved = max(swept.states, 1) / len(layers)
+        self._backward_pace = (time.perf_counter() - begun) / paths_solved / self.openings
         self._choose_openings(swept)
         none = Cuts.none(len(self._problem.initial_state))
         reports = [
@@ -106,7 +106,7 @@ class Batches:
         return [*reports[:-1], last]
 
     def _forward(self, orders: list[Orders]) -> list[tuple[Paths, list[Pass]]]:
-        is_steadied = self._is_pulling and self.balance.paths
+        is_steadied = self._is_pulling
         steadying = Steadying(self.balance, _TRAINING_PULL * self.novelty) if is_steadied else None
         exact = self._problem.has_choices
         rules = [

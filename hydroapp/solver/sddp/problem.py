@@ -12,9 +12,8 @@ from hydroapp.uncertainty.process import Openings, Past
 
 SMALL_TREE = 10_000
 """A tree with no more decisions than this is evaluated exactly, and not by sampling."""
-import os
 
-FEW_RESERVOIRS = int(os.environ.get("FEWRES", 10))
+FEW_RESERVOIRS = 10
 
 
 @dataclass(frozen=True)
@@ -171,11 +170,15 @@ class StagedProblem:
     def is_enumerable(self) -> bool:
         return self.tree_size <= SMALL_TREE
 
+    @property
+    def is_sampled(self) -> bool:
+        """Whether a policy's cost can only be estimated."""
+        return not self.is_enumerable and not self.has_one_path
+
     @cached_property
     def has_many_reservoirs(self) -> bool:
         """So many, and so uncertain a future, that cuts cannot cover all their states."""
-        is_sampled = not self.is_enumerable and not self.has_one_path
-        return is_sampled and len(self.reservoirs) > FEW_RESERVOIRS
+        return self.is_sampled and len(self.reservoirs) > FEW_RESERVOIRS
 
     @cached_property
     def has_choices(self) -> bool:

@@ -17,7 +17,7 @@ from hydroapp.solver.sddp.stopping import Estimate
 
 TRAIN, CHECK, SIMULATE, LATER, PILOT, RISK = range(1, 7)
 """Separate streams of random numbers."""
-_PULLS = (0.0, 0.003, 0.012)
+_PULLS = (0.003, 0.015)
 _PATHS_A_CALL, _LARGE_PATHS_A_CALL = 25, 5
 
 Count = Callable[[int], None]
@@ -64,12 +64,16 @@ class Simulator:
 
     def best_steadying(
         self, balance: Balance, count: int, watch: Callable[[float], None]
-    ) -> Steadying:
-        """Of a few pulls, the one that costs least on the same paths, which serve nothing else."""
-        candidates, costs = [Steadying(balance, pull) for pull in _PULLS], []
+    ) -> Steadying | None:
+        """The pull that costs least on a few paths, which serve nothing else.
+
+        None only if that is clearly better, since a pull pays most on rare paths.
+        """
+        candidates, costs = [*(Steadying(balance, pull) for pull in _PULLS), None], []
         rule = Rule(weighs_risk=not self.problem.risk.is_neutral)
         for turn, steadying in enumerate(candidates):
             watch(turn / len(candidates))
             paths = self.paths([PILOT], count, replace(rule, steadying=steadying))
-            costs.append(np.mean(paths.costs - paths.luck))
-        return candidates[int(np.argmin(costs))]
+            costs.append(paths.costs - paths.luck)
+        best = int(np.argmin(np.mean(costs[:-1], axis=1)))
+        return None if Estimate.of(costs[-1] - costs[best]).upper < 0 else candidates[best]

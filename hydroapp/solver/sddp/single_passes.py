@@ -3,6 +3,7 @@
 import numpy as np
 
 from hydroapp.solver.parallel.scheme import ParallelScheme
+from hydroapp.solver.sddp.balance import Balance
 from hydroapp.solver.sddp.batches import Tick
 from hydroapp.solver.sddp.passes import Orders, Report
 from hydroapp.solver.sddp.problem import StagedProblem
@@ -11,6 +12,7 @@ from hydroapp.solver.sddp.problem import StagedProblem
 class SinglePasses:
     def __init__(self, problem: StagedProblem, workers: ParallelScheme) -> None:
         self._workers, self._last = workers, list[Report]()
+        self.balance = Balance.of(problem)
         self._most_openings = max(len(node.openings) for nodes in problem.nodes for node in nodes)
         self.openings = int(np.ceil(np.sqrt(self._most_openings)))
 
@@ -23,6 +25,9 @@ class SinglePasses:
     def size(self, iterations_left: float, seconds_left: float) -> int:
         return int(min(self._workers.size, iterations_left))
 
+    def is_out_of_time(self, seconds_left: float) -> bool:
+        return seconds_left <= 0
+
     def round(self, orders: list[Orders], deadline: float, tick: Tick) -> list[Report]:
         """An iteration on each worker, which first learns the others' last planes."""
         news = [
@@ -30,4 +35,6 @@ class SinglePasses:
             for slot in range(len(orders))
         ]
         self._last = self._workers.call("iterate", list(zip(orders, news, strict=True)))
+        states = np.array([report.states for report in self._last])
+        self.balance = self.balance.after(states[..., 1 : 1 + len(self.balance.energy)])
         return self._last

@@ -19,11 +19,10 @@ _EXACT = 1e-10
 """A cut that is violated by less than this share of its value is satisfied."""
 _ROWS_KEPT = 24
 """The LP holds between one and two times this many cuts, or more if more are binding."""
-import os
 
-_WORTH_SOLVING_AGAIN, _MOST_SOLVES_AGAIN, _FADING = float(os.environ.get("THR", 0.8)), 2, 0.02
+_WORTH_SOLVING_AGAIN, _MOST_SOLVES_AGAIN, _FADING = 0.8, 2, 0.02
 """Against a running mean of the violations, which takes this share of each new one."""
-_TIE_BREAK = 4e-6
+TIE_BREAK = 4e-6
 """The weight of the tie costs: above the solver's tolerance, and far below any real cost."""
 
 
@@ -67,8 +66,6 @@ class Stage:
             0,
         )
         self._room = _ROWS_KEPT + len(self._in_cuts) // (8 if self._is_large else 2)
-        if self._is_large:  # a tenth fewer pivots
-            self.highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
 
     @property
     def cuts(self) -> Planes | None:
@@ -102,18 +99,23 @@ class Stage:
         """Enforce the best cut where a solution ends. Gives its violation, or 0 if slight."""
         if self.future is None:
             return 0.0
-        value, cut = self.future.cut_at(solution.state)
-        is_new = True
-        if len(self.future.cuts):
-            known_value, known = self.future.cuts.highest(solution.state)
-            if known_value >= value - tolerance / 16 * abs(value):
-                value, cut, is_new = known_value, known, False
+        value, cut, is_new = self._best_cut(solution.state, tolerance)
         if value <= solution.to_come + tolerance * abs(value):
             return 0.0
         if is_new:
             self.future.cuts.add(cut, self.iteration)
         self.enforce(cut)
         return value - solution.to_come
+
+    def _best_cut(self, state: Floats, tolerance: float = 0.0) -> tuple[float, Floats, bool]:
+        """Its value, the cut, and whether it is new: the pools', unless a known one will do."""
+        assert self.future is not None
+        value, cut = self.future.cut_at(state)
+        if len(self.future.cuts):
+            known_value, known = self.future.cuts.highest(state)
+            if known_value >= value - tolerance / 16 * abs(value):
+                return known_value, known, False
+        return value, cut, True
 
     def relax(self, inputs: Floats) -> Solution:
         """The optimum of the relaxation under all the cuts."""
@@ -150,7 +152,7 @@ class Stage:
             return best
         columns, nudge = (
             np.arange(len(program.cost), dtype=np.int32),
-            _TIE_BREAK * program.tie_costs,
+            TIE_BREAK * program.tie_costs,
         )
         held = np.concatenate([*self.node.choices, columns[:0]]).astype(np.int32)
         chosen = best.columns[held].round()

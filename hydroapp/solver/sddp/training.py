@@ -30,6 +30,8 @@ _TRAINING_PER_CHECK = 3
 """Solves spent on training for each one spent on the first check; more for each later check."""
 _PRIMING_ROUNDS = 10
 _MENDING_PASSES = 12
+_THIN_GAP = 0.02
+"""With few reservoirs, decisions are steadied only where the gap may be wider than this."""
 _PILOT_SHARE, _LEAST_PILOT = 0.06, 4
 """The paths on which steadying is chosen, against those that are then simulated."""
 
@@ -78,9 +80,8 @@ class Training:
         """The iteration and cost of plain passes, and of those that weighed the risk."""
         self.steadying: Steadying | None = None
         """How the policy's decisions are steadied, once `steady` has chosen."""
-        self.weighs_risk = not (
-            problem.risk.is_neutral or problem.is_enumerable or problem.has_one_path
-        )
+        self._steadied_at: int | None = None
+        self.weighs_risk = problem.is_sampled and not problem.risk.is_neutral
         self._bounds: list[float] = []
         self._checks = 0
         self._least_size = 1.0
@@ -126,14 +127,14 @@ class Training:
         self._least_size = limits.least_size
         self._everyone("solves")  # the clock starts when every worker is ready
         started, first = time.perf_counter(), self.iteration
-        since_check, since_widening = 0, 0
+        deadline, since_check, since_widening = started + limits.seconds, 0, 0
         stop = None
         while stop is None:
             left = first + limits.iterations - self.iteration
-            count = self._passes.size(left, started + limits.seconds - time.perf_counter())
+            count = self._passes.size(left, deadline - time.perf_counter())
             everything = self.iteration == first > 0
             orders = [self._orders(self.iteration + 1 + turn, everything) for turn in range(count)]
-            reports = self._passes.round(orders, started + limits.seconds, tick)
+            reports = self._passes.round(orders, deadline, tick)
             self._take_in(reports)
             self.seconds = time.perf_counter() - started
             since_check += sum(report.solves for report in reports)
@@ -146,8 +147,8 @@ class Training:
                 since_widening, stalled = 0, False
             if self.best is not None:
                 closed = self._gap(self.bound, self.best.costs[0]) <= limits.gap > 0
-            elif asked or self.seconds >= limits.seconds:  # the final simulation will measure it
-                closed = False
+            elif asked or self._passes.is_out_of_time(limits.seconds - self.seconds):
+                closed = False  # the final simulation will measure the gap
             elif closed := self._is_worth_checking(limits, check_paths, since_check, stalled):
                 closed, since_check = self._check(check_paths, limits.gap) <= limits.gap, 0
             rules = {
@@ -155,7 +156,7 @@ class Training:
                 Stop.STALL: stalled,
                 Stop.USER: asked,
                 Stop.ITERATIONS: self.iteration - first >= limits.iterations,
-                Stop.TIME: time.perf_counter() - started >= limits.seconds,
+                Stop.TIME: self._passes.is_out_of_time(deadline - time.perf_counter()),
             }
             stop = next((rule for rule, holds in rules.items() if holds), None)
             yield stop
@@ -258,9 +259,19 @@ class Training:
 
     def steady(self, paths: int, watch: Callable[[float], None] = lambda _: None) -> None:
         """Choose how to steady the decisions, with a share of the work of so many paths."""
-        if isinstance(self._passes, Batches) and self._passes.balance.paths:
+        if self._steadied_at == self.iteration:
+            return
+        self._steadied_at, self.steadying = self.iteration, None
+        if self._passes.balance.paths and (self.is_batched or self._has_thin_cuts()):
             count = max(round(_PILOT_SHARE * paths), _LEAST_PILOT)
             self.steadying = self._simulator.best_steadying(self._passes.balance, count, watch)
+
+    def _has_thin_cuts(self) -> bool:
+        """With choices, a wide gap may be the duality gap instead."""
+        problem, cost = self.problem, self.recent_cost(self.weighs_risk)
+        if not problem.is_sampled or problem.has_choices or len(problem.reservoirs) < 2:
+            return False
+        return cost is not None and self._gap(self.bound, cost.upper) > _THIN_GAP
 
     def simulate(
         self, paths: int, inflows: Floats | None = None, watch: Count | None = None

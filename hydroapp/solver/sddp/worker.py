@@ -204,7 +204,7 @@ class Worker:
             present_value *= stage.discount
             k = stage.node.markov_state
             states.append(solution.state)
-            unsteadied.append(free.state)
+            unsteadied.append(free)
             if keep:
                 drawn_inflows = pool.openings.inflows(state[1 + len(problem.reservoirs) :])
                 inflow = drawn_inflows[opening] if inflows is None else inflows[t]
@@ -213,14 +213,14 @@ class Worker:
         end = Start(len(problem), k, states[-1])
         return Pass(start, Paths.one(cost, decisions, luck), states, end, unsteadied)
 
-    def _decide(self, stage: Stage, inputs: Floats, rule: Rule) -> tuple[Solution, Solution]:
-        """What the cuts alone would do, and what the rule does."""
-        if rule.steadying is None or not stage.cuts:
-            return (solution := rule.solve(stage, inputs)), solution
+    def _decide(self, stage: Stage, inputs: Floats, rule: Rule) -> tuple[Floats, Solution]:
+        """The state that the cuts alone would choose, and the rule's solution."""
+        if rule.steadying is None or stage.future is None:
+            solution = rule.solve(stage, inputs)
+            return solution.state, solution
         if stage not in self._steady:
             self._steady[stage] = SteadyStage(self.problem, stage)
-        free = stage.probe(inputs, 0.0) if rule.tolerance is not None else stage.relax(inputs)
-        return free, self._steady[stage].steadied(inputs, free, rule.steadying, rule.solve)
+        return self._steady[stage].steadied(inputs, rule.steadying, rule.solve)
 
     def simulate(
         self, seeds: list[list[int]], inflows: Floats | None, rule: Rule, keep: bool

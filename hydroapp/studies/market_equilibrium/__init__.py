@@ -100,7 +100,11 @@ class EquilibriumOptions(TrainingOptions):
     @classmethod
     def about(cls) -> dict[str, About]:
         about = super().about()
-        workers = replace(about["workers"], help="Processes that share the agents. 0: as many as there are free cores.", when=None)
+        workers = replace(
+            about["workers"],
+            help="Processes that share the agents. 0: as many as there are free cores.",
+            when=None,
+        )
         limit = replace(about["time_limit"], help="On the rounds, and on each final best response.")
         iterations = replace(
             about["iterations"],

@@ -75,10 +75,9 @@ def train(
     """
     monitor = trace.monitor
     trace.limits, trace.plans_are_real = limits_of(options, problem), real is None
-    is_sampled = not problem.is_enumerable and not problem.has_one_path
     is_risk_averse = not problem.risk.is_neutral and not problem.is_deterministic
-    trace.costs_are_comparable = real is None and (is_sampled or not is_risk_averse)
-    trace.gap_can_close = is_sampled and not problem.has_choices and real is None
+    trace.costs_are_comparable = real is None and (problem.is_sampled or not is_risk_averse)
+    trace.gap_can_close = problem.is_sampled and not problem.has_choices and real is None
     team = options.seed, options.workers, monitor.cluster
     with Training(
         problem, *team, trace.earlier_cuts(), trace.first_iteration, stage_kind

@@ -167,10 +167,10 @@ class Verdict:
             notes.append("The expectation is exact: the policy was followed along every path.")
         if self.outcome.time_to_gap:
             notes.append(self.outcome.time_to_gap.note())
-        if (steadying := self.outcome.steadying) and steadying.pull:
+        if steadying := self.outcome.steadying:
             pull = format_quantity(steadying.pull, "%", "")
             notes.append(
-                "With so many reservoirs, decisions are steadied: each storage is pulled towards "
+                "Where the cuts are thin, decisions are steadied: each storage is pulled towards "
                 f"its usual share of the stored energy, by {pull} "
                 "of the water value and more when far from it. That is no part of any cost, but "
                 "simulated prices and water values include it."

@@ -76,12 +76,8 @@ def _build(outlook: Outlook, block: pyo.Block, stage: int) -> pyo.Expression:
 
     @block.Constraint(*markets)
     def sales(_: pyo.Block, b: int, a: int) -> pyo.Expression:
-        own = (
-            hydro.output(m, b) for m in river.machines if grid.area(river.areas[m.node]) == a
-        )
-        other = (
-            block.own_output[b, j] for j, n in enumerate(offers.areas) if grid.area(n) == a
-        )
+        own = (hydro.output(m, b) for m in river.machines if grid.area(river.areas[m.node]) == a)
+        other = (block.own_output[b, j] for j, n in enumerate(offers.areas) if grid.area(n) == a)
         return block.sold[b, a] == sum(own) + sum(other)
 
     return block.cost
