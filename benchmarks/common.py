@@ -25,8 +25,8 @@ def need_outside() -> None:
         sys.exit()
 
 
-def staged(case: str, stages: int) -> StagedProblem:
-    """The engine's problem for an outside case's least-cost study."""
+def staged(case: str | Path, stages: int) -> StagedProblem:
+    """The engine's problem for the least-cost study of an outside case, or of any folder."""
     project = hydroapp.load(OUTSIDE / case).with_study("least-cost", stages=stages)
     options = configure(project, "least-cost")[1]
     assert isinstance(options, PlanningOptions)

@@ -1,11 +1,12 @@
 """Large cases with default options, growth with the stages, and what a round costs in traffic.
 
-python benchmarks/scale.py [honduras] [brazil-4] [brazil-167] [growth] [traffic]
+python benchmarks/scale.py [honduras] [brazil-4] [growth] [traffic]
 """
 
 import pickle
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,12 @@ from common import OUTSIDE, apart, need_outside, staged
 from threadpoolctl import threadpool_limits
 
 import hydroapp
+from hydroapp.solver.sddp.batches import LARGEST_BATCH
+from hydroapp.solver.sddp.passes import Found, Orders
 from hydroapp.solver.sddp.policy import Cuts
 from hydroapp.solver.sddp.stopping import Limits
 from hydroapp.solver.sddp.training import Training
-from hydroapp.solver.sddp.worker import Orders, Worker
+from hydroapp.solver.sddp.worker import Worker
 
 TIME_LIMIT = 240
 BANDWIDTH = 100e6
@@ -59,7 +62,7 @@ def traffic() -> None:
             training.train(Limits(0, 0, 100), 0)
         latency = training.seconds / 100
     print(f"A round through Dask on loopback: {1000 * latency:.0f} ms")
-    for case, stages in (("brazil-4", 12), ("brazil-4", 120), ("brazil-167", 24)):
+    for case, stages in (("brazil-4", 12), ("brazil-4", 120)):
         problem = staged(case, stages)
         worker = Worker(problem, Cuts.none(len(problem.initial_state)), [0])
         with threadpool_limits(1):
@@ -78,13 +81,35 @@ def traffic() -> None:
             f"{case}, {stages} stages: {1000 * work:.0f} ms of work and {size / 1000:.0f} kB a "
             f"worker and round; half the time is overhead at about {paying} workers"
         )
+    _traffic_in_batches(latency)
+
+
+def _traffic_in_batches(latency: float) -> None:
+    """At each stage n workers share a batch, and each then takes in all of its planes."""
+    problem = staged("brazil-167", 24)
+    with Training(problem) as training, threadpool_limits(1):
+        training.train(Limits(0, 0, 20), 0)
+        worker, orders, found = training.apply(lambda own: own), training.orders, Found()
+        started = time.perf_counter()
+        for t in range(1, len(problem)):
+            worker.explore(t, problem.initial_state, replace(orders, openings=1000), found)
+        work, started = time.perf_counter() - started, time.perf_counter()
+        worker.learn([found])
+        for t in range(1, len(problem)):
+            worker.cut(t, problem.initial_state)
+        intake, size = time.perf_counter() - started, len(pickle.dumps(found))
+    work, intake, size = (each / len(found) for each in (work, intake, float(size)))
+    print(f"brazil-167: a state takes {1000 * work:.0f} ms, and its planes {size / 1000:.0f} kB")
+    for n in (2, 4, 8, 16, 32, 64):
+        batch = max(LARGEST_BATCH, n)
+        stage = batch / n * work + latency + batch * (intake + n * size / BANDWIDTH)
+        print(f"  {n} workers: {batch * work / stage:.1f} times as fast")
 
 
 if __name__ == "__main__":
     parts = {
         "honduras": lambda: report("honduras", "stochastic"),
         "brazil-4": lambda: report(OUTSIDE / "brazil-4", "least-cost", time_limit=TIME_LIMIT),
-        "brazil-167": lambda: report(OUTSIDE / "brazil-167", "least-cost", time_limit=TIME_LIMIT),
         "growth": growth,
         "traffic": traffic,
     }

@@ -22,7 +22,7 @@ from hydroapp.solver.sddp.steadying import Steadying
 from hydroapp.solver.sddp.sweeps import Layer, Swept, sweep
 from hydroapp.solver.sddp.worker import Worker
 
-_GROWTH, _LARGEST_BATCH = 0.7, 32
+_GROWTH, LARGEST_BATCH = 0.7, 32
 """A batch is this share of the iterations so far."""
 _TO_SPARE = 1.1
 """The last batch has so many more paths than should fit, and solves as many as do."""
@@ -63,7 +63,7 @@ class Batches:
         workers = self._workers.size
         # A cycle's cost settles by one time round with each backward pass, so it needs many.
         grown = _GROWTH * self.balance.paths * (1 - self._problem.cycle_discount)
-        size = min(grown * self.openings / self._most_openings, _LARGEST_BATCH)
+        size = min(grown * self.openings / self._most_openings, LARGEST_BATCH)
         if (fitting := self._fitting(seconds_left)) < 1.5 * size:
             size = _TO_SPARE * fitting
         return int(min(workers * max(round(size / workers), 1), iterations_left))
