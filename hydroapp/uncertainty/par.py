@@ -16,6 +16,8 @@ _YEARS_A_COEFFICIENT = 2
 LEAST_CONSTANT = 0.05
 """A multiplicative forecast is at least this share of the mean, which bounds the ratios."""
 _STRATIFIED_DRAWS = 30
+_ON_TOTALS = 10
+"""An error in the spread of the whole system weighs so many times one in every plant's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,11 +105,13 @@ class Par:
         openings: int,
         random: np.random.Generator,
         wraps: bool = False,
+        energy: Floats | None = None,
     ) -> InflowProcess:
         """The model over stages of these seasons.
 
         `recent` is [lag, plant]: the values before the first stage, NaN for the season's mean.
-        If the horizon `wraps`, they count in the volumes of its last stages.
+        If the horizon `wraps`, they count in the volumes of its last stages. With each plant's
+        `energy` for an hm3, the openings are also true to the spread of the whole system.
         """
         depth = self.order[seasons].max(axis=0)
         plant = np.repeat(np.arange(len(depth)), depth)
@@ -123,14 +127,21 @@ class Par:
             memory = np.zeros((len(depth), len(plant)))
             then = volumes_before(stage)
             memory[plant, np.arange(len(plant))] = self.weights[season, plant, lag] / then
-            residuals = self._draw(season, openings, random)
+            residuals = self._draw(season, openings, random, energy, to_volume[stage])
             gain = np.where(self.multiplicative, residuals, 1.0) * to_volume[stage]
             shift = np.where(self.multiplicative, 0.0, residuals) * to_volume[stage]
             probability = np.full(len(residuals), 1 / len(residuals))
             stages.append(Openings(probability, gain * self.constant[season] + shift, gain, memory))
         return InflowProcess(stages, Past(plant, lag, recent[lag, plant] * volumes_before(0)))
 
-    def _draw(self, season: int, count: int, random: np.random.Generator) -> Floats:
+    def _draw(
+        self,
+        season: int,
+        count: int,
+        random: np.random.Generator,
+        energy: Floats | None,
+        volume: Floats,
+    ) -> Floats:
         """Whole years' residuals, which keeps the correlation between plants. All, if few."""
         residuals = self.residuals[:, season]
         gaps = np.isnan(residuals)
@@ -140,7 +151,9 @@ class Par:
             blank = np.isnan(pool[:, plant])
             pool[blank, plant] = random.choice(residuals[~gaps[:, plant], plant], blank.sum())
         if count < len(pool):
-            pool = _representatives(pool, count, random)
+            size = volume * np.where(self.multiplicative, self.mean[season], 1.0)
+            totals = None if energy is None else pool @ (size * energy)
+            pool = _representatives(pool, count, random, totals)
         mean = pool.mean(axis=0)
         ratios = np.divide(pool, mean, out=np.ones_like(pool), where=mean > 0)
         return np.where(self.multiplicative, ratios, pool - mean)
@@ -169,14 +182,18 @@ def residuals_of(values: Floats, forecast: Floats, are_ratios: bool) -> Floats:
     return 1 + (ratios - 1) * np.sqrt(min(wanted / max(ratios.var(), 1e-12), 1))
 
 
-def _representatives(pool: Floats, count: int, random: np.random.Generator) -> Floats:
+def _representatives(
+    pool: Floats, count: int, random: np.random.Generator, totals: Floats | None
+) -> Floats:
     """One row from each band of wetness; of several such draws, the truest in spread."""
     spread = pool.std(axis=0)
     scaled = (pool - pool.mean(axis=0)) / np.where(spread > 0, spread, 1.0)
-    by_wetness = np.argsort(scaled.sum(axis=1))
+    by_wetness = np.argsort(scaled.sum(axis=1) if totals is None else totals)
     shares = (np.arange(count) + random.random((_STRATIFIED_DRAWS, count))) / count
     draws = by_wetness[(shares * len(pool)).astype(int)]
     errors = ((scaled[draws].std(axis=1) - scaled.std(axis=0)) ** 2).sum(axis=1)
+    if totals is not None and totals.std() > 0:
+        errors += _ON_TOTALS * pool.shape[1] * (totals[draws].std(axis=1) / totals.std() - 1) ** 2
     return pool[draws[errors.argmin()]]
 
 

@@ -1,7 +1,8 @@
 """The inflow model `par` for a project: which kind is fitted, and where it starts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -21,6 +22,7 @@ Memory = Literal["auto", "shared", "both", "own"]
 _FEW_PLANTS = 10
 """With no more, each keeps its own latest inflow as a state too."""
 _YEARS_REMEMBERED = 6
+_LEAST_SPREAD, _YEARS_TO_JUDGE = 0.91, 20
 
 
 @dataclass(frozen=True)
@@ -145,12 +147,33 @@ def _fit(
             # Where no plant yields energy, volume decides.
             weights, volume = (energy + 1e-9) * feeds, record.to_volume.mean(axis=0)
             order = 0 if memory == "shared" else 1 if order is None else order
-            return SharedPar.fit(record.values, order, settings.residuals, weights, volume)
+            fit = partial(SharedPar.fit, record.values, order, settings.residuals, weights, volume)
+            return _with_its_droughts(fit, record.values, notes) if memory == "shared" else fit()
         notes.append(
             f"With under {FEWEST_YEARS} years of record, each plant remembers only its own "
             "inflows, so droughts may be too short."
         )
     return Par.fit(record.values, order, settings.residuals)
+
+
+def _with_its_droughts(
+    fit: Callable[..., SharedPar], values: Floats, notes: list[str]
+) -> SharedPar:
+    """The limits that keep inflows positive are dropped if they cost too much of the spread."""
+    limited = fit()
+    if len(values) < _YEARS_TO_JUDGE or not limited.own.multiplicative.any():
+        return limited
+    if (kept := limited.spread_kept(values)) >= _LEAST_SPREAD:
+        return limited
+    free = fit(stays_positive=False)
+    if not abs(free.spread_kept(values) - 1) < (1 - kept) / 2:
+        return limited
+    notes.append(
+        f"An inflow model that is never negative would keep only {100 * kept:.0f} % of the "
+        "record's yearly spread. This one is fitted freely, so an inflow can be negative in a rare "
+        "drought. Water that is then missing is priced and reported."
+    )
+    return free
 
 
 def _recent(project: Project, horizon: Horizon, depth: int) -> Floats:

@@ -19,6 +19,7 @@ MONTHS = {"latest": 0, "3 months": 3, "24 months": 24}
 FEWEST_YEARS = 5
 _SAMPLES_A_COEFFICIENT = 25
 """Neighbouring seasons are fitted together until there are so many."""
+_PATHS, _YEARS_DRAWN = 150, 9
 _FIRM = 1e3
 """The weight that holds a fit within the limit on its coefficients."""
 
@@ -34,10 +35,18 @@ class SharedPar:
     """With the shared states alone."""
     to_volume: Floats
     """By plant: a stage's usual hm3 for a unit of the record."""
+    stays_positive: bool = True
+    """Whether the coefficients are limited so that no multiplicative forecast is negative."""
 
     @classmethod
     def fit(
-        cls, values: Floats, order: int, residuals: Residuals, energy: Floats, to_volume: Floats
+        cls,
+        values: Floats,
+        order: int,
+        residuals: Residuals,
+        energy: Floats,
+        to_volume: Floats,
+        stays_positive: bool = True,
     ) -> "SharedPar":
         """Fit to [year, season, plant]. `energy` is what an hm3 yields, and weighs the plants."""
         seasons, plants = values.shape[1:]
@@ -47,7 +56,8 @@ class SharedPar:
         names = [*MONTHS][int(order > 0 and np.count_nonzero(weights) < 2) :]  # no state twice
         fading = np.array([np.exp(-12 / (MONTHS[n] * seasons)) if MONTHS[n] else 0 for n in names])
         states = Past(initial=0 * fading, shared=tuple(names), fading=fading, weights=weights)
-        model = cls(own, np.zeros((seasons, plants, len(names))), states, to_volume)
+        gains = np.zeros((seasons, plants, len(names)))
+        model = cls(own, gains, states, to_volume, stays_positive)
         anomalies, earlier = model.anomalies(values), lagged(values - own.mean, order)
         usual = model._usual_states()
         for plant in range(plants):
@@ -55,6 +65,16 @@ class SharedPar:
             before = [own.means_before(season, order)[:, plant] for season in range(seasons)]
             model._fit_plant(plant, values[..., plant], regressors, np.hstack([before, usual]))
         return model
+
+    def spread_kept(self, values: Floats) -> float:
+        """The standard deviation of a year's energy inflow, as a share of that in these values."""
+        seasons, random = len(self.own.mean), np.random.default_rng(0)
+        volumes, weights = np.tile(self.to_volume, (seasons, 1)), self.states.weights
+        year = self.process(np.arange(seasons), volumes, values[0, :0], len(values), random)
+        drawn = replace(year, stages=year.stages * _YEARS_DRAWN).sample(_PATHS, random) @ weights
+        recorded = np.nan_to_num(values - self.own.mean) * self.to_volume @ weights
+        yearly = drawn.reshape(_PATHS, _YEARS_DRAWN, seasons).sum(axis=2)[:, _YEARS_DRAWN // 3 :]
+        return float(yearly.std() / max(recorded.sum(axis=1).std(), 1e-300))
 
     def anomalies(self, values: Floats) -> Floats:
         """[year, season, state]: the shared states before each value, less their means."""
@@ -89,8 +109,9 @@ class SharedPar:
             fitted = np.zeros(count)
             if len(near) > 2 * count and spread[season] > 0:
                 # A multiplicative forecast must stay above 0 when all that it rests on is 0.
+                is_limited = is_positive and self.stays_positive
                 loads = (
-                    scale * means[season] / ((1 - LEAST_CONSTANT) * mean) if is_positive else None
+                    scale * means[season] / ((1 - LEAST_CONSTANT) * mean) if is_limited else None
                 )
                 fitted = _regress(near[:, :-1], near[:, -1], loads) * scale
             is_known = np.isfinite(values[:, season])
@@ -128,7 +149,9 @@ class SharedPar:
     ) -> InflowProcess:
         """The model over stages of these seasons, after the [time, plant] values `recent`."""
         latest, anomaly = self.start(recent, seasons[0])
-        plain = self.own.process(seasons, to_volume, latest, openings, random, wraps)
+        # A free fit passes more of each draw on to later stages, and so more of its error.
+        energy = None if self.stays_positive else self.states.weights
+        plain = self.own.process(seasons, to_volume, latest, openings, random, wraps, energy)
         usual, stages = self._usual_states()[seasons[0]], []
         initial = np.r_[plain.past.initial, usual + anomaly]
         for stage, season, volume in zip(plain.stages, seasons, to_volume, strict=True):

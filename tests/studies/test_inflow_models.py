@@ -136,6 +136,25 @@ def test_shared_memory_keeps_the_droughts_that_own_lags_lose():
     assert "milder" in own.notes[0] and not any("milder" in note for note in shared.notes)
 
 
+@pytest.mark.parametrize("swing", [1, 3])
+def test_limits_on_the_coefficients_give_way_where_they_would_soften_the_droughts(swing):
+    """Half of twelve rivers are steady, and the others follow the common wetness `swing` times."""
+    rng, common, names = np.random.default_rng(0), np.zeros(720), [f"P{n}" for n in range(12)]
+    for month in range(1, len(common)):
+        common[month] = 0.9 * common[month - 1] + rng.normal(0, 0.04)
+    follows = np.repeat([swing, swing == 1], 6) * common[:, None]
+    flows = 100 * (1 + follows + rng.normal(0, 0.03, follows.shape)).clip(0.01)
+    times = {"time": pd.date_range("1960-01-01", periods=len(common), freq="MS")}
+    plants = {"name": names, "productivity [kWh/m3]": 1.0, "max_turbine [m3/s]": 500}
+    inflows = times | {f"{name} [m3/s]": flows[:, p] for p, name in enumerate(names)}
+    project = hydroapp.Project().with_table("hydro", pd.DataFrame(plants))
+    project = project.with_table("inflow_record", pd.DataFrame(inflows))
+    horizon = {"start": "2020-01-01", "step": "month", "stages": 12}
+    result = hydroapp.run(project.with_study("check", kind="inflow-model", **horizon), "check")
+    assert result.figures["yearly_spread_ratio"] == pytest.approx(1, abs=0.12)
+    assert any("fitted freely" in note for note in result.notes) == (swing == 3)
+
+
 @pytest.mark.parametrize("source", ["par", "years-from-today"])
 def test_scenarios_start_from_todays_wetness_and_forget_it(source):
     project = river_with_long_droughts(40).project(kind="least-cost", inflow_model="par")

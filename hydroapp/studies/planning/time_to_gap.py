@@ -7,8 +7,8 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 
 USABLE_GAP = 0.01
-_SLOWEST, _FASTEST, _DOUBT = 0.2, 1.0, 0.1
-"""Of the exponent in ``gap ∝ seconds ** -exponent``."""
+_SLOWEST, _FASTEST, _DOUBT = 0.25, 0.6, 0.1
+"""Of the exponent in ``gap ∝ seconds ** -exponent``. A steeper fall does not last."""
 _FEWEST_ROUNDS, _SHORTEST = 4, 2.0
 """And seconds, from which anything can be told."""
 _SPAN = 10
