@@ -55,7 +55,7 @@ def run_in(checkout: Path, filling: float | None = None, **options: Any) -> list
 
 def _described(figures: dict[str, float], seconds: float) -> str:
     names = "lower_bound objective margin gap risk_estimate risk_margin estimated_gap"
-    names += " seconds_to_gap iterations mean_price deficit_risk penalties"
+    names += " seconds_to_gap iterations mean_price deficit_risk penalty_cost"
     shown = [f"{name} {figures[name]:.5g}" for name in names.split() if name in figures]
     return f"{', '.join(shown)}; {seconds:.0f} s in all"
 
@@ -93,7 +93,8 @@ def newave(minutes: str, demand: str = "1") -> None:
                 peak.append(sum(each.memory_info().rss for each in family))
 
     threading.Thread(target=watch_memory, daemon=True).start()
-    options = {"openings": 20, "extra_stages": 0, "workers": 2, "time_limit": 60 * float(minutes)}
+    options: dict[str, Any] = {"openings": 20, "extra_stages": 0, "workers": 2}
+    options["time_limit"] = 60 * float(minutes)
     result = hydroapp.run(project.with_table("demand", loads), "imported", **options)
     is_over.set()
     print(f"{_described(result.figures, result.seconds)}; {max(peak) / 2**20:.0f} MB together")

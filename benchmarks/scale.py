@@ -97,8 +97,8 @@ def _traffic_in_batches(latency: float) -> None:
         worker.learn([found])
         for t in range(1, len(problem)):
             worker.cut(t, problem.initial_state)
-        intake, size = time.perf_counter() - started, len(pickle.dumps(found))
-    work, intake, size = (each / len(found) for each in (work, intake, float(size)))
+        intake, size = time.perf_counter() - started, float(len(pickle.dumps(found)))
+    work, intake, size = (each / len(found) for each in (work, intake, size))
     print(f"brazil-167: a state takes {1000 * work:.0f} ms, and its planes {size / 1000:.0f} kB")
     for n in (2, 4, 8, 16, 32, 64):
         batch = max(LARGEST_BATCH, n)

@@ -46,7 +46,7 @@ class Batches:
         self.balance = Balance.of(problem)
         self.novelty = 1.0
         """How far new paths lie from all earlier ones, as a share of how far paths lie apart."""
-        self._is_pulling, self._last_size = True, 0
+        self._is_pulling, self._last_size, self._iteration = True, 0, 0
         self._imbalances: deque[Floats] = deque(maxlen=_REMEMBERED)
         self._trials = defaultdict[int, deque[Floats]](lambda: deque(maxlen=_REMEMBERED))
         self._forward_pace = self._backward_pace = 0.0
@@ -62,7 +62,7 @@ class Batches:
         """The next batch. One that would leave little time takes the rest too."""
         workers = self._workers.size
         # A cycle's cost settles by one time round with each backward pass, so it needs many.
-        grown = _GROWTH * self.balance.paths * (1 - self._problem.cycle_discount)
+        grown = _GROWTH * self._iteration * (1 - self._problem.cycle_discount)
         size = min(grown * self.openings / self._most_openings, LARGEST_BATCH)
         if (fitting := self._fitting(seconds_left)) < 1.5 * size:
             size = _TO_SPARE * fitting
@@ -78,6 +78,7 @@ class Batches:
     def round(self, orders: list[Orders], deadline: float, tick: Tick) -> list[Report]:
         """A report for each path. Only the last has the round's bound, cuts and solves."""
         started = time.perf_counter()
+        self.openings, self._iteration = orders[-1].openings, orders[-1].iteration
         paths, passes = zip(*self._forward(orders), strict=True)
         self._observe([each[0] for each in passes])
         layers, begun = self._layers(passes), time.perf_counter()
@@ -91,7 +92,7 @@ class Batches:
             affordable = (deadline - now) / each / (len(layers) - position)
             return workers * int(np.ceil(np.clip(affordable, 1, len(orders)) / workers))
 
-        swept = sweep(self._workers, layers, replace(orders[-1], openings=self.openings), allowance)
+        swept = sweep(self._workers, layers, orders[-1], allowance)
         self._last_size, self._forward_pace = len(orders), (begun - started) / len(orders)
         paths_solved = max(swept.states, 1) / len(layers)
         self._backward_pace = (time.perf_counter() - begun) / paths_solved / self.openings
