@@ -226,7 +226,7 @@ def test_the_error_at_the_true_head_is_reported():
     true = 480 * (0.7 + 0.003 * (60 - 10 * DAY))
     assert column(result, "head_errors", "true_mwh") == approx([true])
     assert result.figures["head_error"] == approx(480 / true - 1)
-    assert "USD that the true heads do not give" in result.summary
+    assert f"{480 - true:.2f} MWh that the true heads do not give" in result.summary
     assert any("true heads" in note for note in result.notes)
 
 

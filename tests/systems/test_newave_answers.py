@@ -47,6 +47,7 @@ def test_the_study_is_the_decks(small):
         "seed": 7,
         "risk_weight": 0.3,
         "risk_tail": 0.2,
+        "workers": 0,
     }
     assert (small.name, small.currency, hydroapp.check(small)) == ("A made-up deck", "BRL", [])
 
