@@ -1,7 +1,7 @@
 """Training with many reservoirs: forward passes in batches, and one backward pass for each.
 
-Four things tune themselves: the batch, the share of openings that is solved, how far trial states
-are pulled in, and how firmly decisions are steadied. None bears on a cut's validity.
+These tune themselves: the batch, the shares of openings and of trial states that are solved, how
+far those are pulled in, and how firmly decisions are steadied. None bears on a cut's validity.
 """
 
 import time
@@ -29,6 +29,8 @@ _TO_SPARE = 1.1
 _FEWEST_OPENINGS = 4
 _POORLY_SHARED, _WELL_SHARED = 0.2, 0.05
 """Shares of a solve's gain that the other openings' solves did not give."""
+_WORST_STAGES, _LEAST_SHARE = 0.15, 0.1
+"""That share of the stages solves all its trial states, and every other at least this share."""
 _MOST_PULLED_IN = 0.6
 _TRAINING_PULL = 0.01
 _REMEMBERED = 250
@@ -49,13 +51,15 @@ class Batches:
         self._is_pulling, self._last_size, self._iteration = True, 0, 0
         self._imbalances: deque[Floats] = deque(maxlen=_REMEMBERED)
         self._trials = defaultdict[int, deque[Floats]](lambda: deque(maxlen=_REMEMBERED))
+        self._shares = np.ones(len(problem))
+        """By stage, the share of a batch's trial states that is solved."""
         self._forward_pace = self._backward_pace = 0.0
         """Seconds for a path; and for one opening at each of its states."""
 
     def widen(self) -> bool:
         """When the bound stalls: solve every opening, where passes end. False if that was so."""
         was_narrow = self._is_pulling or self.openings < self._most_openings
-        self._is_pulling, self.openings = False, self._most_openings
+        self._is_pulling, self.openings, self._shares[:] = False, self._most_openings, 1
         return was_narrow
 
     def size(self, iterations_left: float, seconds_left: float) -> int:
@@ -82,19 +86,23 @@ class Batches:
         paths, passes = zip(*self._forward(orders), strict=True)
         self._observe([each[0] for each in passes])
         layers, begun = self._layers(passes), time.perf_counter()
+        steps = [layer.step for layer in layers]
+        shares = self._shares[steps]
 
         def allowance(position: int, swept: Swept) -> int:
-            """As many states as leave the later layers as many."""
+            """Its share of as many states as leave the later layers theirs."""
             now, workers = time.perf_counter(), self._workers.size
-            if tick(position / len(layers)):
+            if tick(shares[:position].sum() / shares.sum()):
                 return 0
             each = (now - begun) / swept.states if swept.states else 1e-9
-            affordable = (deadline - now) / each / (len(layers) - position)
-            return workers * int(np.ceil(np.clip(affordable, 1, len(orders)) / workers))
+            affordable = (deadline - now) / each / shares[position:].sum()
+            count = max(shares[position] * min(affordable, len(orders)), 1)
+            return workers * int(np.ceil(count / workers))
 
         swept = sweep(self._workers, layers, orders[-1], allowance)
         self._last_size, self._forward_pace = len(orders), (begun - started) / len(orders)
-        paths_solved = max(swept.states, 1) / len(layers)
+        self._choose_shares(swept)
+        paths_solved = max(swept.states, 1) / self._shares[steps].sum()
         self._backward_pace = (time.perf_counter() - begun) / paths_solved / self.openings
         self._choose_openings(swept)
         none = Cuts.none(len(self._problem.initial_state))
@@ -140,9 +148,18 @@ class Batches:
                 states = [self.balance.pulled_in(before, p.states[position], share) for p in made]
                 stage = problem.stage_at(step)
                 states = states if step else [problem.initial_state]
-                layers.append(Layer(stage, states, list(self._trials[stage])))
+                layers.append(Layer(stage, np.array(states), np.array(self._trials[stage])))
                 self._trials[stage].extend(states)
         return layers[::-1]
+
+    def _choose_shares(self, swept: Swept) -> None:
+        """Where the planes at hand already say nearly all, few states are worth solving."""
+        errors = swept.unshared_by_step
+        large = np.quantile([0, *errors.values()], 1 - _WORST_STAGES)
+        if self._is_pulling and large > 0:
+            for step, error in errors.items():
+                share = np.clip((error / large) ** 0.8, _LEAST_SHARE, 1)
+                self._shares[step] = (self._shares[step] + share) / 2
 
     def _choose_openings(self, swept: Swept) -> None:
         if swept.unshared > _POORLY_SHARED * swept.gained:

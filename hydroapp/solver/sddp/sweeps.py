@@ -4,7 +4,7 @@ A plane is as good as the cuts that it was solved under. When all of a stage's t
 solved before the stage before it, every plane rests on all that the pass has found.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -21,8 +21,8 @@ class Layer:
     """The trial states before one step."""
 
     step: int
-    states: list[Floats]
-    earlier: Sequence[Floats] = ()
+    states: Floats
+    earlier: Floats = field(default_factory=lambda: np.zeros(0))
     """Those of earlier passes. They get new cuts too, which takes no solve."""
 
 
@@ -35,6 +35,8 @@ class Swept:
     """By how much the solves raised their own openings' planes."""
     unshared: float = 0.0
     """The part of that which the other openings' solves did not give."""
+    unshared_by_step: dict[int, float] = field(default_factory=dict)
+    """For each state that was solved."""
     cuts: list[Cuts] = field(default_factory=list)
 
 
@@ -46,8 +48,9 @@ def sweep(
 ) -> Swept:
     """Through the layers in turn. `allowance` says how many states one of them may solve."""
     total, done, news = Swept(), None, [Found() for _ in range(workers.size)]
-    for position, layer in enumerate([*layers, Layer(0, [])]):
-        states = layer.states[: allowance(position, total) if allowance and layer.states else None]
+    for position, layer in enumerate([*layers, Layer(0, np.zeros(0))]):
+        states = layer.states
+        states = states[: allowance(position, total)] if allowance and len(states) else states
         jobs = [
             (_step_back, done, news[:slot] + news[slot + 1 :], layer.step, own, orders)
             for slot in range(workers.size)
@@ -61,6 +64,8 @@ def sweep(
             total.solves += part.solves
             total.gained += part.gained
             total.unshared += part.unshared
+        if len(states):
+            total.unshared_by_step[layer.step] = sum(part.unshared for part in parts) / len(states)
         done = layer
     return total
 
@@ -70,7 +75,7 @@ def _step_back(
     done: Layer | None,
     news: list[Found],
     step: int,
-    states: list[Floats],
+    states: Floats,
     orders: Orders,
 ) -> tuple[Found, Swept]:
     """Make the cuts of the layer that is done, with the others' planes; then solve at `states`."""

@@ -32,7 +32,7 @@ def wave(
     ]
     before = training.solves()
     layers = [
-        Layer(shares[0].step, [state for share in shares for state in share.states])
+        Layer(shares[0].step, np.array([state for share in shares for state in share.states]))
         for shares in zip(*training.workers.call("apply", jobs), strict=True)
     ][::-1]
     forward = training.solves() - before
@@ -66,7 +66,7 @@ def _forward(
         own = starts[step][: None if position == step else 0]
         front = [(int(random.integers(len(worker.futures[step]))), s) for s in own] + followers
         front = list({(k, state.round(7).tobytes()): (k, state) for k, state in front}.values())
-        layers.append(Layer(step, [state for _, state in front]))
+        layers.append(Layer(step, np.array([state for _, state in front])))
         going_on = random.permutation(len(front))[: most_followers // (1 + (position != step))]
         followers = [_advance(worker, orders, step, *front[index]) for index in np.sort(going_on)]
     return layers
