@@ -20,7 +20,7 @@ from hydroapp.files.lock import locked
 from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.settings import home
 from hydroapp.files.store import Run, Store
-from hydroapp.files.systems import protect_cases, read_system, reader_for
+from hydroapp.files.systems import protect_cases, read_system, reader_for, refuse_wrapped
 from hydroapp.files.systems.reader import Account
 from hydroapp.studies.findings import Findings
 from hydroapp.tables.project import Project
@@ -88,6 +88,8 @@ class Document:
             document = cls.new(project)
             document.account = account
             return document
+        if path.is_dir() and not (path / MANIFEST).is_file():
+            refuse_wrapped(path)
         if path.is_dir() or (path.name == MANIFEST and path.is_file()):
             return cls.new(read_folder(path if path.is_dir() else path.parent))
         if not path.is_file():

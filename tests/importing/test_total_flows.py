@@ -68,6 +68,12 @@ def test_the_nearest_gauges_upstream_are_subtracted(write, rows, given, own):
     assert_inflows(project, **{n: [flow, 2 * flow] for n, flow in zip(given, own, strict=True)})
 
 
+def test_plants_above_with_no_series_are_named(write):
+    project, account = totals(river(*CHAIN), write(C=[20, 30]))
+    assert_inflows(project, C=[20, 30])
+    assert "There is no series for B, A, so that water stays" in account
+
+
 def test_a_waterway_is_the_river_only_where_there_is_no_other(write):
     rows = "L,,,,,reservoir", "A,C", "B", "C"
     project = river(*rows, waterways="name,from,to\nGate,L,A\nTransfer,A,B")

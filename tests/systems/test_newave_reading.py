@@ -61,6 +61,12 @@ def test_optional_files_may_be_missing(tmp_path):
     assert hydroapp.check(project) == []
 
 
+def test_an_empty_file_and_a_deck_one_folder_down_are_named(tmp_path):
+    home = write(deck() | {"modif.dat": ""}, tmp_path / "NW203011")
+    assert "- modif.dat is empty, so there are no changes" in hydroapp.load(home).description
+    assert "'NW203011' in it is a NEWAVE deck" in refusal(tmp_path)
+
+
 def test_a_deck_is_never_written_to(tmp_path):
     home, packed = write(deck(), tmp_path / "deck"), write_zip(deck(), tmp_path / "deck.zip")
     for target in (home, home / "hidr.dat", home / "new.dat", packed):

@@ -119,6 +119,16 @@ def _doubts(cascade: Cascade, recipe: Recipe) -> Iterator[str]:
     ]
     if forks:
         yield f"Where water can go two ways, the natural river is taken to run from {some(forks)}."
+    if ungauged := [
+        node
+        for plant in totals
+        for node in catchments.above.get(plant, ())
+        if node not in cascade.gauged
+    ]:
+        yield (
+            f"There is no series for {some(ungauged)}, so that water stays in the inflow of the "
+            "next gauged plant below."
+        )
     if stale := [
         plant
         for plant in cascade.kept

@@ -1,6 +1,8 @@
 """Whole systems in other tools' files. To add a format, list its `SystemReader` here."""
 
+from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from hydroapp.base.problems import InputError
@@ -9,10 +11,22 @@ from hydroapp.files.systems.reader import Account, SystemReader
 from hydroapp.tables.project import Project
 
 READERS: tuple[SystemReader, ...] = (jade.READER, shop.READER, newave.READER)
+_MOST_LOOKED_AT = 20
 
 
 def reader_for(path: Path) -> SystemReader | None:
     return next((reader for reader in READERS if reader.recognises(path)), None)
+
+
+def refuse_wrapped(folder: Path) -> None:
+    """Say so if a folder is no case but holds one, as a zip's often does once it is unpacked."""
+    with suppress(OSError):
+        for inner in islice(folder.iterdir(), _MOST_LOOKED_AT):
+            if inner.is_dir() and (reader := reader_for(inner)):
+                raise InputError(
+                    f"{folder} is not a project, but '{inner.name}' in it is a {reader.title}; "
+                    "open that"
+                )
 
 
 def read_system(reader: SystemReader, path: Path) -> tuple[Project, Account]:

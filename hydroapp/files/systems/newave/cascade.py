@@ -65,11 +65,13 @@ class Cascade:
         self.regions = _regions(deck, grid)
         """From each REE, or energy-equivalent reservoir, to its area."""
         registry, what = read_registry(deck.folder), f"plant of {deck.folder.name('hidr')}"
+        ree = deck.folder.name("ree")
+        region = f"REE of {ree}" if deck.folder.has("ree") else f"area, and {ree} is missing"
         self.plants = {
             code: Plant(
                 code,
                 deck.claim(row.text("nome_usina"), code),
-                row.one_of("ree", self.regions, f"REE of {deck.folder.name('ree')}"),
+                row.one_of("ree", self.regions, region),
                 row,
                 row.one_of("codigo_usina", registry, what),
             )

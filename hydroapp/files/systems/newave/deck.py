@@ -54,15 +54,17 @@ class Deck:
     def uses(self, role: str, what: str) -> bool:
         """Whether an optional file is there and switched on. If not, the account says so."""
         is_on = role not in _SWITCHES or self.flag(_SWITCHES[role])
-        if is_on and not self.folder.has(role):
+        if is_on and not (self.folder.has(role) and any(self.folder.lines(role))):
+            fault = "is empty" if self.folder.has(role) else "is not in the deck's folder"
             self.account.left_out.append(
-                f"{self.folder.name(role)} is not in the deck's folder, so there are no {what}."
+                f"{self.folder.name(role)} {fault}, so there are no {what}."
             )
-        elif not is_on and self.folder.has(role):
+            return False
+        if not is_on and self.folder.has(role):
             self.account.left_out.append(
                 f"{self.folder.mention(role)}, the {what}: {self.settings.file} switches it off."
             )
-        return bool(is_on) and self.folder.has(role)
+        return bool(is_on)
 
     def read(self, role: str, first: int | None = None) -> list[list[Row]]:
         sizes = {
