@@ -107,3 +107,4 @@ def test_cells_that_have_not_settled_look_so_until_more_work_settles_them(planne
     planner.wait(lambda: planner.page is not page and planner.page.summary)
     tab = water_values(planner, planner.page)
     assert tab.grid.source.grid.is_settled.all() and not tab.settle.isVisible()
+    assert not planner.page.entry.changes

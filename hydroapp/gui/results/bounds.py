@@ -76,4 +76,6 @@ class BoundsView(QWidget):
         span = np.floor(percent.min()), np.ceil(percent.max() + 1e-9)
         axis = Axis(tr("Gap"), "%", is_log=True)
         self.gap.draw(Drawing(_iterations(), axis, traces, y_range=span), self._currency)
-        self.gap.title.setText(tr("Gap: {gap:.2f} %", gap=100 * gap[-1]))
+        is_sampled = frame["band_low"].notna().iloc[-1]
+        title = tr("Gap to the mean, without its margin") if is_sampled else tr("Gap")
+        self.gap.title.setText(f"{title}: {100 * gap[-1]:.2f} %")

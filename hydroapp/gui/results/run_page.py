@@ -63,7 +63,8 @@ class RunActions:
             limits["table_effort"] = min(4 * effort, MOST_EFFORT)
         inputs = sweeps.plan(result.inputs, study, resuming(result.inputs, limits)).inputs
         name = entry.run.name.partition(tr(", continued"))[0] + tr(", continued")
-        plan = sweeps.Plan(name, study, inputs, tuple(filter(None, entry.run.changed.split(","))))
+        changed = filter(None, [*entry.run.changed.split(","), "table_effort" * settle])
+        plan = sweeps.Plan(name, study, inputs, tuple(dict.fromkeys(changed)))
         return self._runs.submit(plan, policy_of(result.findings, result.inputs, inputs, study))
 
     def with_an_end(self, entry: Entry, drained: Sheet) -> Entry:
