@@ -27,6 +27,7 @@ class Terminal(Monitor):
 
     def say(self, text: str, done: float | None = None) -> None:
         name, index, count = self.part
+        text = f"Stopping; Ctrl+C again aborts. {text}" if self.interrupted else text
         text = f"{name} ({index + 1} of {count}): {text}" if count > 1 else text
         self._bar.update(
             self._task, description=text, completed=(index + min(done or 0, 1)) / count

@@ -156,6 +156,40 @@ def test_a_stop_within_a_backward_pass_keeps_a_valid_bound(batched):
     assert 0 < found.figures["lower_bound"].value <= optimum(case, project) * (1 + 1e-7)
 
 
+def test_a_short_resumed_run_simulates_as_sharply_as_the_first(batched):
+    project = small(1, "independent", simulations=30, gap=0, table_effort=0, iterations=20)[1]
+    first = hydroapp.run(project, "s")
+    more = hydroapp.run(project, "s", iterations=1, resume=first)
+    assert more.figures["iterations"] == 21 == more.tables["cuts"]["iteration"].clip(21).max()
+    assert more.figures["margin"] <= 2 * first.figures["margin"] + 1e-9 * first.figures["objective"]
+
+
+def test_training_goes_on_if_the_final_paths_deny_a_closed_gap(sampled, monkeypatch):
+    monkeypatch.setattr(Training, "_is_worth_checking", lambda *_: True)
+    monkeypatch.setattr(Training, "_check", lambda *_: 0.0)  # a check on very lucky paths
+    project = small(1, "independent", simulations=20, gap=1e-3, table_effort=0)[1]
+    result = hydroapp.run(project, "s", iterations=40)
+    assert result.status == "converged" and result.figures["gap"] <= 1.5e-3
+    assert hydroapp.run(project, "s", iterations=1).status == "iteration-limit"
+
+
+def test_a_stop_within_the_simulation_keeps_the_paths_so_far(sampled):
+    class Impatient(Listener):
+        def should_stop(self):
+            return any(text.startswith("Simulating") for text in self.said)
+
+    project = small(1, "independent", simulations=5000, iterations=3, gap=0)[1]
+    notes = " ".join(execute(freeze(project, "s"), "s", Impatient()).notes)
+    assert "mean of 25 fresh paths" in notes and "stopped with 4,975 of its paths to go" in notes
+
+
+def test_a_few_training_passes_give_no_gap(sampled):
+    project = small(1, "independent", simulations=0, iterations=3, table_effort=0)[1]
+    result = hydroapp.run(project, "s")
+    assert not {"gap", "upper_bound", "margin"} & result.figures.keys()
+    assert result.summary.startswith("It is too early to say") and result.figures["objective"] >= 0
+
+
 def test_no_workers_given_means_the_free_cores(monkeypatch, sampled):
     from hydroapp.solver.parallel import cores, start
 

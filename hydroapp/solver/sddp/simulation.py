@@ -20,8 +20,8 @@ TRAIN, CHECK, SIMULATE, LATER, PILOT, RISK = range(1, 7)
 _PULLS = (0.003, 0.015)
 _PATHS_A_CALL, _LARGE_PATHS_A_CALL = 25, 5
 
-Count = Callable[[int], None]
-"""Is told how many paths are done."""
+Count = Callable[[int], bool]
+"""Is told how many paths are done, and answers whether those must do."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +49,8 @@ class Simulator:
         ]
         for first in range(0, len(jobs), size):
             done += self.workers.call("simulate", jobs[first : first + size])
-            if watch:
-                watch(sum(map(len, done)))
+            if watch and watch(sum(map(len, done))):
+                break
         return Paths.join(done)
 
     def estimate(self, paths: Paths, rule: Rule, iteration: int) -> Estimate:

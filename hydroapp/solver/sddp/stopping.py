@@ -9,6 +9,8 @@ from scipy.special import stdtrit
 from hydroapp.base.arrays import Floats
 
 CONFIDENCE = 0.95
+ENOUGH_PASSES = 8
+"""Fewer training passes say nothing of a gap: their costs are skewed, and their luck misjudged."""
 
 
 class Stop(StrEnum):

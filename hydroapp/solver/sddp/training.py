@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.solver.parallel.start import start_workers
 from hydroapp.solver.sddp import evaluation
-from hydroapp.solver.sddp.batches import Batches, Tick
+from hydroapp.solver.sddp.batches import LARGEST_BATCH, Batches, Tick
 from hydroapp.solver.sddp.deterministic_equivalent import steady_state_cuts
 from hydroapp.solver.sddp.passes import Orders, Report, Rule
 from hydroapp.solver.sddp.policy import Cuts, Paths
@@ -76,8 +76,8 @@ class Training:
         self._given = steady_state_cuts(problem) if cuts is None else cuts
         self._made: deque[Cuts] = deque(maxlen=_CUTS_REMEMBERED)
         self._stage_kind = stage_kind
-        self._recent = [deque[tuple[int, float]](maxlen=_RECENT_PASSES) for _ in range(2)]
-        """The iteration and cost of plain passes, and of those that weighed the risk."""
+        self._recent = [deque[tuple[int, float, float]](maxlen=_RECENT_PASSES) for _ in range(2)]
+        """The iteration, cost and luck of plain passes, and of those that weighed the risk."""
         self.steadying: Steadying | None = None
         """How the policy's decisions are steadied, once `steady` has chosen."""
         self._steadied_at: int | None = None
@@ -109,12 +109,14 @@ class Training:
         check_paths: int,
         watch: Callable[[Progress], bool] | None = None,
         tick: Tick = lambda _: False,
+        confirm: Callable[[], bool] = lambda: True,
     ) -> Stop:
         """Train until a rule holds or `watch` returns True. The gap is checked on `check_paths`.
 
-        Long rounds also report to `tick` while they last.
+        Long rounds also report to `tick` while they last. A check that finds the gap closed
+        counts only if `confirm` agrees.
         """
-        return next(stop for stop in self.rounds(limits, check_paths, watch, tick) if stop)
+        return next(stop for stop in self.rounds(limits, check_paths, watch, tick, confirm) if stop)
 
     def rounds(
         self,
@@ -122,6 +124,7 @@ class Training:
         check_paths: int,
         watch: Callable[[Progress], bool] | None = None,
         tick: Tick = lambda _: False,
+        confirm: Callable[[], bool] = lambda: True,
     ) -> Iterator[Stop | None]:
         """`train`, a round at a time. The last gives the rule that holds."""
         self._least_size = limits.least_size
@@ -150,7 +153,8 @@ class Training:
             elif asked or self._passes.is_out_of_time(limits.seconds - self.seconds):
                 closed = False  # the final simulation will measure the gap
             elif closed := self._is_worth_checking(limits, check_paths, since_check, stalled):
-                closed, since_check = self._check(check_paths, limits.gap) <= limits.gap, 0
+                closed = self._check(check_paths, limits.gap) <= limits.gap and confirm()
+                since_check = 0
             rules = {
                 Stop.GAP: closed,
                 Stop.STALL: stalled,
@@ -172,8 +176,8 @@ class Training:
             self._made.append(report.cuts)
             if not report.orders.real:
                 continue
-            cost = report.path.costs[0] - report.path.luck[0]
-            self._recent[report.orders.weighs_risk].append((len(self._bounds), cost))
+            cost, luck = report.path.costs[0], report.path.luck[0]
+            self._recent[report.orders.weighs_risk].append((len(self._bounds), cost, luck))
             if self.problem.is_deterministic and (
                 self.best is None or report.path.costs[0] < self.best.costs[0]
             ):
@@ -210,14 +214,15 @@ class Training:
             self.policy,
         )
 
-    def recent_cost(self, weighing_risk: bool = False) -> Estimate | None:
+    def recent_cost(self, weighing_risk: bool = False, less_luck: bool = True) -> Estimate | None:
         if self.best is not None:
             return Estimate(float(self.best.costs[0]))
         recent = self._recent[weighing_risk]
         if self.problem.has_one_path and recent:
             return Estimate(recent[-1][1], np.inf, 1)
         # The early passes followed a policy that is long outdated.
-        latest = [cost for made, cost in recent if made >= len(self._bounds) // 2]
+        first = len(self._bounds) // 2
+        latest = [cost - less_luck * luck for made, cost, luck in recent if made >= first]
         return Estimate.of(np.array(latest)) if latest else None
 
     def _has_stalled(self, limits: Limits) -> bool:
@@ -256,6 +261,17 @@ class Training:
         rule = Rule(final=is_one, steadying=self.steadying)
         simulated = self._simulator.paths([CHECK, self.iteration], 1 if is_one else paths, rule)
         return self._gap(self.bound, self.estimate(simulated).upper)
+
+    def regain(self, tick: Tick) -> None:
+        """Saved cuts come without the pools and the balance, on which a simulation leans.
+
+        Where training since has been too short to find those again, one more batch does.
+        """
+        missing = min(self.iteration, LARGEST_BATCH) - self._passes.balance.paths
+        if self.is_batched and missing > 0:
+            turns = [self._orders(self.iteration + turn, True) for turn in range(missing)]
+            orders = [replace(each, iteration=self.iteration) for each in turns]
+            self._passes.round(orders, np.inf, tick)
 
     def steady(self, paths: int, watch: Callable[[float], None] = lambda _: None) -> None:
         """Choose how to steady the decisions, with a share of the work of so many paths."""

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydroapp.base.arrays import Floats
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import Risk, StagedProblem
+from hydroapp.solver.sddp.simulation import Count
 from hydroapp.solver.sddp.stage import Stage
 from hydroapp.solver.sddp.steadying import Steadying
-from hydroapp.solver.sddp.stopping import Estimate, Limits, Stop, relative_gap
+from hydroapp.solver.sddp.stopping import ENOUGH_PASSES, Estimate, Limits, Stop, relative_gap
 from hydroapp.solver.sddp.training import Training
 from hydroapp.solver.sddp.whole import WholeHorizon
 from hydroapp.studies.planning.options import PlanningOptions, TrainingOptions
@@ -21,6 +21,10 @@ from hydroapp.studies.planning.water_values import WaterValues, tabulate
 
 _OVERTIME = 0.1
 """The share of the time limit by which the water values may pass it."""
+_CONFIRMING = 1.5
+"""Training goes on if the final simulation finds over so many times the gap that was asked for."""
+_PATHS_AFTER_STOP = 200
+"""What a run that was stopped in training still simulates."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,13 @@ class Outcome:
     steadying: Steadying | None = None
     workers: int = 1
     time_to_gap: TimeToGap | None = None
+    paths_left_out: int = 0
+    """Of the simulation, because the run was stopped."""
+
+    @property
+    def is_a_guess(self) -> bool:
+        """Whether `cost` comes from a few training passes alone."""
+        return self.paths is None and self.cost is not None and 0 < self.cost.paths < ENOUGH_PASSES
 
 
 def risk_of(options: PlanningOptions) -> Risk:
@@ -82,17 +93,17 @@ def train(
     with Training(
         problem, *team, trace.earlier_cuts(), trace.first_iteration, stage_kind
     ) as training:
-        stop = training.train(trace.limits, options.simulations, trace.watch, trace.tick)
-        trace.flush()
-        ended = time.perf_counter()
+        is_plain = problem.is_sampled and real is None and finish is None
+        outcome, ended = _train(training, options, trace, confirm=is_plain)
+        stop = outcome.stop
         if finish:
             finish(training)
-        outcome = Outcome(stop, training.iteration, -np.inf, None, workers=training.workers.size)
         if training.best is not None:
             outcome = replace(outcome, cuts=training.settle(), bound=training.bound)
             outcome = _finish_plan(outcome, training, real, options, trace, stage_kind)
         elif real is None:
-            outcome = _simulate(outcome, training, options, trace)
+            if outcome.paths is None:
+                outcome = _simulate(outcome, training, options, trace)
             outcome = replace(outcome, cuts=training.policy(), bound=training.bound)
         else:
             outcome = replace(outcome, cuts=training.settle(), bound=training.bound)
@@ -108,6 +119,30 @@ def train(
     seconds = training.seconds + time.perf_counter() - ended
     trace.note(outcome.iterations, seconds, outcome.bound, cost)
     return outcome
+
+
+def _train(
+    training: Training, options: PlanningOptions, trace: Trace, confirm: bool
+) -> tuple[Outcome, float]:
+    """With when it ended. To `confirm` a closed gap takes the final simulation, which is kept."""
+    confirmed = list[tuple[Outcome, float]]()
+
+    def now(stop: Stop) -> tuple[Outcome, float]:
+        trace.flush()
+        outcome = Outcome(stop, training.iteration, -np.inf, None, workers=training.workers.size)
+        return outcome, time.perf_counter()
+
+    def is_confirmed() -> bool:
+        outcome, ended = now(Stop.GAP)
+        outcome = _simulate(outcome, training, options, trace)
+        assert outcome.cost is not None
+        if relative_gap(training.bound, outcome.cost.upper) <= _CONFIRMING * trace.limits.gap:
+            confirmed.append((outcome, ended))
+        return bool(confirmed)
+
+    agrees = is_confirmed if confirm else lambda: True
+    stop = training.train(trace.limits, options.simulations, trace.watch, trace.tick, agrees)
+    return confirmed[0] if confirmed else now(stop)
 
 
 def _with_water_values(
@@ -175,29 +210,41 @@ def _simulate(
     count = 1 if training.problem.has_one_path else options.simulations
     if not count:
         training.settle()
+        outcome = replace(outcome, cost=training.recent_cost())
+        if outcome.is_a_guess:
+            return replace(outcome, cost=training.recent_cost(less_luck=False))
         risk = training.recent_cost(weighing_risk=True) if training.weighs_risk else None
-        return replace(outcome, cost=training.recent_cost(), risk_estimate=risk)
+        return replace(outcome, risk_estimate=risk)
+    monitor, enough = trace.monitor, _PATHS_AFTER_STOP if outcome.stop == Stop.USER else 2
 
-    def counting(doing: str, count: int) -> Callable[[int], None]:
-        trace.monitor.say(doing, 0)
-        return lambda done: trace.monitor.say(f"{doing}: {done} of {count} paths", done / count)
+    def counting(doing: str, count: int, enough: int = enough) -> Count:
+        def watch(done: int) -> bool:
+            monitor.say(f"{doing}: {done} of {count} paths", done / count)
+            return enough <= done < count and monitor.should_stop()
 
-    def follow(count: int, inflows: Floats | None = None) -> Paths:
-        return training.simulate(count, inflows, counting("Simulating the policy", count))
+        monitor.say(doing, 0)
+        return watch
+
+    def regaining(done: float) -> bool:
+        monitor.say("Retracing the saved policy", done)
+        return monitor.should_stop()
 
     exact, risky = None, None
+    training.regain(regaining)
     if training.problem.is_enumerable:
         training.settle()
         exact, risky = training.evaluate(trace.limits.gap if outcome.stop == Stop.GAP else np.inf)
     training.settle()
-    training.steady(count, lambda done: trace.monitor.say("Steadying the policy", done))
+    training.steady(count, lambda done: monitor.say("Steadying the policy", done))
     outcome = replace(outcome, steadying=training.steadying)
     if training.weighs_risk:
         few = max(count // 2, 2)
         estimate = training.estimate_risk(few, counting("Simulating the risk", few))
         outcome = replace(outcome, risk_estimate=estimate)
-    paths = follow(count)
+    paths = training.simulate(count, None, counting("Simulating the policy", count))
+    outcome = replace(outcome, paths_left_out=count - len(paths))
     cost = training.estimate(paths) if exact is None else Estimate(exact)
     if (history := trace.setting.history) is not None:
-        paths = follow(len(history), history)
+        years = len(history)
+        paths = training.simulate(years, history, counting("Simulating the policy", years, years))
     return replace(outcome, cost=cost, risky_cost=risky, paths=paths)

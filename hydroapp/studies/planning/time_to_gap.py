@@ -41,7 +41,8 @@ class TimeToGap:
         if not USABLE_GAP < gap < 1:
             return None
         exponents = np.clip(-slope, _SLOWEST, _FASTEST) + np.array([0, _DOUBT, -_DOUBT])
-        return cls(*(now * (gap / USABLE_GAP) ** (1 / exponents)).tolist())
+        likely, soonest, latest = (now * (gap / USABLE_GAP) ** (1 / exponents)).tolist()
+        return cls(likely, soonest, max(latest, 2 * likely))  # a sampled gap is itself in doubt
 
     def note(self) -> str:
         return (

@@ -42,7 +42,7 @@ class Verdict:
         """A cost that the best policy is known, or confidently known, not to exceed."""
         if self._is_risk_averse:
             return self.outcome.risky_cost
-        cost = self.outcome.cost
+        cost = None if self.outcome.is_a_guess else self.outcome.cost
         return cost.upper if cost and np.isfinite(cost.upper) else None
 
     @property
@@ -60,7 +60,9 @@ class Verdict:
         of = f", risk-adjusted {noun}" if self._is_risk_averse else ""
         figures = {}
         if cost is not None:
-            figures["objective"] = Figure(label.capitalize(), sign * cost.mean, MONEY, True)
+            is_shown = not self.outcome.is_a_guess
+            label = label if is_shown else f"mean {noun} in training"
+            figures["objective"] = Figure(label.capitalize(), sign * cost.mean, MONEY, is_shown)
         if self._on_history and outcome.paths is not None:
             mean = sign * float(outcome.paths.costs.mean())
             figures["sampled_objective"] = figures["objective"]
@@ -85,7 +87,7 @@ class Verdict:
             figures["seconds_to_gap"] = Figure(
                 label, float(f"{outcome.time_to_gap.likely:.2g}"), "s"
             )
-        if cost is not None and cost.paths > 1:
+        if cost is not None and cost.paths > 1 and not self.outcome.is_a_guess:
             label = f"Margin at {CONFIDENCE * 100:.0f} % confidence"
             figures["margin"] = Figure(label, cost.margin, MONEY)
         figures["iterations"] = Figure("Iterations", outcome.iterations)
@@ -98,7 +100,9 @@ class Verdict:
         known = self.setting.is_known
         verb = "earn" if self.maximise else "cost"
         parts = []
-        if "objective" in text:
+        if self.outcome.is_a_guess:
+            parts.append(f"It is too early to say what this policy would {verb}.")
+        elif "objective" in text:
             amount = text.get("sampled_objective", text["objective"])
             margin = f" (± {text['margin']})" if "margin" in text else ""
             ever = " over all years to come, discounted" * self.options.cyclic
@@ -106,7 +110,8 @@ class Verdict:
             parts.append(f"{subject} {does} {amount}{margin}{ever}.")
         if self._on_history:
             parts.append(f"On the record the mean is {text['objective']}.")
-        if self.setting.river.end_value.any() or self.setting.river.end_functions:
+        river = self.setting.river
+        if (river.end_value.any() or river.end_functions) and not self.outcome.is_a_guess:
             left = operated.get("end_value")
             worth = left.text(self.setting.currency) if left else "a credit"
             how = "includes" if self.maximise else "is after taking off"
@@ -115,7 +120,10 @@ class Verdict:
         if self._is_risk_averse:
             parts.append(f"Adjusted for risk, no policy does better than {bound}.")
             if "estimated_gap" in text:
-                parts.append(f"This one is an estimated {text['estimated_gap']} from that.")
+                parts.append(
+                    f"So adjusted, this one {verb}s an estimated {text['risk_estimate']}, a gap of "
+                    f"{text['estimated_gap']}."
+                )
         elif "gap" in figures and figures["gap"].value <= 1e-6 and "margin" not in figures:
             parts.append(f"No {'plan' if known else 'policy'} does better.")
         else:
@@ -127,12 +135,17 @@ class Verdict:
             if round(value.value) == 0:
                 amount = operated["head_error_mwh"].text("")
             parts.append(f"The plan counts on {amount} that the true heads do not give.")
-        return " ".join([*parts, self._why()]).replace("can expect to cost", "is expected to cost")
+        return " ".join([*parts, self._why(figures)]).replace(
+            "can expect to cost", "is expected to cost"
+        )
 
-    def _why(self) -> str:
-        count = self.outcome.iterations
+    def _why(self, figures: dict[str, Figure]) -> str:
+        count, why = self.outcome.iterations, _WHY[self.outcome.stop]
+        if self.outcome.stop == Stop.GAP and "margin" in figures and "gap" in figures:
+            is_wider = figures["gap"].value > (self.options.gap or USABLE_GAP)
+            why = f"on other paths {why}" if is_wider else why
         after = f" after {count:,} iteration{'s' * (count != 1)}" if count else ""
-        return f"The solver stopped{after} because {_WHY[self.outcome.stop]}."
+        return f"The solver stopped{after} because {why}."
 
     def notes(self) -> list[str]:
         options, cost, notes = self.options, self.outcome.cost, list(self.setting.inflows.notes)
@@ -154,9 +167,11 @@ class Verdict:
                 notes.append("A simulation cannot measure nested risk, so no gap is known.")
         if cost is not None and cost.paths and self.outcome.paths is None:
             notes.append(
-                f"No simulation was run. The objective is the mean of the last {cost.paths} "
-                "training passes, whose policies were still improving."
+                "No simulation was run. The objective is the mean of the last training passes "
+                f"({cost.paths}), whose policies were still improving."
             )
+        elif cost is not None and cost.paths == 1:
+            notes.append("The expectation rests on one path, so its error is unknown.")
         elif cost is not None and cost.paths:
             notes.append(
                 f"The expectation is the mean of {cost.paths} fresh paths, each corrected for the "
@@ -165,6 +180,8 @@ class Verdict:
             )
         elif cost is not None and not self.setting.is_known:
             notes.append("The expectation is exact: the policy was followed along every path.")
+        if left_out := self.outcome.paths_left_out:
+            notes.append(f"The simulation was stopped with {left_out:,} of its paths to go.")
         if self.outcome.time_to_gap:
             notes.append(self.outcome.time_to_gap.note())
         if steadying := self.outcome.steadying:
