@@ -127,7 +127,7 @@ def with_two_workers() -> None:
         )
 
 
-def with_two_workers_in_batches(iterations: int = 40) -> None:
+def with_two_workers_in_batches(iterations: int = 160) -> None:
     """The bound moves only after a batch, so times are compared for the same iterations."""
     from distributed import LocalCluster
 

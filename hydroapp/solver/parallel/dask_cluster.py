@@ -1,8 +1,10 @@
 """The parallel scheme for a Dask cluster. A lost member is made again on another worker."""
 
 import contextlib
+import ctypes
 import importlib
 import logging
+import platform
 import uuid
 import warnings
 from collections.abc import Sequence
@@ -134,10 +136,19 @@ class _Job:
             kind, arguments = self.making
             _MEMBERS[self.key] = kind(*arguments)
             threadpool_limits(1)
+            _keep_freed_memory()
         if self.key not in _MEMBERS:
             return None, None
         with own_scheduler():
             return get_worker().address, getattr(_MEMBERS[self.key], self.method)(*self.arguments)
+
+
+def _keep_freed_memory() -> None:
+    """Dask has glibc hand memory back at once, and HiGHS then faults it in again at every solve."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_threshold, libc = -1, -3, ctypes.CDLL(None)
+        libc.mallopt(trim_threshold, 64 << 20)  # the most that glibc would choose by itself
+        libc.mallopt(mmap_threshold, 32 << 20)
 
 
 def _forget(keys: list[str]) -> None:
