@@ -3,7 +3,7 @@
 python benchmarks/brazil.py gap [CHECKOUT]      240 s on one core, and a release's beside it
 python benchmarks/brazil.py variants            other fillings, months and seeds, two at a time
 python benchmarks/brazil.py long                ten minutes on two workers
-python benchmarks/brazil.py newave MINUTES [DEMAND]     on two workers; DEMAND 1.1 is a tenth more
+python benchmarks/brazil.py newave [DEMAND]     10 and 30 minutes; DEMAND 1.1 is a tenth more
 python benchmarks/brazil.py spread              the deck's inflow model against its record
 """
 
@@ -81,7 +81,8 @@ def long() -> None:
     run_in(HERE, time_limit=600, workers=2)
 
 
-def newave(minutes: str, demand: str = "1") -> None:
+def newave(demand: str = "1") -> None:
+    """The second run trains the first one further."""
     project, peak, is_over = hydroapp.load(DECK), [0], threading.Event()
     loads = project.table("demand")
     loads.iloc[:, 1:] *= float(demand)
@@ -93,12 +94,15 @@ def newave(minutes: str, demand: str = "1") -> None:
                 peak.append(sum(each.memory_info().rss for each in family))
 
     threading.Thread(target=watch_memory, daemon=True).start()
-    options: dict[str, Any] = {"openings": 20, "extra_stages": 0, "workers": 2}
-    options["time_limit"] = 60 * float(minutes)
-    result = hydroapp.run(project.with_table("demand", loads), "imported", **options)
+    options: dict[str, Any] = {"openings": 20, "extra_stages": 0, "workers": 2, "simulations": 100}
+    project, result = project.with_table("demand", loads).with_study("imported", **options), None
+    for seconds, effort in ((600, 0), (1200, 1)):
+        result = hydroapp.run(
+            project, "imported", resume=result, time_limit=seconds, table_effort=effort
+        )
+        print(f"{_described(result.figures, result.seconds)}; {max(peak) / 2**20:.0f} MB together")
+        print(result.summary, *result.notes, result.tables["bounds"].tail(), sep="\n", flush=True)
     is_over.set()
-    print(f"{_described(result.figures, result.seconds)}; {max(peak) / 2**20:.0f} MB together")
-    print(result.summary, *result.notes, sep="\n")
 
 
 def spread() -> None:
