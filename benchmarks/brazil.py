@@ -71,6 +71,8 @@ def gap(release: str | None = None) -> None:
 def variants() -> None:
     cases: list[dict[str, Any]] = [
         {"filling": 0.15, "seed": 1},
+        {"filling": 0.5, "seed": 2},
+        {"seed": 3, "start": "2025-04-01"},
         {"filling": 0.7, "seed": 2, "start": "2025-07-01"},
     ]
     with ThreadPoolExecutor(2) as threads:
