@@ -21,7 +21,9 @@ SHORT_RUN: dict[str, Any] = {
     "simulations": 4,
     "extra_stages": 0,
     "table_effort": 0,
+    "par_memory": "own",
 }
+"""The default inflow model has deeper droughts, in which an untrained policy burns fuel."""
 _FILLINGS = {"altura_minima": 0.0, "altura_65": 0.65, "altura_maxima": 1.0}
 
 

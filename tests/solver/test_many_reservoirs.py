@@ -67,8 +67,8 @@ class Listener(Monitor):
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("seed", seeds(1, 8))
 def test_batches_reach_the_optimum_and_never_pass_it(seed, model, batched):
-    case, project = small(seed, model, gap=0, iterations=40, simulations=60, table_effort=0)
-    result, best = hydroapp.run(project, "s"), optimum(case, project)
+    case, project = small(seed, model, gap=0, simulations=60, table_effort=0)
+    result, best = hydroapp.run(project, "s", iterations=100), optimum(case, project)
     figures = result.figures
     assert result.tables["bounds"]["lower_bound"].max() <= best + 1e-7 * abs(best)
     assert figures["lower_bound"] == pytest.approx(best, rel=2e-3)
