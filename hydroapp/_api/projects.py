@@ -14,6 +14,7 @@ from hydroapp.files.lock import locked
 from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.systems import protect_cases
 from hydroapp.runs import execute
+from hydroapp.runs.baselines import baseline_of
 from hydroapp.studies.catalogue import check_project
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.scenarios import price_scenarios_for, scenarios_for
@@ -103,15 +104,19 @@ def run(
     *,
     resume: Result | None = None,
     cluster: str | None = None,
+    baseline: Result | None = None,
     **options: Any,
 ) -> Result:
     """Run one of the project's studies, with some of its options changed for this run.
 
     `resume` trains an earlier result's policy further. `cluster` is a Dask scheduler's address.
+    `baseline` is a result whose least-cost policy is to be reused, if it fits these inputs.
     """
     options = options if resume is None else execute.resuming(resume._inputs, options)
     inputs, monitor = execute.freeze(project, study, options), Monitor()
     monitor.cluster = cluster
+    if baseline is not None:
+        monitor.earlier = baseline_of(baseline._findings, baseline._inputs, inputs, "given")
     if resume is not None:
         monitor.earlier = execute.policy_of(resume._findings, resume._inputs, inputs, study)
     return Result(execute.execute(inputs, study, monitor), inputs)

@@ -14,9 +14,10 @@ from hydroapp.cli.terminal import terminal
 from hydroapp.files.document import Document
 from hydroapp.files.rescue import Finished, rescue
 from hydroapp.files.store import Run
+from hydroapp.runs.baselines import baseline_of
 from hydroapp.runs.comparison import Compared, compare
 from hydroapp.runs.execute import execute, options_of
-from hydroapp.runs.sources import saved_source
+from hydroapp.runs.sources import rests_on_others, saved_source
 from hydroapp.runs.sweeps import Plan
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.findings import Findings
@@ -61,10 +62,13 @@ class Batch:
             raise InputError(*dict.fromkeys(self._failures), *kept)
 
     def _solve(self, cluster: str | None, earlier: Mapping[str, Table]) -> list[Compared]:
-        done, saved = [], self._saved_sources()
+        done, saved = list[Compared](), self._saved_sources()
         with terminal(cluster) as monitor:
             for index, plan in enumerate(self.plans):
-                monitor.earlier = {**saved[index], **earlier}
+                made = (
+                    baseline_of(run.findings, run.inputs, plan.inputs, run.name) for run in done
+                )
+                monitor.earlier = {**saved[index], **next(filter(None, made), {}), **earlier}
                 monitor.part = plan.name, index, len(self.plans)
                 self._records[index] = plan.record()
                 if self.save:
@@ -104,7 +108,7 @@ class Batch:
         return record
 
     def _saved_sources(self) -> list[dict[str, Table]]:
-        if all(len(plan.inputs.studies) == 1 for plan in self.plans):
+        if not any(rests_on_others(plan.inputs) for plan in self.plans):
             return [{} for _ in self.plans]
         with Document.open(self.project) as document:
             return [saved_source(document, plan.inputs) for plan in self.plans]

@@ -21,7 +21,7 @@ from hydroapp.gui.text import tr
 from hydroapp.runs.background import Checkpoint, Job, Order, Said, Shown
 from hydroapp.runs.comparison import Compared
 from hydroapp.runs.execute import SOURCE_RUN
-from hydroapp.runs.sources import saved_source
+from hydroapp.runs.sources import rests_on_others, saved_source
 from hydroapp.runs.staleness import changes_since
 from hydroapp.runs.sweeps import Plan
 from hydroapp.studies.findings import Findings, Sheet
@@ -99,7 +99,7 @@ class RunQueue(QObject):
         return [entry for entry in self.entries if entry.is_active]
 
     def submit(self, plan: Plan, earlier: Mapping[str, Table] | None = None) -> Entry:
-        if len(plan.inputs.studies) > 1 and SOURCE_RUN not in (earlier or {}):
+        if rests_on_others(plan.inputs) and SOURCE_RUN not in (earlier or {}):
             saved = self._disk.now(lambda: saved_source(self._document, plan.inputs))
             earlier = {**saved, **(earlier or {})}
         order = Order(

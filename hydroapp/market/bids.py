@@ -28,7 +28,9 @@ class Supply:
         It is at cost wherever that allows. Further output is dearer by `slope` for each MWh.
         """
         top = self.edges[-1]
-        withheld = np.linspace(min(output, top), top, WITHHELD_STEPS + 1 if slope else 2)
+        withheld = np.linspace(
+            min(max(output, self.edges[0]), top), top, WITHHELD_STEPS + 1 if slope else 2
+        )
         edges = np.unique(np.concatenate([self.edges, withheld]))
         costs = self.costs[np.searchsorted(self.edges, edges[:-1], side="right") - 1]
         sold = np.minimum(costs, below - _TICK * max(abs(below), 1.0))
@@ -42,4 +44,9 @@ def at_any_price(output: float) -> Stack:
 
 
 def _stack(prices: Floats, edges: Floats) -> Stack:
-    return Stack(prices, np.diff(edges), np.zeros(len(prices)))
+    """What lies below the first edge, such as all that pumps can take, comes at any price."""
+    if not len(prices):
+        return at_any_price(edges[0])
+    must_run = np.zeros(len(prices))
+    must_run[0] = edges[0]
+    return Stack(prices, np.diff(edges), must_run)

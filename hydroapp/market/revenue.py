@@ -1,6 +1,7 @@
 """A price maker's revenue as a function of its output: the sawtooth and its two outlines."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -30,7 +31,7 @@ class RevenueCurve:
     def against(
         cls,
         rivals: Stack,
-        deficit: Stack,
+        deficit: Stack | None,
         demand: float,
         capacity: float,
         shortfall: Shortfall = "price-cap",
@@ -38,16 +39,17 @@ class RevenueCurve:
         contract_income: float = 0.0,
         most_bought: float = 0.0,
     ) -> "RevenueCurve":
-        """The curve up to the firm's capacity. `deficit` must cover what the rivals cannot.
+        """The curve up to the firm's capacity. `deficit` covers what the rivals cannot.
 
         A contract settles the difference between its price and the market's on `contracted` MWh.
         A firm that can buy has steps of negative output, unless it owes a shortfall.
         """
         owed = max(demand - rivals.total, 0.0) if shortfall == "obligation" else 0.0
-        if shortfall == "obligation":
+        if deficit and shortfall == "obligation":
             paid, unpaid = _steps(rivals, demand, most_bought), _steps(deficit, owed)
         else:
-            paid, unpaid = _steps(rivals + deficit, demand, most_bought), (np.zeros(0),) * 3
+            offers = rivals + deficit if deficit else rivals
+            paid, unpaid = _steps(offers, demand, most_bought), (np.zeros(0),) * 3
         low, high, price = map(np.concatenate, zip(unpaid, paid, strict=True))
         if not len(low):  # must-run output leaves nothing to sell
             low, high, price = np.zeros((3, 1))
@@ -64,15 +66,28 @@ class RevenueCurve:
         return cls(*(a[kept] for a in (low, np.minimum(high, capacity), price, offset, price)))
 
     @classmethod
-    def at(cls, price: float, capacity: float) -> "RevenueCurve":
+    def at(cls, price: float, capacity: float, least: float = 0.0) -> "RevenueCurve":
         """That of a firm which takes the price."""
-        return cls(*np.array([[0.0], [capacity], [price], [0.0], [price]]))
+        return cls(*np.array([[least], [capacity], [price], [0.0], [price]]))
 
     def surplus(self) -> "RevenueCurve":
         """The area under the price. Whoever maximises this acts as a price taker would."""
         areas = (self.high - self.low) * self.price
         offset = np.cumsum(areas) - areas - self.price * self.low
         return RevenueCurve(self.low, self.high, self.price, offset, self.price)
+
+    @classmethod
+    def mean(cls, curves: Sequence["RevenueCurve"]) -> "RevenueCurve":
+        """That of a firm which does not know which of these, all as likely, it will meet."""
+        least, most = max(c.low[0] for c in curves), min(c.most for c in curves)
+        edges = np.unique(np.concatenate([[least], *(c.high for c in curves)]).clip(least, most))
+        low, high = (edges[:-1], edges[1:]) if len(edges) > 1 else (edges, edges)
+        steps = [np.searchsorted(c.high[:-1], (low + high) / 2) for c in curves]
+        terms = [(c.slope[k], c.offset[k], c.price[k]) for c, k in zip(curves, steps, strict=True)]
+        return cls(low, high, *np.mean(terms, axis=0))
+
+    def plus(self, amount: float) -> "RevenueCurve":
+        return replace(self, offset=self.offset + amount)
 
     def steps(self, first: int, last: int) -> "RevenueCurve":
         return RevenueCurve(*(part[first : last + 1] for part in vars(self).values()))
@@ -116,6 +131,21 @@ class RevenueCurve:
             points.append((self.most, points[-1][1]))
         x, y = np.array(points).T
         return x, y
+
+    def tangent_below(self, output: float, steepest: float) -> Points:
+        """The corners of a concave function that is the curve on this output's step, its last.
+
+        Before that step it stays below the curve, if that takes no more than the `steepest` slope.
+        """
+        step, (outputs, revenues) = int(self.step_at(output)), self.sawtooth()
+        x, y = outputs[2 * step : 2 * step + 2], revenues[2 * step : 2 * step + 2]
+        if x[0] > outputs[0]:
+            runs = np.maximum(x[0] - outputs[: 2 * step], 1e-9 * (x[0] - outputs[0]))
+            needed = ((y[0] - revenues[: 2 * step]) / runs).max()
+            slope = max(min(needed, steepest), self.slope[step])
+            x, y = np.r_[outputs[0], x], np.r_[y[0] - slope * (x[0] - outputs[0]), y]
+        is_new = np.append(True, np.diff(x) > 0)
+        return x[is_new], y[is_new]
 
     def hull(self) -> Points:
         """The corners of the least concave function above the sawtooth."""

@@ -10,6 +10,7 @@ import pandas as pd
 
 from hydroapp.base.problems import OUT_OF_MEMORY, WARNING, InputError, Problem, SolverError, suggest
 from hydroapp.files.exporting import writing
+from hydroapp.grid.areas import areas_of
 from hydroapp.runs.overtime import Timekeeper
 from hydroapp.solver.scheduler import own_scheduler
 from hydroapp.studies.catalogue import caveats, configure, prepare
@@ -17,15 +18,17 @@ from hydroapp.studies.end_cuts import END_CUTS, SOURCE_CHAIN, SOURCE_CUTS, SOURC
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Aside, Monitor
 from hydroapp.studies.options import Options
+from hydroapp.studies.planning.baseline_options import BASELINE, BASELINE_TABLES
 from hydroapp.studies.study import Study
 from hydroapp.tables.project import Project, tables_of
 from hydroapp.tables.table import Table
 
 MAY_CHANGE_ON_RESUME = frozenset(
     {"iterations", "time_limit", "gap", "stall", "workers", "simulations", "polish"}
-    | {"table_effort", "by_path", "replay"}
+    | {"table_effort", "by_path", "replay", "baseline_gap", "baseline_iterations"}
 )
 SOURCE_RUN = "source_run"
+_OLDER_BASELINE_ITERATIONS = 100
 _SOURCE_SHEETS = {"cuts": SOURCE_CUTS, "chain": SOURCE_CHAIN, "states": SOURCE_STATES}
 
 
@@ -75,14 +78,23 @@ def with_new_defaults(inputs: Project) -> Project:
             is_par = options.get("inflow_model") == "par" or options["kind"] == "inflow-model"
             if is_par and "par_memory" not in options:
                 studies[name] = {**studies[name], "par_memory": "own"}
+            was_pooled = "pool_areas" in studies[name] and "pool_areas" not in options
+            if was_pooled and options["kind"] != "least-cost" and len(areas_of(inputs)) > 1:
+                studies[name] = {**studies[name], "pool_areas": True}
     return replace(inputs, studies=studies)
 
 
 def resuming(made_from: Project, changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A run's changes of options, with the inflow model of an earlier version if it had that."""
+    """A run's changes of options, with the model of an earlier version if it had that."""
     before, filled = options_of(made_from), options_of(with_new_defaults(made_from))
-    is_older = "par_memory" not in before and filled.get("par_memory") == "own"
-    return ({"par_memory": "own"} if is_older else {}) | dict(changes)
+    older: dict[str, Any] = {
+        key: value
+        for key, value in (("par_memory", "own"), ("pool_areas", True))
+        if key not in before and filled.get(key) == value
+    }
+    if "baseline_gap" in filled and "baseline_gap" not in before:
+        older["baseline_iterations"] = _OLDER_BASELINE_ITERATIONS
+    return older | dict(changes)
 
 
 def execute(project: Project, study: str, monitor: Monitor) -> Findings:
@@ -143,6 +155,15 @@ def same_end(findings: Findings, run: str | None = None) -> dict[str, Table]:
     return {END_CUTS: findings.sheets[END_CUTS].table} | (_run_named(run) if run else {})
 
 
+def same_baseline(findings: Findings) -> dict[str, Table]:
+    """What lets another run rest on the very least-cost policy that this one did."""
+    if BASELINE not in findings.sheets:
+        return {}
+    record = findings.sheets[BASELINE].table
+    trained = Table(record.frame.assign(is_trained=1.0), record.units)
+    return {name: findings.sheets[name].table for name in BASELINE_TABLES} | {BASELINE: trained}
+
+
 def _run_named(run: str) -> dict[str, Table]:
     return {SOURCE_RUN: Table(pd.DataFrame({"run": [run]}))}
 
@@ -163,7 +184,8 @@ def policy_of(
         raise InputError(
             f"the policy does not hold for other inputs; changed: {', '.join(changed)}"
         )
-    return {name: findings.sheets[name].table for name in ("cuts", "bounds")} | same_end(findings)
+    policy = {name: findings.sheets[name].table for name in ("cuts", "bounds")}
+    return policy | same_end(findings) | same_baseline(findings)
 
 
 def write_model(project: Project, study: str, path: Path) -> None:

@@ -22,7 +22,7 @@ THE_FIRM = "The firm together"
 def market_power(
     twin: Findings, strategic: Findings, twin_inputs: Project, inputs: Project
 ) -> Findings | None:
-    """None unless both runs were simulated, over the same stages and as one market."""
+    """None unless both runs were simulated, over the same stages and areas."""
     if not all("owners" in findings.sheets for findings in (twin, strategic)):
         return None
     before, after = ({n: s.table.frame for n, s in f.sheets.items()} for f in (twin, strategic))
@@ -34,6 +34,7 @@ def market_power(
     owners, plants = firm_of(project, options)
     horizon = options.horizon(project)
     river, grid = network_of(project, horizon), Grid.of(project, horizon)
+    grid = grid.pooled() if options.is_pooled else grid
     firm_plants = [river.names[p] for p in plants]
 
     def of_firm(tables: dict[str, pd.DataFrame], column: str) -> float:
@@ -89,8 +90,8 @@ def market_power(
     }
     notes = [
         "An owner is pivotal where the others' installed capacity is below the stage's peak "
-        "demand. Concentration is by generation, each plant with no owner counting alone. "
-        "Sums are not discounted."
+        "demand: in the system, or with imports in one of its areas. Concentration is by "
+        "generation, each plant with no owner counting alone. Sums are not discounted."
     ]
     if options.shortfall == "obligation":
         notes.append(
@@ -120,8 +121,11 @@ def market_power(
 def _pivotal(
     river: Network, grid: Grid, owners: list[str], plants: list[int]
 ) -> dict[str, np.ndarray]:
-    """By stage: the capacity of everyone else, as a share of peak demand."""
-    peak = np.maximum((grid.demand.sum(axis=2) / grid.hours).max(axis=1), 1e-9)
+    """By stage: the capacity of everyone else, as a share of peak demand.
+
+    It is the least of the whole system's and of each of the owner's areas', with their imports.
+    """
+    load = grid.demand / grid.hours[..., None]
     hydro = river.generating_capacity
     capacity, held_by = (
         np.hstack([hydro, grid.offers.capacity]),
@@ -131,7 +135,19 @@ def _pivotal(
     groups = {THE_FIRM: firm} | {
         owner: held_by == owner for owner in dict.fromkeys(held_by.tolist()) if owner
     }
-    return {name: capacity[:, ~held].sum(axis=1) / peak for name, held in groups.items()}
+    places = np.array([grid.area(area) for area in river.areas + grid.offers.areas])
+
+    def without(held: np.ndarray) -> np.ndarray:
+        supplies = [(capacity[:, ~held].sum(axis=1), load.sum(axis=2))]
+        for area in set(places[held]) if len(grid.areas) > 1 else ():
+            links = (link for link in grid.links if link.target == area)
+            imports = sum(link.capacities.sum(axis=2).min(axis=1) for link in links)
+            others = capacity[:, ~held & (places == area)].sum(axis=1)
+            supplies.append((others + imports, load[..., area]))
+        shares = [(supply + 1e-9) / (demand.max(axis=1) + 1e-9) for supply, demand in supplies]
+        return np.min(shares, axis=0)
+
+    return {name: without(held) for name, held in groups.items()}
 
 
 def _concentration(tables: dict[str, pd.DataFrame], firm: list[str]) -> float:

@@ -5,13 +5,23 @@ from dataclasses import replace
 
 from hydroapp.base.problems import InputError
 from hydroapp.files.document import Document
+from hydroapp.runs.baselines import may_use_one, saved_baseline
 from hydroapp.runs.execute import source_tables
 from hydroapp.runs.staleness import input_differences
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table
 
 
+def rests_on_others(inputs: Project) -> bool:
+    return len(inputs.studies) > 1 or may_use_one(inputs)
+
+
 def saved_source(document: Document, inputs: Project) -> dict[str, Table]:
+    """All that saved runs can give a frozen project's study."""
+    return _saved_cuts(document, inputs) | saved_baseline(document, inputs)
+
+
+def _saved_cuts(document: Document, inputs: Project) -> dict[str, Table]:
     """From the latest finished run, on the same inputs, of the study that a frozen one rests on."""
     sources = dict(list(inputs.studies.items())[1:])  # the first of them, and what that rests on
     for name in list(sources)[:1]:

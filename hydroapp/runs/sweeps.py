@@ -13,6 +13,7 @@ from hydroapp.files.store import Run
 from hydroapp.runs.execute import freeze
 from hydroapp.studies.catalogue import KINDS, configure
 from hydroapp.studies.options import choices_for
+from hydroapp.studies.price_maker import PriceMakerOptions
 from hydroapp.tables.project import Project
 
 MOST_RUNS = 500
@@ -73,10 +74,11 @@ def every_value(project: Project, study: str, option: str) -> list[str | None]:
 
 def with_twin(project: Project, study: str) -> list[Plan]:
     """The least-cost twin of a strategic study, on the same inputs and inflows, and the study."""
-    if configure(project, study)[0].kind != "price-maker":
+    options = configure(project, study)[1]
+    if not isinstance(options, PriceMakerOptions):
         raise InputError("market power is measured on a price-maker study")
     return [
-        _recast(project, study, "least-cost", "least cost", pool_areas=True),
+        _recast(project, study, "least-cost", "least cost", pool_areas=options.is_pooled),
         plan(project, study),
     ]
 

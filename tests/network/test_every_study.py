@@ -100,7 +100,8 @@ def test_a_study_that_simplifies_says_what_it_left_out(kind):
     )
     result = run(project)
     notes = " ".join(result.notes)
-    assert "Cell" in notes and "Joint limits" in notes and "head" in notes.lower()
+    assert "Joint limits" in notes and "head" in notes.lower()
+    assert ("Cell" in notes) == (kind != "market-equilibrium")
     assert daily_mwh(result, kind)[0] == approx(0.85 * 40 * 24, rel=0.01)
 
 

@@ -8,13 +8,14 @@ import pytest
 from support import example
 
 from hydroapp.runs.execute import execute, freeze
+from hydroapp.solver.parallel import tasks
 from hydroapp.solver.parallel.local import LocalScheme
 from hydroapp.solver.sddp.stage import Stage
 from hydroapp.solver.sddp.stopping import has_stalled, relative_gap
-from hydroapp.studies.market_equilibrium import final_response, trading
+from hydroapp.studies.market_equilibrium import final_response
 from hydroapp.studies.monitor import Monitor
 
-CONTRACTED = {"variant": "Low demand and more contracts"}
+CONTRACTED = {"variant": "Low demand and more contracts", "starts": 1, "baseline_iterations": 20}
 SMALL = CONTRACTED | {"stages": 3, "scenarios": 2, "rounds": 1, "openings": 2, "simulations": 10}
 
 
@@ -23,11 +24,10 @@ class Listener(Monitor):
         self.heard, self._stop_at = [], stop_at
 
     def say(self, text, done=None):
-        if text.startswith("Final best responses: "):
-            self.heard.append(text.removeprefix("Final best responses: "))
+        self.heard += re.findall(r"final check of ([^;]*)", text)
 
     def should_stop(self):
-        return bool(self._stop_at and self.heard and self._stop_at in self.heard[-1])
+        return any(text.startswith(self._stop_at or "never") for text in self.heard)
 
     def iterations(self):
         return {name: int(n) for name, n in re.findall(r"(\w+), iteration (\d+)", str(self.heard))}
@@ -35,7 +35,7 @@ class Listener(Monitor):
 
 @pytest.fixture(autouse=True)
 def report_every_step(monkeypatch):
-    monkeypatch.setattr(trading, "_SECONDS_A_CALL", 0.0)
+    monkeypatch.setattr(tasks, "SECONDS_A_CALL", 0.0)
 
 
 def run(monitor, **options):
@@ -70,28 +70,29 @@ def test_a_response_that_is_cut_short_leaves_its_gap_in_the_bound():
     assert short["regret_bound"].value >= full["regret"].value - 1e-9
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-def test_stop_is_heeded_inside_a_response(workers):
+def test_stop_is_heeded_inside_a_response():
     listener = Listener(stop_at="Cordillera, iteration 2")
-    found = run(listener, workers=workers, **SMALL)
+    found = run(listener, **SMALL)
     assert listener.iterations()["Cordillera"] == 2
-    assert ("Istmo" in listener.heard[0]) == (workers == 2)
     assert found.status == "stopped"
     assert "regret_bound" not in found.figures
 
 
 def test_a_response_that_is_lost_with_its_worker_is_trained_again(monkeypatch):
-    expected = run(Monitor(), **SMALL).figures["regret_bound"].value
-    calls, call = count(), LocalScheme.call
+    expected = run(usual := Listener(), **SMALL).figures["regret_bound"].value
+    calls, call = count(), LocalScheme.call_one
 
-    def lossy(scheme, method, arguments):
-        if method == "audit" and next(calls) == 2:
-            scheme._own = trading.Trading(scheme._own.game)
-        return call(scheme, method, arguments)
+    def lossy(scheme, slot, method, arguments):
+        if arguments == (None,) and next(calls) == 2:
+            scheme._own._steps = None
+        return call(scheme, slot, method, arguments)
 
-    monkeypatch.setattr(LocalScheme, "call", lossy)
+    monkeypatch.setattr(LocalScheme, "call_one", lossy)
     found = run(listener := Listener(), **SMALL)
-    assert listener.heard.count("Cordillera, setting up") == 2
+    assert (
+        listener.heard.count("Cordillera, setting up")
+        == usual.heard.count("Cordillera, setting up") + 1
+    )
     assert found.figures["regret_bound"].value == pytest.approx(expected)
 
 

@@ -13,6 +13,7 @@ from support import with_csv
 
 import hydroapp
 from hydroapp.studies.catalogue import KINDS, caveats, configure
+from hydroapp.studies.market_equilibrium import method as equilibrium
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.reads import inputs, tables_in
 from hydroapp.tables.project import get_table, put_table, tables_of
@@ -233,6 +234,7 @@ EXTRAS = {
 def test_what_a_study_says_it_reads_it_looks_at_and_the_rest_changes_nothing(kind, monkeypatch):
     """So a new column fails here until the study uses it, or leaves it out of what it reads."""
     project = with_csv(seeded(kind), **EXTRAS)
+    monkeypatch.setattr(equilibrium, "_in_order", lambda given: given)  # which copies the tables
     (study, options), reads = configure(project, "s"), reads_of(project)
     with watching(monkeypatch, project) as seen:
         study.check(project, options)

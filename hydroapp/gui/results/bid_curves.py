@@ -68,17 +68,23 @@ class Tab(QWidget):
             return
         frame = self._bids.frame if self._bids else pd.DataFrame()
         self.stage.setVisible(not frame.empty)
+        by = "owner" if "owner" in frame else "block"
         for name, choice in self.choices.items():
-            refill(choice, [str(value) for value in frame[name].unique()] if name in frame else [])
-            self._rows[name].setVisible(choice.count() > 1)
+            values = [str(value) for value in frame[name].unique()] if name in frame else []
+            self._rows[name].setVisible(len(values) > 1)
+            if name != by:
+                refill(choice, values)
         if not self._bids:
             self.curves.say(tr("Bids are drawn here once they have been made."))
             return
         refill(self.stage, stage_names(self._bids, self._inputs.timezone))
-        by = "owner" if "owner" in frame else "block"
         for name, choice in self.choices.items():
             if name in frame and name != by:
                 frame = frame[frame[name] == frame[name].dtype.type(choice.currentText())]
+        refill(self.choices[by], [str(value) for value in frame[by].unique()])  # those in this area
+        if frame.empty:
+            self.curves.say(tr("No agent has a plant in this area."))
+            return
         self.curves.draw(
             self._curves(frame[frame["stage"] == self.stage.currentIndex() + 1], by),
             self._inputs.currency,

@@ -43,12 +43,12 @@ def revenue_drawing(outlines: Mapping[str, Points], *more: Trace) -> Drawing:
 
 class RevenueView(Plot):
     def __init__(self, inputs: Project) -> None:
-        self.stage, self.block = combo(), combo()
+        self.stage, self.block, self.area = combo(), combo(), combo()
         self.stage.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        super().__init__(tr("Revenue curve"), self.block, self.stage)
+        super().__init__(tr("Revenue curve"), self.area, self.block, self.stage)
         self._inputs = inputs
         self._tables: Mapping[str, Table] = {}
-        for widget in (self.stage, self.block):
+        for widget in (self.stage, self.block, self.area):
             widget.currentIndexChanged.connect(lambda: self.update_from(self._tables, np.inf))
 
     def update_from(self, tables: Mapping[str, Table], until: float) -> None:
@@ -63,6 +63,8 @@ class RevenueView(Plot):
             )
             refill(self.stage, names[:count])
             refill(self.block, curves.frame["block"].unique().tolist())
+            refill(self.area, list(dict.fromkeys(curves.frame.get("area", []))))
+        self.area.setVisible(self.area.count() > 1)
         self.stage.setVisible(curves is not None)
         self.block.setVisible(self.block.count() > 1)
         if curves is None:
@@ -73,6 +75,8 @@ class RevenueView(Plot):
             t.frame[(t.frame["stage"] == stage) & (t.frame["block"] == block)]
             for t in filter(None, (curves, sales))
         )
+        if "area" in points:  # sales are those of all its areas, and lie on no one curve
+            points, chosen = points[points["area"] == self.area.currentText()], []
         outlines = {
             name: (part["output_mwh"].to_numpy(), part["revenue"].to_numpy())
             for name, part in points.groupby("outline")

@@ -21,7 +21,7 @@ from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.fields import Field
 from hydroapp.gui.widgets.parts import button, column, label, refill, row, tool
 from hydroapp.runs import bids, sweeps
-from hydroapp.runs.execute import options_of, policy_of, resuming
+from hydroapp.runs.execute import options_of, policy_of, resuming, same_baseline
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.day_ahead.origin import with_edits_said
 from hydroapp.studies.endings import can_repeat, with_an_end
@@ -66,6 +66,15 @@ class RunActions:
         changed = filter(None, [*entry.run.changed.split(","), "table_effort" * settle])
         plan = sweeps.Plan(name, study, inputs, tuple(dict.fromkeys(changed)))
         return self._runs.submit(plan, policy_of(result.findings, result.inputs, inputs, study))
+
+    def with_equilibrium(self, entry: Entry, number: int) -> Entry:
+        """The same search on the run's own inputs, which reports another of its equilibria."""
+        result, run = self._runs.result(entry), entry.run
+        plan = sweeps.plan(result.inputs, run.study, {"equilibrium": number})
+        changed = dict.fromkeys(filter(None, [*run.changed.split(","), *plan.changed]))
+        return self._runs.submit(
+            replace(plan, changed=tuple(changed)), same_baseline(result.findings)
+        )
 
     def with_an_end(self, entry: Entry, drained: Sheet) -> Entry:
         """Give its study an end, as one undoable step, and run that."""
@@ -162,6 +171,9 @@ class RunPage(QWidget):
             matrix.edited.connect(partial(self._edit_matrix, session))
             session.amended.connect(self._show_edits)
             matrix.value_asked.connect(partial(self._start, actions.value))
+        if equilibria := self.views.get("equilibria"):
+            self.tabs.setCurrentIndex(1)  # it has nothing to show until the run ends
+            equilibria.switch_asked.connect(partial(self._start, actions.with_equilibrium))
         if values := self.views.get("water_values"):
             self.tabs.setCurrentIndex(1)  # it has nothing to show until the run ends
             values.effort_asked.connect(lambda: self._start(actions.train_further, True))

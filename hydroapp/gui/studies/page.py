@@ -15,6 +15,7 @@ from hydroapp.editing.edits import fresh_name
 from hydroapp.gui.inputs import describe
 from hydroapp.gui.session import Session
 from hydroapp.gui.studies.form import OptionsForm
+from hydroapp.gui.studies.remedies import remedy_dialog
 from hydroapp.gui.studies.sweep import sweep_dialog
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
@@ -103,6 +104,8 @@ class StudyPage(ProjectView):
             tr("Market power"), lambda: self._start(sweeps.with_twin), "scale-balance"
         )
         self.twin.setToolTip(tr("Run this study and its least-cost twin, and compare them."))
+        self.remedies = button(tr("Remedies…"), self._choose_remedy, "scale-balance")
+        self.remedies.setToolTip(tr("Chart prices and the cost to consumers against a remedy."))
         self.diagnose = button(
             tr("Check inflows"), lambda: self._start(sweeps.diagnostics), "chart-bell-curve"
         )
@@ -131,6 +134,7 @@ class StudyPage(ProjectView):
             self.delete,
             self.diagnose,
             self.twin,
+            self.remedies,
             self.sweep,
             self.run_button,
         ]
@@ -139,6 +143,7 @@ class StudyPage(ProjectView):
             widget.setEnabled(study is not None)
         self.export.setVisible(bool(study and study.exports_model))
         self.twin.setVisible(self.kind == "price-maker")
+        self.remedies.setVisible(self.kind == "market-equilibrium")
         session.checked.connect(self._redraw)
 
     def redraw(self, project: Project) -> None:
@@ -169,6 +174,10 @@ class StudyPage(ProjectView):
             typing.commit()
         work = partial(plans, self.session.project, self.name)
         self.session.checker.later(work, self._take_plans)
+
+    def _choose_remedy(self) -> None:
+        given = self.session.project, self.name, self.run_asked.emit
+        dialogs.attempt(self, lambda: remedy_dialog(self, *given).ask())
 
     def _take_plans(self, checked: Future[list[sweeps.Plan]]) -> None:
         if not isValid(self):  # the study was deleted meanwhile

@@ -5,6 +5,7 @@ import ctypes
 import importlib
 import logging
 import platform
+import threading
 import uuid
 import warnings
 from collections.abc import Sequence
@@ -29,6 +30,7 @@ _MEMBERS: dict[str, Any] = {}
 class DaskScheme:
     def __init__(self, recipe: Recipe, size: int, address: str) -> None:
         self._recipe, self._address = recipe, address
+        self._submitting = threading.Lock()
         self._levels = {name: logging.getLogger(name).level for name in _LOGS}
         for name in _LOGS:  # what goes wrong is said once, in the error
             logging.getLogger(name).setLevel(logging.CRITICAL + 1)
@@ -48,6 +50,12 @@ class DaskScheme:
         self._homes: list[str | None] = [None] * self.size
 
     def call(self, method: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
+        return self._guarded(method, dict(enumerate(arguments)))
+
+    def call_one(self, slot: int, method: str, arguments: tuple[Any, ...]) -> Any:
+        return self._guarded(method, {slot: arguments})[0]
+
+    def _guarded(self, method: str, arguments: dict[int, tuple[Any, ...]]) -> list[Any]:
         try:
             return self._call(method, arguments)
         except (InputError, SolverError, MemoryError):
@@ -61,15 +69,16 @@ class DaskScheme:
             message = f"the cluster's scheduler at {self._address} was lost, and training with it"
             raise SolverError(message) from error
 
-    def _call(self, method: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
+    def _call(self, method: str, arguments: dict[int, tuple[Any, ...]]) -> list[Any]:
         answers: dict[int, Any] = {}
-        while waiting := [slot for slot in range(len(arguments)) if slot not in answers]:
-            tasks = [self._submit(slot, method, arguments[slot]) for slot in waiting]
+        while waiting := [slot for slot in arguments if slot not in answers]:
+            with self._submitting:
+                tasks = [self._submit(slot, method, arguments[slot]) for slot in waiting]
             for slot, task in zip(waiting, tasks, strict=True):
                 self._homes[slot], answer = self._wait_for(task)
                 if self._homes[slot] is not None:
                     answers[slot] = answer
-        return [answers[slot] for slot in range(len(arguments))]
+        return [answers[slot] for slot in arguments]
 
     def _submit(self, slot: int, method: str, arguments: tuple[Any, ...]) -> Any:
         home, making = self._homes[slot], None

@@ -26,12 +26,18 @@ class LocalScheme:
             raise
 
     def call(self, method: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
-        pipes = [pipe for _, pipe in self._others[: len(arguments) - 1]]
+        return self._call(method, dict(enumerate(arguments)))
+
+    def call_one(self, slot: int, method: str, arguments: tuple[Any, ...]) -> Any:
+        return self._call(method, {slot: arguments})[0]
+
+    def _call(self, method: str, arguments: dict[int, tuple[Any, ...]]) -> list[Any]:
+        others = {slot: self._others[slot - 1][1] for slot in arguments if slot}
         try:
-            for pipe, given in zip(pipes, arguments[1:], strict=True):
-                pipe.send((method, given))
-            answers = [getattr(self._own, method)(*arguments[0])]
-            answers += [pipe.recv() for pipe in pipes]
+            for slot, pipe in others.items():
+                pipe.send((method, arguments[slot]))
+            answers = [getattr(self._own, method)(*arguments[0])] if 0 in arguments else []
+            answers += [pipe.recv() for pipe in others.values()]
         except (EOFError, ConnectionError) as error:
             message = "a worker process ended unexpectedly; it may have run out of memory"
             raise SolverError(message) from error

@@ -15,4 +15,7 @@ class ParallelScheme(Protocol):
     def call(self, method: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
         """Call a method on the first members at once, each with its own arguments."""
 
+    def call_one(self, slot: int, method: str, arguments: tuple[Any, ...]) -> Any:
+        """Call one member. Other threads may be calling the others."""
+
     def close(self) -> None: ...

@@ -16,7 +16,7 @@ _MOST_PLANES, _MOST_BYTES = 5_000, 400e6
 
 def pool_for(problem: StagedProblem, openings: Openings, floor: float) -> "Pool":
     is_narrow = 4 * (1 + len(problem.past)) <= openings.base.shape[1]
-    kind = TabulatedPool if problem.has_many_reservoirs and is_narrow else Pool
+    kind = TabulatedPool if problem.has_wide_state and is_narrow else Pool
     return kind(problem, openings, floor)
 
 
@@ -138,7 +138,7 @@ class TabulatedPool(Pool):
 
 
 def _capacity(problem: StagedProblem, openings: Openings, plane_bytes: int) -> int:
-    if not problem.has_many_reservoirs:
+    if not problem.has_wide_state:
         return _USUAL_PLANES
     affordable = _MOST_BYTES / plane_bytes / sum(map(len, problem.nodes))
     return int(max(min(_STATES_POOLED * len(openings), _MOST_PLANES, affordable), _USUAL_PLANES))

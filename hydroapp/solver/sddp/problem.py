@@ -13,7 +13,7 @@ from hydroapp.uncertainty.process import Openings, Past
 SMALL_TREE = 10_000
 """A tree with no more decisions than this is evaluated exactly, and not by sampling."""
 
-FEW_RESERVOIRS = 10
+FEW_RESERVOIRS, _FEW_PAST_INFLOWS = 10, 32
 
 
 @dataclass(frozen=True)
@@ -176,9 +176,11 @@ class StagedProblem:
         return not self.is_enumerable and not self.has_one_path
 
     @cached_property
-    def has_many_reservoirs(self) -> bool:
-        """So many, and so uncertain a future, that cuts cannot cover all their states."""
-        return self.is_sampled and len(self.reservoirs) > FEW_RESERVOIRS
+    def has_wide_state(self) -> bool:
+        """So many reservoirs or past inflows, and so many futures, that cuts cannot cover them."""
+        reservoirs = len(self.reservoirs)
+        remembers_much = reservoirs > 1 and len(self.past) > _FEW_PAST_INFLOWS
+        return self.is_sampled and (reservoirs > FEW_RESERVOIRS or remembers_much)
 
     @cached_property
     def has_choices(self) -> bool:

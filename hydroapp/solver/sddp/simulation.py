@@ -12,12 +12,11 @@ from hydroapp.solver.sddp.balance import Balance
 from hydroapp.solver.sddp.passes import Rule
 from hydroapp.solver.sddp.policy import Paths
 from hydroapp.solver.sddp.problem import StagedProblem
-from hydroapp.solver.sddp.steadying import Steadying
+from hydroapp.solver.sddp.steadying import PULLS, Steadying
 from hydroapp.solver.sddp.stopping import Estimate
 
 TRAIN, CHECK, SIMULATE, LATER, PILOT, RISK = range(1, 7)
 """Separate streams of random numbers."""
-_PULLS = (0.003, 0.015)
 _PATHS_A_CALL, _LARGE_PATHS_A_CALL = 25, 5
 
 Count = Callable[[int], bool]
@@ -40,7 +39,7 @@ class Simulator:
     ) -> Paths:
         """Drawn, or on [path, stage, plant] inflows. A final rule's decisions are kept."""
         size, done = self.workers.size, list[Paths]()
-        each = _LARGE_PATHS_A_CALL if self.problem.has_many_reservoirs else _PATHS_A_CALL
+        each = _LARGE_PATHS_A_CALL if self.problem.has_wide_state else _PATHS_A_CALL
         batches = np.array_split(np.arange(count), size * -(-count // (size * each)))
         jobs = [
             (seeds, None if inflows is None else inflows[batch], rule, rule.final)
@@ -69,7 +68,7 @@ class Simulator:
 
         None only if that is clearly better, since a pull pays most on rare paths.
         """
-        candidates, costs = [*(Steadying(balance, pull) for pull in _PULLS), None], []
+        candidates, costs = [*(Steadying(balance, pull) for pull in PULLS), None], []
         rule = Rule(weighs_risk=not self.problem.risk.is_neutral)
         for turn, steadying in enumerate(candidates):
             watch(turn / len(candidates))

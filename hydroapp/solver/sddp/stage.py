@@ -61,7 +61,7 @@ class Stage:
         self._least_state = np.r_[1.0, least, np.full(pasts, -np.inf)]
         self._first_cut, self._cuts = self.highs.getNumRow(), 0
         self._is_large, self._usual_violation, self._violations = (
-            problem.has_many_reservoirs,
+            problem.has_wide_state,
             0.0,
             0,
         )

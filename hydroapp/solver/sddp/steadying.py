@@ -10,6 +10,8 @@ from hydroapp.solver.sddp.balance import Balance
 from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.stage import TIE_BREAK, Solution, Stage
 
+PULLS = (0.003, 0.015)
+"""Those that are tried."""
 _WIDTHS = np.array([0.05, 0.2, np.inf])
 """The stretches of the pull on either side of the balance, as shares of a reservoir's range."""
 _STEEPNESS = np.array([1.0, 4.0, 10.0])

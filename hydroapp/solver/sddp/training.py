@@ -84,11 +84,13 @@ class Training:
         self.weighs_risk = problem.is_sampled and not problem.risk.is_neutral
         self._bounds: list[float] = []
         self._checks = 0
+        self.checked: Estimate | None = None
+        """The policy's cost, if a check has simulated it since the last round."""
         self._least_size = 1.0
         self._most_openings = max(len(node.openings) for nodes in problem.nodes for node in nodes)
         is_quick = problem.has_one_path or (problem.is_enumerable and not workers)
         self.workers = start_workers(self._recipe, 1 if is_quick else workers, cluster)
-        self.is_batched = problem.has_many_reservoirs and stage_kind.follows_relaxation
+        self.is_batched = problem.has_wide_state and stage_kind.follows_relaxation
         self._passes = (Batches if self.is_batched else SinglePasses)(problem, self.workers)
         self._simulator = Simulator(problem, self.workers, seed)
 
@@ -169,6 +171,7 @@ class Training:
         return relative_gap(lower, upper, self._least_size)
 
     def _take_in(self, reports: list[Report]) -> None:
+        self.checked = None
         for report in reports:
             self.iteration += 1
             self.bound = max(self.bound, report.bound)
@@ -245,9 +248,10 @@ class Training:
         due = stalled or solves >= _TRAINING_PER_CHECK * (1 + self._checks) * paths * len(
             self.problem
         )
+        if self.is_batched:
+            return due and self._gap(self.bound, cost.mean) <= limits.gap
         # Single forward passes cut corners, so the policy is somewhat better than they suggest.
-        leeway = 1 if self.is_batched else 3
-        return due and self._gap(self.bound, cost.mean - cost.margin) <= leeway * limits.gap
+        return due and self._gap(self.bound, cost.mean - cost.margin) <= 3 * limits.gap
 
     def _check(self, paths: int, gap: float) -> float:
         """The gap that the policy leaves now, at the unfavourable end of its interval."""
@@ -260,7 +264,8 @@ class Training:
         is_one = self.problem.has_one_path
         rule = Rule(final=is_one, steadying=self.steadying)
         simulated = self._simulator.paths([CHECK, self.iteration], 1 if is_one else paths, rule)
-        return self._gap(self.bound, self.estimate(simulated).upper)
+        self.checked = self.estimate(simulated)
+        return self._gap(self.bound, self.checked.upper)
 
     def regain(self, tick: Tick) -> None:
         """Saved cuts come without the pools and the balance, on which a simulation leans.

@@ -16,6 +16,7 @@ from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.stage import Stage
 
 _NODES_A_SEARCH = 60
+_FEW_BINARIES, _MOST_NODES = 300, 500
 _WORTH_A_SWEEP = 1e-4
 _NO_PRICE = 1e-9
 _WINDOW = 6
@@ -103,6 +104,34 @@ class WholeHorizon:
                 best = self._search(ranges, best) or best
         as_good = start.costs[0] + _NO_PRICE * abs(start.costs[0])
         return self.paths(best) if best and best.value <= as_good else start
+
+    def search(self, give_up: Callable[[], bool] = lambda: False) -> tuple[Paths, float]:
+        """A plan with no training before it, and a bound on any plan's cost.
+
+        With few choices that is the MILP's; else the plan is polished, and the bound is the LP's.
+        """
+        relaxed = self.relax()
+        if all(relaxed.columns[group].max() > 1 - _NO_PRICE for group in self._choices):
+            return self.paths(relaxed), relaxed.value
+        paths, bound = self._as_milp() or (
+            self.polish(self.realise(self.paths(relaxed)), give_up),
+            relaxed.value,
+        )
+        return self.valued_as(relaxed, paths), bound
+
+    def _as_milp(self) -> tuple[Paths, float] | None:
+        if sum(map(len, self._choices)) > _FEW_BINARIES:
+            return None
+        highs = load(self._program, relaxed=False)
+        highs.setOptionValue("mip_rel_gap", _WORTH_A_SWEEP)
+        highs.setOptionValue("mip_max_nodes", _MOST_NODES)
+        highs.run()
+        if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+            return None
+        columns = np.array(highs.getSolution().col_value)
+        plan = self._search([(int(columns[group].argmax()),) * 2 for group in self._choices], None)
+        bound = highs.getInfo().mip_dual_bound * self._program.money
+        return None if plan is None else (self.paths(plan), bound)
 
     def realise(self, relaxed: Paths) -> Paths:
         """The best real decisions that follow the storage of a plan made on a relaxation."""
@@ -192,6 +221,7 @@ class WholeHorizon:
             lower=joined("lower"),
             upper=joined("upper"),
             unit=joined("unit"),
+            integer=joined("integer") > 0,
             tie_costs=None if programs[0].tie_costs is None else joined("tie_costs"),
             matrix=(matrix.indptr, matrix.indices, matrix.data),
             row_lower=np.r_[joined("row_lower"), given],

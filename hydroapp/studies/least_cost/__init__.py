@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from hydroapp.studies.options import About
+from hydroapp.studies.planning.baseline_options import PoolAreas
 from hydroapp.studies.planning.options import (
     PLANNING_TABLES,
     REPLAY_TABLES,
@@ -13,15 +14,7 @@ from hydroapp.studies.study import Study
 
 
 class LeastCostOptions(PlanningOptions):
-    pool_areas: Annotated[
-        bool,
-        About(
-            "Pool the areas",
-            "Treat all areas as one market and ignore the links, as a price-maker study does.",
-            "Market",
-            advanced=True,
-        ),
-    ] = False
+    pool_areas: PoolAreas = False
     dump_surplus: Annotated[
         bool,
         About(

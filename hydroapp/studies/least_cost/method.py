@@ -11,34 +11,22 @@ from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.studies.findings import Figure, Findings, Sheet, format_quantity, tidy
 from hydroapp.studies.least_cost import LeastCostOptions
 from hydroapp.studies.least_cost.model import REPORTED, Dispatch
-from hydroapp.studies.monitor import Aside, Monitor
+from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.assembly import assemble
 from hydroapp.studies.planning.operation import Operation
-from hydroapp.studies.planning.options import PlanningOptions, TrainingOptions
+from hydroapp.studies.planning.options import PlanningOptions
 from hydroapp.studies.planning.replay import Replaying
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.solving import risk_of, train
 from hydroapp.studies.planning.staging import Staging
 from hydroapp.studies.planning.trace import Trace
-from hydroapp.studies.planning.verdict import Verdict
 from hydroapp.tables.project import Project
-
-_ASIDE = {
-    "risk_weight": 0.0,
-    "iterations": 100,
-    "polish": True,
-    "gap": None,
-    "stall": None,
-    "time_limit": float("inf"),
-    "workers": 1,
-    "table_effort": 0.0,
-}
 
 
 def solve(project: Project, options: LeastCostOptions, monitor: Monitor) -> Findings:
     staging = Staging(Setting.of(project, options, options.pool_areas, earlier=monitor.earlier))
     trace = Trace(staging.setting, monitor, maximise=False)
-    problem = _problem(staging, options, monitor, options.dump_surplus)
+    problem = dispatch_problem(staging, options, monitor, options.dump_surplus)
     outcome = train(problem, options, trace)
     operation = None if outcome.paths is None else operation_of(staging, outcome.paths)
     found = assemble("Running the system", options, trace, outcome, operation)
@@ -55,27 +43,12 @@ def whole_model(project: Project, options: LeastCostOptions) -> pyo.ConcreteMode
     return staging.whole_model(model.build, maximise=False)
 
 
-def _problem(
+def dispatch_problem(
     staging: Staging, options: PlanningOptions, monitor: Monitor, dump_surplus: bool
 ) -> StagedProblem:
     build = Dispatch(staging.river, staging.setting.grid, dump_surplus).build
     programs = staging.programs(build, monitor, options.workers)
     return staging.problem(programs, REPORTED, risk_of(options))
-
-
-def dispatch_aside(
-    staging: Staging, options: TrainingOptions, paths: int, monitor: Monitor, purpose: str
-) -> tuple[Paths, str]:
-    """Simulated paths for another study to rest on, and how far they can be trusted.
-
-    The limits are fixed, so that the paths are the same however long that study is trained.
-    """
-    own = PlanningOptions.like(options, simulations=paths, **_ASIDE)
-    trace = Trace(staging.setting, Aside(monitor, purpose), maximise=False)
-    outcome = train(_problem(staging, own, trace.monitor, False), own, trace)
-    assert outcome.paths is not None
-    gap = Verdict(staging.setting, own, outcome, False).figures().get("gap")
-    return outcome.paths, f"left a gap of {gap.text('')}" if gap else "has no measured gap"
 
 
 def operation_of(staging: Staging, paths: Paths) -> Operation:

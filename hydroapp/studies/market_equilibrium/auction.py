@@ -1,174 +1,255 @@
 """One stage of one scenario: the agents answer each other's bids, and the market clears."""
 
+from dataclasses import dataclass
+from typing import Literal
+
 import numpy as np
 
 from hydroapp.base.arrays import Floats
+from hydroapp.market.area_clearing import AreaClearing
 from hydroapp.market.bids import Supply, at_any_price
 from hydroapp.market.clearing import Stack
+from hydroapp.market.outlets import INSIDE_A_STEP, Residual
 from hydroapp.market.revenue import RevenueCurve
-from hydroapp.studies.market_equilibrium.desk import Desk, Sale
-from hydroapp.studies.market_equilibrium.game import Game
+from hydroapp.studies.market_equilibrium.agent_stage import AgentStage, Sale
+from hydroapp.studies.market_equilibrium.game import Bid, Game
+from hydroapp.studies.market_equilibrium.markets import Market, market_of, worth
 
-_HAIR = 1e-6
-"""A price maker stays this share of demand inside its price step."""
 _LEAST_INERTIA = 1e-7
 _PATIENT_SWEEPS, _MOST_SWEEPS = 10, 35
+
+
+@dataclass(frozen=True)
+class Conduct:
+    """How the price makers behave in a round."""
+
+    bids: Literal["cost", "price-quantity", "quantity"]
+    order: tuple[int, ...]
+    """In which they answer, after the price takers. Any other keeps to its planned output."""
+    mover: int | None = None
+    """The agent that plays a better response. It opens and closes the bidding."""
 
 
 class Auction:
     """An agent changes its bid only for a gain worth its inertia, which grows if they cycle.
 
-    Of sales that are about as good, it prefers the one that it made in the last round.
+    Of sales that are about as good, it prefers the one that it had planned.
     """
 
     def __init__(
         self,
         game: Game,
         stage: int,
-        desks: list[Desk],
-        habits: Floats,
+        stages: list[AgentStage],
+        conduct: Conduct,
+        planned: Floats,
         price: Floats,
-        is_strategic: bool,
+        standing: list[list[Bid] | None],
     ) -> None:
-        """`habits` [block, agent] and `price` [block] are the last round's."""
-        self._game, self._stage, self._desks = game, stage, desks
+        """`planned` is [block, area, agent], and `price` the last round's.
+
+        Agents may have `standing` bids, by block, to open with.
+        """
+        self._game, self._stage, self._stages, self._conduct = game, stage, stages, conduct
         self._demand, self._hours = game.demand[stage], game.setting.grid.hours[stage]
-        self._cap = game.setting.grid.unserved_cost
-        self._last_price = price
-        self._is_maker = [is_strategic and agent.is_maker for agent in game.agents]
-        self._habits = [desk.deliver(habits[:, a], self._cap) for a, desk in enumerate(desks)]
+        self._cap, self._last_price = game.setting.grid.unserved_cost, price
+        self._is_maker = [conduct.bids != "cost" and agent.is_maker for agent in game.agents]
+        self._plans = [lp.deliver(game.own(a, planned), self._cap) for a, lp in enumerate(stages)]
         self._supplies: dict[int, list[Supply]] = {}
-        first = [
-            self._bid(a, habit, habit.output, price, price)
-            if self._is_maker[a]
-            else [supply.at_cost() for supply in self._supply(a, habit)]
-            for a, habit in enumerate(self._habits)
-        ]
+        first = [bids or self._opening_bid(a) for a, bids in enumerate(standing)]
         self.bids = [list(block) for block in zip(*first, strict=True)]
         """[block][agent]."""
+        if (a := conduct.mover) is not None:
+            self._commit(a, self._plans[a], *self._market(a, self._plans[a]))
         self._clear()
 
     def settle(self) -> list[Sale]:
         """What each agent has to deliver in the end."""
-        count, quiet = len(self._desks), 0
-        order = sorted(range(count), key=lambda agent: self._is_maker[agent])
-        for turn in range(count * _MOST_SWEEPS):
-            quiet = 1 if self._answer(order[turn % count], turn // count) else quiet + 1
-            if quiet == count:
+        takers = [a for a, is_maker in enumerate(self._is_maker) if not is_maker]
+        order, quiet = [*takers, *(a for a in self._conduct.order if self._is_maker[a])], 0
+        for turn in range(len(order) * _MOST_SWEEPS):
+            sweep, place = divmod(turn, len(order))
+            quiet = 1 if self._answer(order[place], sweep) else quiet + 1
+            if quiet == len(order):
+                if sweep > _PATIENT_SWEEPS and self._conduct.mover is not None:
+                    self._answer(self._conduct.mover, _PATIENT_SWEEPS)
                 break
-        return [desk.deliver(self.sold[:, a], self._cap) for a, desk in enumerate(self._desks)]
+        return [self._delivery(a) for a in range(len(self._stages))]
+
+    def _opening_bid(self, a: int) -> list[Bid]:
+        plan, areas = self._plans[a], self._game.agents[a].seller.areas
+        if self._is_maker[a]:
+            price = self._last_price[:, areas].ravel()
+            return self._bid(a, plan, plan.output, price, price)
+        return self._by_block([supply.at_cost() for supply in self._supply(a, plan)])
+
+    def _delivery(self, a: int) -> Sale:
+        return self._stages[a].deliver(self._game.own(a, self.sold), self._cap)
+
+    def _market(self, a: int, now: Sale) -> tuple[Market, list[Residual]]:
+        residuals = self._game.residuals(a, self._stage, self.bids)
+        is_thorough = a == self._conduct.mover
+        return market_of([residuals], now.output, self._is_maker[a], is_thorough), residuals
 
     def _answer(self, a: int, sweep: int) -> bool:
         """Whether the agent changed its bid."""
-        game, desk, is_maker = self._game, self._desks[a], self._is_maker[a]
-        curves = [game.curve(a, self._stage, b, bids) for b, bids in enumerate(self.bids)]
-        curves = curves if is_maker else [curve.surplus() for curve in curves]
-        best, now = desk.sell(curves), desk.deliver(self.sold[:, a], self._cap)
-        earned = now.profit(curves)
-        if is_maker:  # on a breakpoint, the curve would give it the better of two prices
-            exposed = now.output - game.agents[a].contracted[self._stage] * self._hours
-            income = game.agents[a].contract_income[self._stage] * self._hours.sum()
-            earned = self.price @ exposed + income - now.cost
+        agent, is_maker, now, plan = (
+            self._game.agents[a],
+            self._is_maker[a],
+            self._delivery(a),
+            self._plans[a],
+        )
+        market, residuals = self._market(a, now)
+        best, earned = market.best(self._stages[a], now), worth(market, now)
+        if is_maker:  # on a breakpoint, the market would give it the better of two prices
+            outputs = now.output.reshape(len(residuals), -1)
+            earned = sum(map(Residual.revenue, residuals, outputs, self.price)) - now.cost
         # Water values are only so exact, so that an agent with storage has more inertia.
         share = max(
-            game.options.regret / 10 * game.agents[a].has_storage,
+            self._game.options.regret / 10 * agent.has_storage,
             _LEAST_INERTIA * 2 ** max(sweep - _PATIENT_SWEEPS, 0),
         )
-        prices = np.array([c.price[c.step_at(q)] for c, q in zip(curves, best.output, strict=True)])
-        inertia = (share * best.output + 2.5 * _HAIR * self._demand) @ (np.abs(prices) + 1e-3)
-        most = best.profit(curves)
-        habit = self._habits[a]
-        sale = habit if most - habit.profit(curves) <= inertia / 2 else best
+        outlets, hairs = market.outlets, self._hairs(a)
+        sold = outlets.sold(best.output)
+        prices = np.array(
+            [c.price[c.step_at(q)] for c, q in zip(outlets.curves, sold, strict=True)]
+        )
+        volume = np.maximum(np.abs(sold), np.abs(outlets.sold(plan.output)))
+        inertia = (share * volume + 2.5 * hairs) @ (np.abs(prices) + 1e-3)
+        most = worth(market, best)
+        sale = plan if most - worth(market, plan) <= inertia / 2 else best
         # A price taker is indifferent at its own cost, so it takes a few sweeps to settle ties.
-        is_displaced = (
-            sale is habit and (abs(now.output - habit.output) > _HAIR * self._demand).any()
-        )
-        breaks_tie = not is_maker and (
-            sweep == 0 or (is_displaced and sweep < len(self._desks) + 1)
-        )
+        is_displaced = sale is plan and (abs(now.output - plan.output) > hairs).any()
+        breaks_tie = not is_maker and (sweep == 0 or (is_displaced and sweep <= len(self._stages)))
         if most - earned <= inertia and not breaks_tie:
             return False
-        if is_maker and sweep > 1:
-            sale = self._pressed(a, sale, curves, earned + inertia)
-        output, below, above = np.array(
-            [
-                self._pin(*each, is_maker)
-                for each in zip(curves, sale.output, self._demand, strict=True)
-            ]
-        ).T
-        for bids, bid in zip(self.bids, self._bid(a, sale, output, below, above), strict=True):
-            bids[a] = bid
+        if is_maker and sweep > 1 and not agent.seller.is_spread:
+            sale = self._pressed(a, sale, market, earned + inertia)
+        self._commit(a, sale, market, residuals)
         self._clear()
         return True
 
-    def _pressed(self, a: int, sale: Sale, curves: list[RevenueCurve], least: float) -> Sale:
+    def _pressed(self, a: int, sale: Sale, market: Market, least: float) -> Sale:
         """A sale further into its price step, if the agent wants the lower price and still gains.
 
         An agent short of its contracts and one that is long would otherwise push the total across
         a breakpoint and back, a hair at a time, until one of them gives up.
         """
-        short = self._game.agents[a].contracted[self._stage] * self._hours - sale.output
-        room = np.zeros(len(curves))
-        for b, (curve, output) in enumerate(zip(curves, sale.output, strict=True)):
+        short = self._game.agents[a].seller.owed[self._stage].sum(axis=1) - sale.output
+        room = np.zeros(len(short))
+        for b, (curve, output) in enumerate(zip(market.outlets.curves, sale.output, strict=True)):
             step = int(curve.step_at(output))
-            if step and output <= curve.low[step] + 2 * _HAIR * self._demand[b]:
+            if step and output <= curve.low[step] + 2 * INSIDE_A_STEP * self._demand[b]:
                 room[b] = np.clip(short[b], 0, curve.high[step] - output)
         for share in (1, 1 / 2, 1 / 8, 1 / 32) if room.any() else ():
-            pressed = self._desks[a].deliver(sale.output + share * room, self._cap)
-            if pressed.output.sum() > sale.output.sum() and pressed.profit(curves) > least:
+            pressed = self._stages[a].deliver(sale.output + share * room, self._cap)
+            if pressed.output.sum() > sale.output.sum() and worth(market, pressed) > least:
                 return pressed
         return sale
 
-    @staticmethod
-    def _pin(
-        curve: RevenueCurve, output: float, demand: float, is_maker: bool
-    ) -> tuple[float, float, float]:
-        """The output to bid for, and the others' prices just below it and just above it."""
-        hair = _HAIR * demand
-        if not is_maker:
-            steps = np.searchsorted(curve.high[:-1], [output - hair, output + hair])
-            return output, curve.price[steps[0]], curve.price[steps[1]]
-        step = int(curve.step_at(output))
-        low, high = curve.low[step], curve.high[step]
-        hair = min(hair, (high - low) / 2)
-        return (
-            min(max(output, low + hair * bool(step)), high - hair),
-            curve.price[step],
-            curve.price[step],
-        )
+    def _commit(self, a: int, sale: Sale, market: Market, residuals: list[Residual]) -> None:
+        """Bid so that this is what the agent sells."""
+        is_maker = self._is_maker[a]
+        if self._game.agents[a].seller.is_spread:
+            pairs = zip(residuals, sale.output.reshape(len(residuals), -1), strict=True)
+            pins = np.hstack([_pin_in_areas(each, output, is_maker) for each, output in pairs])
+        else:
+            triples = zip(market.outlets.curves, sale.output, self._hairs(a), strict=True)
+            pins = np.array([_pin(*each, is_maker) for each in triples]).T
+        for bids, bid in zip(self.bids, self._bid(a, sale, *pins), strict=True):
+            bids[a] = bid
 
-    def _bid(self, a: int, sale: Sale, output: Floats, below: Floats, above: Floats) -> list[Stack]:
-        if self._is_maker[a] and self._game.options.bids == "quantity":
-            return [at_any_price(q) for q in output]
-        slopes = self._is_maker[a] * self._slope() / self._hours
-        return list(map(Supply.pinned, self._supply(a, sale), output, below, above, slopes))
+    def _bid(self, a: int, sale: Sale, output: Floats, below: Floats, above: Floats) -> list[Bid]:
+        if self._is_maker[a] and self._conduct.bids == "quantity":
+            return self._by_block([at_any_price(q) for q in output])
+        # Withheld output rises along one slope over all the agent's areas together.
+        supplies = self._supply(a, sale)
+        withheld = np.array([s.edges[-1] for s in supplies]) - output
+        withheld = withheld.clip(1e-9).reshape(len(self._hours), -1)
+        slopes = self._is_maker[a] * self._game.slopes[self._stage] / self._hours[:, None]
+        slopes = (slopes * withheld.sum(axis=1, keepdims=True) / withheld).ravel()
+        slopes = np.minimum(slopes, 1e3 * self._game.slopes[self._stage] / self._hours.min())
+        return self._by_block(list(map(Supply.pinned, supplies, output, below, above, slopes)))
 
-    def _slope(self) -> float:
-        """Of the plain offers: how much dearer they get for each MW."""
-        capacity, cost = self._game.plain.capacity[self._stage], self._game.plain.cost[self._stage]
-        if (spread := np.ptp(cost[capacity > 0]) if capacity.any() else 0.0) > 0:
-            return float(spread / capacity.sum())
-        return self._cap * self._hours.sum() / max(self._demand.sum(), 1e-9)
+    def _by_block(self, stacks: list[Stack]) -> list[Bid]:
+        areas = len(stacks) // len(self._hours)
+        return [stacks[first : first + areas] for first in range(0, len(stacks), areas)]
+
+    def _hairs(self, a: int) -> Floats:
+        return INSIDE_A_STEP * self._demand.repeat(len(self._game.agents[a].seller.areas))
 
     def _supply(self, a: int, sale: Sale) -> list[Supply]:
-        """With one block, the marginal costs are the same whichever sale they are traced from."""
-        known = self._supplies.get(a)
-        if not known or len(known) > 1 or sale.output[0] > known[0].edges[-1] * (1 + _HAIR):
-            most = self._game.agents[a].capacity[self._stage] * self._hours
-            self._supplies[a] = self._desks[a].supply(sale, most, self._cap)
+        """With one outlet, the marginal costs are the same whichever sale they are traced from."""
+        known, seller = self._supplies.get(a), self._game.agents[a].seller
+        if not known or len(known) > 1 or sale.output[0] > known[0].edges[-1] + self._hairs(a)[0]:
+            places = np.arange(len(sale.output)) % len(seller.areas)
+            ends = seller.lowest[self._stage].ravel(), seller.highest[self._stage].ravel()
+            by_area = []
+            for area in range(len(seller.areas)):  # with the other areas' output held
+                low, high = np.where(places == area, ends, sale.output)
+                by_area.append(self._stages[a].supply(sale, low, high, self._cap))
+            self._supplies[a] = [by_area[area][outlet] for outlet, area in enumerate(places)]
         return self._supplies[a]
 
     def _clear(self) -> None:
-        prices, sold, served = [], [], []
-        for bids, others, demand, last in zip(
-            self.bids, self._game.stacks[self._stage], self._demand, self._last_price, strict=True
-        ):
-            stack = Stack.join([*bids, *others])
-            *own, rest = np.split(stack.share(demand), np.cumsum([len(bid.prices) for bid in bids]))
-            price = stack.price(demand)
-            if not any(self._is_maker):  # between two offers any price clears; keep the last one
-                price = max(price, min(last, stack.price(demand * (1 + _HAIR))))
-            prices.append(price)
-            sold.append([output.sum() for output in own])
-            served.append(rest)
-        self.price, self.sold, self.served = np.array(prices), np.array(sold), np.array(served)
+        game, t, grid = self._game, self._stage, self._game.setting.grid
+        self.price = np.empty_like(grid.demand[t])
+        self.sold = np.zeros((*self.price.shape, len(game.agents)))
+        self.sent: list[Floats] = []
+        """By block and tranche."""
+        self.served: list[list[Floats]] = []
+        """By block and area: of the plain offers and deficit tiers."""
+        for b, bids in enumerate(self.bids):
+            parts = game.stacks(t, b, bids)
+            stacks = [Stack.join(each) for each in parts]
+            loads = self._clear_areas(b, stacks)
+            self.served.append([])
+            for area, (stack, own, load) in enumerate(zip(stacks, parts, loads, strict=True)):
+                ends = np.cumsum([len(bid.prices) for bid in own[:-1]], dtype=int)
+                *outputs, rest = np.split(stack.share(load), ends)
+                here = [a for a, agent in enumerate(game.agents) if area in agent.seller.areas]
+                self.sold[b, area, here] = [output.sum() for output in outputs]
+                self.served[b].append(rest)
+
+    def _clear_areas(self, b: int, stacks: list[Stack]) -> Floats:
+        """Set a block's prices and flows, and give what each area's own offers have to serve."""
+        demand, links = (
+            self._game.setting.grid.demand[self._stage, b],
+            self._game.plain.links[self._stage][b],
+        )
+        clearing = AreaClearing(stacks, demand, links) if len(stacks) > 1 else None
+
+        def prices(more: Floats) -> Floats:
+            return (
+                clearing.prices(-more)
+                if clearing
+                else np.array([stacks[0].price(demand[0] + more[0])])
+            )
+
+        self.price[b] = prices(0 * demand)
+        if not any(self._is_maker):  # between two offers any price clears; keep the last one
+            highest = np.fmin(self._last_price[b], prices(INSIDE_A_STEP * demand))
+            self.price[b] = np.maximum(self.price[b], highest)
+        self.sent.append(clearing.sent(0 * demand) if clearing else np.zeros(0))
+        return demand - links.imports(self.sent[-1], len(demand))
+
+
+def _pin(curve: RevenueCurve, output: float, hair: float, is_maker: bool) -> tuple[float, ...]:
+    """The output to bid for, and the others' prices just below it and just above it."""
+    if not is_maker:
+        steps = np.searchsorted(curve.high[:-1], [output - hair, output + hair])
+        return output, curve.price[steps[0]], curve.price[steps[1]]
+    step = int(curve.step_at(output))
+    low, high = curve.low[step], curve.high[step]
+    hair = min(hair, (high - low) / 2)
+    return min(max(output, low + hair * bool(step)), high - hair), *[curve.price[step]] * 2
+
+
+def _pin_in_areas(market: Residual, output: Floats, is_maker: bool) -> Floats:
+    """As `_pin`, by the agent's own areas."""
+    areas, hair = market.firm.areas, INSIDE_A_STEP * market.demand.sum()
+    if is_maker:
+        output, prices = market.on_best_side(output)
+        return np.array([output, prices[areas], prices[areas]])
+    below, above = (market.prices(output + way * hair)[areas] for way in (-1, 1))
+    return np.array([output, below, above])

@@ -1,4 +1,4 @@
-"""The agents, the scenarios that they play in, and what one round of bidding leaves."""
+"""The market's rules and scenarios, and what one round of bidding leaves."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,79 +7,55 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.base.discounting import present_values
-from hydroapp.grid.offers import Offers
 from hydroapp.market.clearing import Stack
-from hydroapp.market.residual import deficit_stack, stack_of
-from hydroapp.market.revenue import RevenueCurve
+from hydroapp.market.merit_orders import MeritOrders
+from hydroapp.market.outlets import Residual
 from hydroapp.solver.river.flows import Flows
 from hydroapp.solver.sddp.policy import Paths
-from hydroapp.studies.findings import NOBODY
+from hydroapp.studies.least_cost.baseline import Baseline
 from hydroapp.studies.market_equilibrium import EquilibriumOptions
-from hydroapp.studies.planning.operation import Operation
-from hydroapp.studies.planning.owners import owners_table
+from hydroapp.studies.market_equilibrium.agents import Agent, agents_of
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
+from hydroapp.studies.planning.trade import Trade
 from hydroapp.uncertainty.price_chain import price_states
 from hydroapp.uncertainty.process import InflowProcess
 
-Curves = list[list[list[RevenueCurve]]]
-"""[scenario][stage][block]."""
+Bid = list[Stack]
+"""An agent's in one load block, by its own areas."""
 
-
-@dataclass(frozen=True, eq=False)
-class Agent:
-    """A price maker with all its plants, or a price taker with its hydro."""
-
-    name: str
-    is_maker: bool
-    plants: list[int]
-    staging: Staging
-    """With its own river."""
-    offers: Offers
-    contracted: Floats
-    """MW by stage, less its must-run output, which earns the price as a purchase forward would.
-
-    A price taker's contracts change nothing that it does, and are left out.
-    """
-    contract_income: Floats
-    """Money an hour."""
-
-    @cached_property
-    def capacity(self) -> Floats:
-        """[stage, block], in MW."""
-        hydro = self.staging.setting.river.generating_capacity.sum(axis=1, keepdims=True)
-        return hydro + self.offers.block_capacity.sum(axis=2)
-
-    @property
-    def has_storage(self) -> bool:
-        setting = self.staging.setting
-        return len(setting.river.reservoirs) > 0 and len(setting.horizon) > 1
+_FLATTEST = 0.05
+"""Withheld output rises by at least this share of the price cap over all of demand."""
 
 
 @dataclass(frozen=True, eq=False)
 class Round:
     """The market cleared along every scenario. Arrays are [scenario, stage, ...]."""
 
-    bids: list[list[list[list[Stack]]]]
+    bids: list[list[list[list[Bid]]]]
     """[scenario][stage][block][agent]."""
     price: Floats
-    """[..., block]."""
+    """[..., block, area]."""
     sold: Floats
-    """[..., block, agent], in MWh."""
-    cost: Floats
-    """[..., agent]."""
+    """[..., block, area, agent], in MWh."""
+    undelivered: Floats
+    """MWh by which the agents' plants miss what they sold or bought."""
     served: Floats
-    """[..., block, offer]: by the price takers' other plants, then by the deficit tiers."""
+    """[..., block, offer]: by the plants that offer at cost."""
+    deficit: Floats
+    """[..., block, area, tier]."""
     received: Floats
     """[..., plant]: the water that each agent counted on from the others."""
+    trade: Trade
     plans: list[Paths]
     """Each agent's decisions."""
 
     @classmethod
     def join(cls, parts: list["Round"]) -> "Round":
-        names = ("price", "sold", "cost", "served", "received")
+        names = ("price", "sold", "undelivered", "served", "deficit", "received")
         return cls(
             bids=[bids for part in parts for bids in part.bids],
+            trade=Trade.join([part.trade for part in parts]),
             plans=[Paths.join(list(own)) for own in zip(*(p.plans for p in parts), strict=True)],
             **{name: np.concatenate([getattr(part, name) for part in parts]) for name in names},
         )
@@ -91,7 +67,7 @@ class Game:
     staging: Staging
     """The whole system, with the scenarios' inflows."""
     agents: list[Agent]
-    plain: Offers
+    plain: MeritOrders
     """The price takers' thermal and renewable plants, which offer at cost; all that must run."""
     inflows: Floats
     """[scenario, stage, plant]."""
@@ -100,45 +76,34 @@ class Game:
 
     @classmethod
     def of(
-        cls,
-        options: EquilibriumOptions,
-        setting: Setting,
-        makers: list[str],
-        inflows: Floats,
-        prices: Floats,
+        cls, options: EquilibriumOptions, setting: Setting, makers: list[str], baseline: Baseline
     ) -> "Game":
+        inflows, offers = baseline.paths["inflow"], setting.grid.offers
         setting = replace(setting, inflows=InflowProcess.drawn_from(inflows), history=None)
-        river, offers, nothing = setting.river, setting.grid.offers, np.zeros(len(setting.horizon))
-        agents = []
-        for owner in dict.fromkeys([*makers, *river.owners]):
-            plants, is_maker = river.by_owner().get(owner, []), owner in makers
-            own = setting.only(plants)
-            units = offers.where(offers.owned_by([owner] * is_maker))
-            volume, income = (is_maker and setting.contracts.get(owner)) or (nothing, nothing)
-            volume = volume - units.must_run.sum(axis=1)
-            income = income - (units.must_run * units.cost).sum(axis=1)
-            free = replace(
-                units, must_run=0 * units.must_run, capacity=units.capacity - units.must_run
-            )
-            agents.append(
-                Agent(owner or NOBODY, is_maker, plants, Staging(own), free, volume, income)
-            )
         is_strategic = offers.owned_by(makers)
         plain = replace(offers, capacity=np.where(is_strategic, offers.must_run, offers.capacity))
         plain = plain.where(~is_strategic | offers.must_run.any(axis=0))
+        prices = baseline.operation.system_price[..., None]
         states = price_states(prices, options.price_states, np.ones(len(prices)))
-        return cls(
-            options,
-            Staging(setting),
-            agents,
-            plain,
-            inflows,
-            states,
-        )
+        agents, orders = agents_of(setting, makers), MeritOrders(setting.grid, plain)
+        return cls(options, Staging(setting), agents, orders, inflows, states)
+
+    def as_cartel(self) -> "Game":
+        """With the price makers as one firm."""
+        owners = {owner for a in self.makers for owner in self.agents[a].owners}
+        return replace(self, agents=agents_of(self.setting, list(owners), as_one=True))
 
     @property
     def setting(self) -> Setting:
         return self.staging.setting
+
+    @property
+    def is_known(self) -> bool:
+        return len(self.inflows) == 1
+
+    @cached_property
+    def makers(self) -> list[int]:
+        return [a for a, agent in enumerate(self.agents) if agent.is_maker]
 
     @cached_property
     def demand(self) -> Floats:
@@ -161,69 +126,56 @@ class Game:
         return found
 
     @cached_property
-    def stacks(self) -> list[list[tuple[Stack, Stack]]]:
-        """[stage][block]: the plain offers, and the deficit tiers."""
-        grid = self.setting.grid
+    def slopes(self) -> Floats:
+        """By stage: how much dearer the plain offers get for each MW, each weighed by its size.
+
+        Costs that are spread evenly over a range lie a quarter of it from their mean.
+        """
+        offers, grid = self.plain.offers, self.setting.grid
+        load = np.maximum(self.demand.sum(axis=1) / grid.hours.sum(axis=1), 1e-9)
+        size, cap = offers.capacity - offers.must_run, min(grid.unserved_cost, self.plain.price_cap)
+        cost, supply = offers.cost.clip(max=cap), np.maximum(size.sum(axis=1), load / 4)
+        mean = (size * cost).sum(axis=1) / np.maximum(size.sum(axis=1), 1e-9)
+        spread = 4 * (size * np.abs(cost - mean[:, None])).sum(axis=1) / supply
+        return np.maximum(spread / supply, _FLATTEST * cap / load)
+
+    def stacks(
+        self, stage: int, block: int, bids: list[Bid], without: int | None = None
+    ) -> list[list[Stack]]:
+        """By area: the agents' bids there, and last the plain offers."""
+        found: list[list[Stack]] = [[] for _ in self.setting.grid.areas]
+        for a, (agent, bid) in enumerate(zip(self.agents, bids, strict=True)):
+            for area, stack in zip(agent.seller.areas, bid, strict=True) if a != without else ():
+                found[area].append(stack)
         return [
-            [
-                (stack_of(self.plain, t, h, b), deficit_stack(grid, t, b, d))
-                for b, (h, d) in enumerate(zip(hours, demand, strict=True))
-            ]
-            for t, (hours, demand) in enumerate(zip(grid.hours, self.demand, strict=True))
+            [*own, plain] for own, plain in zip(found, self.plain.stacks[stage][block], strict=True)
         ]
 
-    def curve(self, agent: int, stage: int, block: int, bids: list[Stack]) -> RevenueCurve:
-        """What an agent earns against the others' bids."""
-        own, hours = self.agents[agent], self.setting.grid.hours[stage, block]
-        plain, deficit = self.stacks[stage][block]
-        return RevenueCurve.against(
-            Stack.join([plain, *bids[:agent], *bids[agent + 1 :]]),
-            deficit,
-            self.demand[stage, block],
-            own.capacity[stage, block] * hours,
-            "price-cap",
-            own.contracted[stage] * hours,
-            own.contract_income[stage] * hours,
-        )
-
-    def curves(self, agent: int, bids: list[list[list[list[Stack]]]]) -> Curves:
+    def residuals(self, agent: int, stage: int, bids: list[list[Bid]]) -> list[Residual]:
+        """By block: the market that the others' bids leave to an agent."""
         return [
-            [
-                [self.curve(agent, t, b, each) for b, each in enumerate(blocks)]
-                for t, blocks in enumerate(stages)
-            ]
-            for stages in bids
+            Residual(
+                [Stack.join(each) for each in self.stacks(stage, b, own, without=agent)],
+                self.setting.grid.demand[stage, b],
+                self.plain.links[stage][b],
+                self.agents[agent].seller.position(stage, b),
+            )
+            for b, own in enumerate(bids)
         ]
 
-    def at_prices(self, agent: int, price: Floats) -> Curves:
-        """What it earns if [scenario, stage, block] prices hold whatever it does."""
-        most = self.agents[agent].capacity * self.setting.grid.hours
-        return [
-            [
-                list(map(RevenueCurve.at, prices, limits))
-                for prices, limits in zip(stages, most, strict=True)
-            ]
-            for stages in price
-        ]
+    def own(self, agent: int, sold: Floats) -> Floats:
+        """[..., outlet], from [..., block, area, agent]."""
+        own = sold[..., agent][..., self.agents[agent].seller.areas]
+        return own.reshape(*own.shape[:-2], -1)
 
     def profit(self, agent: int, played: Round) -> float:
         """Discounted, and the mean of the scenarios."""
-        own, hours = self.agents[agent], self.setting.grid.hours
-        exposed = played.sold[..., agent] - own.contracted[:, None] * hours
-        revenue = (played.price * exposed + own.contract_income[:, None] * hours).sum(axis=2)
-        return float((revenue - played.cost[..., agent]).mean(axis=0) @ self.present_values)
-
-    def owner_profits(self, operation: Operation) -> Floats:
-        """By agent: the discounted mean profit of all its owner's plants and contracts."""
-        accounts = owners_table(operation, self.setting.horizon).frame
-        profits = accounts.pivot(index="owner", columns="stage", values="profit")
-        earned = profits.loc[[agent.name for agent in self.agents]].to_numpy() @ self.present_values
-        flows, last = operation.flows, self.present_values[-1] * self.setting.discounts[-1]
-        return earned + [
-            last * agent.staging.setting.river.value_left(flows.storage[:, -1, agent.plants]).mean()
-            - flows.penalties[agent.plants].sum()
-            for agent in self.agents
-        ]
+        seller = self.agents[agent].seller
+        revenue = (played.price * (played.sold[..., agent] - seller.owed)).sum(
+            axis=3
+        ) + seller.income
+        by_stage = revenue.sum(axis=2) - played.plans[agent]["cost"]
+        return float(by_stage.mean(axis=0) @ self.present_values)
 
     def from_others(self, flows: Flows) -> Floats:
         """[scenario, stage, node]: what other agents' arcs bring each node."""

@@ -1,58 +1,114 @@
-"""Find a market's equilibrium, and set it against least cost."""
+"""Find a market's equilibria, and set them between least cost and the cartel."""
 
+import time
+from collections.abc import Callable
 from dataclasses import replace
 
 from hydroapp.editing.variants import merged_owners
 from hydroapp.grid.areas import areas_of
-from hydroapp.network.simplify import without_pumps
 from hydroapp.solver.parallel.start import start_workers
+from hydroapp.solver.parallel.tasks import Task, run_task
+from hydroapp.solver.sddp.stopping import Stop
 from hydroapp.studies.findings import Findings
-from hydroapp.studies.least_cost.method import dispatch_aside, operation_of
-from hydroapp.studies.left_out import batteries_left_out, left_out
+from hydroapp.studies.least_cost.baseline import Baseline
+from hydroapp.studies.left_out import left_out
 from hydroapp.studies.market_equilibrium import EquilibriumOptions
+from hydroapp.studies.market_equilibrium.exploration import Exploration, explore, needs_cartel
 from hydroapp.studies.market_equilibrium.game import Game
+from hydroapp.studies.market_equilibrium.progress import Progress
+from hydroapp.studies.market_equilibrium.remedies import Case, Remedy
+from hydroapp.studies.market_equilibrium.remedy_report import with_remedies
 from hydroapp.studies.market_equilibrium.report import Report
-from hydroapp.studies.market_equilibrium.rounds import Rounds
+from hydroapp.studies.market_equilibrium.search import Venue
 from hydroapp.studies.market_equilibrium.trading import Trading
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
-from hydroapp.tables.project import Project
+from hydroapp.studies.price_maker.firm import POOLED
+from hydroapp.tables.project import Project, get_table, put_table
+from hydroapp.tables.table import Table
+
+_SORTED = ("hydro", "thermal", "renewables", "batteries", "waterways", "hydro_units", "links")
 
 
 def solve(project: Project, options: EquilibriumOptions, monitor: Monitor) -> Findings:
-    setting = Setting.of(project, options, pooled=True, most_paths=options.scenarios)
-    setting = setting.without_batteries()
-    whole, setting = setting.river, _as_agents_see_it(setting)
-    staging = Staging(setting)
-    paths, how = dispatch_aside(staging, options, options.scenarios, monitor, "Least cost")
-    least_cost = operation_of(staging, paths)
+    project = _in_order(project)
+    whole = Setting.of(
+        project, options, options.pool_areas, most_paths=options.scenarios, auctioned=True
+    )
+    setting = _as_agents_see_it(whole)
+    is_whole = setting is whole and not whole.notes
+    baseline = Baseline.of(
+        Staging(setting), options, options.scenarios, monitor, is_reusable=is_whole
+    )
     makers = merged_owners(project, options.variant, options.owners)
-    game = Game.of(options, setting, makers, paths["inflow"], least_cost.price)
+    game = Game.of(options, setting, makers, baseline)
+    remedy = Remedy(game, setting, baseline, monitor, project) if options.remedy != "none" else None
+    cases = [Case(game, baseline), *(remedy.cases() if remedy else ())]
 
-    report = Report(game, least_cost, monitor)
-    parallel = start_workers(lambda _: (Trading, (game,)), options.workers, monitor.cluster)
-    try:
-        found = report.findings(*Rounds(game, parallel, monitor, report.watch).run(least_cost))
-    finally:
-        parallel.close()
-    found.notes.extend([f"The least-cost run {how}.", *setting.inflows.notes])
+    explored = _explore(cases, monitor)
+    found = Report(game, baseline, explored[0]).findings()
+    if remedy:
+        found = with_remedies(found, remedy, cases, explored)
+    baseline.add_to(found)
     rivers = [agent.staging.setting.river for agent in game.agents]
-    found.notes.extend([*setting.notes, *left_out(whole, rivers, setting.grid.offers.names)])
-    found.notes.extend(batteries_left_out(project))
-    if whole.pumping_capacity.any():
-        found.notes.append("Agents never buy power, so pumps stand still, at least cost too.")
-    if len(areas_of(project)) > 1:
-        found.notes.append(
-            "The areas are pooled into one market with one price; links are ignored."
-        )
+    found.notes.extend([*setting.inflows.notes, *setting.notes])
+    found.notes.extend(left_out(whole.river, rivers, setting.grid.offers.names))
+    found.notes.extend([POOLED] * (options.pool_areas and len(areas_of(project)) > 1))
     return found
 
 
+def _explore(cases: list[Case], monitor: Monitor) -> list[Exploration]:
+    options, games, tasks = cases[0].game.options, list[Game](), []
+    progress = Progress(cases[0].game, cases[0].baseline.operation, monitor)
+    deadline = time.perf_counter() + options.time_limit * len(cases)
+
+    def interruption() -> Stop | None:
+        is_late = time.perf_counter() >= deadline
+        return Stop.USER if monitor.should_stop() else Stop.TIME if is_late else None
+
+    def venue(game: Game, label: str, watch: Callable[..., None] = lambda _: None) -> Venue:
+        games.append(game)
+        return Venue(game, len(games) - 1, interruption, watch, label)
+
+    for case in cases:
+        label = f"{case.name}, " * bool(case.name)
+        own = venue(case.game, label) if case.name else venue(case.game, label, progress.watch)
+        cartel = venue(case.game.as_cartel(), label) if needs_cartel(case.game) else None
+        tasks.append(explore(own, cartel, case.baseline.operation))
+
+    def together() -> Task[list[Exploration]]:
+        return (yield tasks)
+
+    workers = start_workers(lambda _: (Trading, (games,)), options.workers, monitor.cluster)
+    try:
+        return run_task(together(), workers, progress.say)
+    finally:
+        workers.close()
+
+
+def _in_order(project: Project) -> Project:
+    """With its plants and links by name, since their order would decide the solver's ties."""
+    for name in _SORTED:
+        if len(table := get_table(project, name)):
+            frame = table.frame.sort_values(list(table.frame.columns[:1]), kind="stable")
+            project = put_table(project, name, Table(frame.reset_index(drop=True), table.units))
+    return project
+
+
 def _as_agents_see_it(setting: Setting) -> Setting:
-    """Without pumps and the joint limits of no one agent, so that least cost is comparable."""
-    river = without_pumps(setting.river)
-    parts = (setting.only(nodes).river for nodes in river.by_owner().values())
-    kept = {limit.name for part in parts for limit in part.joint_limits}
-    limits = tuple(limit for limit in river.joint_limits if limit.name in kept)
-    return replace(setting, river=replace(river, joint_limits=limits))
+    """Without the pumps and joint limits of no one agent, so that least cost is comparable."""
+    river = setting.river
+    parts = [setting.only(nodes).river for nodes in river.by_owner().values()]
+    limits = {limit.name for part in parts for limit in part.joint_limits}
+    machines = {machine.key for part in parts for machine in part.machines}
+    kept = replace(
+        river,
+        joint_limits=tuple(limit for limit in river.joint_limits if limit.name in limits),
+        machines=tuple(m for m in river.machines if m.key in machines or not m.is_pump),
+    )
+    is_same = (len(kept.joint_limits), len(kept.machines)) == (
+        len(river.joint_limits),
+        len(river.machines),
+    )
+    return setting if is_same else replace(setting, river=kept)

@@ -1,13 +1,13 @@
-"""An equilibrium beside least cost, and the rounds that led to it."""
+"""The equilibrium that the tables show, beside least cost."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
+from hydroapp.base.problems import WARNING
 from hydroapp.base.units import MONEY
-from hydroapp.solver.sddp.stopping import Stop
+from hydroapp.solver.sddp.stopping import Estimate, Stop
 from hydroapp.studies.findings import (
     PRICE,
     Chart,
@@ -16,22 +16,20 @@ from hydroapp.studies.findings import (
     Sheet,
     fan,
     format_quantity,
-    stage_axis,
     tidy,
 )
-from hydroapp.studies.market_equilibrium.game import Game, Round
-from hydroapp.studies.market_equilibrium.rounds import Judged
-from hydroapp.studies.monitor import Monitor
-from hydroapp.studies.planning.operation import Operation
+from hydroapp.studies.least_cost.baseline import Baseline
+from hydroapp.studies.left_out import some
+from hydroapp.studies.market_equilibrium.exploration import Exploration
+from hydroapp.studies.market_equilibrium.game import Game
+from hydroapp.studies.market_equilibrium.operation import owner_profits
+from hydroapp.studies.market_equilibrium.progress import round_sheets, stage_prices
+from hydroapp.studies.market_equilibrium.range_report import RangeReport, why_unsettled
+from hydroapp.studies.planning.area_report import AreaReport
 from hydroapp.studies.planning.owners import owners_table
+from hydroapp.studies.planning.trade import unpriced_deficit
 from hydroapp.tables.table import Table
 
-_WHY = {
-    Stop.GAP: "the final best responses found more to gain than the rounds had",
-    Stop.ITERATIONS: "the limit on rounds was reached",
-    Stop.TIME: "the time limit was reached",
-    Stop.USER: "it was asked to stop",
-}
 _SIDES = ["equilibrium", "least_cost"]
 _CHARTS = [
     Chart("Price", "prices", _SIDES, "step"),
@@ -39,114 +37,124 @@ _CHARTS = [
     Chart("Generation by owner", "generation", _SIDES, "step", pick="owner"),
     Chart("Revenue by owner", "revenue", _SIDES, "step", pick="owner"),
 ]
+_BY_AREA = [
+    Chart("Price by area", "area_prices", _SIDES, "step", pick="area"),
+    Chart("Net flows between areas", "exchanges", ["net_flow_mw"], "step", by="route"),
+]
+_NOTABLE = 1e-6
 
 
 class Report:
-    def __init__(self, game: Game, least_cost: Operation, monitor: Monitor) -> None:
-        self._game, self._least_cost, self._monitor = game, least_cost, monitor
+    def __init__(self, game: Game, baseline: Baseline, found: Exploration) -> None:
+        self._game, self._baseline, self._least_cost = game, baseline, baseline.operation
+        self._range = RangeReport(game, baseline.operation, found)
+        self._search, self._best = self._range.shown, self._range.shown.best
         self._shown = game.setting.shown
-        self._regrets: list[np.ndarray] = []
-        self._prices = [self._mean_price(least_cost)]
 
-    def watch(self, judged: Judged) -> None:
-        self._regrets.append(judged.regrets)
-        self._prices.append(self._mean_price(judged.operation))
-        self._monitor.say(
-            f"Round {judged.number}: regret {format_quantity(judged.regrets.max(), '%', '')}"
-        )
-        if self._monitor.is_watching:
-            for name, sheet in self._progress(judged).items():
-                self._monitor.show(name, sheet.table)
-
-    def findings(self, best: Judged, stop: Stop) -> Findings:
-        operation, figures = best.operation, self._figures(best)
-        is_settled = best.gains_at_most is not None and best.distance <= self._game.options.regret
-        text = {name: figure.text(self._game.setting.currency) for name, figure in figures.items()}
-        worst = self._game.agents[best.regrets.argmax()].name
-        rounds = f"{len(self._regrets) - 1} round{'s' * (len(self._regrets) != 2)}"
-        summary = (
-            f"The market settled after {rounds}: no agent was found to gain more than "
-            f"{text['regret']} by bidding otherwise."
-            if is_settled
-            else f"The market had not settled after {rounds}, when {_WHY[stop]}. This is the best "
-            f"round, number {best.number}, in which {worst} could still gain {text['regret']}."
-        )
-        if is_settled and figures["regret_bound"].value > self._game.options.regret:
-            summary += f" A gain of up to {text['regret_bound']} could not be ruled out."
-        summary += f" The mean price is {text['mean_price']}, against {text['least_cost_price']} "
-        summary += "at least cost."
+    def findings(self) -> Findings:
+        operation, figures = self._best.operation, self._figures()
+        sheets = self._range.sheets() | self._comparison() | self._by_area() | operation.sheets()
+        sheets |= round_sheets(self._search, self._least_cost, self._best.played)
         charts = [
             c for c in operation.charts() if c.kind in ("stack", "fan") or c.table == "storage"
         ]
-        sheets = self._comparison(best) | operation.sheets() | self._progress(best)
         if "price_fan" in sheets:
-            prices = self._least_cost.stage_price[:, : len(self._shown), 0]
-            sheets["least_cost_price_fan"] = Sheet(
-                "Spread of price at least cost", fan({"stage": self._shown}, prices, PRICE)
-            )
+            prices = fan({"stage": self._shown}, stage_prices(self._least_cost), PRICE)
+            sheets["least_cost_price_fan"] = Sheet("Spread of price at least cost", prices)
             charts[:2] = [
                 replace(charts[1], title="Spread of price in equilibrium"),
                 Chart("Spread of price at least cost", "least_cost_price_fan", ["mean"], "fan"),
                 charts[0],
             ]
-        status = Stop.GAP if is_settled else Stop.STALL if stop == Stop.GAP else stop
-        return Findings(
-            status.value, summary, figures, sheets, _CHARTS + charts, list(self._notes(best))
-        )
+        by_area = [chart for chart in _BY_AREA if chart.table in sheets]
+        charts = [*self._range.charts(), _CHARTS[0], *by_area, *_CHARTS[1:], *charts]
+        is_stopped = any(lead.stop == Stop.USER for lead in self._range.found.leads)
+        status = Stop.USER if is_stopped else self._search.stop or Stop.USER
+        notes = [*self._range.notes(), *self._notes()]
+        return Findings(status.value, self._summary(figures), figures, sheets, charts, notes)
 
-    def _figures(self, best: Judged) -> dict[str, Figure]:
+    def _summary(self, figures: dict[str, Figure]) -> str:
+        text = {name: figure.text(self._game.setting.currency) for name, figure in figures.items()}
+        best, count = self._best, self._search.rounds[-1].number
+        parts = [self._range.sentence(), self._range.choice()]
+        if not self._search.is_settled:
+            worst = self._game.agents[best.regrets.argmax()].name
+            parts.append(
+                f"The market had not settled after {count} round{'s' * (count != 1)}, when "
+                f"{why_unsettled(self._search)}. The tables show the best round, number "
+                f"{best.number}, in which {worst} could still gain {text['regret']}."
+            )
+            return " ".join(filter(None, parts))
+        if "mark_up" in text:
+            error = f" ± {text['mark_up_error']}" if "mark_up_error" in text else ""
+            parts.append(f"Its mark-up is {text['mark_up']}{error}.")
+        parts.append(f"No agent was found to gain more than {text['regret']} by bidding otherwise.")
+        if figures["regret_bound"].value > self._game.options.regret:
+            parts.append(f"A gain of up to {text['regret_bound']} could not be ruled out.")
+        return " ".join(filter(None, parts))
+
+    def _figures(self) -> dict[str, Figure]:
+        best, game = self._best, self._game
         own, least = best.operation.figures(), self._least_cost.figures()
         costs = (float(each.path_costs.mean()) for each in (best.operation, self._least_cost))
-        figures = {
-            "regret": Figure("Largest regret", float(best.regrets.max()), "%", True),
+        figures = self._range.figures() | {
             "mean_price": own["mean_price"],
             "least_cost_price": replace(least["mean_price"], label="Mean price at least cost"),
-            "objective": Figure("Cost of running the system", next(costs), MONEY, True),
-            "least_cost": Figure("The same at least cost", next(costs), MONEY, True),
+            **self._mark_up(),
+            "regret": Figure("Largest regret", float(best.regrets.max()), "%", True),
+            "objective": Figure("Cost of running the system", next(costs), MONEY),
+            "least_cost": Figure("The same at least cost", next(costs), MONEY),
         }
         if best.gains_at_most is not None:
-            figures["regret_bound"] = Figure(
-                "Most regret that the bounds allow",
-                float(best.shares(best.gains_at_most).max()),
-                "%",
+            most = float(best.shares(best.gains_at_most).max())
+            figures["regret_bound"] = Figure("Most regret that the bounds allow", most, "%")
+        if game.makers:
+            after, before = (
+                owner_profits(game, o)[game.makers].sum()
+                for o in (best.operation, self._least_cost)
             )
-        if any(makers := [agent.is_maker for agent in self._game.agents]):
-            after, before = map(self._game.owner_profits, (best.operation, self._least_cost))
-            figures["profit"] = Figure("Price makers' profit", after[makers].sum(), MONEY)
-            figures["least_cost_profit"] = Figure(
-                "Their profit at least cost", before[makers].sum(), MONEY
-            )
+            figures["profit"] = Figure("Price makers' profit", after, MONEY)
+            figures["least_cost_profit"] = Figure("Their profit at least cost", before, MONEY)
         if best.released.any():
-            figures["water_mismatch"] = Figure(
-                "Mismatch of water passed between owners", best.water_mismatch, "%"
-            )
-        figures["rounds"] = Figure("Rounds", len(self._regrets) - 1)
+            label = "Mismatch of water passed between owners"
+            figures["water_mismatch"] = Figure(label, best.water_mismatch, "%")
+        figures["rounds"] = Figure("Rounds", self._search.rounds[-1].number)
         return figures | {n: replace(f, headline=False) for n, f in own.items() if n not in figures}
 
-    def _comparison(self, best: Judged) -> dict[str, Sheet]:
-        agents, accounts = self._game.agents, owners_table(best.operation)
+    def _mark_up(self) -> dict[str, Figure]:
+        """Its error adds that of least cost's training to the 95 % margin over the scenarios."""
+        prices, fair = self._best.operation.mean_prices, self._least_cost.mean_prices
+        if (base := float(fair.mean())) <= 0:
+            return {}
+        ratio = float(prices.mean()) / base
+        figures = {"mark_up": Figure("Mark-up on least cost", ratio - 1, "%", True)}
+        if not self._least_cost.setting.is_known:
+            error = Estimate.of(prices - ratio * fair).margin + ratio * self._baseline.price_error
+            figures["mark_up_error"] = Figure("Its error, either way", error / base, "%")
+        return figures
+
+    def _comparison(self) -> dict[str, Sheet]:
+        game, best = self._game, self._best
+        accounts, sides = owners_table(best.operation), (best.operation, self._least_cost)
         labels = {
-            "owner": [agent.name for agent in agents],
-            "role": ["Price maker" if agent.is_maker else "Price taker" for agent in agents],
+            "owner": [agent.name for agent in game.agents],
+            "role": ["Price maker" if agent.is_maker else "Price taker" for agent in game.agents],
         }
+        at_most = np.nan if best.gains_at_most is None else best.shares(best.gains_at_most)
         table = tidy(
             {"owner": labels},
-            profit=(self._game.owner_profits(best.operation), MONEY),
-            least_cost_profit=(self._game.owner_profits(self._least_cost), MONEY),
+            profit=(owner_profits(game, best.operation), MONEY),
+            least_cost_profit=(owner_profits(game, self._least_cost), MONEY),
             could_gain=(best.gains, MONEY),
             regret=(best.regrets, "%"),
-            regret_bound=(
-                np.nan if best.gains_at_most is None else best.shares(best.gains_at_most),
-                "%",
-            ),
+            regret_bound=(at_most, "%"),
         )
-        prices = zip(_SIDES, (self._mean_price(best.operation), self._prices[0]), strict=True)
+        prices = {
+            n: (stage_prices(o).mean(axis=0), PRICE) for n, o in zip(_SIDES, sides, strict=True)
+        }
         sheets = {
             "agents": Sheet("Agents", table),
-            "prices": Sheet(
-                "Price against least cost",
-                tidy({"stage": self._shown}, **{n: (p, PRICE) for n, p in prices}),
-            ),
+            "prices": Sheet("Price against least cost", tidy({"stage": self._shown}, **prices)),
         }
         keys = ["stage", "time", "owner"]
         both = accounts.frame.merge(owners_table(self._least_cost).frame, on=keys)
@@ -156,60 +164,47 @@ class Report:
             sheets[name] = Sheet(f"{name.capitalize()} against least cost", Table(frame, units))
         return sheets | {"owners": Sheet("Owners", accounts)}
 
-    def _progress(self, judged: Judged) -> dict[str, Sheet]:
-        numbers, names = np.arange(len(self._regrets)), [agent.name for agent in self._game.agents]
-        regrets = tidy({"round": numbers, "owner": names}, regret=(np.array(self._regrets), "%"))
-        prices = tidy(
-            {"round": numbers, "stage": self._shown},
-            price=(np.array(self._prices[1:]), PRICE),
-            least_cost=(self._prices[0], PRICE),
-        )
-        return {
-            "rounds": Sheet("Regret by round", regrets),
-            "round_prices": Sheet("Prices by round", prices, detail=True),
-            "bids": Sheet("Bids", self._bids(judged.played), detail=True),
+    def _by_area(self) -> dict[str, Sheet]:
+        operation, shown = self._best.operation, self._shown
+        if len(operation.areas) == 1:
+            return {}
+        prices = {
+            name: (each.stage_price[:, : len(shown)].mean(axis=0), PRICE)
+            for name, each in zip(_SIDES, (operation, self._least_cost), strict=True)
         }
+        table = tidy({"stage": shown, "area": operation.areas}, **prices)
+        sheets = {"area_prices": Sheet("Price by area against least cost", table)}
+        return sheets | AreaReport(operation).exchanges()
 
-    def _bids(self, played: Round) -> Table:
-        """What each agent sells if the price reaches each of its steps."""
-        grid, keys, steps = self._game.setting.grid, [], []
-        for s, t, b, a in np.ndindex(played.sold[:, : len(self._shown)].shape):
-            bid = played.bids[s][t][b][a]
-            prices, volumes = bid.prices[bid.order].round(2), bid.tops
-            if not len(prices):
-                prices, volumes = np.append(bid.prices, 0.0)[:1], np.array([bid.must_run.sum()])
-            last = np.append(prices[1:] != prices[:-1], True)
-            keys.append((s, t, b, a, last.sum()))
-            steps.append(np.column_stack([prices, volumes / grid.hours[t, b]])[last])
-        *places, counts = np.array(keys).T
-        scenario, stage, block, agent = np.repeat(places, counts, axis=1)
-        price, volume = np.vstack(steps).T
-        frame = {
-            "scenario": scenario + 1,
-            **{name: values[stage] for name, values in stage_axis(self._shown).items()},
-            "owner": pd.Index([each.name for each in self._game.agents])[agent],
-            "block": pd.Index(grid.blocks)[block],
-            "price": price + 0.0,
-            "volume_mw": volume,
-        }
-        return Table(pd.DataFrame(frame), {"price": PRICE, "volume_mw": "MW"})
-
-    def _mean_price(self, operation: Operation) -> np.ndarray:
-        return operation.stage_price[:, : len(self._shown), 0].mean(axis=0)
-
-    def _notes(self, best: Judged) -> Iterator[str]:
+    def _notes(self) -> Iterator[str]:
+        best, agents = self._best, self._game.agents
         count = len(best.played.price)
         over = f", as a mean over the {count} scenarios" * (count > 1)
-        if best.gains_at_most is None:
-            yield f"Regret is the rounds' own estimate{over}: there was no final check."
-        else:
+        if best.is_checked:
             yield (
-                "Regret is what an agent gains by a freshly trained best response to the others' "
-                f"final bids, on its exact revenue{over}. The market may have other equilibria."
+                "Regret is what an agent gains by its best response to the others' final bids, on "
+                f"its exact revenue{over}."
+            )
+        else:
+            yield f"Regret is the rounds' own estimate{over}: there was no final check."
+        if not self._least_cost.setting.is_known:
+            yield (
+                "The mark-up's error is its 95 % margin over the scenarios, and the training error "
+                "of the least-cost price. More scenarios narrow the first."
+            )
+        if spread := some(a.name for a in agents if a.is_maker and a.seller.is_spread):
+            yield (
+                f"Price makers with plants in several areas ({spread}) plan on a revenue curve for "
+                "each zone of areas with no congestion between them. Their regret is measured in "
+                "the true clearing, where each area is also tried alone. It has no bound."
             )
         if best.released.any():
             yield (
                 "Owners share a river. Each takes what the others released in the round before as "
                 "inflow, and none plans on what its own releases do downstream."
             )
+        if best.undelivered > _NOTABLE:
+            amount = format_quantity(best.played.undelivered.sum(axis=1).mean(), "MWh", "")
+            yield f"{WARNING}the agents' plants miss what their bids sold or bought by {amount}."
+        yield from unpriced_deficit(best.operation)
         yield from best.operation.notes()

@@ -1,26 +1,35 @@
 """An agent's best response over all stages and scenarios (Garcia's NashBid and MaxRev)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from hydroapp.base.arrays import Floats, Ints
-from hydroapp.market.bids import WITHHELD_STEPS
+from hydroapp.market.outlets import Outlets
+from hydroapp.market.revenue import Points
 from hydroapp.solver.program import Program
 from hydroapp.solver.sddp.passes import Orders
 from hydroapp.solver.sddp.policy import Cuts
 from hydroapp.solver.sddp.problem import Node, Risk, StagedProblem
 from hydroapp.solver.sddp.stopping import relative_gap
 from hydroapp.solver.sddp.worker import Worker
-from hydroapp.studies.market_equilibrium.desk import MOST_BREAKS, Desk, blank_program, with_revenue
-from hydroapp.studies.market_equilibrium.game import Agent, Curves, Game
+from hydroapp.studies.market_equilibrium.agent_stage import AgentStage
+from hydroapp.studies.market_equilibrium.agents import Agent
+from hydroapp.studies.market_equilibrium.game import Game
+from hydroapp.studies.market_equilibrium.markets import Market
 from hydroapp.studies.planning.producer import REPORTED
 from hydroapp.studies.price_maker.model import Selling
+from hydroapp.studies.price_maker.sales_program import blank_program, with_hulls, with_steps
 from hydroapp.uncertainty.process import InflowProcess, Openings
+
+Markets = list[list[Market]]
+"""[scenario][stage]."""
 
 _FILLINGS = np.linspace(0, 1, 6)
 _TRIAL_POINTS = 6
+_DELIVERED = 1e-5
 _MOST_PASSES, _MOST_PASSES_IF_KNOWN = 8, 100
 
 
@@ -45,6 +54,17 @@ class Policy:
 
 
 @dataclass(frozen=True, eq=False)
+class Response:
+    policy: Policy
+    profit: float
+    """The scenarios' mean, if the others keep their bids."""
+    output: Floats
+    """[scenario, stage, outlet]."""
+    gap: float = np.nan
+    """How much more its bound would allow, in money, if it has one."""
+
+
+@dataclass(frozen=True, eq=False)
 class Player:
     """An agent's models. Its stages are compiled once, and serve every round."""
 
@@ -53,26 +73,21 @@ class Player:
 
     @cached_property
     def _blank(self) -> StagedProblem:
-        game, stages = self.game, range(len(self.game.setting.horizon))
-        bid_steps = 2 * MOST_BREAKS + WITHHELD_STEPS + 3
-        steps = (
-            len(game.plain)
-            + len(game.setting.grid.deficit_cost)
-            + 1
-            + bid_steps * (len(game.agents) - 1)
-        )
-        openings = self.agent.staging.setting.inflows.stages
-        nodes = [[Node(blank_program(self.agent, t, steps + 2), openings[t])] for t in stages]
-        return self.agent.staging.chained(nodes, None, REPORTED, Risk())
+        seller, staging = self.agent.seller, self.agent.staging
+        nodes = [
+            [Node(blank_program(staging, seller.offers, seller.areas, t, seller.share), openings)]
+            for t, openings in enumerate(staging.setting.inflows.stages)
+        ]
+        return staging.chained(nodes, None, REPORTED, Risk())
 
     def inflows(self, received: Floats) -> Floats:
         """[scenario, stage, own plant]."""
         return (self.game.inflows + received)[..., self.agent.plants]
 
-    def desks(self, stage: int, cuts: Cuts, scenarios: list[int]) -> list[Desk]:
+    def stages(self, stage: int, cuts: Cuts, scenarios: list[int]) -> list[AgentStage]:
         """One for each scenario. Those in one price state share theirs."""
         states, node = self.game.states[scenarios, stage].tolist(), self._blank.nodes[stage][0]
-        made = {k: Desk(self._blank, stage, node, cuts.after(stage, k)) for k in set(states)}
+        made = {k: AgentStage(self._blank, stage, node, cuts.after(stage, k)) for k in set(states)}
         return [made[state] for state in states]
 
     def water(self, inflow: Floats, storage: Floats) -> Floats:
@@ -82,31 +97,59 @@ class Player:
     def initial_storage(self) -> Floats:
         return self._blank.initial_storage
 
-    def on_hulls(self, curves: Curves, received: Floats) -> StagedProblem:
+    @property
+    def storage_range(self) -> tuple[Floats, Floats]:
+        river = self.agent.staging.setting.river
+        return river.min_storage[river.reservoirs], river.max_storage[river.reservoirs]
+
+    @property
+    def no_policy(self) -> Policy:
+        """For an agent with no storage."""
+        return Policy(Cuts.none(1 + len(self.initial_storage)), np.zeros((0, 0, 0)))
+
+    def on_hulls(self, outlets: list[list[Outlets]], received: Floats) -> StagedProblem:
+        hulls = [[[curve.hull() for curve in each.curves] for each in own] for own in outlets]
+        return self.on_concave(hulls, outlets, received)
+
+    def on_concave(
+        self, revenues: list[list[list[Points]]], outlets: list[list[Outlets]], received: Floats
+    ) -> StagedProblem:
+        """On a concave revenue for each [scenario][stage][outlet]."""
         programs = [
-            [with_revenue(nodes[0].program, [c.hull() for c in own[t]]) for own in curves]
+            [
+                (with_hulls(nodes[0].program, own[t], o[t].via), ())
+                for own, o in zip(revenues, outlets, strict=True)
+            ]
             for t, nodes in enumerate(self._blank.nodes)
         ]
-        return self._problem([[(program, ()) for program in each] for each in programs], received)
+        return self._problem(programs, received)
 
-    def on_steps(self, curves: Curves, received: Floats) -> StagedProblem:
-        """In the price-maker study's own formulation, which is slower to build."""
-        agent, stages = self.agent, range(len(self.game.setting.horizon))
-        sellers = [
-            Selling(agent.staging.river, agent.offers, own, InflowProcess.known(inflows))
-            for own, inflows in zip(curves, self.inflows(received), strict=True)
+    def on_steps(self, outlets: list[list[Outlets]], received: Floats) -> StagedProblem:
+        programs = [
+            [with_steps(nodes[0].program, own[t]) for own in outlets]
+            for t, nodes in enumerate(self._blank.nodes)
         ]
-        is_tight = self.game.options.method == "lagrangian"
-        nodes = []
-        for t in stages:
-            programs = [
-                agent.staging.program(s.envelope if is_tight else s.steps, t) for s in sellers
-            ]
+        return self._problem(programs, received)
+
+    @property
+    def has_envelopes(self) -> bool:
+        """Whether its cuts are the price-maker study's Lagrangian ones."""
+        is_whole = self.agent.seller.share == 1
+        return self.agent.is_maker and is_whole and self.game.options.method == "lagrangian"
+
+    def on_envelopes(self, outlets: list[list[Outlets]], received: Floats) -> StagedProblem:
+        seller, staging, nodes = self.agent.seller, self.agent.staging, []
+        sellers = [
+            Selling(staging.river, seller.offers, own, seller.places, InflowProcess.known(inflows))
+            for own, inflows in zip(outlets, self.inflows(received), strict=True)
+        ]
+        for t in range(len(self._blank)):
+            programs = [staging.program(each.envelope, t) for each in sellers]
             nodes.append([(p, s.choices(p, t)) for p, s in zip(programs, sellers, strict=True)])
         return self._problem(nodes, received)
 
     def _problem(
-        self, programs: list[list[tuple[Program, tuple[Ints, ...]]]], received: Floats
+        self, programs: Sequence[Sequence[tuple[Program, tuple[Ints, ...]]]], received: Floats
     ) -> StagedProblem:
         """A node for each scenario. Its price state decides which scenarios may follow."""
         inflows, states = self.inflows(received), self.game.states
@@ -121,11 +164,8 @@ class Player:
 
     def train(self, problem: StagedProblem, storage: Floats) -> Policy:
         """Backward passes where the scenarios go, starting from their [scenario, stage] storage."""
-        river, stages = self.agent.staging.setting.river, len(problem)
-        lowest, highest = (
-            limit[river.reservoirs] for limit in (river.min_storage, river.max_storage)
-        )
-        even = np.tile(lowest + np.outer(_FILLINGS, highest - lowest), (stages, 1, 1))
+        lowest, highest = self.storage_range
+        even = np.tile(lowest + np.outer(_FILLINGS, highest - lowest), (len(problem), 1, 1))
         levels = np.concatenate([even, _spread(storage.clip(lowest).swapaxes(0, 1))], axis=1)
         points = [np.insert(levels, 0, 1.0, axis=2)]
         worker, bound = Worker(problem, Cuts.none(1 + len(lowest)), [0]), -np.inf
@@ -140,17 +180,48 @@ class Player:
             points.append(_spread(states))
         return Policy(worker.policy(), np.concatenate(points, axis=1))
 
-    def profit(self, cuts: Cuts, curves: Curves, received: Floats) -> float:
-        """The scenarios' mean, with the best exact sale in every stage."""
-        scenarios, inflows, total = list(range(len(curves))), self.inflows(received), 0.0
-        storage = [self.initial_storage] * len(curves)
+    def train_to_deliver(
+        self, problem: StagedProblem, output: Floats, storage: Floats, received: Floats
+    ) -> Policy:
+        """With known inflows: cuts under which each stage keeps the water that a plan needs later.
+
+        Cuts promise too much away from where they were made, so more are made where that misleads.
+        """
+        inflows, cap = self.inflows(received)[0], self.game.setting.grid.unserved_cost
+        visited = [storage]
+        for _ in range(_TRIAL_POINTS):
+            policy, levels, missing = (
+                self.train(problem, np.array(visited)),
+                [self.initial_storage],
+                0.0,
+            )
+            for t, planned in enumerate(output):
+                (stage,) = self.stages(t, policy.cuts, [0])
+                stage.open(self.water(inflows[t], levels[-1]))
+                sale = stage.deliver(planned, cap)
+                levels.append(sale.solution.state[1:])
+                missing += np.abs(sale.output - planned).sum()
+            if missing <= _DELIVERED * np.abs(output).sum():
+                break
+            visited.append(np.array(levels[1:]))
+        return policy
+
+    def follow(self, policy: Policy, markets: Markets, received: Floats, sold: Floats) -> Response:
+        """With the best exact sale in every stage. `sold` is what it would sell otherwise."""
+        scenarios, inflows, total = list(range(len(markets))), self.inflows(received), 0.0
+        storage, output = [self.initial_storage] * len(markets), np.empty_like(sold)
+        cap = self.game.setting.grid.unserved_cost
         for t, weight in enumerate(self.game.present_values):
-            for s, desk in enumerate(self.desks(t, cuts, scenarios)):
-                desk.open(self.water(inflows[s, t], storage[s]))
-                sale = desk.sell(curves[s][t])
-                total += weight * (sale.profit(curves[s][t]) + sale.cost - desk.cost(sale.solution))
-                storage[s] = sale.solution.state[1:]
-        return total / len(curves)
+            for s, stage in enumerate(self.stages(t, policy.cuts, scenarios)):
+                stage.open(self.water(inflows[s, t], storage[s]))
+                sale = markets[s][t].best(stage, stage.deliver(sold[s, t], cap))
+                total += weight * (markets[s][t].revenue(sale.output) - stage.cost(sale.solution))
+                storage[s], output[s, t] = sale.solution.state[1:], sale.output
+        return Response(policy, total / len(markets), output)
+
+
+def outlets_of(markets: Markets) -> list[list[Outlets]]:
+    return [[market.outlets for market in stages] for stages in markets]
 
 
 def _spread(points: Floats) -> Floats:

@@ -1,145 +1,183 @@
-"""The work that is shared among processes: responses by agent, and auctions by scenario."""
+"""The jobs that are shared among processes: responses by agent, and auctions by scenario."""
 
-import time
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hydroapp.base.arrays import Floats
+from hydroapp.solver.parallel.tasks import Stepping
 from hydroapp.solver.sddp.policy import Cuts, Decision, Paths
-from hydroapp.studies.market_equilibrium.auction import Auction
-from hydroapp.studies.market_equilibrium.final_response import FinalResponse, train_final_response
-from hydroapp.studies.market_equilibrium.game import Curves, Game, Round
-from hydroapp.studies.market_equilibrium.response import Player, Policy
-
-_SECONDS_A_CALL = 0.25
-"""How long a final response trains before it reports. It has no bearing on the result."""
+from hydroapp.studies.market_equilibrium.auction import Auction, Conduct
+from hydroapp.studies.market_equilibrium.final_response import FinalCheck, Steps
+from hydroapp.studies.market_equilibrium.game import Bid, Game, Round
+from hydroapp.studies.market_equilibrium.markets import at_prices, market_of
+from hydroapp.studies.market_equilibrium.response import (
+    Markets,
+    Player,
+    Policy,
+    Response,
+    outlets_of,
+)
+from hydroapp.studies.planning.trade import Trade
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
-    policy: Policy
-    profit: float
-    """What the agent would earn by it, if the others kept their bids."""
-    market: Floats
-    """All that it was made against, to tell when it is still valid."""
+class Intentions:
+    """What the agents go into a round with. Arrays are [scenario, stage, ...]."""
+
+    conduct: Conduct
+    cuts: list[Cuts]
+    output: Floats
+    """[..., block, area, agent]."""
+    price: Floats
+    received: Floats
+    last: Round | None = None
+    """If given, its bids stand wherever an agent has the water that it had then."""
 
 
-class Trading:
-    def __init__(self, game: Game) -> None:
-        self.game, self.players = game, [Player(game, agent) for agent in game.agents]
-        self._final_steps: Iterator[str | FinalResponse] | None = None
+class Trading(Stepping):
+    """Every job names its game, by its place among those that the workers were given."""
 
-    def take_prices(self, a: int, price: Floats, received: Floats, storage: Floats) -> Policy:
-        return self._train(a, self.game.at_prices(a, price), received, storage)
+    def __init__(self, games: list[Game]) -> None:
+        self._players = [[Player(game, agent) for agent in game.agents] for game in games]
 
-    def respond(self, a: int, played: Round, received: Floats, last: Response | None) -> Response:
-        game, player, storage = self.game, self.players[a], played.plans[a]["storage"]
-        curves = self._curves(a, played)
-        parts = (
-            part for own in curves for stage in own for c in stage for part in (c.high, c.price)
-        )
-        market = np.concatenate([player.inflows(received).ravel(), *parts])
-        if last and market.shape == last.market.shape and np.allclose(market, last.market, 1e-9, 0):
-            return last
-        policy = self._train(a, curves, received, storage, player.agent.is_maker)
-        profit = player.profit(policy.cuts, curves, received)
-        if not player.agent.is_maker and player.agent.has_storage:
-            # Water values from fixed prices would swing from round to round. These fall as the
-            # agent sells more, and agree with those once the market has settled.
-            faced = game.curves(a, played.bids)
-            areas = [[[curve.surplus() for curve in stage] for stage in own] for own in faced]
-            policy = self._train(a, areas, received, storage)
-        return Response(policy, profit, market)
-
-    def audit(self, start: tuple[int, Round, Floats, float] | None) -> str | FinalResponse | None:
-        """Start a final response, or go on with the one in hand, for a moment.
-
-        Gives what it is doing, or at last the response; None if there is none in hand.
-        """
-        if start is not None:
-            self._final_steps = self._final_response(*start)
-        deadline = time.perf_counter() + _SECONDS_A_CALL
-        for step in self._final_steps or ():
-            if isinstance(step, FinalResponse):
-                self._final_steps = None
-                return step
-            if time.perf_counter() >= deadline:
-                return step
-        return None
-
-    def _final_response(
-        self, a: int, played: Round, received: Floats, least_profit: float
-    ) -> Iterator[str | FinalResponse]:
-        player, curves = self.players[a], self._curves(a, played)
-        if not player.agent.has_storage:
-            yield FinalResponse(player.profit(self._no_cuts(a), curves, received), 0.0)
-            return
-        problem = (player.on_steps if player.agent.is_maker else player.on_hulls)(curves, received)
-        river = player.agent.staging.setting.river
-        storage_range = river.min_storage[river.reservoirs], river.max_storage[river.reservoirs]
-        yield from train_final_response(problem, storage_range, self.game.options, least_profit)
-
-    def play(
-        self,
-        scenarios: list[int],
-        cuts: list[Cuts],
-        habits: Floats,
-        price: Floats,
-        received: Floats,
-        is_strategic: bool,
-    ) -> Round:
-        """Clear these scenarios stage by stage, so that each bid rests on the water there is."""
-        players, inflows = self.players, [player.inflows(received) for player in self.players]
-        storage = {(s, a): p.initial_storage for s in scenarios for a, p in enumerate(players)}
-        cleared: dict[int, list[tuple[Any, ...]]] = {s: [] for s in scenarios}
-        decisions: dict[tuple[int, int], list[Decision]] = {key: [] for key in storage}
-        for t in range(len(self.game.setting.horizon)):
-            by_agent = [p.desks(t, own, scenarios) for p, own in zip(players, cuts, strict=True)]
-            for s, desks in zip(scenarios, map(list, zip(*by_agent, strict=True)), strict=True):
-                for a, desk in enumerate(desks):
-                    desk.open(players[a].water(inflows[a][s, t], storage[s, a]))
-                auction = Auction(self.game, t, desks, habits[s, t], price[s, t], is_strategic)
-                for a, (desk, sale) in enumerate(zip(desks, auction.settle(), strict=True)):
-                    inflow = self.game.inflows[s, t, players[a].agent.plants]
-                    decisions[s, a].append(desk.decision(sale.solution, inflow))
-                    storage[s, a] = sale.solution.state[1:]
-                cleared[s].append((auction.bids, auction.price, auction.sold, auction.served))
-        bids, prices, sold, served = (
-            [[stage[n] for stage in cleared[s]] for s in scenarios] for n in range(4)
-        )
-        plans = [
-            Paths.join([Paths.one(0.0, decisions[s, a]) for s in scenarios])
-            for a in range(len(players))
-        ]
-        cost = np.stack([plan["cost"] for plan in plans], axis=2)
-        return Round(
-            bids,
-            np.array(prices),
-            np.array(sold),
-            cost,
-            np.array(served),
-            received[scenarios],
-            plans,
-        )
-
-    def _curves(self, a: int, played: Round) -> Curves:
-        if self.game.agents[a].is_maker:
-            return self.game.curves(a, played.bids)
-        return self.game.at_prices(a, played.price)
-
-    def _train(
-        self, a: int, curves: Curves, received: Floats, storage: Floats, has_steps: bool = False
+    def take_prices(
+        self, g: int, a: int, price: Floats, received: Floats, storage: Floats
     ) -> Policy:
-        player = self.players[a]
-        if not player.agent.has_storage:
-            return Policy(self._no_cuts(a), np.zeros((0, 0, 0)))
-        is_tight = has_steps and self.game.options.method == "lagrangian"
-        return player.train(
-            (player.on_steps if is_tight else player.on_hulls)(curves, received), storage
-        )
+        player = self._players[g][a]
+        return _policy(player, _at_prices(player, price), received, storage)
 
-    def _no_cuts(self, a: int) -> Cuts:
-        return Cuts.none(1 + len(self.players[a].initial_storage))
+    def respond(self, g: int, a: int, played: Round, received: Floats) -> Response:
+        player, storage = self._players[g][a], played.plans[a]["storage"]
+        markets = self._markets(g, a, [played], is_thorough=False)
+        policy = _policy(player, markets, received, storage, player.has_envelopes)
+        response = player.follow(policy, markets, received, player.game.own(a, played.sold))
+        return self._with_own_policy(g, a, response, played, received)
+
+    def check(
+        self,
+        g: int,
+        a: int,
+        played: list[Round],
+        received: Floats,
+        known: Policy | None,
+        least: float,
+    ) -> Steps:
+        """Against one round's bids, or against any of several rounds' without knowing which."""
+        player, markets = self._players[g][a], self._markets(g, a, played, is_thorough=True)
+        check = FinalCheck(player, markets, received, player.game.own(a, played[-1].sold))
+        response = yield from check.run(known if player.agent.is_maker else None, least)
+        return self._with_own_policy(g, a, response, played[-1], received)
+
+    def _markets(self, g: int, a: int, played: list[Round], is_thorough: bool) -> Markets:
+        """Those on which regret is measured: a price taker's are at fixed prices."""
+        player = self._players[g][a]
+        if not player.agent.is_maker:
+            return _at_prices(player, np.mean([each.price for each in played], axis=0))
+        return _against_bids(player, a, played, is_thorough)
+
+    def _with_own_policy(
+        self, g: int, a: int, response: Response, played: Round, received: Floats
+    ) -> Response:
+        """A price taker plays by the area under the price.
+
+        Water values from fixed prices would swing from round to round. These fall as the agent
+        sells more, and agree with those once the market has settled.
+        """
+        player = self._players[g][a]
+        if player.agent.is_maker or not player.agent.has_storage:
+            return response
+        markets = _against_bids(player, a, [played], is_thorough=False)
+        policy = _policy(player, markets, received, played.plans[a]["storage"])
+        own = player.follow(policy, markets, received, player.game.own(a, played.sold))
+        return replace(response, policy=policy, output=own.output)
+
+    def play(self, g: int, scenarios: list[int], intentions: Intentions) -> Round:
+        """Clear these scenarios stage by stage, so that each bid rests on the water there is."""
+        players = self._players[g]
+        game, inflows = players[0].game, [p.inflows(intentions.received) for p in players]
+        storage = {(s, a): p.initial_storage for s in scenarios for a, p in enumerate(players)}
+        decisions: dict[tuple[int, int], list[Decision]] = {key: [] for key in storage}
+        played = _blank_round(game, intentions.received[scenarios])
+        for t in range(len(game.setting.horizon)):
+            by_agent = [
+                p.stages(t, own, scenarios) for p, own in zip(players, intentions.cuts, strict=True)
+            ]
+            for path, s in enumerate(scenarios):
+                stages, standing = [own[path] for own in by_agent], []
+                for a, (player, stage) in enumerate(zip(players, stages, strict=True)):
+                    stage.open(water := player.water(inflows[a][s, t], storage[s, a]))
+                    standing.append(_standing_bids(player, a, intentions.last, s, t, water))
+                plans = intentions.output[s, t], intentions.price[s, t]
+                auction = Auction(game, t, stages, intentions.conduct, *plans, standing)
+                for a, (stage, sale) in enumerate(zip(stages, auction.settle(), strict=True)):
+                    inflow = game.inflows[s, t, players[a].agent.plants]
+                    decisions[s, a].append(stage.decision(sale.solution, inflow))
+                    storage[s, a] = sale.solution.state[1:]
+                    played.undelivered[path, t] += np.abs(
+                        sale.output - game.own(a, auction.sold)
+                    ).sum()
+                _record(game, played, path, t, auction)
+        paths = [[Paths.one(0.0, decisions[s, a]) for s in scenarios] for a in range(len(players))]
+        return replace(played, plans=list(map(Paths.join, paths)))
+
+
+def _at_prices(player: Player, price: Floats) -> Markets:
+    return [[at_prices(player.agent.seller, t, p) for t, p in enumerate(own)] for own in price]
+
+
+def _against_bids(player: Player, a: int, played: list[Round], is_thorough: bool) -> Markets:
+    game, is_maker = player.game, player.agent.is_maker
+    return [
+        [
+            market_of(
+                [game.residuals(a, t, r.bids[s][t]) for r in played], q, is_maker, is_thorough
+            )
+            for t, q in enumerate(outputs)
+        ]
+        for s, outputs in enumerate(game.own(a, played[-1].sold))
+    ]
+
+
+def _policy(
+    player: Player, markets: Markets, received: Floats, storage: Floats, is_tight: bool = False
+) -> Policy:
+    if not player.agent.has_storage:
+        return player.no_policy
+    formulate = player.on_envelopes if is_tight else player.on_hulls
+    return player.train(formulate(outlets_of(markets), received), storage)
+
+
+def _standing_bids(
+    player: Player, a: int, last: Round | None, s: int, t: int, water: Floats
+) -> list[Bid] | None:
+    if last is None:
+        return None
+    storage = last.plans[a].stages[t - 1]["state"][s, 1:] if t else player.initial_storage
+    inflow = (player.game.inflows[s, t] + last.received[s, t])[player.agent.plants]
+    is_same = np.allclose(player.water(inflow, storage), water, rtol=1e-9, atol=1e-9)
+    return [block[a] for block in last.bids[s][t]] if is_same else None
+
+
+def _blank_round(game: Game, received: Floats) -> Round:
+    grid, paths = game.setting.grid, len(received)
+    by_area = (paths, *grid.demand.shape)
+    return Round(
+        bids=[[] for _ in range(paths)],
+        price=np.empty(by_area),
+        sold=np.empty((*by_area, len(game.agents))),
+        undelivered=np.zeros(by_area[:2]),
+        served=np.empty((*by_area[:3], len(game.plain.offers))),
+        deficit=np.empty((*by_area, len(game.plain.deficit_costs))),
+        received=received,
+        trade=Trade.none(grid, paths),
+        plans=[],
+    )
+
+
+def _record(game: Game, played: Round, path: int, t: int, auction: Auction) -> None:
+    played.bids[path].append(auction.bids)
+    played.price[path, t], played.sold[path, t] = auction.price, auction.sold
+    for b, (served, sent) in enumerate(zip(auction.served, auction.sent, strict=True)):
+        played.served[path, t, b], played.deficit[path, t, b] = game.plain.split(served)
+        played.trade.add((path, t, b), game.plain.links[t][b], sent)

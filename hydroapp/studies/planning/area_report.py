@@ -69,9 +69,13 @@ class AreaReport:
             ),
             "inflow_energy_fan": Sheet("Spread of inflow energy", fan(axes, inflow, "MWh")),
         }
-        if self.operation.sent is not None:
-            sheets["exchanges"] = Sheet(f"Net flows between areas{of}", self._exchanges())
-        return sheets
+        return sheets | self.exchanges()
+
+    def exchanges(self) -> dict[str, Sheet]:
+        if self.operation.sent is None:
+            return {}
+        of = "" if self.operation.setting.is_known else " (means)"
+        return {"exchanges": Sheet(f"Net flows between areas{of}", self._exchanges())}
 
     def _shown(self, values: Floats) -> Floats:
         return values[:, : len(self.operation.setting.shown)]

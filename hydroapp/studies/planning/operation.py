@@ -80,6 +80,12 @@ class Operation:
         return np.einsum("ptba,tb->pta", self.price, hours / hours.sum(axis=1, keepdims=True))
 
     @cached_property
+    def mean_prices(self) -> Floats:
+        """By path: over the stages shown, weighted by demand."""
+        demand = self.demand[: len(self.setting.shown)]
+        return (self._shown(self.price) * demand).sum(axis=(1, 2, 3)) / max(demand.sum(), 1e-9)
+
+    @cached_property
     def is_short(self) -> np.ndarray:
         return self.deficit.sum(axis=2) > _NOISE * self.demand.sum(axis=(1, 2))[:, None]
 
@@ -110,11 +116,9 @@ class Operation:
         return self._mean(unused.sum(axis=2)) * [source == "Renewable" for source in offers.sources]
 
     def figures(self) -> dict[str, Figure]:
-        demand = self.demand[: len(self.setting.shown)]
-        paid = (self._mean(self.price) * demand).sum() / max(demand.sum(), 1e-9)
         short = self._shown(self.is_short).any(axis=(1, 2)).mean()
         figures = {
-            "mean_price": Figure("Mean price", paid, PRICE, True),
+            "mean_price": Figure("Mean price", self.mean_prices.mean(), PRICE, True),
             "hydro_mwh": Figure(
                 "Hydro generation", self._mean(self._supply["Hydro"]).sum(), "MWh", True
             ),

@@ -90,10 +90,12 @@ class Setting:
         earlier: Mapping[str, Table] | None = None,
         most_paths: int | None = None,
         sharing: list[int] | None = None,
+        auctioned: bool = False,
     ) -> "Setting":
         """`earlier` has the tables of the study that the option `water_values` names.
 
         If only some nodes will be planned, they alone are `sharing` the memory of inflows.
+        Where the links are `auctioned`, they know no joint limits.
         """
         horizon = options.horizon(project, options.extra_stages)
         grid, batteries = grid or Grid.of(project, horizon), len(get_table(project, "batteries"))
@@ -119,7 +121,7 @@ class Setting:
         notes += tuple(
             note for note in (recorded.notes if recorded else ()) if note not in process.notes
         )
-        if pooled and grid.links:
+        if (pooled or auctioned) and grid.links:
             river, whole = with_limits_on(river, lambda term: term.table != "links"), river
             notes += tuple(
                 left_out(whole, [river], [*grid.offers.names, *(k.name for k in grid.links)])

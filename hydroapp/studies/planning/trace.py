@@ -75,8 +75,13 @@ class Trace:
 
     def earlier_cuts(self) -> Cuts | None:
         table = self.monitor.earlier.get("cuts")
-        if table is None:
-            return None
+        return None if table is None else self.read_cuts(table)
+
+    def read_states(self, table: Table) -> Floats:
+        """[stage, state], without the leading 1."""
+        return np.array(table.frame[list(self._state)], dtype=float)
+
+    def read_cuts(self, table: Table) -> Cuts:
         iteration, stage, state = (table.frame[key].to_numpy() for key in _CUT_KEYS)
         planes = table.frame[["intercept", *self._state]].to_numpy(dtype=float) * self.sign
         return Cuts(iteration, stage - 1, state - 1, planes)

@@ -4,11 +4,12 @@ from typing import Annotated, Literal
 
 from hydroapp.market.revenue import Shortfall
 from hydroapp.studies.options import About
+from hydroapp.studies.planning.baseline_options import BASELINE_TABLES, BaselineOptions, PoolAreas
 from hydroapp.studies.planning.options import PLANNING_TABLES, FirmOwners, PlanningOptions
 from hydroapp.studies.study import Study
 
 
-class PriceMakerOptions(PlanningOptions):
+class PriceMakerOptions(BaselineOptions, PlanningOptions):
     owners: FirmOwners = []  # noqa: RUF012 - pydantic copies defaults
     shortfall: Annotated[
         Shortfall,
@@ -28,6 +29,12 @@ class PriceMakerOptions(PlanningOptions):
             "Market",
         ),
     ] = "lagrangian"
+    pool_areas: PoolAreas = False
+
+    @property
+    def is_pooled(self) -> bool:
+        """An obligation to cover the shortfall is one for the whole system."""
+        return self.pool_areas or self.shortfall == "obligation"
 
 
 STUDY = Study(
@@ -36,7 +43,7 @@ STUDY = Study(
     question="What can a producer earn whose output moves the price, and when does it hold back?",
     options=PriceMakerOptions,
     package=__name__,
-    result_tables=(*PLANNING_TABLES, "sales", "revenue_curves"),
+    result_tables=(*PLANNING_TABLES, *BASELINE_TABLES, "sales", "revenue_curves"),
     views=("bounds", "cuts", "revenue"),
     tabs=("water_values",),
     exports_model=True,

@@ -3,14 +3,16 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import raise_errors
 from hydroapp.grid.areas import areas_of
-from hydroapp.grid.offers import Offers
+from hydroapp.market.merit_orders import MeritOrders
+from hydroapp.market.outlets import Outlets, Residual
 from hydroapp.market.residual import Market
-from hydroapp.market.revenue import RevenueCurve
 from hydroapp.studies.left_out import left_out
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.firm import firm_of
+from hydroapp.studies.planning.seller import Seller, sold_forward
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
 from hydroapp.studies.price_maker import PriceMakerOptions
@@ -19,13 +21,12 @@ from hydroapp.studies.price_maker.model import Selling
 from hydroapp.studies.price_maker.rivals import RivalHydro
 from hydroapp.tables.project import Project
 
+POOLED = "The areas are pooled into one market with one price; links are ignored."
+
 
 @dataclass(frozen=True, eq=False)
 class Firm:
-    staging: Staging
-    """With the firm's own river."""
-    offers: Offers
-    """Its thermal and renewable plants."""
+    seller: Seller
     market: Market
     rival_hydro: RivalHydro | None
     notes: list[str]
@@ -33,35 +34,56 @@ class Firm:
     @classmethod
     def of(cls, project: Project, options: PriceMakerOptions, monitor: Monitor) -> "Firm":
         owners, plants = firm_of(project, options)
-        whole = Setting.of(project, options, pooled=True, earlier=monitor.earlier, sharing=plants)
+        given = project, options, options.is_pooled, None, monitor.earlier
+        whole = Setting.of(*given, sharing=plants, auctioned=True)
         grid, offers = whole.grid, whole.grid.offers.where(whole.grid.offers.owned_by(owners))
         market, notes = Market.facing(owners, grid, whole.contracts, options.shortfall), []
-        if len(areas_of(project)) > 1:
-            notes.append("The areas are pooled into one market with one price; links are ignored.")
+        if options.is_pooled and len(areas_of(project)) > 1:
+            why = " An obligation to cover the shortfall needs that." * (not options.pool_areas)
+            notes.append(POOLED + why)
         setting, rivals = whole.only(plants, offers), None
         if len(plants) < len(whole.river):
-            rivals = RivalHydro.of(whole, plants, options, monitor)
+            rivals = RivalHydro.of(Setting.of(*given), plants, options, monitor)
             market = replace(market, rivals=market.rivals + rivals.offers)
             setting = setting.plus(rivals.arriving)
         raise_errors(check_price_cap(grid, market.rivals, setting.horizon))
         notes += left_out(whole.river, [setting.river], grid.offers.names)
-        return cls(Staging(setting), offers, market, rivals, notes)
+        staging = Staging(setting)
+        contracts = sold_forward(staging, market.contracted, market.contract_income)
+        return cls(Seller(staging, offers, *contracts), market, rivals, notes)
+
+    @property
+    def staging(self) -> Staging:
+        return self.seller.staging
+
+    @property
+    def has_areas(self) -> bool:
+        return len(self.market.grid.areas) > 1
 
     @cached_property
-    def curves(self) -> list[list[RevenueCurve]]:
-        """[stage][block], from all that the firm's pumps take to all that its plants give."""
-        river, (stages, blocks) = self.staging.setting.river, self.market.grid.hours.shape
-        most = river.generating_capacity.sum(axis=1)[:, None] + self.offers.block_capacity.sum(
-            axis=2
-        )
-        pumps = river.pumping_capacity.sum(axis=1)
-        return [
-            [self.market.curve(t, b, most[t, b], pumps[t]) for b in range(blocks)]
-            for t in range(stages)
-        ]
+    def rivals(self) -> MeritOrders:
+        return MeritOrders(self.market.grid, self.market.rivals)
 
-    @cached_property
-    def selling(self) -> Selling:
-        setting = self.staging.setting
+    def residual(self, t: int, b: int) -> Residual:
+        stacks, links = self.rivals.stacks[t][b], self.rivals.links[t][b]
+        return Residual(stacks, self.market.grid.demand[t, b], links, self.seller.position(t, b))
+
+    def outlets(self, through: Floats) -> list[Outlets]:
+        """By stage. The [stage, block, own area] output matters only with several areas."""
+
+        def in_block(t: int, b: int) -> Outlets:
+            if self.has_areas:
+                return self.residual(t, b).outlets(through[t, b])
+            hours, firm = self.market.grid.hours[t, b], self.seller.position(t, b)
+            sells, buys = firm.highest[0] / hours, -firm.lowest[0] / hours
+            return Outlets.apart([self.market.curve(t, b, sells, buys)])
+
+        stages, blocks = self.market.grid.hours.shape
+        return [Outlets.join([in_block(t, b) for b in range(blocks)]) for t in range(stages)]
+
+    def selling(self, outlets: list[Outlets]) -> Selling:
+        setting, seller = self.staging.setting, self.seller
         is_cyclic = setting.repeats_from is not None
-        return Selling(self.staging.river, self.offers, self.curves, setting.inflows, is_cyclic)
+        return Selling(
+            self.staging.river, seller.offers, outlets, seller.places, setting.inflows, is_cyclic
+        )

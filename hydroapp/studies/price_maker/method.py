@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pyomo.core as pyo
 
+from hydroapp.market.outlets import Outlets
 from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.studies.findings import Chart, Findings, Sheet
 from hydroapp.studies.monitor import Monitor
@@ -12,10 +13,13 @@ from hydroapp.studies.planning.producer import REPORTED
 from hydroapp.studies.planning.solving import Outcome, risk_of, train
 from hydroapp.studies.planning.staging import Build
 from hydroapp.studies.planning.trace import Trace
+from hydroapp.studies.planning.trade import unpriced_deficit
 from hydroapp.studies.price_maker import PriceMakerOptions
 from hydroapp.studies.price_maker.firm import Firm
+from hydroapp.studies.price_maker.model import Selling
 from hydroapp.studies.price_maker.monolith import solve_monolith
 from hydroapp.studies.price_maker.sales import Sales, curves_table
+from hydroapp.studies.price_maker.several_areas import Redrawing, with_assumption
 from hydroapp.studies.price_maker.subgradient import SubgradientStage
 from hydroapp.tables.project import Project
 
@@ -27,17 +31,27 @@ _RELAXED = (
 
 def solve(project: Project, options: PriceMakerOptions, monitor: Monitor) -> Findings:
     firm = Firm.of(project, options, monitor)
-    curves = curves_table(firm)
+    redrawing = Redrawing(firm, monitor)
+    outlets = _outlets(redrawing)
+    curves = curves_table(firm, outlets)
     monitor.show("revenue_curves", curves)
     trace = Trace(firm.staging.setting, monitor, maximise=True)
-    trace.on_path = lambda path: monitor.show("sales", Sales(firm, path).table())
-    outcome = _run_method(firm, options, trace)
+    trace.on_path = lambda path: monitor.show("sales", Sales(firm, outlets, path).table())
+    outcome = _run_method(firm, firm.selling(outlets), options, trace)
 
-    sales = None if outcome.paths is None else Sales(firm, outcome.paths)
+    if firm.seller.is_spread:
+        outcome, sales, regret = redrawing.judge(outcome)
+    else:
+        sales = None if outcome.paths is None else Sales(firm, outlets, outcome.paths)
     operation = sales.operation() if sales else None
     found = assemble("The firm", options, trace, outcome, operation)
     found.notes.extend(firm.notes)
+    if firm.seller.is_spread:
+        found = with_assumption(found, sales, regret)
+    if operation and firm.has_areas:
+        found.notes.extend(unpriced_deficit(operation))
     if firm.rival_hydro:
+        firm.rival_hydro.baseline.add_to(found)
         found.notes.extend(firm.rival_hydro.notes(operation))
     if options.method in ("lp-relaxation", "concave-hull"):
         found.notes.append(_RELAXED)
@@ -50,12 +64,16 @@ def solve(project: Project, options: PriceMakerOptions, monitor: Monitor) -> Fin
 
 def whole_model(project: Project, options: PriceMakerOptions) -> pyo.ConcreteModel:
     firm = Firm.of(project, options, Monitor())
-    return firm.staging.whole_model(firm.selling.steps, maximise=True)
+    selling = firm.selling(_outlets(Redrawing(firm, Monitor())))
+    return firm.staging.whole_model(selling.steps, maximise=True)
 
 
-def _run_method(firm: Firm, options: PriceMakerOptions, trace: Trace) -> Outcome:
-    selling = firm.selling
+def _outlets(redrawing: Redrawing) -> list[Outlets]:
+    firm = redrawing.firm
+    return redrawing.on_zones.outlets if firm.seller.is_spread else firm.outlets(firm.seller.lowest)
 
+
+def _run_method(firm: Firm, selling: Selling, options: PriceMakerOptions, trace: Trace) -> Outcome:
     def staged(build: Build, exact: bool) -> StagedProblem:
         choices = selling.choices if exact else None
         programs = firm.staging.programs(build, trace.monitor, options.workers)
@@ -65,7 +83,7 @@ def _run_method(firm: Firm, options: PriceMakerOptions, trace: Trace) -> Outcome
         return train(staged(selling.envelope, exact=True), options, trace)
     exact = staged(selling.steps, exact=True)
     if options.method == "monolith":
-        return solve_monolith(firm, exact, options, trace)
+        return solve_monolith(firm.staging, selling, exact, options, trace)
     if options.method == "subgradient":
         return train(exact, options, trace, stage_kind=SubgradientStage)
     relaxation = selling.steps if options.method == "lp-relaxation" else selling.hull

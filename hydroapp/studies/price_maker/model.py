@@ -8,6 +8,7 @@ import pyomo.core as pyo
 
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.grid.offers import Offers
+from hydroapp.market.outlets import Outlets
 from hydroapp.market.revenue import RevenueCurve
 from hydroapp.network.simplify import water_in_reach
 from hydroapp.solver.compiler import ENERGY
@@ -34,10 +35,17 @@ class Selling:
     river: RiverModel
     offers: Offers
     """The firm's thermal and renewable plants."""
-    curves: list[list[RevenueCurve]]
-    """[stage][block]."""
+    outlets: list[Outlets]
+    """By stage."""
+    places: list[int]
+    """For each machine and then each offer: which of the firm's areas it is in."""
     inflows: InflowProcess
     is_cyclic: bool = False
+
+    @cached_property
+    def curves(self) -> list[list[RevenueCurve]]:
+        """[stage][outlet]. In one area, an outlet is a load block."""
+        return [each.curves for each in self.outlets]
 
     def steps(self, block: pyo.Block, stage: int) -> pyo.Expression:
         """The exact sawtooth, with a binary for each price step. Relaxed, its concave hull."""
@@ -101,27 +109,26 @@ class Selling:
         return block.cost - sum(hulls[b][1][n] * block.weight[b, n] for b, n in block.weight)
 
     def choices(self, program: Program, stage: int, prefix: str = "") -> tuple[Ints, ...]:
-        """The columns of each load block's price steps."""
+        """The columns of each curve's price steps."""
         counts = [len(curve) for curve in self.curves[stage]]
         return tuple(np.split(program.columns[f"{prefix}on_step"], np.cumsum(counts)[:-1]))
 
     def _produce(self, block: pyo.Block, stage: int, most: Floats | None) -> list[list[Source]]:
-        """Add the firm's plants and their `cost`. Gives each load block's sources of energy."""
+        """Add the firm's plants and their `cost`. Gives each curve's sources of energy."""
         model, offers, hours = self.river, self.offers, self.river.hours[stage]
-        hydro = produce(
-            block, model, offers, stage, most, [curve.most for curve in self.curves[stage]]
-        )
-        sources = []
+        via = self.outlets[stage].via.reshape(len(hours), -1)
+        most_sold = np.reshape([curve.most for curve in self.curves[stage]], via.shape).sum(axis=1)
+        hydro = produce(block, model, offers, stage, most, most_sold.tolist())
+        sources: list[list[Source]] = [[] for _ in range(via.size)]
         for b in range(len(hours)):
-            terms = [term for machine in hydro.sources.values() for term in machine[b]]
-            terms += [(1.0, block.own_output[b, j]) for j in range(len(offers))]
-            sources.append(
-                [
+            plants = [machine[b] for machine in hydro.sources.values()]
+            plants += [[(1.0, block.own_output[b, j])] for j in range(len(offers))]
+            for place, terms in zip(self.places, plants, strict=True):
+                sources[via[b, place]] += [
                     Source(rate * v, *sorted((rate * v.lb, rate * v.ub)))
                     for rate, v in terms
                     if rate * v.ub
                 ]
-            )
         return sources
 
     def _sell_on_steps(

@@ -12,19 +12,23 @@ from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.stopping import Estimate, Limits, Stop
 from hydroapp.solver.sddp.whole import WholeHorizon
 from hydroapp.studies.planning.solving import Outcome
+from hydroapp.studies.planning.staging import Staging
 from hydroapp.studies.planning.trace import Trace
 from hydroapp.studies.price_maker import PriceMakerOptions
-from hydroapp.studies.price_maker.firm import Firm
+from hydroapp.studies.price_maker.model import Selling
 
 _NOTE_EVERY = 0.2
 """Seconds."""
 
 
 def solve_monolith(
-    firm: Firm, stages: StagedProblem, options: PriceMakerOptions, trace: Trace
+    staging: Staging,
+    selling: Selling,
+    stages: StagedProblem,
+    options: PriceMakerOptions,
+    trace: Trace,
 ) -> Outcome:
     """`stages` is the same problem by stage, which gives the plan its water values."""
-    staging, selling = firm.staging, firm.selling
     model = staging.whole_model(selling.steps, maximise=True)
     program = compile_model(model, staging.scale, "the whole horizon")
     highs = load(program, relaxed=False)

@@ -8,12 +8,11 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.grid.offers import Offers
 from hydroapp.network.network import Network
-from hydroapp.solver.river.flows import Flows
 from hydroapp.studies.findings import format_quantity
-from hydroapp.studies.least_cost.method import dispatch_aside
+from hydroapp.studies.least_cost.baseline import Baseline
 from hydroapp.studies.monitor import Monitor
+from hydroapp.studies.planning.baseline_options import BaselineOptions
 from hydroapp.studies.planning.operation import Operation
-from hydroapp.studies.planning.options import PlanningOptions
 from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
 
@@ -28,14 +27,20 @@ class RivalHydro:
     """[stage, plant of the firm]: the water that the rivals send it."""
     energy: dict[str, float]
     """What each rival plant has the water for, over the horizon."""
+    baseline: Baseline
 
     @classmethod
     def of(
-        cls, setting: Setting, own: list[int], options: PlanningOptions, monitor: Monitor
+        cls,
+        setting: Setting,
+        own: list[int],
+        options: BaselineOptions,
+        monitor: Monitor,
+        is_reusable: bool = True,
     ) -> "RivalHydro":
         staging, river = Staging(replace(setting, history=None)), setting.river
-        paths, _ = dispatch_aside(staging, options, _PATHS, monitor, "Water values of rivals")
-        flows, hours = Flows.of(staging.river, paths.stages), setting.grid.hours
+        baseline = Baseline.of(staging, options, _PATHS, monitor, is_reusable=is_reusable)
+        flows, hours = baseline.operation.flows, setting.grid.hours
         others = [p for p in range(len(river)) if p not in own]
         pumping = [p for p in others if river.pumping_capacity[:, p].any()]
         plants = [p for p in others if river.productivity[p] > 0 and p not in pumping]
@@ -57,7 +62,7 @@ class RivalHydro:
         energy = dict(
             zip((river.names[p] for p in plants), released.sum(axis=0) + kept[-1], strict=True)
         )
-        return cls(offers, flows.arriving(own).mean(axis=0), energy)
+        return cls(offers, flows.arriving(own).mean(axis=0), energy, baseline)
 
     def notes(self, operation: Operation | None) -> Iterator[str]:
         yield (

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from hydroapp.base.units import MONEY
 from hydroapp.studies.options import About, Numbers
+from hydroapp.studies.planning.baseline_options import BASELINE_TABLES, BaselineOptions
 from hydroapp.studies.planning.options import (
     PLANNING_TABLES,
     REPLAY_TABLES,
@@ -17,7 +18,7 @@ from hydroapp.studies.planning.options import (
 from hydroapp.studies.study import Study
 
 
-class PriceTakerOptions(PlanningOptions):
+class PriceTakerOptions(BaselineOptions, PlanningOptions):
     owners: FirmOwners = []  # noqa: RUF012 - pydantic copies defaults
     price_source: Annotated[
         Literal["scenarios", "least-cost", "chain"],
@@ -100,6 +101,7 @@ STUDY = Study(
     result_tables=(
         *PLANNING_TABLES,
         *REPLAY_TABLES,
+        *BASELINE_TABLES,
         "chain",
         "transitions",
         "bids",

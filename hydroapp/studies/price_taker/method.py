@@ -37,6 +37,8 @@ def solve(project: Project, options: PriceTakerOptions, monitor: Monitor) -> Fin
     found = assemble("The firm", options, trace, outcome, operation, outlook.chain.names)
     found.notes.extend(outlook.notes)
     found.sheets.update(chain)
+    if outlook.baseline:
+        outlook.baseline.add_to(found)
     if operation and outcome.paths and outcome.cuts is not None and options.bid_scenarios:
         bids = bidder.sheets(outcome.paths, outcome.cuts)
         found.sheets.update(bids)

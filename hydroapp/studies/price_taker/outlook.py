@@ -10,7 +10,7 @@ from hydroapp.network.network import Network
 from hydroapp.network.resolve import network_of
 from hydroapp.network.simplify import as_channels, without_pumps
 from hydroapp.network.topology import ArcKind
-from hydroapp.studies.least_cost.method import dispatch_aside, operation_of
+from hydroapp.studies.least_cost.baseline import Baseline
 from hydroapp.studies.left_out import left_out, some
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.firm import firm_of
@@ -72,16 +72,20 @@ class Outlook:
     chain: PriceChain
     scenarios: Scenarios | None
     notes: list[str]
+    baseline: Baseline | None = None
+    """The least-cost run that the prices come from."""
 
     @classmethod
     def of(cls, project: Project, options: PriceTakerOptions, monitor: Monitor) -> "Outlook":
         owners, plants = firm_of(project, options)
         horizon, notes = options.horizon(project, options.extra_stages), list[str]()
         scenarios: Scenarios | None = None
-        passing = list[str]()
+        passing, baseline = list[str](), None
         if options.price_source == "least-cost":
             whole = setting = Setting.of(project, options, earlier=monitor.earlier)
-            scenarios = _least_cost(setting, plants, options, monitor, notes)
+            baseline = Baseline.of(Staging(setting), options, options.price_scenarios, monitor)
+            notes.append("The prices come from a least-cost run.")
+            scenarios = _least_cost(baseline, plants, options)
             chain = scenarios.chain()
         else:
             areas = priced_areas(project, options)
@@ -129,7 +133,7 @@ class Outlook:
             contracts={o: terms for o, terms in setting.contracts.items() if o in owners},
             has_random_prices=not chain.is_certain,
         )
-        return cls(Staging(setting), chain, scenarios, notes)
+        return cls(Staging(setting), chain, scenarios, notes, baseline)
 
     def openings(self, stage: int, state: int) -> Openings:
         if self.scenarios is None or self.scenarios.inflows is None:
@@ -214,20 +218,9 @@ def _imported(project: Project, options: PriceTakerOptions, areas: list[str]) ->
     return Scenarios.of(prices, options.price_states, weights[weights > 0], paths)
 
 
-def _least_cost(
-    setting: Setting,
-    plants: list[int],
-    options: PriceTakerOptions,
-    monitor: Monitor,
-    notes: list[str],
-) -> Scenarios:
-    staging = Staging(setting)
-    paths, how = dispatch_aside(
-        staging, options, options.price_scenarios, monitor, "Least-cost prices"
-    )
-    notes.append(f"The prices come from a least-cost run, which {how}.")
-    operation = operation_of(staging, paths)
-    arriving, river = paths["inflow"], setting.river
+def _least_cost(baseline: Baseline, plants: list[int], options: PriceTakerOptions) -> Scenarios:
+    operation, setting = baseline.operation, baseline.operation.setting
+    arriving, river = baseline.paths["inflow"], setting.river
     arriving[..., plants] += operation.flows.arriving(plants)
     own = sorted({setting.grid.area(river.areas[p]) for p in plants if river.areas[p]} or {0})
     scenarios = Scenarios.of(operation.price[..., own], options.price_states, inflows=arriving)

@@ -6,12 +6,16 @@ from pydantic import Field
 
 from hydroapp.market.revenue import Shortfall
 from hydroapp.studies.options import About, Names, Options
-from hydroapp.studies.planning.options import PlanningOptions
+from hydroapp.studies.planning.baseline_options import (
+    BASELINE_GAP,
+    BASELINE_TABLES,
+    BaselineOptions,
+)
 from hydroapp.studies.study import Study
 
 ROUNDS = 30
 """Of best responses, unless the study says otherwise."""
-_PLANNING = PlanningOptions.about()
+_PLANNING = BaselineOptions.about()
 
 
 class QuantityGameOptions(Options):
@@ -92,11 +96,13 @@ class QuantityGameOptions(Options):
             advanced=True,
         ),
     ] = 3600.0
+    baseline_gap: Annotated[float, Field(gt=0, le=1), _PLANNING["baseline_gap"]] = BASELINE_GAP
+    baseline_iterations: Annotated[int | None, Field(ge=1), _PLANNING["baseline_iterations"]] = None
 
-    def planning(self) -> PlanningOptions:
-        """The options that lay the project's inputs on the stages."""
-        shared = set(PlanningOptions.model_fields) - {"iterations", "time_limit"}
-        return PlanningOptions(**self.model_dump(include=shared))
+    def planning(self) -> BaselineOptions:
+        """The options that lay the project's inputs on the stages, and train least cost."""
+        shared = set(BaselineOptions.model_fields) - {"iterations", "time_limit"}
+        return BaselineOptions(**self.model_dump(include=shared))
 
 
 STUDY = Study(
@@ -122,6 +128,7 @@ STUDY = Study(
         "stored_fan",
         "paths",
         "water_values",
+        *BASELINE_TABLES,
     ),
     tabs=("quantity_game",),
     usual={"inflow_model": "fixed"},

@@ -7,6 +7,7 @@ from hydroapp.grid.areas import areas_of
 from hydroapp.market.oligopoly import Oligopoly
 from hydroapp.market.residual import Market
 from hydroapp.network.simplify import at_starting_heads
+from hydroapp.studies.least_cost.baseline import Baseline
 from hydroapp.studies.left_out import batteries_left_out, left_out
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.setting import Setting
@@ -18,6 +19,9 @@ from hydroapp.studies.quantity_game.checks import players_of
 from hydroapp.studies.quantity_game.player import Player
 from hydroapp.tables.project import Project, get_table
 
+_LOST = {"blocks": 1, "batteries": 0}
+"""With more rows of these, the game's system is not that of any least-cost study."""
+
 
 @dataclass(frozen=True, eq=False)
 class Game:
@@ -27,6 +31,8 @@ class Game:
     """With every offer but the players' hydro."""
     stages: list[Oligopoly]
     notes: list[str]
+    baseline: Baseline | None = None
+    """The least-cost run that values the water of those who do not play."""
 
     @classmethod
     def of(cls, project: Project, options: QuantityGameOptions, monitor: Monitor) -> "Game":
@@ -38,9 +44,11 @@ class Game:
             notes.append("The areas are pooled into one market with one price; links are ignored.")
         if len(get_table(project, "blocks")) > 1:
             notes.append("The load blocks are merged, so each stage has one price.")
-        whole = setting.river
+        whole, baseline = setting.river, None
         if len(plants) < len(whole):
-            others = RivalHydro.of(setting, plants, options.planning(), monitor)
+            is_whole = all(len(get_table(project, name)) <= most for name, most in _LOST.items())
+            others = RivalHydro.of(setting, plants, options.planning(), monitor, is_whole)
+            baseline = others.baseline
             market = replace(market, rivals=market.rivals + others.offers)
             setting = setting.only(plants).plus(others.arriving)
             notes.append(
@@ -67,7 +75,7 @@ class Game:
             )
             for stage in range(len(setting.horizon))
         ]
-        return cls(setting, players, market, stages, notes)
+        return cls(setting, players, market, stages, notes, baseline)
 
     @property
     def names(self) -> list[str]:

@@ -47,7 +47,10 @@ def solve(project: Project, options: QuantityGameOptions, monitor: Monitor) -> F
         )
     sheets |= tables.water_value_sheets(verdict.policy)
     charts, notes = tables.charts(game, sheets), list(verdict.notes())
-    return Findings(verdict.status, verdict.sentence(), verdict.figures(), sheets, charts, notes)
+    found = Findings(verdict.status, verdict.sentence(), verdict.figures(), sheets, charts, notes)
+    if game.baseline:
+        game.baseline.add_to(found)
+    return found
 
 
 def _solve_and_play(verdict: Verdict, options: QuantityGameOptions, clock: "_Clock") -> None:

@@ -1,0 +1,122 @@
+"""The least-cost run that another study rests on: trained or reused, and with its error."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hydroapp.base.problems import WARNING
+from hydroapp.solver.sddp.policy import Paths
+from hydroapp.studies.findings import PRICE, Figure, Findings, Sheet, format_quantity
+from hydroapp.studies.least_cost.baseline_policy import BaselinePolicy
+from hydroapp.studies.least_cost.method import dispatch_problem, operation_of
+from hydroapp.studies.monitor import Aside, Monitor
+from hydroapp.studies.planning.baseline_options import BaselineOptions
+from hydroapp.studies.planning.operation import Operation
+from hydroapp.studies.planning.options import PlanningOptions
+from hydroapp.studies.planning.solving import train
+from hydroapp.studies.planning.staging import Staging
+from hydroapp.studies.planning.trace import Trace
+from hydroapp.studies.planning.verdict import Verdict
+
+_PATHS_OF_THE_ERROR = 30
+_LEAST_SECONDS = 60.0
+"""A short time limit is meant for the study itself."""
+_EXACT, _WIDE_GAP = 1e-5, 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    paths: Paths
+    operation: Operation
+    gap: float
+    """NaN if it could not be measured."""
+    price_error: float = 0.0
+    """How far the second half of training moved the mean price, along the same paths."""
+    run: str = ""
+    """The saved run that the policy comes from."""
+    sheets: Mapping[str, Sheet] = field(default_factory=dict)
+    """What lets a later run rest on the same policy."""
+
+    @classmethod
+    def of(
+        cls,
+        staging: Staging,
+        options: BaselineOptions,
+        count: int,
+        monitor: Monitor,
+        *,
+        is_reusable: bool = True,
+    ) -> "Baseline":
+        """Along so many paths. It `is_reusable` if this is the least-cost study's own system."""
+        aside = _Stoppable(monitor, "Least cost")
+        own = PlanningOptions.like(
+            options,
+            risk_weight=0.0,
+            polish=True,
+            gap=None,
+            stall=None,
+            iterations=options.baseline_iterations,
+            time_limit=max(options.time_limit, _LEAST_SECONDS),
+            table_effort=0.0,
+        )
+        problem = dispatch_problem(staging, own, aside, dump_surplus=False)
+        if not problem.is_sampled:
+            exact = own.model_copy(update={"workers": 1, "simulations": count})
+            trace = Trace(staging.setting, Aside(monitor, "Least cost"), maximise=False)
+            outcome = train(problem, exact, trace)
+            assert outcome.paths is not None
+            gap = Verdict(staging.setting, exact, outcome, False).figures().get("gap")
+            operation = operation_of(staging, outcome.paths)
+            return cls(outcome.paths, operation, gap.value if gap else np.nan)
+
+        trace = Trace(staging.setting, aside, maximise=False)
+        policy = BaselinePolicy.read(monitor.earlier if is_reusable else {}, problem, trace)
+        if policy is None or not policy.is_trained:
+            sampled = own.model_copy(update={"gap": options.baseline_gap})
+            policy = BaselinePolicy.train(problem, sampled, trace, policy)
+        aside.say("Simulating the policy")
+        history = staging.setting.history
+        paths = policy.follow(
+            problem, own.seed, count if history is None else len(history), history
+        )
+        few = paths["inflow"][:_PATHS_OF_THE_ERROR]
+        earlier = operation_of(staging, policy.halfway().follow(problem, own.seed, len(few), few))
+        operation = operation_of(staging, paths)
+        moved = abs(float(operation.mean_prices[: len(few)].mean() - earlier.mean_prices.mean()))
+        sheets = policy.sheets(problem, trace) if is_reusable else {}
+        return cls(paths, operation, policy.gap, moved, policy.run, sheets)
+
+    def add_to(self, found: Findings) -> None:
+        found.figures.update(self._figures())
+        found.sheets.update(self.sheets)
+        if not self.gap <= _EXACT:
+            found.notes.append(self._note())
+
+    def _figures(self) -> dict[str, Figure]:
+        if not self.sheets and not self.price_error:
+            return {}
+        return {
+            "least_cost_gap": Figure("Gap of the least-cost run", self.gap, "%"),
+            "least_cost_price_error": Figure(
+                "Its training error in price", self.price_error, PRICE
+            ),
+        }
+
+    def _note(self) -> str:
+        source = f", taken from the saved run '{self.run}'," * bool(self.run)
+        gap = format_quantity(self.gap, "%", "")
+        text = f"he least-cost run{source} left a gap of {gap}."
+        if np.isnan(self.gap):
+            text = f"he least-cost run{source} has no measured gap."
+        if self.price_error:
+            moved = format_quantity(self.price_error, PRICE, self.operation.setting.currency)
+            text += f" The second half of its training moved the mean price by {moved}."
+        if self.gap <= _WIDE_GAP:
+            return f"T{text}"
+        return f"{WARNING}t{text} What rests on it is that rough; give it more time."
+
+
+class _Stoppable(Aside):
+    def should_stop(self) -> bool:
+        return self._outer.should_stop()
