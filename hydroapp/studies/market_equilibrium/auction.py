@@ -28,6 +28,8 @@ class Conduct:
     """In which they answer, after the price takers. Any other keeps to its planned output."""
     mover: int | None = None
     """The agent that plays a better response. It opens and closes the bidding."""
+    insists: bool = False
+    """Whether the mover keeps to its planned output."""
 
 
 class Auction:
@@ -67,12 +69,15 @@ class Auction:
         """What each agent has to deliver in the end."""
         takers = [a for a, is_maker in enumerate(self._is_maker) if not is_maker]
         order, quiet = [*takers, *(a for a in self._conduct.order if self._is_maker[a])], 0
+        mover = self._conduct.mover
+        if self._conduct.insists:
+            order, mover = [a for a in order if a != mover], None
         for turn in range(len(order) * _MOST_SWEEPS):
             sweep, place = divmod(turn, len(order))
             quiet = 1 if self._answer(order[place], sweep) else quiet + 1
             if quiet == len(order):
-                if sweep > _PATIENT_SWEEPS and self._conduct.mover is not None:
-                    self._answer(self._conduct.mover, _PATIENT_SWEEPS)
+                if sweep > _PATIENT_SWEEPS and mover is not None:
+                    self._answer(mover, _PATIENT_SWEEPS)
                 break
         return [self._delivery(a) for a in range(len(self._stages))]
 

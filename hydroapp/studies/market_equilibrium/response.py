@@ -62,6 +62,8 @@ class Response:
     """[scenario, stage, outlet]."""
     gap: float = np.nan
     """How much more its bound would allow, in money, if it has one."""
+    at_prices: "Response | None" = None
+    """A price taker's at fixed prices. This one has that profit, but minds the price's fall."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,6 +64,7 @@ class Search:
     _first: int = 0
     """Earlier rounds were played by other rules, and are no candidates."""
     _period: int = 0
+    _moved: Conduct | None = None
 
     @property
     def best(self) -> Judged:
@@ -152,7 +153,7 @@ class Search:
                 self.stop = limit
             else:
                 visited.append(checked)
-                yield from self._move(checked, _repeats(visited))
+                yield from self._move(visited)
                 latest = self.rounds[-1]
 
     def mix(self) -> Task[None]:
@@ -179,15 +180,24 @@ class Search:
         is_last = self.rounds[-1].number >= self.venue.game.options.rounds
         return self.venue.interruption() or (Stop.ITERATIONS if is_last else None)
 
-    def _move(self, last: Judged, in_vain: int) -> Task[None]:
-        """The agent with the most regret plays its response; the next, if that was `in_vain`."""
-        game = self.venue.game
-        ranked = np.argsort(-last.regrets, kind="stable")
-        a = int(ranked[in_vain % max((last.regrets > game.options.regret).sum(), 1)])
-        self._policies = [response.policy for response in last.responses]
-        intentions = self._intentions(replace(self.conduct, mover=a), last)
+    def _move(self, visited: list[Judged]) -> Task[None]:
+        """The agent with the most regret plays its response; the next, if that was tried in vain.
+
+        A price taker that got no further by minding the price's fall insists on what pays at the
+        present prices, since a price maker that holds those up may give way.
+        """
+        game, last = self.venue.game, visited[-1]
+        unhappy = max((last.regrets > game.options.regret).sum(), 1)
+        a = int(np.argsort(-last.regrets, kind="stable")[_repeats(visited) % unhappy])
+        response, conduct = last.responses[a], replace(self.conduct, mover=a)
+        is_stuck = self._moved == conduct and last.gains[a] > _PROGRESS * visited[-2].gains[a]
+        if response.at_prices and is_stuck:
+            response, conduct = response.at_prices, replace(conduct, insists=True)
+        self._moved, self._policies = conduct, [each.policy for each in last.responses]
+        self._policies[a] = response.policy
         output, areas = last.played.sold.copy(), game.agents[a].seller.areas
-        output[..., areas, a] = last.responses[a].output.reshape(*output.shape[:3], len(areas))
+        output[..., areas, a] = response.output.reshape(*output.shape[:3], len(areas))
+        intentions = self._intentions(conduct, last)
         yield from self._play(replace(intentions, output=output, last=last.played))
 
     def _intentions(self, conduct: Conduct, last: Judged) -> Intentions:

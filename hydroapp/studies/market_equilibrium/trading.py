@@ -85,12 +85,12 @@ class Trading(Stepping):
         sells more, and agree with those once the market has settled.
         """
         player = self._players[g][a]
-        if player.agent.is_maker or not player.agent.has_storage:
+        if player.agent.is_maker:
             return response
         markets = _against_bids(player, a, [played], is_thorough=False)
         policy = _policy(player, markets, received, played.plans[a]["storage"])
         own = player.follow(policy, markets, received, player.game.own(a, played.sold))
-        return replace(response, policy=policy, output=own.output)
+        return replace(response, policy=policy, output=own.output, at_prices=response)
 
     def play(self, g: int, scenarios: list[int], intentions: Intentions) -> Round:
         """Clear these scenarios stage by stage, so that each bid rests on the water there is."""
