@@ -42,6 +42,8 @@ _BY_AREA = [
     Chart("Net flows between areas", "exchanges", ["net_flow_mw"], "step", by="route"),
 ]
 _NOTABLE = 1e-6
+_HIGHEST_MARK_UP = 10
+"""One on a price near zero says nothing."""
 
 
 class Report:
@@ -85,7 +87,7 @@ class Report:
                 f"{best.number}, in which {worst} could still gain {text['regret']}."
             )
             return " ".join(filter(None, parts))
-        if "mark_up" in text:
+        if "mark_up" in text and figures["mark_up"].value <= _HIGHEST_MARK_UP:
             error = f" ± {text['mark_up_error']}" if "mark_up_error" in text else ""
             parts.append(f"Its mark-up is {text['mark_up']}{error}.")
         parts.append(f"No agent was found to gain more than {text['regret']} by bidding otherwise.")
