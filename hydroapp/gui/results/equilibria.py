@@ -18,7 +18,7 @@ from hydroapp.tables.table import Table
 
 _PRICES = Chart("", "equilibrium_prices", ["price"], "step", by="outcome")
 _PROFITS = Chart("", "equilibrium_agents", ["profit"], "bar", x="owner", by="outcome")
-_MOST_ROWS = 6
+_MOST_ROWS = 8
 
 
 class Tab(QWidget):

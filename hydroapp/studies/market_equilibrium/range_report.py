@@ -20,6 +20,7 @@ from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.owners import owners_table
 from hydroapp.tables.table import Table
 
+_FIRMS_LISTED = 6
 _ENDS = {
     Stop.GAP: "settled",
     Stop.STALL: "the bids repeated themselves",
@@ -70,7 +71,7 @@ class RangeReport:
     def figures(self) -> dict[str, Figure]:
         prices, is_range = self._prices or [np.nan], len(self._prices) > 1
         figures = {
-            "equilibria": Figure("Equilibria found", len(self._prices), "", is_range),
+            "equilibria": Figure("Equilibria found", len(self._prices)),
             "lowest_mean_price": Figure("Lowest mean price", prices[0], PRICE, is_range),
             "highest_mean_price": Figure("Highest mean price", prices[-1], PRICE, is_range),
         }
@@ -196,6 +197,7 @@ class RangeReport:
         game, fair = self.game, self.least_cost.mean_prices.mean()
         operations, searches = zip(*self._outcomes.values(), strict=True)
         prices = np.array([each.mean_prices.mean() for each in operations])
+        firms = game.makers[:_FIRMS_LISTED] * (len(game.makers) > 1)
         table = tidy(
             {"outcome": list(self._outcomes)},
             mean_price=(prices, PRICE),
@@ -206,6 +208,7 @@ class RangeReport:
             ),
             system_cost=([each.path_costs.mean() for each in operations], MONEY),
             makers_profit=(profits[:, game.makers].sum(axis=1), MONEY),
+            **{f"profit: {game.agents[a].name}": (profits[:, a], MONEY) for a in firms},
             regret=([s.best.regrets.max() if s else np.nan for s in searches], "%"),
         )
         shown = ["yes" if search is self.shown else "" for search in searches]
