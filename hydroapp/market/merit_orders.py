@@ -9,7 +9,7 @@ import numpy as np
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.grid.grid import Grid
 from hydroapp.grid.offers import Offers
-from hydroapp.market.area_clearing import Transmission
+from hydroapp.market.area_clearing import AreaClearing, Transmission
 from hydroapp.market.clearing import Stack
 from hydroapp.market.residual import stack_of
 
@@ -62,6 +62,13 @@ class MeritOrders:
                 )
             stacks.append(stack)
         return stacks
+
+    def serve(self, t: int, b: int, injected: Floats) -> tuple[list[Floats], Floats]:
+        """What each area's stack serves beside these injections, and the flows by tranche."""
+        stacks, links, demand = self.stacks[t][b], self.links[t][b], self.grid.demand[t, b]
+        sent = AreaClearing(stacks, demand, links).sent(injected)
+        loads = demand - injected - links.imports(sent, len(demand))
+        return [stack.dispatch(load) for stack, load in zip(stacks, loads, strict=True)], sent
 
     def split(self, served: Sequence[Floats]) -> tuple[Floats, Floats]:
         """From what each area's stack serves: the output by offer, and the [area, tier] deficit."""

@@ -258,3 +258,16 @@ def test_a_split_lake_keeps_its_water_and_its_owners_accounts():
 def test_a_remedy_that_makes_no_sense_is_refused(options, message):
     with pytest.raises(hydroapp.InputError, match=message):
         run(TWO_PRICES, **options)
+
+
+def test_a_cap_sheds_no_load_that_a_lossy_link_can_serve():
+    project = with_csv(
+        hydroapp.Project(),
+        thermal="name,owner,area,capacity [MW],cost [USD/MWh]\nGas,A,Town,40,10\nFar,,Hills,500,90",
+        demand="time,Town [MW],Hills [MW]\n" + "\n".join(f"{t},100,100" for t in TIMES),
+        links="name,from,to,capacity [MW],loss [%]\nIn,Hills,Town,500,4",
+        deficit=f"depth [%],cost [USD/MWh]\n100,{CAP}",
+    )
+    far = 100 + 60 / 0.98 * 1.02
+    paid = remedy("price-cap", [50], project)["lowest_consumer_cost"][1]
+    assert paid == pytest.approx(2 * (200 * 50 + far * 40), rel=1e-4)

@@ -102,6 +102,10 @@ class Game:
         return len(self.inflows) == 1
 
     @cached_property
+    def uncapped(self) -> MeritOrders:
+        return replace(self.plain, price_cap=np.inf)
+
+    @cached_property
     def makers(self) -> list[int]:
         return [a for a, agent in enumerate(self.agents) if agent.is_maker]
 

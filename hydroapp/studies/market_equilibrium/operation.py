@@ -80,7 +80,8 @@ def consumer_cost(game: Game, operation: Operation, contracts: Contracts) -> flo
     if np.isfinite(cap := game.plain.price_cap):
         is_plain = ~offers.owned_by([o for a in game.makers for o in game.agents[a].owners])
         free = operation.output - offers.must_run[:, None] * grid.hours[..., None]
-        paid += (free.clip(0) * is_plain * (offers.cost - cap).clip(0)[:, None]).sum(axis=3)
+        unpaid = offers.cost[:, None] - price[..., [grid.area(area) for area in offers.areas]]
+        paid += (free.clip(0) * is_plain * unpaid.clip(0)).sum(axis=3)
         reached = np.minimum(
             operation.deficit[..., None], grid.deficit_depth.cumsum(axis=3) * grid.demand[..., None]
         )

@@ -179,5 +179,8 @@ def _record(game: Game, played: Round, path: int, t: int, auction: Auction) -> N
     played.bids[path].append(auction.bids)
     played.price[path, t], played.sold[path, t] = auction.price, auction.sold
     for b, (served, sent) in enumerate(zip(auction.served, auction.sent, strict=True)):
+        if np.isfinite(game.plain.price_cap) and len(sent):
+            # Capped prices pay for no loss or toll, but no operator sheds load to save those.
+            served, sent = game.uncapped.serve(t, b, auction.sold[b].sum(axis=1))
         played.served[path, t, b], played.deficit[path, t, b] = game.plain.split(served)
         played.trade.add((path, t, b), game.plain.links[t][b], sent)

@@ -32,11 +32,9 @@ class Trade:
     def join(cls, parts: list["Trade"]) -> "Trade":
         return cls(*map(np.concatenate, zip(*((p.sent, p.imports) for p in parts), strict=True)))
 
-    def add(self, at: tuple[int, int, int], links: Transmission, by_tranche: Floats) -> Floats:
-        """Note one block's flows, and give its imports."""
+    def add(self, at: tuple[int, int, int], links: Transmission, by_tranche: Floats) -> None:
         self.sent[at] = np.bincount(links.link, by_tranche, self.sent.shape[3])
         self.imports[at] = links.imports(by_tranche, self.imports.shape[3])
-        return self.imports[at]
 
     def in_operation(self, operation: Operation) -> Operation:
         if not self.sent.size:

@@ -112,9 +112,8 @@ class Sales:
                 at, injected = (path, t, b), residual.injected(output)
                 price[at] = residual.on_best_side(output)[1]
                 revenue[at] = residual.revenue(output, price[at])
-                imports = trade.add(at, residual.links, residual.clearing.sent(injected))
-                loads = residual.demand - injected - imports
-                served = [s.dispatch(load) for s, load in zip(residual.rivals, loads, strict=True)]
+                served, sent = orders.serve(t, b, injected)
+                trade.add(at, residual.links, sent)
                 rivals[at], shed = orders.split(served)
                 deficit[at] = shed.sum(axis=1)
         return Cleared(price, revenue, rivals, deficit, trade)
