@@ -1,6 +1,7 @@
 import multiprocessing
 
 import pytest
+from games import SmallGame
 from oracle import Case, optimum
 
 import hydroapp
@@ -59,6 +60,12 @@ def test_a_cluster_gives_the_same_numbers_and_survives_a_lost_worker(cluster):
     findings = execute(freeze(PROJECT, "s"), "s", Saboteur(victim.kill, cluster.scheduler_address))
     assert not victim.is_running()
     assert findings.figures["lower_bound"].value == pytest.approx(optimum(CASE, PROJECT))
+
+
+def test_a_cluster_finds_the_same_equilibria(cluster):
+    project = SmallGame.random(0).project().with_study("e", starts=2, workers=2)
+    remote = hydroapp.run(project, "e", cluster=cluster.scheduler_address)
+    assert remote.figures == hydroapp.run(project, "e", workers=1).figures
 
 
 def test_a_worker_of_another_version_and_a_lost_scheduler_each_end_in_one_line(

@@ -188,9 +188,9 @@ def test_a_price_taking_battery_buys_cheap_and_sells_dear():
     """It adds 20 MW to the first hour's demand and takes them off the second's."""
     battery = "name,owner,power [MW],energy [MWh]\nCell,A,20,100"
     found = equilibrium(
-        staircase((60, 260), "Gas,B,200,10\n", batteries=battery), owners=["B"], regret=0.01
+        staircase((60, 200), "Gas,B,200,10\n", batteries=battery), owners=["B"], regret=0.01
     )
-    assert found.tables["prices"]["equilibrium"].tolist() == pytest.approx([45, 125], abs=0.6)
+    assert found.tables["prices"]["equilibrium"].tolist() == pytest.approx([45, 95], abs=0.6)
     assert found.tables["bids"].query("owner == 'A' and stage == 1")["volume_mw"].min() == -20
 
 
