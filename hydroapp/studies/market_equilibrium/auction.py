@@ -65,8 +65,7 @@ class Auction:
             self._commit(a, self._plans[a], *self._market(a, self._plans[a]))
         self._clear()
 
-    def settle(self) -> list[Sale]:
-        """What each agent has to deliver in the end."""
+    def settle(self) -> None:
         takers = [a for a, is_maker in enumerate(self._is_maker) if not is_maker]
         order, quiet = [*takers, *(a for a in self._conduct.order if self._is_maker[a])], 0
         mover = self._conduct.mover
@@ -79,7 +78,6 @@ class Auction:
                 if sweep > _PATIENT_SWEEPS and mover is not None:
                     self._answer(mover, _PATIENT_SWEEPS)
                 break
-        return [self._delivery(a) for a in range(len(self._stages))]
 
     def _opening_bid(self, a: int) -> list[Bid]:
         plan, areas = self._plans[a], self._game.agents[a].seller.areas

@@ -110,6 +110,23 @@ class Game:
         return [a for a, agent in enumerate(self.agents) if agent.is_maker]
 
     @cached_property
+    def outfalls(self) -> list[Floats]:
+        """By agent, [own arc, node of the whole river]: its share, if that is another's node."""
+        river, found = self.setting.river, list[Floats]()
+        targets = {arc.key: arc.target for arc in river.arcs}
+        for agent in self.agents:
+            arcs = agent.staging.setting.river.arcs
+            found.append(np.zeros((len(arcs), len(river))))
+            for index, arc in enumerate(arcs):
+                if (target := targets.get(arc.key)) is not None and target not in agent.plants:
+                    found[-1][index, target] = agent.seller.share
+        return found
+
+    @cached_property
+    def shares_water(self) -> bool:
+        return any(each.any() for each in self.outfalls)
+
+    @cached_property
     def demand(self) -> Floats:
         """[stage, block]."""
         return self.setting.grid.demand.sum(axis=2)

@@ -81,10 +81,17 @@ class Report:
         parts = [self._range.sentence(), self._range.choice()]
         if not self._search.is_settled:
             worst = self._game.agents[best.regrets.argmax()].name
+            faults = [f"{worst} could still gain {text['regret']}"]
+            if best.water_mismatch > self._game.options.regret:
+                faults.append(
+                    f"owners misjudge the water from upstream by {text['water_mismatch']}"
+                )
+            if best.distance > max(best.regrets.max(), best.water_mismatch):
+                faults.append("not all that is sold can be delivered")
             parts.append(
                 f"The market had not settled after {count} round{'s' * (count != 1)}, when "
                 f"{why_unsettled(self._search)}. The tables show the best round, number "
-                f"{best.number}, in which {worst} could still gain {text['regret']}."
+                f"{best.number}, in which {' and '.join(faults)}."
             )
             return " ".join(filter(None, parts))
         if "mark_up" in text and figures["mark_up"].value <= _HIGHEST_MARK_UP:
@@ -117,7 +124,7 @@ class Report:
             )
             figures["profit"] = Figure("Price makers' profit", after, MONEY)
             figures["least_cost_profit"] = Figure("Their profit at least cost", before, MONEY)
-        if best.released.any():
+        if best.released.any() or best.water_mismatch:
             label = "Mismatch of water passed between owners"
             figures["water_mismatch"] = Figure(label, best.water_mismatch, "%")
         figures["rounds"] = Figure("Rounds", self._search.rounds[-1].number)
@@ -202,8 +209,8 @@ class Report:
             )
         if best.released.any():
             yield (
-                "Owners share a river. Each takes what the others released in the round before as "
-                "inflow, and none plans on what its own releases do downstream."
+                "Owners share a river. Each takes what the others release as inflow, and "
+                "none plans on what its own releases do downstream."
             )
         if best.undelivered > _NOTABLE:
             amount = format_quantity(best.played.undelivered.sum(axis=1).mean(), "MWh", "")

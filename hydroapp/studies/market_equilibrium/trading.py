@@ -18,6 +18,7 @@ from hydroapp.studies.market_equilibrium.response import (
     Response,
     outlets_of,
 )
+from hydroapp.studies.market_equilibrium.shared_river import SharedRiver
 from hydroapp.studies.planning.trade import Trade
 
 
@@ -95,7 +96,7 @@ class Trading(Stepping):
     def play(self, g: int, scenarios: list[int], intentions: Intentions) -> Round:
         """Clear these scenarios stage by stage, so that each bid rests on the water there is."""
         players = self._players[g]
-        game, inflows = players[0].game, [p.inflows(intentions.received) for p in players]
+        game, agents = players[0].game, range(len(players))
         storage = {(s, a): p.initial_storage for s in scenarios for a, p in enumerate(players)}
         decisions: dict[tuple[int, int], list[Decision]] = {key: [] for key in storage}
         played = _blank_round(game, intentions.received[scenarios])
@@ -104,21 +105,25 @@ class Trading(Stepping):
                 p.stages(t, own, scenarios) for p, own in zip(players, intentions.cuts, strict=True)
             ]
             for path, s in enumerate(scenarios):
-                stages, standing = [own[path] for own in by_agent], []
-                for a, (player, stage) in enumerate(zip(players, stages, strict=True)):
-                    stage.open(water := player.water(inflows[a][s, t], storage[s, a]))
-                    standing.append(_standing_bids(player, a, intentions.last, s, t, water))
+                stages, stored = [own[path] for own in by_agent], [storage[s, a] for a in agents]
+                river = SharedRiver(game, players, stages, game.inflows[s, t], stored)
+                received = river.open(intentions.output[s, t], intentions.received[s, t])
+                standing = [
+                    _standing_bids(players[a], a, intentions.last, (s, t), stored[a], received)
+                    for a in agents
+                ]
                 plans = intentions.output[s, t], intentions.price[s, t]
                 auction = Auction(game, t, stages, intentions.conduct, *plans, standing)
-                for a, (stage, sale) in enumerate(zip(stages, auction.settle(), strict=True)):
+                auction.settle()
+                delivery = river.close(auction.sold, received)
+                played.received[path, t] = delivery.received
+                played.undelivered[path, t] = delivery.undelivered
+                for a, (stage, sale) in enumerate(zip(stages, delivery.sales, strict=True)):
                     inflow = game.inflows[s, t, players[a].agent.plants]
                     decisions[s, a].append(stage.decision(sale.solution, inflow))
                     storage[s, a] = sale.solution.state[1:]
-                    played.undelivered[path, t] += np.abs(
-                        sale.output - game.own(a, auction.sold)
-                    ).sum()
                 _record(game, played, path, t, auction)
-        paths = [[Paths.one(0.0, decisions[s, a]) for s in scenarios] for a in range(len(players))]
+        paths = [[Paths.one(0.0, decisions[s, a]) for s in scenarios] for a in agents]
         return replace(played, plans=list(map(Paths.join, paths)))
 
 
@@ -149,14 +154,19 @@ def _policy(
 
 
 def _standing_bids(
-    player: Player, a: int, last: Round | None, s: int, t: int, water: Floats
+    player: Player,
+    a: int,
+    last: Round | None,
+    at: tuple[int, int],
+    storage: Floats,
+    received: Floats,
 ) -> list[Bid] | None:
     if last is None:
         return None
-    storage = last.plans[a].stages[t - 1]["state"][s, 1:] if t else player.initial_storage
-    inflow = (player.game.inflows[s, t] + last.received[s, t])[player.agent.plants]
-    is_same = np.allclose(player.water(inflow, storage), water, rtol=1e-9, atol=1e-9)
-    return [block[a] for block in last.bids[s][t]] if is_same else None
+    (s, t), plants = at, player.agent.plants
+    stored = last.plans[a].stages[t - 1]["state"][s, 1:] if t else player.initial_storage
+    now, then = np.r_[storage, received[plants]], np.r_[stored, last.received[at][plants]]
+    return [block[a] for block in last.bids[s][t]] if np.allclose(now, then, 1e-7, 1e-9) else None
 
 
 def _blank_round(game: Game, received: Floats) -> Round:
