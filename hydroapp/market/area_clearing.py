@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from hydroapp.base.arrays import Floats, Ints
+from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.grid.grid import Grid
 from hydroapp.market.clearing import ON_THE_EDGE, Stack
 from hydroapp.solver.program import Program, load, solve
@@ -87,6 +87,10 @@ class AreaClearing:
         """Of the offers that are taken."""
         return self._solve(injected)[0]
 
+    def is_glut(self, prices: Floats) -> Flags:
+        """By row of prices: whether some area has power that can go nowhere."""
+        return np.asarray(prices.min(axis=-1) < -self._extreme / 2)
+
     def sent(self, injected: Floats) -> Floats:
         """By tranche. Where a round trip is free, only the net flow is sent."""
         self._solve(injected, less_demand=0.0)
@@ -132,8 +136,7 @@ class AreaClearing:
 
     def _real_steps(self, edges: Floats, prices: Floats, volume: float) -> tuple[Floats, Floats]:
         """Without those of no width, or on which power has nowhere to go."""
-        is_glut = prices.min(axis=1) < -self._extreme / 2
-        if (taken := int(np.append(is_glut, True).argmax())) == 0:
+        if (taken := int(np.append(self.is_glut(prices), True).argmax())) == 0:
             return np.zeros(2), np.where(prices[:1] < -self._extreme / 2, 0.0, prices[:1])
         widths = np.diff(edges[: taken + 1]) * volume
         wide = np.flatnonzero(widths > ON_THE_EDGE * self._unit * _SCALED_DEMAND)

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hydroapp.base.arrays import Floats, Ints
+from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.market.area_clearing import AreaClearing, Transmission
 from hydroapp.market.clearing import Stack
 from hydroapp.market.revenue import RevenueCurve
@@ -90,7 +90,8 @@ class Residual:
         firm, hair = self.firm, INSIDE_A_STEP * self.demand.sum()
         sides = [np.clip(output + way * hair, firm.lowest, firm.highest) for way in (-1, 1)]
         prices = [self.prices(side) for side in sides]
-        best = int(self.revenue(output, prices[1]) > self.revenue(output, prices[0]) + 1e-9)
+        gain = self.revenue(output, prices[1]) - self.revenue(output, prices[0])
+        best = int(gain > 1e-9 and not self.clearing.is_glut(prices[1]))
         return sides[best], prices[best]
 
     def outlets(self, through: Floats) -> Outlets:
@@ -109,6 +110,10 @@ class Residual:
         if len(firm.areas) == 1:
             return Outlets.apart([self._curve([firm.lowest, firm.highest], np.ones(1, dtype=bool))])
         through, prices = self.on_best_side(through)
+        if self.clearing.is_glut(prices):
+            least = np.minimum(through, 0)
+            taken = self.clearing.steps(self.injected(least), self.injected(through))[0][-1]
+            through, prices = self.on_best_side(least + taken * (through - least))
         zones = self.links.zones(prices)[firm.areas]
         return self._through(through, (zones[:, None] == zones).argmax(axis=1), prices)
 
@@ -121,21 +126,23 @@ class Residual:
 
     def _through(self, output: Floats, via: Ints, prices: Floats) -> Outlets:
         curves, leaders = [RevenueCurve.at(0.0, 0.0)] * len(via), np.unique(via)
-        # Each curve has the whole firm's revenue, so all but a share of it is taken off.
-        counted_again = self.revenue(output, prices) * (1 - 1 / len(leaders))
+        earned = self.revenue(output, prices)
+        sales = np.bincount(via, prices[self.firm.areas] * output)
         for leader in leaders:
             line = self._line(output, via == leader)
             line = line[::2] if (via == leader).sum() == 1 else line
-            curves[leader] = self._curve(line, via == leader).plus(-counted_again)
+            # A curve has the whole firm's revenue, and keeps its zone's and a share of contracts'.
+            kept = sales[leader] + (earned - sales.sum()) / len(leaders)
+            curves[leader] = self._curve(line, via == leader).plus(kept - earned)
         return Outlets(curves, via)
 
-    def _line(self, output: Floats, is_free: np.ndarray) -> list[Floats]:
+    def _line(self, output: Floats, is_free: Flags) -> list[Floats]:
         low, high = (
             np.where(is_free, end, output) for end in (self.firm.lowest, self.firm.highest)
         )
         return [low, output, high]
 
-    def _curve(self, corners: list[Floats], is_free: np.ndarray) -> RevenueCurve:
+    def _curve(self, corners: list[Floats], is_free: Flags) -> RevenueCurve:
         """The firm's revenue against its output in some areas, as that goes corner to corner."""
         parts, firm = [], self.firm
         legs = [(a, b) for a, b in pairwise(corners) if (b - a).sum() > 0]

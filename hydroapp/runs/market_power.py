@@ -98,7 +98,7 @@ def market_power(
             "The firm covers the shortfall unpaid, which it does not at least cost, so its profit "
             "can fall although prices rise. Consumers are taken to pay the price for all demand."
         )
-    own = set(PriceMakerOptions.model_fields) - set(
+    own = set(PriceMakerOptions.model_fields) ^ set(
         configure(twin_inputs, *twin_inputs.studies)[0].options.model_fields
     )
     if any(

@@ -216,3 +216,35 @@ def test_the_parametric_lp_has_the_cost_of_a_meshed_lossy_grid_everywhere(seed):
         for s in shares
     ]
     assert np.interp(shares, edges, saved) == pytest.approx(costs[0] - np.array(costs), abs=1e-2)
+
+
+def test_curves_through_more_than_islands_can_take_still_bound_the_profit():
+    case = TwoAreas(3, 0, BOTH)
+    case.demand[0] = 30, 20
+    found = run(case)
+    assert found.figures["objective"] == pytest.approx(case.best_profit(), rel=1e-4)
+    assert found.figures["upper_bound"] <= 1.2 * found.figures["objective"]
+    assert found.tables["revenue_curves"].query("output_mwh == 0")["revenue"].abs().max() < 1
+
+
+def test_rival_hydro_wins_its_tie_and_pays_nothing_for_its_water():
+    project = TwoAreas(1, 5000, (("F", "North"), ("G", "North"))).project()
+    hydro = project.table("hydro")
+    hydro.loc[hydro["owner"] == "F", "max_turbine [m3/s]"] = 0.01
+    project = project.with_table("hydro", hydro).with_study("s", **STUDY, pool_areas=True)
+    rival = [
+        hydroapp.run(project, "s", **kind).tables["owners"].query("owner == 'G'")["profit"].sum()
+        for kind in ({"kind": "least-cost"}, {"kind": "price-maker", "owners": ["F"]})
+    ]
+    assert rival[1] == pytest.approx(rival[0], rel=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["price-maker", "market-equilibrium"])
+def test_must_run_output_that_nobody_takes_is_reported(kind):
+    case = TwoAreas(0, 10)
+    must_run = "name,area,cost [USD/MWh],capacity [MW],min_output [MW]\nBase,South,5,200,200\nGas,North,50,300,0"
+    project = with_csv(case.project(), thermal=must_run).with_study(
+        "s", kind=kind, owners=["F"], **STUDY
+    )
+    surplus = (200 - 10 - case.demand[:, 1]).sum()
+    assert f"Must-run output exceeds demand by {surplus} MWh." in hydroapp.run(project, "s").notes

@@ -22,7 +22,7 @@ from hydroapp.studies.planning.verdict import Verdict
 _PATHS_OF_THE_ERROR = 30
 _LEAST_SECONDS = 60.0
 """A short time limit is meant for the study itself."""
-_EXACT, _WIDE_GAP = 1e-5, 0.03
+_NO_GAP, _WIDE_GAP = 1e-4, 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,17 +80,22 @@ class Baseline:
         paths = policy.follow(
             problem, own.seed, count if history is None else len(history), history
         )
-        few = paths["inflow"][:_PATHS_OF_THE_ERROR]
-        earlier = operation_of(staging, policy.halfway().follow(problem, own.seed, len(few), few))
-        operation = operation_of(staging, paths)
-        moved = abs(float(operation.mean_prices[: len(few)].mean() - earlier.mean_prices.mean()))
+        operation, moved = operation_of(staging, paths), 0.0
+        if policy.gap > _NO_GAP:
+            few = paths["inflow"][:_PATHS_OF_THE_ERROR]
+            earlier = operation_of(
+                staging, policy.halfway().follow(problem, own.seed, len(few), few)
+            )
+            moved = abs(
+                float(operation.mean_prices[: len(few)].mean() - earlier.mean_prices.mean())
+            )
         sheets = policy.sheets(problem, trace) if is_reusable else {}
         return cls(paths, operation, policy.gap, moved, policy.run, sheets)
 
     def add_to(self, found: Findings) -> None:
         found.figures.update(self._figures())
         found.sheets.update(self.sheets)
-        if not self.gap <= _EXACT:
+        if self.run or not self.gap <= _NO_GAP:
             found.notes.append(self._note())
 
     def _figures(self) -> dict[str, Figure]:

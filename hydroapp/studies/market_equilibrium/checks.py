@@ -7,6 +7,7 @@ from hydroapp.editing.variants import merged_owners
 from hydroapp.grid.grid import Grid
 from hydroapp.network.resolve import network_of
 from hydroapp.studies import reads as parts
+from hydroapp.studies.findings import NOBODY
 from hydroapp.studies.left_out import shared_reservoirs
 from hydroapp.studies.market_equilibrium import EquilibriumOptions
 from hydroapp.studies.planning.firm import check_owners
@@ -36,6 +37,9 @@ def check(project: Project, options: EquilibriumOptions) -> Iterator[Problem]:
     river = network_of(project, horizon)
     hydro = river.owners
     yield from shared_reservoirs(river, list(river.by_owner().values()))
+    if {"", NOBODY} <= {*hydro, *grid.offers.owners}:
+        message = f"'{NOBODY}' is what results call plants with no owner; name that owner otherwise"
+        yield Problem(message, field="owners")
     for owner in makers:
         if owner not in (*hydro, *grid.offers.owners):
             yield Problem(f"'{owner}' has no plant to bid with", field="owners")

@@ -244,5 +244,14 @@ class RangeReport:
             "The cartel is all price makers as one firm, which was found to forgo "
             f"{self._text(cartel.best.regrets[0], '%')} of its profit{how}."
         )
+        earned = [
+            owner_profits(self.game, search.best.operation)[self.game.makers].sum()
+            for search in (cartel, *self.found.equilibria)
+        ]
+        if max(earned) > earned[0] + 1e-3 * abs(earned[0]):
+            yield (
+                "The price makers earn more in an equilibrium than as that cartel. It is the best "
+                "answer that was found to the price takers' bids, and no bound on their profit."
+            )
         if self._prices and self._prices[-1] > 1.001 * cartel.best.mean_price:
             yield "An equilibrium is dearer than the cartel, which seeks profit and not price."

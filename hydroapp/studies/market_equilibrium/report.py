@@ -27,7 +27,7 @@ from hydroapp.studies.market_equilibrium.progress import round_sheets, stage_pri
 from hydroapp.studies.market_equilibrium.range_report import RangeReport, why_unsettled
 from hydroapp.studies.planning.area_report import AreaReport
 from hydroapp.studies.planning.owners import owners_table
-from hydroapp.studies.planning.trade import unpriced_deficit
+from hydroapp.studies.planning.trade import clearing_notes
 from hydroapp.tables.table import Table
 
 _SIDES = ["equilibrium", "least_cost"]
@@ -215,5 +215,5 @@ class Report:
         if best.undelivered > _NOTABLE:
             amount = format_quantity(best.played.undelivered.sum(axis=1).mean(), "MWh", "")
             yield f"{WARNING}the agents' plants miss what their bids sold or bought by {amount}."
-        yield from unpriced_deficit(best.operation)
+        yield from clearing_notes(best.operation)
         yield from best.operation.notes()

@@ -1,4 +1,4 @@
-"""What an auction of the links sends between areas."""
+"""What an auction sends between areas, and what it leaves over."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -12,6 +12,8 @@ from hydroapp.market.area_clearing import Transmission
 from hydroapp.studies.findings import PRICE, format_quantity
 from hydroapp.studies.left_out import some
 from hydroapp.studies.planning.operation import Operation
+
+_ROUNDING = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +46,16 @@ class Trade:
         return replace(operation, sent=sent, received=received)
 
 
-def unpriced_deficit(operation: Operation) -> Iterator[str]:
-    """A warning, if a firm that is pivotal in an area earns a deficit cost that nobody gave."""
-    grid = operation.setting.grid
+def clearing_notes(operation: Operation) -> Iterator[str]:
+    """On power that nobody takes, and on a deficit cost that nobody gave."""
+    grid, shown = operation.setting.grid, len(operation.setting.shown)
+    parts = operation.flows.generation, operation.output, operation.deficit
+    supply = sum(part[:, :shown].mean(axis=0).sum() for part in parts)
+    supply += 0.0 if operation.received is None else operation.received.sum()
+    if (surplus := supply - grid.demand[:shown].sum()) > _ROUNDING * grid.demand[:shown].sum():
+        yield f"Must-run output exceeds demand by {format_quantity(surplus, 'MWh', '')}."
     is_capped = (operation.price >= grid.unserved_cost * (1 - 1e-5)).any(axis=(0, 1, 2))
-    if not len(grid.deficit_cost) and is_capped.any():
+    if len(grid.areas) > 1 and not len(grid.deficit_cost) and is_capped.any():
         areas = some(grid.areas[area] for area in np.flatnonzero(is_capped))
         price = format_quantity(grid.unserved_cost, PRICE, operation.setting.currency)
         yield (

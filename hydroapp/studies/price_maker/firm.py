@@ -44,7 +44,7 @@ class Firm:
         setting, rivals = whole.only(plants, offers), None
         if len(plants) < len(whole.river):
             rivals = RivalHydro.of(Setting.of(*given), plants, options, monitor)
-            market = replace(market, rivals=market.rivals + rivals.offers)
+            market = replace(market, rivals=rivals.among(market.rivals))
             setting = setting.plus(rivals.arriving)
         raise_errors(check_price_cap(grid, market.rivals, setting.horizon))
         notes += left_out(whole.river, [setting.river], grid.offers.names)

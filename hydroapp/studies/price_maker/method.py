@@ -13,7 +13,7 @@ from hydroapp.studies.planning.producer import REPORTED
 from hydroapp.studies.planning.solving import Outcome, risk_of, train
 from hydroapp.studies.planning.staging import Build
 from hydroapp.studies.planning.trace import Trace
-from hydroapp.studies.planning.trade import unpriced_deficit
+from hydroapp.studies.planning.trade import clearing_notes
 from hydroapp.studies.price_maker import PriceMakerOptions
 from hydroapp.studies.price_maker.firm import Firm
 from hydroapp.studies.price_maker.model import Selling
@@ -48,8 +48,8 @@ def solve(project: Project, options: PriceMakerOptions, monitor: Monitor) -> Fin
     found.notes.extend(firm.notes)
     if firm.seller.is_spread:
         found = with_assumption(found, sales, regret)
-    if operation and firm.has_areas:
-        found.notes.extend(unpriced_deficit(operation))
+    if operation:
+        found.notes.extend(clearing_notes(operation))
     if firm.rival_hydro:
         firm.rival_hydro.baseline.add_to(found)
         found.notes.extend(firm.rival_hydro.notes(operation))

@@ -28,6 +28,8 @@ class RivalHydro:
     energy: dict[str, float]
     """What each rival plant has the water for, over the horizon."""
     baseline: Baseline
+    running_costs: dict[str, float]
+    """By plant, for each MWh. The rest of its offer's price is the worth of its water."""
 
     @classmethod
     def of(
@@ -62,7 +64,20 @@ class RivalHydro:
         energy = dict(
             zip((river.names[p] for p in plants), released.sum(axis=0) + kept[-1], strict=True)
         )
-        return cls(offers, flows.arriving(own).mean(axis=0), energy, baseline)
+        running = {river.names[p]: river.plants[p].energy_cost for p in plants}
+        return cls(offers, flows.arriving(own).mean(axis=0), energy, baseline, running)
+
+    def among(self, others: Offers) -> Offers:
+        """In the order that settles ties: what is released at least cost goes first."""
+        is_released = np.arange(len(self.offers)) < len(self.running_costs)
+        return self.offers.where(is_released) + others + self.offers.where(~is_released)
+
+    def at_running_cost(self, offers: Offers) -> Offers:
+        cost = offers.cost.copy()
+        for j, (name, source) in enumerate(zip(offers.names, offers.sources, strict=True)):
+            if source == SOURCE:
+                cost[:, j] = self.running_costs[name]
+        return replace(offers, cost=cost)
 
     def notes(self, operation: Operation | None) -> Iterator[str]:
         yield (

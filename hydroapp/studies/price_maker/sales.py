@@ -135,10 +135,12 @@ class Sales:
 
     def operation(self) -> Operation:
         market, seller, cleared = self.firm.market, self.firm.seller, self.cleared
+        hydro = self.firm.rival_hydro
         operation = Operation(
             setting=self.firm.staging.setting,
             flows=self.flows,
-            offers=seller.offers + market.rivals,
+            offers=seller.offers
+            + (hydro.at_running_cost(market.rivals) if hydro else market.rivals),
             output=np.concatenate([self.own_output, cleared.rivals], axis=3),
             areas=market.grid.areas,
             demand=market.grid.demand,
