@@ -30,18 +30,23 @@ _OF_THE_SYSTEM = (
     *("discount_rate", "extra_stages", "inflow_model", "scenario", "penalty"),
     *("cyclic", "water_values", "pool_areas", "dump_surplus"),
 )
+_RUNS_SEARCHED = 30
 _NO_PART = ("contracts", "contract_volume", "contract_price", "variants")
 
 
 def may_use_one(inputs: Project) -> bool:
     options = options_of(inputs)
     has_prices = options.get("price_source", "least-cost") != "least-cost"
-    return "baseline_gap" in options and options["inflow_model"] != "fixed" and not has_prices
+    has_no_rivals = (
+        options.get("kind") in ("price-maker", "quantity-game") and not options["owners"]
+    )
+    is_random = "baseline_gap" in options and options["inflow_model"] != "fixed"
+    return is_random and not has_prices and not has_no_rivals
 
 
 def saved_baseline(document: Document, inputs: Project) -> dict[str, Table]:
     """From the latest run that fits a frozen project's study."""
-    for run in reversed(document.runs() if may_use_one(inputs) else []):
+    for run in reversed(document.runs()[-_RUNS_SEARCHED:] if may_use_one(inputs) else []):
         with suppress(InputError):  # a run that cannot be read is passed over
             if _fits(made_from := document.store.project(run.id), inputs):
                 findings = document.store.findings(run.id)

@@ -83,12 +83,9 @@ class Baseline:
         operation, moved = operation_of(staging, paths), 0.0
         if policy.gap > _NO_GAP:
             few = paths["inflow"][:_PATHS_OF_THE_ERROR]
-            earlier = operation_of(
-                staging, policy.halfway().follow(problem, own.seed, len(few), few)
-            )
-            moved = abs(
-                float(operation.mean_prices[: len(few)].mean() - earlier.mean_prices.mean())
-            )
+            halfway = policy.halfway().follow(problem, own.seed, len(few), few)
+            change = operation.mean_prices[: len(few)] - operation_of(staging, halfway).mean_prices
+            moved = abs(float(change.mean()))
         sheets = policy.sheets(problem, trace) if is_reusable else {}
         return cls(paths, operation, policy.gap, moved, policy.run, sheets)
 
@@ -111,17 +108,18 @@ class Baseline:
     def _note(self) -> str:
         source = f", taken from the saved run '{self.run}'," * bool(self.run)
         gap = format_quantity(self.gap, "%", "")
-        text = f"he least-cost run{source} left a gap of {gap}."
-        if np.isnan(self.gap):
-            text = f"he least-cost run{source} has no measured gap."
+        ended = "has no measured gap" if np.isnan(self.gap) else f"left a gap of {gap}"
+        text = f"least-cost run{source} {ended}."
         if self.price_error:
             moved = format_quantity(self.price_error, PRICE, self.operation.setting.currency)
             text += f" The second half of its training moved the mean price by {moved}."
         if self.gap <= _WIDE_GAP:
-            return f"T{text}"
-        return f"{WARNING}t{text} What rests on it is that rough; give it more time."
+            return f"The {text}"
+        return f"{WARNING}the {text} What rests on it is that rough; give it more time."
 
 
 class _Stoppable(Aside):
+    """Training under uncertainty can take minutes, and what it leaves is reported."""
+
     def should_stop(self) -> bool:
         return self._outer.should_stop()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -112,7 +112,7 @@ class Search:
         # Bids at cost have prices, so they are no candidates in a game of quantities.
         self._first = int(not is_held and self.conduct.bids == "quantity" and bool(game.makers))
 
-    def approach(self, bids: Any = None) -> Task[None]:
+    def approach(self, bids: Literal["quantity"] | None = None) -> Task[None]:
         """Rounds in which all agents renew their water values, while that brings them closer.
 
         With other `bids` than the game's, the rounds only lead up to it.
