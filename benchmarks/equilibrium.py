@@ -14,7 +14,7 @@ from common import OUTSIDE, need_outside
 import hydroapp
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
-from games import SmallGame
+from games import SmallGame  # type: ignore[import-not-found]
 
 GAMES = 100
 

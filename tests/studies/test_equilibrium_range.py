@@ -127,6 +127,11 @@ def test_regret_is_right_with_contracts_and_a_price_taking_lake(seed):
     check_regret(game, run(game, starts=1))
 
 
+def test_no_equilibrium_leaves_a_short_firm_exactly_on_a_lower_price():
+    game = SmallGame.random(48, contracts=True)
+    check_regret(game, run(game, starts=1))
+
+
 def test_bids_that_cycle_are_reported_as_a_cycle():
     found = run(SmallGame.random(14, contracts=True, lake=True), starts=1)
     figures, cycle = found.figures, found.tables["cycle"]

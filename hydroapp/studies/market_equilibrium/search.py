@@ -109,8 +109,8 @@ class Search:
             Intentions(conduct, cuts, np.stack(sold, axis=4), plan.price, received)
         )
         yield from self._respond()
-        # Bids at cost have prices, so they are no candidates in a game of quantities.
-        self._first = int(not is_held and self.conduct.bids == "quantity" and bool(game.makers))
+        # Bids at cost are not made by the game's rules, and may leave the price on a breakpoint.
+        self._first = int(not is_held and bool(game.makers))
 
     def approach(self, bids: Literal["quantity"] | None = None) -> Task[None]:
         """Rounds in which all agents renew their water values, while that brings them closer.
