@@ -8,24 +8,21 @@ from typing import Any, get_args
 
 import click
 
-from hydroapp.base.problems import InputError
+from hydroapp.base.problems import WARNING, InputError
 from hydroapp.cli.opening import editing
-from hydroapp.files.importing.from_files import import_files, parse_feed
-from hydroapp.files.importing.plants import LISTS, PlantList
-from hydroapp.files.importing.recipe import Feed, FlowKind
-from hydroapp.files.reading.blocks import NoDates
+from hydroapp.files.importing.from_files import import_files, import_lists, parse_feed, read_any
+from hydroapp.files.importing.plants import LISTS
+from hydroapp.files.importing.recipe import FlowKind
 from hydroapp.files.reading.hints import CHOICES, Hints
-from hydroapp.files.reading.reader import read_file
 from hydroapp.studies.scenarios import price_scenarios_for, scenarios_for
-from hydroapp.tables.headers import split_header
-from hydroapp.tables.project import Project, get_table
+from hydroapp.tables.project import get_table
 from hydroapp.tables.schema import SERIES
 from hydroapp.timeseries.horizon import Step
 from hydroapp.uncertainty.scenarios import Source
 
 _HINTS = {
     "encoding": "The text's encoding, such as cp850.",
-    "sheet": "The workbook's sheet.",
+    "sheet": "The workbook's sheet, the archive's file, or the list in JSON or XML.",
     "separator": "What separates the cells.",
     "decimal": "The decimal mark.",
     "header": "The line that names the columns; 0 for none.",
@@ -34,6 +31,9 @@ _HINTS = {
     "water_year": "Whether a water year is named after its start or its end.",
     "timezone": "The zone of times with no offset, such as Europe/Oslo.",
     "unit": "The unit of the values.",
+    "stamps": "Whether a time is the start or the end of its interval.",
+    "missing": "What stands for no value, such as '-777;gap'; or none.",
+    "repeats": "What rows with the same time are.",
 }
 
 
@@ -52,10 +52,11 @@ def hint_options(command: Callable[..., None]) -> Callable[..., None]:
 @hint_options
 def inspect(file: Path, as_json: bool, **hints: Any) -> None:
     """Show what the importer finds in a data file."""
-    series, detected, notes = _findings(file, Hints(**hints))
+    read = read_any(file, Hints(**hints))
+    series, detected = read.summaries(), read.found
     click.echo(json.dumps({"series": series}) if as_json else "\n".join(_listing(series, detected)))
-    for note in notes:
-        click.echo(f"Note: {note}", err=as_json)
+    for note in read.notes:
+        click.echo(note if note.startswith(WARNING) else f"Note: {note}", err=as_json)
 
 
 def _listing(series: list[dict[str, Any]], detected: Hints) -> Iterator[str]:
@@ -65,17 +66,6 @@ def _listing(series: list[dict[str, Any]], detected: Hints) -> Iterator[str]:
         span = f", {one['first']} to {one['last']}" if one["first"] else ""
         counts = f"{one['count']} values, {one['missing']} missing"
         yield f"{one['name']}: {counts}{span}, mean {one['mean']:.6g} {unit}"
-
-
-def _findings(file: Path, hints: Hints) -> tuple[list[dict[str, Any]], Hints, list[str]]:
-    try:
-        reading = read_file(file, hints)
-    except NoDates:
-        plants = PlantList.read(file, hints)
-        if not (summaries := plants.summaries()):
-            raise
-        return summaries, plants.found, ["No column of dates was found, so this is read as a list."]
-    return [one.summary() for one in reading.series], reading.found, reading.notes
 
 
 @click.command("import")
@@ -126,39 +116,13 @@ def import_data(
     with editing(project) as document:
         if into in LISTS:
             append = choices.get("append", False)
-            done = _import_lists(document.project, files, into, feeds, hints, append)
+            done = import_lists(document.project, files, into, feeds, hints, append)
         else:
             done = import_files(
                 document.project, files, into, feeds, ensemble, hints, choices, "--flows {}"
             )
         document.project, account = done
     click.echo("\n".join(account))
-
-
-def _import_lists(
-    project: Project,
-    files: tuple[Path, ...],
-    table: str,
-    feeds: tuple[Feed, ...],
-    hints: dict[str, Any],
-    append: bool,
-) -> tuple[Project, list[str]]:
-    if any(feed.factor != 1 for feed in feeds):
-        raise InputError("a list's columns take no factor; give their unit, as in capacity [kW]")
-    named = {feed.series: split_header(feed.column) for feed in feeds}
-    units = {field: unit for field, unit in named.values() if unit}
-    account = []
-    for index, file in enumerate(files):
-        plants = PlantList.read(file, Hints(**hints))
-        mapping = {
-            field: name for field, name in plants.propose(table).items() if name not in named
-        }
-        mapping |= {field: name for name, (field, _) in named.items()}
-        project = plants.into(project, table, mapping, units, append or index > 0)
-        columns = ", ".join(f"{theirs} as {ours}" for ours, theirs in mapping.items())
-        account.append(f"{len(plants.block.rows)} rows into {table}: {columns}")
-        account += [f"Note: {note}." for note in plants.block.notes]
-    return project, account
 
 
 @click.command()

@@ -48,7 +48,7 @@ def read_source(path: Path, run: int | None = None) -> CutSource:
     path = path / "cuts.csv" if path.is_dir() else path
     data = read_bytes(path)
     cells = from_bytes(data, Hints())
-    sheets = {name.lower(): name for name in cells.sheets}
+    sheets = {name.lower(): name for name in cells.sheets + cells.hidden_sheets}
     if "cuts" in sheets:
         cells = from_bytes(data, Hints(sheet=sheets["cuts"]))
     cuts, states = _table(cells), None

@@ -19,7 +19,7 @@ from hydroapp.files.exporting import table_text
 from hydroapp.files.folder import csv_files, read_folder, remarks_in
 from hydroapp.files.lock import locked
 from hydroapp.files.manifest import MANIFEST
-from hydroapp.files.reading import cells
+from hydroapp.files.reading import cells, limits
 from hydroapp.files.reading.decoding import decode
 from hydroapp.files.systems import protect_cases
 from hydroapp.tables.project import Project, get_table, tables_of
@@ -141,11 +141,11 @@ def _table_text(project: Project, name: str, old: tuple[Table, Path] | None) -> 
                 [frame, remarks.reindex(keys, fill_value="").reset_index(drop=True)], axis=1
             )
     text = top.getvalue() + table_text(frame, project.timezone)
-    is_too_large = frame.size + frame.shape[1] > cells.MOST_CELLS or len(text) > cells.MOST_BYTES
-    if is_too_large or frame.shape[1] > cells.MOST_COLUMNS:
+    is_too_large = frame.size + frame.shape[1] > limits.MOST_CELLS or len(text) > limits.MOST_BYTES
+    if is_too_large or frame.shape[1] > limits.MOST_COLUMNS:
         message = (
-            f"could not be opened again: the limits are {cells.MOST_CELLS:,} cells, "
-            f"{cells.MOST_COLUMNS:,} columns and {cells.MOST_BYTES >> 20} MB. Nothing was saved"
+            f"could not be opened again: the limits are {limits.MOST_CELLS:,} cells, "
+            f"{limits.MOST_COLUMNS:,} columns and {limits.MOST_BYTES >> 20} MB. Nothing was saved"
         )
         raise InputError(Problem(message, name))
     return text

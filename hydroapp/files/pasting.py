@@ -9,50 +9,69 @@ import pandas as pd
 
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.base.units import spell
+from hydroapp.files.matching import compact, match_columns, match_name
 from hydroapp.files.reading import words
 from hydroapp.files.reading.cells import from_text
+from hydroapp.files.reading.dates import is_date
 from hydroapp.files.reading.decoding import tidy
 from hydroapp.files.reading.hints import Hints
-from hydroapp.files.reading.numbers import NumberReader, Place
+from hydroapp.files.reading.numbers import NumberReader, Place, is_number
 from hydroapp.files.reading.records import unescape
 from hydroapp.files.reading.stamps import read_dates
 from hydroapp.files.reading.units import split_unit
+from hydroapp.tables.project import Project, get_table
+from hydroapp.tables.schema import SCENARIO, TABLES, TIME, RecordSpec, Spec
 from hydroapp.tables.table import Table, kind_of
 from hydroapp.tables.times import localise
 
 
 def parse_range(
-    text: str, table: Table, columns: Sequence[str], hints: Hints, timezone: str, currency: str
+    text: str,
+    project: Project,
+    name: str,
+    columns: Sequence[str],
+    hints: Hints,
+    notes: list[str],
 ) -> dict[str, list[Any]]:
-    """Values by column, for as many of `columns` as the range is wide. A header row is matched."""
+    """Values by column, for as many of `columns` as the range is wide; or as its header says."""
+    table, spec = get_table(project, name), TABLES[name]
     rows = from_text(tidy(text), replace(hints, separator="tab")).rows
     while len(rows) > 1 and not rows[-1]:
         rows.pop()
-    if len(rows) > 1 and (named := _header(rows[0], table, currency)):
-        columns, rows = named, rows[1:]
-    width = max([1, *map(len, rows)])
-    if width > len(columns):
+    width, headings = max([1, *map(len, rows)]), [""] * len(columns)
+    if len(rows) > 1 and rows[0] and (places := _header(rows[0], table, spec)):
+        headings, *rows = rows
+        padded = headings + [""] * width
+        if unused := [
+            padded[c] or f"column {c + 1}" for c in range(width) if c not in places.values()
+        ]:
+            notes.append(
+                f"Not pasted, since no column is named like them: {', '.join(unused[:10])}."
+            )
+    elif width > len(columns):
         raise InputError(
             f"The range is {width} columns wide, and there is room for {len(columns)}."
         )
-    cells = {
-        name: [row[c] if c < len(row) else "" for row in rows]
-        for c, name in enumerate(columns[:width])
-    }
-    kinds = {name: kind_of(table.frame[name]) for name in cells}
-    reader = NumberReader([cells[name] for name in cells if kinds[name] == "number"], hints.decimal)
+    else:
+        places = {column: c for c, column in enumerate(columns[:width])}
+    cells = {key: [row[c] if c < len(row) else "" for row in rows] for key, c in places.items()}
+    kinds = {key: kind_of(table.frame[key]) for key in cells}
+    reader = NumberReader([cells[key] for key in cells if kinds[key] == "number"], hints.decimal)
     values: dict[str, list[Any]] = {}
-    for name, column in cells.items():
+    for key, column in cells.items():
 
-        def place(row: int, field: str = name) -> Problem:
+        def place(row: int, field: str = key) -> Problem:
             return Problem("", subject=f"pasted row {row + 1}", field=field)
 
-        if kinds[name] == "number":
-            values[name] = reader.read(column, place).tolist()
-        elif kinds[name] == "time":
-            values[name] = parse_times(column, place, hints.dates, timezone, values.get("scenario"))
+        if kinds[key] == "number":
+            factor = _factor(headings[places[key]], key, table, spec, project.currency)
+            numbers = reader.read(column, place).tolist()
+            values[key] = numbers if factor == 1 else [float(f"{n * factor:.15g}") for n in numbers]
+        elif kinds[key] == "time":
+            groups = cells.get(SCENARIO)
+            values[key] = parse_times(column, place, hints.dates, project.timezone, groups)
         else:
-            values[name] = [unescape(cell) for cell in column]
+            values[key] = [unescape(cell) for cell in column]
     return values
 
 
@@ -76,15 +95,40 @@ def parse_times(
     return [instants.get(row) for row in range(len(cells))]
 
 
-def _header(row: list[str], table: Table, currency: str) -> list[str] | None:
-    known = {words.fold(name): name for name in table.columns}
-    split = [split_unit(cell) for cell in row]
-    if not row or not all(words.fold(name) in known for name, _ in split):
-        return None
-    for name, unit in split:
-        own = spell(table.units.get(known[words.fold(name)], ""), currency)
-        if unit and unit.casefold() != own.casefold():
-            raise InputError(
-                f"The pasted {name} is in {unit} and the column in {own}. Change its unit first."
-            )
-    return [known[words.fold(name)] for name, _ in split]
+def _header(row: list[str], table: Table, spec: Spec) -> dict[str, int]:
+    """The place of each of the table's columns that the row names; nothing if it is no header."""
+    names, units = zip(*map(split_unit, row), strict=True)
+    if isinstance(spec, RecordSpec):
+        found = match_columns(names, units, spec)
+    else:
+        found = {}
+        for c, name in reversed(list(enumerate(names))):
+            target = match_name(name, table.value_columns)
+            if not target and words.label(name) in words.DATE | words.SCENARIO:
+                target = TIME if words.label(name) in words.DATE else SCENARIO
+            found |= {target: c} if target in table.columns and target else {}
+    # A plant may be called Power Company; a word in a column of numbers can only be a heading.
+    is_sure = any(kind_of(table.frame[name]) != "text" for name in found)
+    is_sure |= len(found) == len(row) and all(
+        compact(names[c]) == compact(name) or words.label(names[c]) in words.KEY
+        for name, c in found.items()
+    )
+    has_values = any(is_date(cell) or is_number(cell) for cell in row if cell not in table.columns)
+    return (
+        dict(sorted(found.items(), key=lambda pair: pair[1])) if is_sure and not has_values else {}
+    )
+
+
+def _factor(heading: str, column: str, table: Table, spec: Spec, currency: str) -> float:
+    """From the heading's unit to the column's. An amount needs its interval to become a rate."""
+    unit, own = split_unit(heading)[1], table.units[column]
+    quantity = spec.column(column).quantity if isinstance(spec, RecordSpec) else spec.quantity
+    if not unit or not quantity:
+        return 1.0
+    given = quantity.recognise(unit.replace("$", currency), currency)
+    if given is None or (given in quantity.amounts) != (own in quantity.amounts):
+        raise InputError(
+            f"The pasted {split_unit(heading)[0]} is in {unit} and the column in "
+            f"{spell(own, currency)}. Change its unit first."
+        )
+    return quantity.units[given] / quantity.units[own]

@@ -18,7 +18,7 @@ import hydroapp
 from hydroapp.cli import batch
 from hydroapp.files import columns, lock
 from hydroapp.files.document import ChangedOnDisk, Document
-from hydroapp.files.reading import cells
+from hydroapp.files.reading import limits
 
 HYDRO = "name,productivity [kWh/m3],max_turbine [m3/s]\nLake,1,100"
 PLAIN = system(days=2, hydro=HYDRO)
@@ -173,7 +173,7 @@ def test_a_save_whose_lock_was_taken_over_writes_nothing(file, monkeypatch):
 def test_what_would_not_open_again_is_not_saved(request, monkeypatch, form, project, said):
     target = request.getfixturevalue(form)
     monkeypatch.setattr(columns, "MOST_ROWS", 200)
-    monkeypatch.setattr(cells, "MOST_CELLS", 400)
+    monkeypatch.setattr(limits, "MOST_CELLS", 400)
     with pytest.raises(hydroapp.InputError, match=said):
         hydroapp.save(project, target)
     assert hydroapp.load(target) == PLAIN

@@ -16,7 +16,7 @@ from hydroapp.files.folder import read_table
 from hydroapp.files.importing.merging import import_series
 from hydroapp.files.importing.plants import PlantList
 from hydroapp.files.importing.recipe import Feed, Recipe
-from hydroapp.files.reading import cells, columns
+from hydroapp.files.reading import columns, limits
 from hydroapp.files.reading.hints import CHOICES, Hints
 from hydroapp.files.reading.reader import read_file
 from hydroapp.tables.schema import TABLES
@@ -119,13 +119,13 @@ def test_project_tables(table):
 
 def test_a_large_file_is_refused_unread(tmp_path):
     with (tmp_path / "large.csv").open("wb") as file:
-        file.truncate(cells.MOST_BYTES + 1)
+        file.truncate(limits.MOST_BYTES + 1)
     with pytest.raises(InputError, match="limit of 250 MB"):
         read_file(tmp_path / "large.csv")
 
 
 def test_a_workbook_is_judged_by_its_unpacked_size(monkeypatch):
-    monkeypatch.setattr(cells, "MOST_BYTES", 2**20)
+    monkeypatch.setattr(limits, "MOST_BYTES", 2**20)
     file = io.BytesIO(workbook(Flows=[("Date", "Lake"), ("2020-01-12", 1.5)]))
     with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", bytes(2**20))
@@ -134,7 +134,9 @@ def test_a_workbook_is_judged_by_its_unpacked_size(monkeypatch):
         read(file.getvalue())
 
 
-@pytest.mark.parametrize(("text", "count"), [("1;", cells.MOST_COLUMNS), ("\n", cells.MOST_CELLS)])
+@pytest.mark.parametrize(
+    ("text", "count"), [("1;", limits.MOST_COLUMNS), ("\n", limits.MOST_CELLS)]
+)
 def test_too_many_columns_or_rows(text, count):
     with pytest.raises(InputError, match="limit of 20,000,000 cells or 20,000 columns"):
         read(text * (count + 1))

@@ -299,7 +299,7 @@ def test_true_ambiguity_is_asked_about(hint):
         ("Date,Lake\n2020-01-12,1,5\n", "line 2: has more cells"),
         (HEAD + "10-Jan;1\n11-Jan;2\n", "no column of dates"),
         ("", "no column of dates"),
-        (b"\xd0\xcf\x11\xe0" + bytes(99), "save it as plain .xlsx"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "not a readable workbook"),
     ],
 )
 def test_faults_are_named(content, message):

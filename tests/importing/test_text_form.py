@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -120,9 +121,9 @@ def test_text_to_file_to_text_is_exact(tmp_path):
     assert a == b
 
 
-def paste(text, name, *columns, **hints):
-    table = get_table(example("honduras"), name)
-    return parse_range(text, table, columns, Hints(**hints), "Europe/Oslo", "USD")
+def paste(text, name, *columns, notes=None, **hints):
+    project = replace(example("honduras"), timezone="Europe/Oslo")
+    return parse_range(text, project, name, columns, Hints(**hints), [] if notes is None else notes)
 
 
 def test_pasting():
@@ -134,11 +135,29 @@ def test_pasting():
     assert paste("13.01.2020\n", "demand", "time") == {"time": [pd.Timestamp("2020-01-12T23Z")]}
 
 
+def test_pasted_headers_are_matched_as_an_imports_are():
+    columns, notes = ("name", "owner", "area", "min_output"), []
+    assert paste("Plant\tCapacity\tCost\nGas\t50\t80\n", "thermal", *columns) == {
+        "name": ["Gas"],
+        "capacity": [50],
+        "cost": [80],
+    }
+    text = "Fuel\tCosto variable ($/kWh)\tCentral\tPotencia (kW)\nOil\t0,07\tGas\t2500\n"
+    found = paste(text, "thermal", *columns, notes=notes)
+    assert found == {"cost": [70], "name": ["Gas"], "capacity": [2.5]}
+    assert notes == ["Not pasted, since no column is named like them: Fuel."]
+    names = paste("Power Station\tThe Company\nOther\tB\n", "thermal", *columns)
+    assert names == {"name": ["Power Station", "Other"], "owner": ["The Company", "B"]}
+    plant = get_table(example("honduras"), "inflows").value_columns[-1]
+    found = paste(f"Fecha\tFlow at {plant.upper()}\n2020-01-13\t4\n", "inflows", "scenario")
+    assert found == {"time": [pd.Timestamp("2020-01-12T23Z")], plant: [4]}
+
+
 def test_pasting_asks_and_refuses():
     with pytest.raises(Ambiguous):
         paste("1.500", "thermal", "cost")
     assert paste("1.500", "thermal", "cost", decimal="comma") == {"cost": [1500]}
-    with pytest.raises(InputError, match="is in kW and the column in MW"):
-        paste("capacity [kW]\n5\n", "thermal", "capacity")
+    with pytest.raises(InputError, match="is in EUR/MWh and the column in USD/MWh"):
+        paste("cost [EUR/MWh]\n5\n", "thermal", "cost")
     with pytest.raises(InputError, match="2 columns wide"):
         paste("1\t2", "thermal", "cost")

@@ -1,6 +1,7 @@
-"""Import files of series in one go, with an account of it: for the command line and Python."""
+"""Import files in one go, with an account of it: for the command line and Python."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,17 @@ from hydroapp.files.importing.cleaning import Review
 from hydroapp.files.importing.following import follow
 from hydroapp.files.importing.merging import import_series, joined
 from hydroapp.files.importing.own_or_total import FlowAccount, describe
-from hydroapp.files.importing.recipe import Feed, Recipe, propose, read_known
+from hydroapp.files.importing.plants import PlantList
+from hydroapp.files.importing.recipe import Feed, Recipe, as_mapped, propose, read_known
+from hydroapp.files.reading.blocks import NoDates
+from hydroapp.files.reading.hints import Hints
 from hydroapp.files.reading.numbers import parse_number
-from hydroapp.files.reading.series import FoundSeries
+from hydroapp.files.reading.reader import read_file
+from hydroapp.files.reading.series import FoundSeries, Reading
+from hydroapp.tables.headers import split_header
 from hydroapp.tables.project import Project, get_table
+
+AS_A_LIST = "No column of dates was found to run through the rows, so this is read as a list."
 
 
 def import_files(
@@ -29,7 +37,10 @@ def import_files(
     how_to_say: str,
 ) -> tuple[Project, list[str]]:
     """`choices` are fields of the recipe, and `how_to_say` is the way to choose its `flows`."""
+    if choices.get("duplicates", "refuse") != "refuse":
+        hints = {"repeats": "duplicates", **hints}
     readings, hints = read_known(project, files, hints, table=table)
+    readings = as_mapped(readings, feeds)
     series = joined([one for reading in readings for one in reading.series], project.timezone)
     recipe = propose(project, series, table)
     if ensemble:
@@ -51,6 +62,44 @@ def import_files(
     account = [*_what_went_where(imported, series, recipe, flows)]
     account += [n if n.startswith(WARNING) else f"Note: {n}" for n in dict.fromkeys(notes)]
     return follow(imported, files), account
+
+
+def import_lists(
+    project: Project,
+    files: Sequence[Path],
+    table: str,
+    feeds: tuple[Feed, ...],
+    hints: Mapping[str, Any],
+    append: bool,
+) -> tuple[Project, list[str]]:
+    if any(feed.factor != 1 for feed in feeds):
+        raise InputError("a list's columns take no factor; give their unit, as in capacity [kW]")
+    named = {feed.series: split_header(feed.column) for feed in feeds}
+    units = {field: unit for field, unit in named.values() if unit}
+    account = []
+    for index, file in enumerate(files):
+        plants = PlantList.read(file, Hints(**hints))
+        mapping = {
+            field: name for field, name in plants.propose(table).items() if name not in named
+        }
+        mapping |= {field: name for name, (field, _) in named.items()}
+        project = plants.into(project, table, mapping, units, append or index > 0)
+        columns = ", ".join(f"{theirs} as {ours}" for ours, theirs in mapping.items())
+        account.append(f"{len(plants.block.rows)} rows into {table}: {columns}")
+        if unused := [name for name in plants.block.names if name and name not in mapping.values()]:
+            account.append(f"Not imported: {', '.join(unused[:10])}{', …' * (len(unused) > 10)}")
+        account += [f"Note: {note}" for note in plants.notes]
+    return project, account
+
+
+def read_any(file: Path, hints: Hints) -> Reading | PlantList:
+    """A file's series; or, if it has no dates, its list."""
+    try:
+        return read_file(file, hints)
+    except NoDates:
+        if not (plants := PlantList.read(file, hints)).summaries():
+            raise
+        return replace(plants, notes=(AS_A_LIST, *plants.notes))
 
 
 def parse_feed(text: str) -> Feed:

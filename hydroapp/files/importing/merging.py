@@ -18,6 +18,7 @@ from hydroapp.files.importing.recipe import Feed, Recipe, remember
 from hydroapp.files.importing.resampling import Piece, common_axis, refuse_too_many
 from hydroapp.files.reading.hints import Ambiguous
 from hydroapp.files.reading.series import FoundSeries
+from hydroapp.files.reading.units import CENT
 from hydroapp.network.resolve import network_of
 from hydroapp.tables.project import Project, get_table, names_of, put_table
 from hydroapp.tables.schema import BY_BLOCK, RECORDS, SCENARIO, SERIES, TIME
@@ -166,6 +167,8 @@ def _unit(project: Project, series: FoundSeries, feed: Feed, table: str) -> tupl
         return ("hm3", volume) if is_amount else ("m3/s", volume / units.HM3_PER_M3S_HOUR)
     money, slash, per = series.unit.partition("/")
     if unit := quantity.recognise(f"{project.currency}{slash}{per}", project.currency):
+        if money == CENT:
+            return unit, feed.factor / 100
         if feed.factor != 1 or money in ("$", "KR"):
             return unit, feed.factor
         raise InputError(

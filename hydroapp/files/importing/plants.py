@@ -1,8 +1,8 @@
 """Lists of plants and of offers, by mapping a file's columns to a table's."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -12,39 +12,20 @@ from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, suggest
 from hydroapp.base.units import COUNT
 from hydroapp.editing import edits
+from hydroapp.files.matching import match_columns
 from hydroapp.files.pasting import parse_times
-from hydroapp.files.reading import words
 from hydroapp.files.reading.block import Block
 from hydroapp.files.reading.cells import from_bytes, read_bytes
 from hydroapp.files.reading.hints import Ambiguous, Hints
 from hydroapp.files.reading.numbers import NumberReader, is_number
 from hydroapp.files.reading.records import find_table, unescape
 from hydroapp.tables.project import Project, get_table, names_of, put_table
-from hydroapp.tables.schema import RECORDS, Column
+from hydroapp.tables.schema import RECORDS
 from hydroapp.tables.table import blank_table, kind_of, typed
 from hydroapp.tables.times import format_iso
 
 LISTS = ("thermal", "hydro", "renewables", "observed_offers")
-
-_WORDS = {
-    "name": "name plant unit station central planta nombre usina nome kraftverk navn kraftwerk",
-    "owner": "owner company firm agent empresa propietario agente proprietario eier betreiber",
-    "area": "area zone region zona subsistema submercado omrade gebiet",
-    "min_output": "min_output pmin minimum minimo minima must_run mindestleistung",
-    "capacity": "capacity pmax power potencia capacidad capacidade kapasitet effekt leistung",
-    "output": "output capacity power potencia effekt leistung",
-    "cost": "cost price offer costo precio custo cvu preco kostnad pris kosten preis",
-    "min_storage": "min_storage vmin volumen_minimo volume_minimo",
-    "max_storage": "max_storage vmax volumen_maximo volume_maximo storage magasin speicher",
-    "initial_storage": "initial_storage initial inicial vini startmagasin",
-    "productivity": "productivity coefficient productividad produtibilidade energiekvivalent",
-    "max_turbine": "max_turbine qmax turbine caudal vazao slukeevne ausbauwassermenge",
-    "turbine_to": "turbine_to downstream aguas_abajo jusante nedstroms unterlieger",
-    "start": "start time date fecha data tid zeit",
-    "stage": "stage period hour periodo hora stunde",
-    "price": "price precio preco pris preis",
-    "volume": "volume quantity mw cantidad quantidade volum menge",
-}
+_CODED = re.compile(r"([0-9]{1,9}) - (.+)")
 
 
 class NoUnit(Ambiguous):
@@ -67,11 +48,12 @@ class PlantList:
     sheets: list[str]
     dates: str | None = None
     """The order of day, month and year, if the planner has said."""
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def read(cls, path: Path, hints: Hints) -> "PlantList":
         cells = from_bytes(read_bytes(path), hints)
-        block = find_table(cells.rows, hints.header)
+        block = find_table(_with_header(cells.rows, hints.header), hints.header or None)
         if not block.rows:
             raise InputError("the file has no rows below its header")
         columns = [block.columns[c] for c in _numeric(block)]
@@ -82,6 +64,7 @@ class PlantList:
             reader,
             cells.sheets,
             hints.dates,
+            (*cells.notes, *(f"{note[0].upper()}{note[1:]}." for note in block.notes)),
         )
 
     def summaries(self) -> list[dict[str, str | int | float | None]]:
@@ -90,14 +73,8 @@ class PlantList:
 
     def propose(self, table: str) -> dict[str, str]:
         """For the table's columns, the file's that are named like them and have a fitting unit."""
-        mapping: dict[str, str] = {}
-        columns = RECORDS[table].columns
-        for exact, column in product((True, False), columns):
-            unused = (c for c, name in enumerate(self.block.names) if name not in mapping.values())
-            fitting = [c for c in unused if self._fits(c, column, exact)]
-            if fitting and column.name not in mapping:
-                mapping[column.name] = self.block.names[fitting[0]]
-        return {column.name: mapping[column.name] for column in columns if column.name in mapping}
+        found = match_columns(self.block.names, self.block.units, RECORDS[table])
+        return {field: self.block.names[c] for field, c in found.items()}
 
     def into(
         self,
@@ -140,7 +117,9 @@ class PlantList:
         if field == "start":
             return field, self._times(c, project.timezone)
         if (quantity := spec.column(field).quantity) is None:
-            return field, [unescape(cell) for cell in block.columns[c]]
+            texts = [unescape(cell) for cell in block.columns[c]]
+            is_plant = spec.column(field).refers_to == table
+            return field, _without_codes(texts, block) if is_plant else texts
         if not (unit := COUNT.default if quantity is COUNT else units.get(field) or block.units[c]):
             raise NoUnit(name, field)
         return f"{field} [{unit.replace('$', project.currency)}]", self._numbers(c).tolist()
@@ -168,14 +147,23 @@ class PlantList:
             "mean": float((present / len(present)).sum()),
         }
 
-    def _fits(self, c: int, column: Column, exact: bool) -> bool:
-        label, unit = self.block.labels[c], self.block.units[c]
-        known = [words.fold(word) for word in (column.name, *_WORDS.get(column.name, "").split())]
-        if exact:
-            return label in known
-        money = (unit or "").partition("/")[0]
-        has_unit = not unit or (column.quantity and column.quantity.recognise(unit, money))
-        return bool(has_unit) and any(f" {word} " in f" {label} " for word in known)
+
+def _with_header(rows: list[list[str]], header: int | None) -> list[list[str]]:
+    """A row of numbers among rows of numbers is no header; its columns are then numbered."""
+    top = [row for row in rows[:60] if len(row) > 1]
+    is_headless = header is None and top and all(sum(map(is_number, row)) > 1 for row in top)
+    if header != 0 and not is_headless:
+        return rows
+    return [[f"Column {c + 1}" for c in range(max(map(len, rows), default=0))], *rows]
+
+
+def _without_codes(texts: list[str], block: Block) -> list[str]:
+    """A register may name a plant of its own as `6 - Lake`, and none as `0 - none`."""
+    known, coded = {cell for row in block.rows for cell in row}, map(_CODED.fullmatch, texts)
+    return [
+        text if not match else match[2] if match[2] in known else text * bool(int(match[1]))
+        for text, match in zip(texts, coded, strict=True)
+    ]
 
 
 def _completed(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:

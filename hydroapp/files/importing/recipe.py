@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from hydroapp.base import units
 from hydroapp.base.problems import InputError
+from hydroapp.files.matching import compact, match_name
 from hydroapp.files.reading import words
 from hydroapp.files.reading.cells import Progress
 from hydroapp.files.reading.hints import Ambiguous, Hints, is_hint
@@ -17,11 +18,11 @@ from hydroapp.files.reading.reader import read_file
 from hydroapp.files.reading.series import FoundSeries, Reading
 from hydroapp.files.reading.units import as_unit
 from hydroapp.tables.project import Project, get_recipes, get_table, names_of, put_recipes
-from hydroapp.tables.schema import BY_BLOCK, SERIES
+from hydroapp.tables.schema import SERIES
 from hydroapp.timeseries.horizon import Step
 
 FlowKind = Literal["own", "total"]
-_ANSWERS = ("dates", "decimal", "encoding")
+_ANSWERS = ("dates", "decimal", "encoding", "repeats")
 _MEMBER = re.compile(r"(?:ensemble|member|ens|scenario|escenario|cenario|szenario|run|m|s) ?\d+")
 _DEMAND = {"demand", "load", "consumption", "demanda", "carga", "forbruk", "last", "verbrauch"}
 
@@ -68,7 +69,8 @@ def read_known(
     table: str | None = None,
 ) -> tuple[list[Reading], dict[str, Any]]:
     """Read files with the hints given, and those remembered for files with the same series."""
-    for recipe in (recipe for recipe in recipes(project) if recipe.hints):
+    known = recipes(project)
+    for recipe in (recipe for recipe in known if recipe.hints or recipe.duplicates != "refuse"):
         try:
             readings, hints = _read_as_before(paths, given, recipe, progress)
         except InputError:
@@ -76,7 +78,24 @@ def read_known(
         series = [one for reading in readings for one in reading.series]
         if recall(project, series, table) == recipe:
             return _with_unit(readings, hints, recipe)
-    return [read_file(path, Hints(**given), progress) for path in paths], dict(given)
+    readings = [read_file(path, Hints(**given), progress) for path in paths]
+    for attempt in (readings, *(as_mapped(readings, recipe.feeds) for recipe in known)):
+        if recall(project, [one for reading in attempt for one in reading.series], table):
+            return attempt, dict(given)
+    return readings, dict(given)
+
+
+def as_mapped(readings: list[Reading], feeds: Sequence[Feed]) -> list[Reading]:
+    """A series that is named after its station may be mapped by its column's heading instead."""
+    series = [one for reading in readings for one in reading.series]
+    wanted = {feed.series for feed in feeds} - {one.name for one in series}
+    wanted = {h for h in wanted if len({one.name for one in series if one.heading == h}) == 1}
+    return [
+        replace(
+            r, series=[replace(s, name=s.heading) if s.heading in wanted else s for s in r.series]
+        )
+        for r in readings
+    ]
 
 
 def read_with(recipe: Recipe, paths: Sequence[Path]) -> list[Reading]:
@@ -89,6 +108,8 @@ def _read_as_before(
 ) -> tuple[list[Reading], dict[str, Any]]:
     """An old answer about dates or decimals is used only where this file raises the question."""
     remembered = {k: v for k, v in recipe.hints.items() if is_hint(k, v) and k != "unit"}
+    if recipe.duplicates != "refuse":
+        remembered.setdefault("repeats", "duplicates")
     answers = {name: remembered.pop(name) for name in _ANSWERS if name in remembered}
     hints: dict[str, Any] = remembered | dict(given)
     while True:
@@ -100,7 +121,8 @@ def _read_as_before(
             hints[question.hint] = answers[question.hint]
         else:
             detected = {name: getattr(readings[0].found, name) for name in answers}
-            return readings, {k: v for k, v in answers.items() if detected[k] in (v, None)} | hints
+            kept = {k: v for k, v in answers.items() if detected[k] in (v, None)}
+            return as_mapped(readings, recipe.feeds), kept | hints
 
 
 def _with_unit(
@@ -220,8 +242,8 @@ def _matches(series: Sequence[FoundSeries], targets: list[str], currency: str) -
     """The column for each series' name. A column that several fit takes the best or none."""
     suitors: dict[str, dict[str, tuple[bool, bool, bool]]] = {}
     for one in series:
-        if column := _match(one.name, targets):
-            is_exact = _plain(one.name) == _plain(column)
+        if column := match_name(one.name, targets):
+            is_exact = compact(one.name) == compact(column)
             merit = is_exact, _is_in(one, currency), one.unit in units.WATER.units
             suitors.setdefault(column, {})[one.name] = merit
     matched = {}
@@ -230,22 +252,3 @@ def _matches(series: Sequence[FoundSeries], targets: list[str], currency: str) -
         if len(best) == 1:
             matched[best[0]] = column
     return matched
-
-
-def _plain(name: str) -> str:
-    return words.fold(name).replace(" ", "")
-
-
-def _match(name: str, targets: list[str]) -> str | None:
-    """The target with that name but for case and accents, or the only one that the name holds."""
-    if name in targets:
-        return name
-    same = [target for target in targets if _plain(target) == _plain(name)]
-    folded = f" {words.fold(name)} "
-    # Lake 2 is another plant than Lake.
-    within = [
-        t for t in targets if _plain(t) and re.search(rf" {words.fold(t)} (?!(\d\d?|i+) )", folded)
-    ]
-    # "North peak load" is North / Peak, and not the Peak of every area.
-    found = same or [t for t in within if not any(o.endswith(BY_BLOCK + t) for o in within)]
-    return found[0] if len(found) == 1 else None

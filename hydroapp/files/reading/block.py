@@ -26,6 +26,8 @@ class Block:
     likely_decimal: str | None = None
     totals: list[list[str]] = field(default_factory=list)
     """The rows below a list that were taken to sum it up."""
+    is_unfolded: bool = False
+    """Whether it was a matrix, so that only its last column holds values."""
 
     @cached_property
     def columns(self) -> list[list[str]]:
@@ -35,7 +37,7 @@ class Block:
 
     @cached_property
     def labels(self) -> list[str]:
-        return [words.fold(name) for name in self.names]
+        return [words.label(name) for name in self.names]
 
     @property
     def notes(self) -> list[str]:

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.files.reading import words
 from hydroapp.files.reading.block import TOO_WIDE, Block
-from hydroapp.files.reading.dates import first_year, is_date, spell
+from hydroapp.files.reading.dates import first_year, is_date, month_of, spell
 from hydroapp.files.reading.headings import is_format_row, read_header
 from hydroapp.files.reading.numbers import is_number
 from hydroapp.files.reading.stamps import SERIAL
@@ -38,21 +39,31 @@ def find_blocks(rows: list[list[str]], header: int | None, notes: list[str]) -> 
         is_prose = len(row) == 1 and len(row[0].split()) > 1 and not spell(row[0])
         return not is_prose and bool(fits(row[anchor]))
 
+    if fits is first_year:
+        rows = _with_years_carried(rows, first, anchor)
     dated = [n for n in range(first, len(rows)) if is_data(rows[n])]
     if not dated:
         raise NoDates
     dated = dated[_titles(rows, dated, anchor) :]
+    dated = dated[_details(rows, dated) :]
     block = _open_block(rows, first if header == 0 else 0, dated[0], anchor, header)
-    previous, seen = dated[0] - 1, set[str]()
+    previous, seen, totals = dated[0] - 1, set[str](), list[int]()
     for n in dated:
         again = rows[n][anchor] in seen
-        if n > previous + 1 and _is_new_table(rows, range(previous + 1, n), block, again, notes):
+        if n > previous + 1 and _is_new_table(rows, range(previous + 1, n), block, again, totals):
             yield _closed(block)
-            block, seen = _open_block(rows, previous + 1, n, anchor, None), set()
+            block, seen = _next_block(rows, previous + 1, n, anchor, block), set()
         block.rows.append(rows[n])
         block.lines.append(n + 1)
         seen.add(rows[n][anchor])
         previous = n
+    if totals:
+        listed = ", ".join(map(str, totals[:6])) + ", …" * (len(totals) > 6)
+        notes.append(
+            f"Lines {listed} sum up others and are left out."
+            if len(totals) > 1
+            else f"Line {listed} sums up others and is left out."
+        )
     _check_footer(rows, previous + 1, anchor, notes)
     yield _closed(block)
 
@@ -64,14 +75,14 @@ def _anchor(rows: list[list[str]]) -> tuple[int, Test]:
 
     def labelled(labels: frozenset[str]) -> set[int]:
         return {
-            c for row in filled[:40] for c, cell in enumerate(row) if words.fold(cell) in labels
+            c for row in filled[:40] for c, cell in enumerate(row) if words.label(cell) in labels
         }
 
     tests: list[tuple[Test, Iterable[int]]] = [
         (_is_plain_date, range(_WIDEST)),
         (first_year, labelled(words.PARTS_OF_TIME["year"])),
         (spell, labelled(words.DATE) | {0}),
-        (first_year, (0, 1, 2)),
+        (first_year, {0, 1, 2} | _before_months(filled[-1:])),
         (SERIAL.fullmatch, labelled(words.DATE)),
     ]
     most, best = 0, None
@@ -82,9 +93,15 @@ def _anchor(rows: list[list[str]]) -> tuple[int, Test]:
         if (top := max(counts.values(), default=0)) > 2 * most:
             column = min(c for c, count in counts.items() if count >= 0.8 * top)
             most, best = counts[column], (column, _is_dated if test is _is_plain_date else test)
-    if best is None or 5 * most < sum(any(map(is_number, row)) for row in filled[:100]):
+    share = 13 if best and best[1] is first_year else 5
+    if best is None or share * most < sum(any(map(is_number, row)) for row in filled[:100]):
         raise NoDates
     return best
+
+
+def _before_months(rows: list[list[str]]) -> set[int]:
+    """With no header, a year is known further right by the month that follows it."""
+    return {c for row in rows for c, after in enumerate(row[1:8]) if month_of(after)}
 
 
 def _is_plain_date(text: str) -> bool:
@@ -93,6 +110,20 @@ def _is_plain_date(text: str) -> bool:
 
 def _is_dated(text: str) -> bool:
     return bool(_USUAL.match(text) or spell(text))
+
+
+def _with_years_carried(rows: list[list[str]], first: int, anchor: int) -> list[list[str]]:
+    """A year that stands only beside its first month, as in merged cells, holds for the rest."""
+    carried, year = rows[:first], ""
+    for row in rows[first:]:
+        if len(row) <= anchor + 2 or not (row[anchor] or month_of(row[anchor + 1])):
+            carried.append(row)
+        elif row[anchor]:
+            year = row[anchor] if first_year(row[anchor]) and month_of(row[anchor + 1]) else ""
+            carried.append(row)
+        else:
+            carried.append([*row[:anchor], year, *row[anchor + 1 :]])
+    return carried
 
 
 def _titles(rows: list[list[str]], dated: list[int], anchor: int) -> int:
@@ -109,12 +140,42 @@ def _titles(rows: list[list[str]], dated: list[int], anchor: int) -> int:
     return titles
 
 
+def _details(rows: list[list[str]], dated: list[int]) -> int:
+    """How many dated lines are in small lists among the title's details, as a gauge's datums are.
+
+    Each such list is under captions that end in colons, and the data under one such alone.
+    """
+    starts = [0] + [i for i, (a, b) in enumerate(pairwise(dated[:100]), start=1) if b > a + 1]
+    for start in starts:
+        above = rows[dated[start] - 1] if dated[start] else []
+        if not above or not all(cell.endswith(":") for cell in above):
+            break
+        if len(above) == 1:
+            return start
+    return 0
+
+
 def _open_block(
     rows: list[list[str]], top: int, start: int, anchor: int, header: int | None
 ) -> Block:
     if above := [n for n in range(top, start) if rows[n]]:
         _refuse_if_misdated(rows, above[-1], anchor)
     return read_header(rows, top, start, anchor, header)
+
+
+def _next_block(rows: list[list[str]], top: int, start: int, anchor: int, last: Block) -> Block:
+    """A table with a title but no header has the columns of the one above."""
+    block = _open_block(rows, top, start, anchor, None)
+    if block.header_line or len(rows[start]) > len(last.names):
+        return block
+    return replace(
+        block, names=list(last.names), units=list(last.units), header_line=last.header_line
+    )
+
+
+def _is_detail(row: list[str]) -> bool:
+    """As `Station:;1234` is, above the next table."""
+    return len(row) <= 3 and (row[0].endswith(":") or words.label(row[0]) in words.KEY)
 
 
 def _closed(block: Block) -> Block:
@@ -130,7 +191,7 @@ def _closed(block: Block) -> Block:
 
 
 def _is_new_table(
-    rows: list[list[str]], between: range, block: Block, starts_again: bool, notes: list[str]
+    rows: list[list[str]], between: range, block: Block, starts_again: bool, totals: list[int]
 ) -> bool:
     """Judge the undated rows between two dated ones."""
     own_header = rows[block.header_line - 1] if block.header_line else None
@@ -142,8 +203,8 @@ def _is_new_table(
         if words.is_comment(row[0]):
             is_new |= starts_again
         elif any(map(words.is_total, row[:3])):
-            notes.append(f"Line {n + 1} sums up others and is left out.")
-        elif any(map(is_number, row)):
+            totals.append(n + 1)
+        elif any(map(is_number, row)) and not (starts_again and _is_detail(row)):
             message = f"has values but no date that can be read: '{' '.join(row[:3])[:60]}'"
             raise InputError(Problem(message, subject=f"line {n + 1}"))
         else:

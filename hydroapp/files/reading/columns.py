@@ -1,6 +1,5 @@
 """The series in a table: one for each column of values and each combination of keys."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,16 +8,19 @@ import pandas as pd
 
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.base.problems import InputError
-from hydroapp.files.reading import words
+from hydroapp.files.reading import doubts, words
 from hydroapp.files.reading.block import Block
 from hydroapp.files.reading.hints import Hints
-from hydroapp.files.reading.numbers import NO_FLOW, NO_VALUE, NumberReader, is_number, parse_number
+from hydroapp.files.reading.missing import Markers
+from hydroapp.files.reading.numbers import NumberReader, is_number, parse_number
+from hydroapp.files.reading.preamble import station_in
+from hydroapp.files.reading.roles import note_left_out, values_and_keys
 from hydroapp.files.reading.series import FoundSeries
 from hydroapp.files.reading.timeline import Timeline
 from hydroapp.files.reading.units import as_unit, split_unit, units_in
 
 MOST_SERIES = 20_000
-_FRACTION = re.compile(r"-?\d+[.,]\d*[1-9]\d*")
+_STATION_TERMS = {"station", "site", "gauge", "name", "location", "stasjon", "estacion", "estacao"}
 
 
 def series_in(
@@ -26,115 +28,96 @@ def series_in(
 ) -> tuple[list[FoundSeries], Hints]:
     """The series, and the hints with what was detected filled in."""
     timeline = Timeline.of(block, hints, notes)
-    values, keys = _roles(block, timeline, hints, notes)
+    values, keys = values_and_keys(block, timeline, hints, notes)
     likely_decimal = block.likely_decimal or likely_decimal
     reader = NumberReader([block.columns[c] for c in values], hints.decimal, likely_decimal)
-    numbers = {c: reader.read(block.columns[c], block.place(c)) for c in values}
-    mentioned = units_in(block.preamble)
-    general = mentioned[0] if len(mentioned) == 1 and not any(block.units) else None
-    numbers = {c: _without_markers(v, block.units[c] or general, notes) for c, v in numbers.items()}
+    general, markers = _general_unit(block, values), Markers.of(block, hints.missing)
+    in_rows = as_unit(_cell(block, words.UNIT, 0))
+    numbers = {
+        c: markers.read(block, c, reader, block.units[c] or in_rows or general, notes)
+        for c in values
+    }
     empty = [c for c in values if np.isnan(numbers[c]).all()]
-    _note_left_out(block, empty, "hold no values", notes)
+    note_left_out(block, empty, "hold no values", notes)
     numbers = {c: column for c, column in numbers.items() if c not in empty}
 
     spelled = {c: words.one_spelling(block.columns[c], timeline.stamps.clock) for c in keys}
-    found = []
-    for group in _groups(spelled, len(block.rows), len(numbers)):
+    varying, station = [c for c in keys if len(set(spelled[c])) > 1], _station(block)
+    found = [
+        one
+        for series in _by_keys(block, timeline, numbers, spelled, general, notes)
+        for one in doubts.untangled(series, hints.repeats)
+    ]
+    if station and not keys:
+        found = [_after_station(one, station, len(found) == 1) for one in found]
+    is_by_number = bool(varying) and not any(_is_label(block, c) for c in varying)
+    doubts.doubt_count(found, station, is_by_number, hints)
+    if timeline.stamped is None:
+        doubts.doubt_start(found, notes)
+    return found, replace(
+        hints,
+        decimal=reader.decimal,
+        header=block.header_line,
+        layout=hints.layout or ("long" if varying else "wide"),
+        dates=timeline.stamps.order,
+        timezone=timeline.timezone,
+        stamps="end" if timeline.stamped == "end" else None,
+    )
+
+
+def _by_keys(
+    block: Block,
+    timeline: Timeline,
+    numbers: dict[int, Floats],
+    keys: dict[int, list[str]],
+    general_unit: str | None,
+    notes: list[str],
+) -> Iterator[FoundSeries]:
+    for group in _groups(keys, len(block.rows), len(numbers)):
         first = int(group[0])
-        key, scenario, key_unit = _identity(block, {c: spelled[c][first] for c in keys})
+        key, scenario, key_unit = _identity(block, {c: keys[c][first] for c in keys})
         rows, times, skipped = timeline.of_rows(group, notes)
+        row_unit = as_unit(_cell(block, words.UNIT, first))
         for c, column in numbers.items():
             if (blank := np.isnan(column[rows])).all():
                 continue
             own = block.names[c] or (f"Column {c + 1}" if len(numbers) > 1 else "Value")
             name = own if not key else key if len(numbers) == 1 else f"{key} {own}"
-            unit = as_unit(_cell(block, words.UNIT, first)) or block.units[c] or key_unit or general
+            unit = row_unit or block.units[c] or key_unit or general_unit
             kept, weight = ~(skipped & blank), _probability(block, c, first)
-            found.append(FoundSeries(name, unit, times[kept], column[rows][kept], scenario, weight))
-    layout = "long" if any(len(set(names)) > 1 for names in spelled.values()) else "wide"
-    return found, replace(
-        hints,
-        decimal=reader.decimal,
-        header=block.header_line,
-        layout=hints.layout or layout,
-        dates=timeline.stamps.order,
-        timezone=timeline.timezone,
-    )
+            values = column[rows][kept]
+            yield FoundSeries(name, unit, times[kept], values, scenario, weight, heading=own)
 
 
-def _roles(
-    block: Block, timeline: Timeline, hints: Hints, notes: list[str]
-) -> tuple[list[int], list[int]]:
-    """The columns that hold values, and those that tell which series a row belongs to."""
-    times_repeat = _repeats(block, timeline, []) > 0
-    roles: dict[str, list[int]] = {"value": [], "key": [], "text": [], "none": []}
-    for c in range(len(block.names)):
-        # A column of row numbers, as pandas writes one, has no name and comes before the time.
-        is_index = block.header_line and not block.names[c] and c < min(timeline.columns)
-        role = "none" if c in timeline.columns else _role(block, c, times_repeat)
-        roles["none" if is_index and role == "value" else role].append(c)
-    values, keys, texts = roles["value"], roles["key"], roles["text"]
-    totals = [c for c in values if words.is_total(block.names[c])]
-    if len(values) - len(totals) > 1:
-        _note_left_out(block, totals, "sum up the others", notes)
-        values = [c for c in values if c not in totals]
-    if hints.layout == "wide":
-        return values, []
-    if times_repeat:
-        codes = [c for c in values[:-1] if not _is_measured(block, c) and _has_few(block, c)]
-        keys = _more_keys(block, timeline, keys, texts + codes, hints.layout == "long")
-    varied = [c for c in texts if c not in keys and len(set(block.sample(c))) > 1]
-    _note_left_out(block, varied, "hold text", notes)
-    return [c for c in values if c not in keys], keys
+def _general_unit(block: Block, values: list[int]) -> str | None:
+    """The only one that the title mentions, if no column of values has its own."""
+    if any(block.units[c] for c in values):
+        return None
+    mentioned = units_in(block.preamble)
+    return mentioned[0] if len(mentioned) == 1 else None
 
 
-def _role(block: Block, column: int, times_repeat: bool) -> str:
-    label, cells = block.labels[column], block.sample(column)
-    is_numeric = 2 * sum(map(is_number, cells)) >= len(cells)
-    if label in words.UNIT | words.PROBABILITY:
-        return "none"
-    if block.units[column]:
-        return "value"
-    if label in words.FLAG or label.endswith((" cd", " flag", " quality", " status")):
-        return "none"
-    # A plant may be called Central, and a price area NO.
-    if label in words.KEY and cells:
-        is_last = column == len(block.names) - 1
-        is_code = not is_numeric or label in words.SCENARIO
-        is_code = is_code or not (is_last or _is_measured(block, column))
-        if is_code and (times_repeat or _has_few(block, column)):
-            return "key"
-    if label in words.ROW_NUMBER and not _is_measured(block, column):
-        return "none"
-    return "value" if is_numeric else "text"
+def _station(block: Block) -> str:
+    """The one that all the rows are of, as a column or the title names it."""
+    columns = [c for c, label in enumerate(block.labels) if _STATION_TERMS & {*label.split()}]
+    columns = [c for c in columns[:8] if not block.labels[c][-1:].isdigit() and not block.units[c]]
+    if any(len(set(block.columns[c])) > 1 for c in columns):
+        return ""
+    best = max(columns, key=lambda c: "name" in block.labels[c], default=None)
+    return station_in(block.preamble) if best is None else block.columns[best][0]
 
 
-def _more_keys(
-    block: Block, timeline: Timeline, keys: list[int], candidates: list[int], is_long: bool
-) -> list[int]:
-    """Where times repeat, some column with an unknown label tells the series apart."""
-    left = _repeats(block, timeline, keys)
-    for c in candidates[:12]:
-        if left < (1 if is_long else 0.1 * len(block.rows)):
-            break
-        fewer = _repeats(block, timeline, [*keys, c])
-        if fewer <= 0.8 * left and (_has_few(block, c) or not fewer):
-            keys, left = sorted([*keys, c]), fewer
-    return keys
+def _after_station(series: FoundSeries, station: str, is_alone: bool) -> FoundSeries:
+    if words.label(series.name) in words.GENERIC and is_alone:
+        return replace(series, name=station)
+    is_vague = words.label(series.name) in words.GENERIC or words.is_total(series.name)
+    return replace(series, name=f"{station} {series.name}") if is_vague else series
 
 
-def _repeats(block: Block, timeline: Timeline, keys: list[int]) -> int:
-    frame = pd.DataFrame({c: block.columns[c] for c in keys} | {-1: timeline.stamps.utc})
-    return int(frame.duplicated().sum())
-
-
-def _has_few(block: Block, column: int) -> bool:
-    return 2 * len(set(block.columns[column])) <= len(block.rows) + 1
-
-
-def _is_measured(block: Block, column: int) -> bool:
-    """A column of codes has no unit and no fractions."""
-    return bool(block.units[column]) or any(map(_FRACTION.fullmatch, block.sample(column)))
+def _is_label(block: Block, column: int) -> bool:
+    terms = words.terms(block.names[column])
+    is_named = bool(terms & (words.KEY | words.CODE)) or block.is_unfolded
+    return is_named or not all(map(is_number, block.sample(column)))
 
 
 def _groups(keys: dict[int, list[str]], rows: int, columns: int) -> Iterator[Ints]:
@@ -164,17 +147,3 @@ def _probability(block: Block, column: int, row: int) -> float | None:
 def _cell(block: Block, labels: frozenset[str], row: int) -> str:
     column = block.labelled(labels)
     return "" if column is None else block.columns[column][row]
-
-
-def _note_left_out(block: Block, columns: list[int], reason: str, notes: list[str]) -> None:
-    if names := [block.names[c] for c in columns if block.names[c]]:
-        notes.append(f"Left out, since they {reason}: {', '.join(names[:10])}.")
-
-
-def _without_markers(values: Floats, unit: str | None, notes: list[str]) -> Floats:
-    marked = np.isin(values, NO_VALUE)
-    if not (unit or "").endswith("Wh") and np.isin(values[(values < 0) & ~marked], NO_FLOW).all():
-        marked |= values < 0
-    if marked.any():
-        notes.append(f"{values[marked][0]:g} is taken to mean a missing value.")
-    return np.where(marked, np.nan, values)

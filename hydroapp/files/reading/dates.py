@@ -34,11 +34,14 @@ _TIME = re.compile(_CLOCK, re.IGNORECASE | re.ASCII)
 _WITH_TIME = re.compile(
     rf"(?P<date>.*?\d\.?)(?:T|,?\s+(?:kl\.?\s*)?){_CLOCK}(?:\s*Uhr)?", re.IGNORECASE
 )
+_WITH_HHMM = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[ T][0-2]\d)([0-5]\d)", re.ASCII)
 _RANGE = re.compile(r"\s+[-—]\s+(?!.*[,;|]\S)")
 _HOURS = re.compile(r"(\d\d?)(?::(\d\d))?\s*[-–]\s*\d\d?(?::\d\d)?", re.ASCII)
 _NUMERIC = re.compile(r"(\d{1,4})\s?([-/.])\s?(\d{1,4})(?:\s?\2\s?(\d{1,4}))?\.?", re.ASCII)
 _COMPACT = re.compile(
-    r"((?:1[89]|2[01])\d\d)(0[1-9]|1[0-2])(?:([0-3]\d)T?(?:([0-2]\d)(\d\d)?(\d\d)?)?)?Z?", re.ASCII
+    r"((?:1[89]|2[01])\d\d)(0[1-9]|1[0-2])(?:([0-3]\d)(?:T|[ _](?=\d{4}))?"
+    r"(?:([0-2]\d)(\d\d)?(\d\d)?)?)?Z?",
+    re.ASCII,
 )
 _WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.IGNORECASE | re.ASCII)
 _YEAR = re.compile(r"((?:1[89]|2[01])\d\d)(?:[.,]0|\s?\*|\s?[/–-]\s?(\d\d|\d{4}))?", re.ASCII)
@@ -70,6 +73,8 @@ def spell(text: str) -> Spelled | None:
     if len(text) == 10 and (day := _date(text)):
         return day
     text = _RANGE.split(text.lstrip("'"))[0] if len(text) > 16 else text.lstrip("'")
+    if military := _WITH_HHMM.fullmatch(text):
+        text = ":".join(military.groups())
     if (timed := _WITH_TIME.fullmatch(text)) and (day := _date(timed["date"])):
         clock = _clock(timed)
         return day._replace(seconds=clock[0], offset=clock[1]) if clock else None
@@ -100,6 +105,12 @@ def time_of_day(text: str) -> int | None:
         return int(hours[1]) * 3600 + int(hours[2] or 0) * 60 if int(hours[1]) < 24 else None
     match = _TIME.fullmatch(text) if ":" in text or text[-1:].isalpha() else None
     return clock[0] if match and (clock := _clock(match)) else None
+
+
+def is_calendar_word(text: str) -> bool:
+    """Whether it starts with the name of a month or of a weekday."""
+    first = "".join(re.findall(r"[^\W\d]+", fold(text))[:1])
+    return first in MONTHS or bool(_WEEKDAY.match(f"{first} "))
 
 
 def _numeric(a: str, mark: str, b: str, c: str | None) -> Spelled | None:

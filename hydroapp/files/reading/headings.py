@@ -6,6 +6,7 @@ from itertools import accumulate, zip_longest
 
 from hydroapp.files.reading import words
 from hydroapp.files.reading.block import Block
+from hydroapp.files.reading.dates import is_date
 from hydroapp.files.reading.numbers import is_number
 from hydroapp.files.reading.units import as_unit, split_unit
 
@@ -26,7 +27,9 @@ def read_header(
         candidates = [header - 1] * bool(header)
     # Of several header rows, the names are in the one that tells the most columns apart.
     named = max(candidates, key=lambda n: len(_beside(rows[n], anchor)), default=None)
-    preamble = "\n".join(map(" ".join, rows[top : start if named is None else named][-200:]))
+    above_header = rows[top : start if named is None else named][-200:]
+    titles = [row for row in rows[named + 1 : start] if len(row) == 1] if named is not None else []
+    preamble = "\n".join(map(" ".join, above_header + titles))
     if named is None:
         return Block([], [], [], [], preamble=preamble)
     split = [split_unit(name) for name in _names(rows, named, candidates)]
@@ -70,6 +73,8 @@ def _sort_rows(
     for n in reversed(above):
         row, is_comment = rows[n], words.is_comment(rows[n][0])
         labels = {words.fold(cell) for cell in row[: anchor + 1]}
+        if not candidates and _is_detail(rows, n, anchor, width):
+            break
         if labels & words.PROBABILITY and any(map(is_number, row)):
             probabilities = row
         elif not candidates and not units and n != above[0] and is_unit_row(row[anchor + 1 :]):
@@ -84,6 +89,21 @@ def _sort_rows(
     return candidates, units, probabilities
 
 
+def _is_detail(rows: list[list[str]], n: int, anchor: int, width: int) -> bool:
+    """Whether a line gives a fact of the file, as `Station:;Lake` or `data,last,2020-02-29`."""
+    row = rows[n]
+    if len(row) == 1 or words.is_comment(row[0]):
+        return False
+    if row[0].endswith(":") and not row[-1].endswith(":"):
+        return words.fold(row[0]) not in words.DATE | _TIME_LABELS
+    if {words.fold(cell) for cell in row[: anchor + 1]} & (_TIME_LABELS | words.DATE - {"data"}):
+        return False
+    before = rows[n - 1] if n else []
+    is_listed = len(before) == len(row) <= 3 and not (is_number(row[0]) or is_number(row[-2]))
+    is_fact = is_date(row[-1]) or is_number(row[-1]) or words.label(row[-2]) in words.UNIT
+    return is_listed and is_fact and (len(row) > width or (is_date(row[-1]) and width == 2))
+
+
 def _names(rows: list[list[str]], named: int, candidates: list[int]) -> list[str]:
     names = list(rows[named])
     if not names:
@@ -95,7 +115,7 @@ def _names(rows: list[list[str]], named: int, candidates: list[int]) -> list[str
             names[c] = cell if words.fold(cell) in _TIME_LABELS else names[c]
     if named - 1 in candidates:  # names that repeat are told apart by the merged cells above them
         above = rows[named - 1] + [""] * len(names)
-        groups = list(accumulate(above, _carried_on))
+        groups = list(accumulate(above, carried_on))
         counts = Counter(names)
         names = [
             f"{group} {name}".strip()
@@ -106,6 +126,6 @@ def _names(rows: list[list[str]], named: int, candidates: list[int]) -> list[str
     return names
 
 
-def _carried_on(before: str, cell: str) -> str:
+def carried_on(before: str, cell: str) -> str:
     """A merged cell has its text in its first column only."""
     return cell or before

@@ -13,6 +13,8 @@ CHOICES = {
     "dates": ("dmy", "mdy", "ymd"),
     "layout": ("wide", "long", "matrix"),
     "water_year": ("start", "end"),
+    "stamps": ("start", "end"),
+    "repeats": ("series", "periods", "duplicates"),
 }
 
 
@@ -32,6 +34,12 @@ class Hints:
     """Whether a year that starts after January is named after its `start` or its `end`."""
     timezone: str | None = None
     unit: str | None = None
+    stamps: str | None = None
+    """Whether a time is the `start` or the `end` of its interval."""
+    missing: str | None = None
+    """Numbers and words that stand for no value, with semicolons between; or `none`."""
+    repeats: str | None = None
+    """What the rows with one and the same time are."""
 
 
 def is_hint(name: str, value: object) -> bool:
@@ -45,15 +53,20 @@ def is_hint(name: str, value: object) -> bool:
 class Ambiguous(InputError):
     """The file can be read in more than one way. Setting `hint` settles it."""
 
-    def __init__(self, problem: Problem | str, hint: str) -> None:
+    def __init__(self, problem: Problem | str, hint: str, answers: tuple[str, ...] = ()) -> None:
         super().__init__(problem)
-        self.hint = hint
+        self.hint, self.answers = hint, answers or CHOICES.get(hint, ())
 
-    def __reduce__(self) -> tuple[type, tuple[Problem, str]]:
-        return Ambiguous, (self.problems[0], self.hint)
+    def __reduce__(self) -> tuple[type, tuple[Problem, str, tuple[str, ...]]]:
+        return Ambiguous, (self.problems[0], self.hint, self.answers)
 
     @property
     def flag(self) -> str:
         """The way to settle it on the command line."""
-        values = "|".join(CHOICES.get(self.hint, (self.hint.upper(),)))
-        return f"--{self.hint.replace('_', '-')} {values}"
+        quoted = (f'"{text}"' if {*text} & {*" ;"} else text for text in self.answers[:5])
+        return f"--{self.hint.replace('_', '-')} {'|'.join(quoted) or self.hint.upper()}"
+
+    @property
+    def argument(self) -> str:
+        """The way to settle it in Python."""
+        return f"{self.hint}={' or '.join(map(repr, self.answers[:5])) or '...'}"

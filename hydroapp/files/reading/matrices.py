@@ -5,17 +5,22 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+import pandas as pd
+
 from hydroapp.files.reading import words
 from hydroapp.files.reading.block import Block
 from hydroapp.files.reading.dates import first_year, is_date, month_of, time_of_day
 from hydroapp.files.reading.hints import Ambiguous, Hints
-from hydroapp.files.reading.numbers import is_number
+from hydroapp.files.reading.numbers import NO_VALUE, is_number, readings
+from hydroapp.files.reading.stamps import read_dates
 
 _WEEK = re.compile(r"(?:(week|wk|sem|semana|uke|kw|woche)|[wsu])? ?(?P<number>\d\d?)")
 _MONTH = re.compile(r"(?:m|month|mes|mnd|monat) ?(?P<number>\d\d?)")
 _INITIALS = re.compile("[je]fmamjjasond")
 _HOUR = re.compile(r"(?:h|he|hour|hora|time|stunde)? ?(?P<number>\d{1,3})")
 _DAY = re.compile(r"(?:d|day|dia|dag|tag|flow|vazao)? ?(?P<number>\d{1,3})")
+_NUMBERED = re.compile(r"(\D*?) ?(\d\d?) ?(\D*)")
 _OPTIONAL = {"week": 53, "hour": 25, "day": 29}
 """From this number on, a blank cell may stand for a time that does not exist."""
 
@@ -49,16 +54,20 @@ def _across(row: list[str]) -> str | None:
     return "date" if is_dates else None
 
 
-def unfold(block: Block, hints: Hints) -> Block | None:
+def unfold(block: Block, hints: Hints, notes: list[str]) -> Block | None:
     """Year by month, week or day, month by day, or day by hour. None if it is none of these."""
     years = _year_column(block)
+    if not block.header_line:
+        return None if years is None else _unnamed_seasons(block, years, hints, notes)
     has_months = block.labelled(words.PARTS_OF_TIME["month"]) is not None
     has_weeks = block.labelled(words.PARTS_OF_TIME["week"]) is not None
     days = _numbered(block, _DAY)
-    if years is not None and sorted(days.values()) in _counts(
-        *([31] if has_months else [365, 366])
-    ):
+    if years is not None and has_months and (days := _days_of_month(block)):
         return _melt(block, "day", days)
+    if years is not None and not has_months and sorted(days.values()) in _counts(365, 366):
+        return _melt(block, "day", days)
+    if (days := _days_of_month(block)) and (by_month := _with_months(block, days, hints)):
+        return _melt(by_month, "day", {c + 2: day for c, day in days.items()})
     if years is not None and not has_months and not has_weeks:
         for part, positions in (("week", _weeks(block)), ("month", _months(block))):
             if positions:
@@ -97,6 +106,66 @@ def _year_column(block: Block) -> int | None:
 def _numbered(block: Block, pattern: re.Pattern[str]) -> dict[int, int]:
     matches = enumerate(map(pattern.fullmatch, block.labels))
     return {c: int(match["number"]) for c, match in matches if match}
+
+
+def _unnamed_seasons(block: Block, years: int, hints: Hints, notes: list[str]) -> Block | None:
+    """With no header, a year and then 12 values are its months, and 52 its weeks."""
+    after = range(years + 1, len(block.names))
+    if len(after) == 13 and all(_sums_up(row[years + 1 :]) for row in block.rows[:50]):
+        after = after[:-1]
+    if len(after) not in (12, 52, 53) or _starts_with_months(block, years):
+        return None
+    part = "month" if len(after) == 12 else "week"
+    notes.append(f"There is no header; each year's values are taken as its {part}s from January.")
+    positions = {c: number for number, c in enumerate(after, start=1)}
+    return _melt(block, part, positions, _years(block, years, positions, hints))
+
+
+def _sums_up(cells: list[str]) -> bool:
+    *values, last = (readings(cell)[0] or readings(cell)[1] or 0.0 for cell in cells or [""])
+    return any(abs(last - sum(values) / n) <= max(0.01 * abs(last), 0.51) for n in (1, 12))
+
+
+def _starts_with_months(block: Block, years: int) -> bool:
+    """Whether the years repeat, and the column after them tells the rows apart."""
+    repeat = len({tuple(row[: years + 1]) for row in block.rows}) < len(block.rows)
+    return repeat and all(cell.isdecimal() and int(cell) < 54 for cell in block.columns[years + 1])
+
+
+def _days_of_month(block: Block) -> dict[int, int]:
+    """The first 31 columns that are named alike but for a number, such as Flow01 to Flow31."""
+    groups: dict[tuple[str, str], dict[int, int]] = {}
+    for c, label in enumerate(block.labels):
+        if match := _NUMBERED.fullmatch(label):
+            groups.setdefault((match[1], match[3]), {})[c] = int(match[2])
+    return next((days for days in groups.values() if [*days.values()] in _counts(31)), {})
+
+
+def _with_months(block: Block, days: Mapping[int, int], hints: Hints) -> Block | None:
+    """With a year and a month in front, if each row is a month, with only its own days."""
+    dated = [c for c in range(min(days)) if all(map(is_date, block.columns[c]))]
+    if not dated:
+        return None
+    cells, place = block.columns[dated[0]], block.place(dated[0])
+    clock = pd.DatetimeIndex(read_dates(cells, place, hints.dates, prefer_months=True).clock)
+    beyond = (
+        block.columns[c][row]
+        for c, day in list(days.items())[28:]
+        for row in np.flatnonzero(clock.days_in_month < day)
+    )
+    if (clock.day > 1).any() or (clock.hour > 0).any() or not all(map(_is_no_flow, beyond)):
+        return None
+    rows = [
+        [str(month.year), str(month.month)]
+        + ["" if c in dated or days.get(c, 0) > month.days_in_month else v for c, v in enumerate(r)]
+        for month, r in zip(clock, block.rows, strict=True)
+    ]
+    names = ["year", "month", *("" if c in dated else n for c, n in enumerate(block.names))]
+    return replace(block, names=names, units=[None, None, *block.units], rows=rows)
+
+
+def _is_no_flow(cell: str) -> bool:
+    return not is_number(cell) or (readings(cell)[0] or readings(cell)[1] or 0) <= 0
 
 
 def _weeks(block: Block) -> dict[int, int]:
@@ -167,10 +236,12 @@ def _melt(
         keys = [block.columns[c][n] for c in kept]
         for index, (c, number) in enumerate(positions.items()):
             cell = block.columns[c][n]
-            if c not in optional or not words.is_missing(cell):
+            if c not in optional or not (words.is_missing(cell) or readings(cell)[0] in NO_VALUE):
                 rows.append([*([calendar[n][index]] if years else []), *keys, str(number), cell])
                 lines.append(line)
     names = [*["year"] * bool(years), *(block.names[c] for c in kept), part, "Value"]
     unit = next(filter(None, [*(block.units[c] for c in positions), *block.units]), None)
     units = [*[None] * (len(names) - 1), unit]
-    return replace(block, names=names, units=units, rows=rows, lines=lines, probabilities=[])
+    return replace(
+        block, names=names, units=units, rows=rows, lines=lines, probabilities=[], is_unfolded=True
+    )

@@ -35,6 +35,7 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
 _POINT, _COMMA = _pattern(".", ","), _pattern(",", ".")
 _PLAIN = re.compile(r"-?(?:\d{1,99}(?:\.(?:\d\d?|\d{4,99}))?|(?:0|\d{4,99})\.\d{3})", re.ASCII)
 """The usual numbers that can be read in one way only."""
+_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _SAME = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
 _MONEY = r"(?:US\$|R\$|[€$£]|kr\.?)"
 _DRESSED = re.compile(rf"""'?(?:=")?(-?)\s*{_MONEY}?\s*(.*?)\s*(?:{_MONEY}|%)?"?""", re.DOTALL)
@@ -53,7 +54,7 @@ def readings(text: str) -> tuple[float | None, float | None]:
     text = text.translate(_SAME).strip()
     if text[:1] + text[-1:] == "()":
         text = f"-{text[1:-1]}"
-    elif text.endswith("-"):
+    elif text.endswith("-") and not text.endswith(" -"):
         text = f"-{text[:-1]}"
     if dressed := _DRESSED.fullmatch(text):
         text = dressed[1] + dressed[2]
@@ -83,7 +84,7 @@ def format_number(value: float, decimal: str = "point") -> str:
     if math.isnan(value):
         return ""
     text = repr(float(value)).removesuffix(".0")
-    if None not in (pair := readings(text)) and pair[0] != pair[1]:
+    if _LIKE_THOUSANDS.fullmatch(text):
         text += "0"
     return text.replace(".", ",") if decimal == "comma" else text
 

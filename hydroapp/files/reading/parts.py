@@ -1,4 +1,4 @@
-"""Times put together from several columns: year, month, week, day, and hour or period."""
+"""Times put together from several columns: year, month, week and day."""
 
 import re
 from dataclasses import replace
@@ -12,17 +12,16 @@ from hydroapp.base.problems import InputError
 from hydroapp.files.reading import words
 from hydroapp.files.reading.block import Block
 from hydroapp.files.reading.blocks import NoDates
-from hydroapp.files.reading.dates import first_year, month_of, time_of_day
+from hydroapp.files.reading.dates import first_year, month_of
 from hydroapp.files.reading.hints import Ambiguous, Hints
 from hydroapp.files.reading.matrices import water_year_start
 from hydroapp.files.reading.stamps import Stamps, calendar_days
-from hydroapp.tables.times import localise
 
 Parts = dict[str, int]
 """The column of each part of time."""
 
 _INTEGER = re.compile(r"[^\W\d]*\s?(\d{1,4})(?:[.,]0)?", re.ASCII)
-_SUNDAY = 3
+SUNDAY = 3
 """1970-01-04 was one."""
 
 
@@ -40,9 +39,9 @@ def from_parts(block: Block, parts: Parts, hints: Hints) -> Stamps:
         raise NoDates
     parts["year"] = column
     if not parts.keys() & {"month", "week", "day"}:
-        _guess_parts(block, parts)
+        _guess_parts(block, parts, bool(block.header_line) or hints.layout == "wide")
     ones = np.ones(len(block.rows), dtype=int)
-    number = {p: _integers(block, parts[p]) for p in ("month", "week", "day") if p in parts}
+    number = {p: integers_in(block, parts[p]) for p in ("month", "week", "day") if p in parts}
     year = _calendar_years(block.columns[column], number.get("month", number.get("week")), hints)
     if "month" in number or not number:
         days = calendar_days(year, number.get("month", ones), number.get("day", ones))
@@ -58,7 +57,7 @@ def from_parts(block: Block, parts: Parts, hints: Hints) -> Stamps:
     return Stamps(days.astype("datetime64[s]"), np.full(len(days), np.nan))
 
 
-def _integers(block: Block, column: int) -> Ints:
+def integers_in(block: Block, column: int) -> Ints:
     known = {}
     for text in dict.fromkeys(block.columns[column]):
         digits = _INTEGER.fullmatch(text)
@@ -83,7 +82,7 @@ def _calendar_years(texts: list[str], season: Ints | None, hints: Hints) -> Ints
     return np.array([water_year_start(text, hints) for text in texts]) + (season < firsts[0])
 
 
-def _guess_parts(block: Block, parts: Parts) -> None:
+def _guess_parts(block: Block, parts: Parts, is_headed: bool) -> None:
     """Unlabelled columns by a year that repeats: a month and perhaps a day, or a week."""
     year = parts["year"]
     keys = pd.DataFrame({"year": block.columns[year]})
@@ -95,9 +94,12 @@ def _guess_parts(block: Block, parts: Parts) -> None:
             break
         part = "day" if "month" in parts else "month" if all(map(month_of, cells)) else "week"
         parts[part], keys[part] = c, block.columns[c]
-    if len(keys.columns) == 1 and len(block.names) > year + 11 and not block.header_line:
-        message = "each row has a year and many values, but no header names months or weeks"
-        raise Ambiguous(message, "header")
+    if len(keys.columns) == 1 and len(block.names) > year + 11 and not is_headed:
+        message = (
+            "each row has a year and many values, but no header names months or weeks; add one, "
+            "unless each column is a series"
+        )
+        raise Ambiguous(message, "layout", ("wide",))
 
 
 def _week_starts(year: Ints, week: Ints) -> np.ndarray:
@@ -107,51 +109,5 @@ def _week_starts(year: Ints, week: Ints) -> np.ndarray:
     long_years = set(year[week == 53].tolist())
     if long_years and all(date(y, 12, 28).isocalendar().week == 53 for y in long_years):
         fourth = first + 3
-        first = fourth - (fourth.astype(int) - _SUNDAY - 1) % 7
+        first = fourth - (fourth.astype(int) - SUNDAY - 1) % 7
     return np.where((week >= 1) & (week <= 53), first + 7 * (week - 1), np.datetime64("NaT"))
-
-
-def add_clock(stamps: Stamps, block: Block, column: int) -> Stamps:
-    known = {}
-    for text in dict.fromkeys(block.columns[column]):
-        if (seconds := time_of_day(text)) is None:
-            raise block.fault(column, text, "is not a time of day")
-        known[text] = seconds
-    added = np.array([known[text] for text in block.columns[column]])
-    at_24 = bool((added == 86400).any() and added.all())
-    return replace(stamps, clock=stamps.clock + added, at_24=at_24)
-
-
-def add_periods(stamps: Stamps, block: Block, parts: Parts, timezone: str | None) -> Stamps:
-    """Numbered hours, half-hours or quarter-hours. From 1, they count on through a clock change."""
-    column = parts["hour"]
-    number = _integers(block, column)
-    if "minute" in parts and all(map(str.isdecimal, block.sample(parts["minute"]))):
-        minutes = number * 60 + _integers(block, parts["minute"])
-        return replace(stamps, clock=stamps.clock + minutes * 60)
-    if number.max() > 100:
-        raise block.fault(column, block.columns[column][number.argmax()], "is no period of a day")
-    days, day = np.unique(stamps.clock, return_inverse=True)
-    periods = pd.Series(number).groupby(day)
-    last = periods.max().to_numpy()
-    # Markets move to shorter periods and never back, so a day cut short keeps the step before it.
-    step = np.minimum.accumulate(np.select([last <= 25, last <= 50], [3600, 1800], 900))
-    clock = stamps.clock + (number - (number.min() > 0)) * step[day]
-    counted = (number.min() > 0) & (periods.nunique().to_numpy() == last)
-    if timezone is None:
-        _refuse_clock_change(days, last * step * (number.min() > 0), counted)
-        return replace(stamps, clock=clock)
-    midnight = localise(pd.Series(days), timezone).dt.tz_localize(None).to_numpy("datetime64[s]")
-    utc = midnight[day] + (clock - stamps.clock)
-    local = pd.DatetimeIndex(utc, tz="UTC").tz_convert(timezone).tz_localize(None).to_numpy()
-    offset = np.where(counted[day], (local - utc).astype(int) / 60, np.nan)
-    return replace(stamps, clock=np.where(counted[day], local, clock), offset=offset)
-
-
-def _refuse_clock_change(days: np.ndarray, seconds: Ints, counted: np.ndarray) -> None:
-    is_sunday = days.astype("datetime64[D]").astype(int) % 7 == _SUNDAY
-    odd = (seconds > 86400) | ((seconds == 82800) & counted & is_sunday)
-    if odd.any():
-        day, hours = days[odd][0].astype("datetime64[D]"), seconds[odd][0] / 3600
-        message = f"{day} has {hours:g} hours, so the times are local, but the zone is not given"
-        raise Ambiguous(message, "timezone")

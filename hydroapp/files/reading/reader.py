@@ -5,13 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from hydroapp.base.problems import InputError
-from hydroapp.files.reading import publishers
+from hydroapp.files.reading import members, publishers
 from hydroapp.files.reading.block import Block
-from hydroapp.files.reading.blocks import find_blocks
+from hydroapp.files.reading.blocks import NoDates, find_blocks
 from hydroapp.files.reading.cells import Cells, Progress, from_bytes, read_bytes
 from hydroapp.files.reading.columns import series_in
+from hydroapp.files.reading.forms.archives import unpack
 from hydroapp.files.reading.hints import Hints
 from hydroapp.files.reading.matrices import unfold, upright
+from hydroapp.files.reading.preamble import station_in
+from hydroapp.files.reading.publishers.flows import newave
+from hydroapp.files.reading.records import is_list
 from hydroapp.files.reading.series import FoundSeries, Reading
 from hydroapp.files.reading.units import as_unit, split_unit
 from hydroapp.tables.times import is_timezone
@@ -24,7 +28,16 @@ def read_file(path: Path, hints: Hints | None = None, progress: Progress | None 
 def read_data(data: bytes, hints: Hints, progress: Progress | None = None) -> Reading:
     if hints.timezone and not is_timezone(hints.timezone):
         raise InputError(f"there is no time zone '{hints.timezone}'; write one like Europe/Oslo")
-    if stations := publishers.newave(data):
+    files = unpack(data)
+    if not files:
+        raise InputError("the archive is empty")
+    if len(files) == 1:
+        return _read_one(next(iter(files.values())), hints, progress)
+    return members.read_all(files, hints, _read_one, progress)
+
+
+def _read_one(data: bytes, hints: Hints, progress: Progress | None = None) -> Reading:
+    if stations := newave(data):
         note = "NEWAVE's file has no dates; it is taken to start in January 1931."
         return Reading(_named(stations, hints), hints, [note])
     return read_cells(from_bytes(data, hints, progress))
@@ -32,10 +45,12 @@ def read_data(data: bytes, hints: Hints, progress: Progress | None = None) -> Re
 
 def read_cells(cells: Cells) -> Reading:
     cells = publishers.prepare(cells)
-    given, rows, notes = cells.found, cells.rows, list[str]()
+    given, rows, notes = cells.found, cells.rows, list(cells.notes)
     if given.header is not None and given.header > len(rows):
         raise InputError(f"the file has no line {given.header}")
     turned = None if given.header is not None or given.layout == "long" else upright(rows)
+    if not turned and given.layout is None and is_list(rows):
+        raise NoDates
     blocks = list(find_blocks(turned or rows, given.header, notes))
     tables = [_read_block(block, cells, notes) for block in blocks]
     series = _told_apart(blocks, [series for series, _ in tables])
@@ -44,16 +59,12 @@ def read_cells(cells: Cells) -> Reading:
     found = tables[0][1]
     if turned:
         found = replace(found, header=None)
-    if len(cells.sheets) > 1:
-        notes.append(
-            f"Sheet '{found.sheet}' was read. The workbook has: {', '.join(cells.sheets)}."
-        )
     return Reading(_named(series, given), found, list(dict.fromkeys(notes)), cells.sheets)
 
 
 def _read_block(block: Block, cells: Cells, notes: list[str]) -> tuple[list[FoundSeries], Hints]:
-    block, hints = publishers.annotate(block, cells.found)
-    if hints.layout in (None, "matrix") and (unfolded := unfold(block, hints)):
+    block, hints = publishers.annotate(block, cells.found, notes)
+    if hints.layout in (None, "matrix") and (unfolded := unfold(block, hints, notes)):
         block, hints = unfolded, replace(hints, layout="matrix")
     elif hints.layout == "matrix":
         raise InputError("no header of months, weeks, days or hours was found")
@@ -67,7 +78,7 @@ def _told_apart(blocks: list[Block], tables: list[list[FoundSeries]]) -> list[Fo
     result = []
     for block, series in zip(blocks, tables, strict=True):
         own = [line for line in block.preamble.splitlines() if line and lines[line] == 1]
-        title = split_unit(own[-1].lstrip("#% "))[0] if own else ""
+        title = station_in("\n".join(own)) or (split_unit(own[-1].lstrip("#% "))[0] if own else "")
         for one in series:
             name = title if len(series) == 1 else f"{title} {one.name}"
             result.append(replace(one, name=name) if title and names[one.name] > 1 else one)

@@ -2,16 +2,20 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable
 
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.files.reading import words
 from hydroapp.files.reading.block import TOO_WIDE, Block
-from hydroapp.files.reading.dates import is_date
+from hydroapp.files.reading.dates import first_year, is_calendar_word, is_date
 from hydroapp.files.reading.headings import is_unit_row
 from hydroapp.files.reading.numbers import is_number, readings
 from hydroapp.files.reading.units import as_unit, split_unit
 
+_LONGEST_LIST = 20_000
+_NOT_NAMES = words.FLAG | words.DATE | words.PERIOD | words.SCENARIO | {"id", "week"}
+_HASH = re.compile("[0-9a-f-]{12}")
 _FOOTER = re.compile(
     r"(?:source|notes?|fuente|fonte|kilde|quelle|generated|exported|end of)\b", re.IGNORECASE
 )
@@ -48,6 +52,40 @@ def find_table(
     return Block(
         names, units, [rows[n] for n in body], [n + 1 for n in body], top + 1, totals=totals
     )
+
+
+def is_list(rows: list[list[str]]) -> bool:
+    """Whether each row is another named thing, so that any date only says when it was built or
+    revised. One day's values for many plants are series, and there the date comes early.
+    """
+    width = Counter(len(row) for row in rows[:200] if len(row) > 2).most_common(1)
+    table = [row for row in rows[:_LONGEST_LIST] if width and 2 * len(row) > width[0][0]]
+    if len(table) < 3 or len(rows) > _LONGEST_LIST:
+        return False
+    header, body = table[0], table[1:]
+    timed = [c for c, cell in enumerate(body[-1]) if is_date(cell) or first_year(cell)]
+    for c, heading in enumerate(header[:4]):
+        cells = [row[c] for row in body if c < len(row)]
+        if not timed or not _are_names(cells, words.terms(heading)):
+            continue
+        is_labelled = bool(words.terms(heading) & words.KEY)
+        dates = {row[timed[0]] for row in body if timed[0] < len(row)}
+        if len(dates) == 1:
+            return timed[0] > c + 2
+        letters = {re.sub(r"[\W\d]", "", cell) for cell in cells}
+        return is_labelled or (c < timed[0] and len(body) > 7 and len(letters) > 0.8 * len(body))
+    return False
+
+
+def _are_names(cells: list[str], heading: set[str]) -> bool:
+    if len(set(cells)) <= 0.8 * len(cells) or heading & _NOT_NAMES:
+        return False
+    is_name = (
+        any(map(str.isalpha, cell))
+        and not (is_number(cell) or is_date(cell) or is_calendar_word(cell) or _HASH.match(cell))
+        for cell in cells[-50:]
+    )
+    return sum(is_name) > 0.8 * len(cells[-50:])
 
 
 def escape(text: str, is_header: bool = False) -> str:

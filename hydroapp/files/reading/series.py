@@ -22,6 +22,8 @@ class FoundSeries:
     probability: float | None = None
     is_total: bool = False
     """Whether its publisher gives total natural flows, with all the water from upstream."""
+    heading: str = ""
+    """Its column's own, where it has been given a better name. Either may be mapped."""
 
     @property
     def title(self) -> str:
@@ -54,3 +56,6 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     """Whatever was left out or interpreted."""
     sheets: list[str] = field(default_factory=list)
+
+    def summaries(self) -> list[dict[str, str | int | float | None]]:
+        return [one.summary() for one in self.series]

@@ -4,6 +4,9 @@ import re
 
 _LONGEST = 500
 _CURRENCIES = {"€": "EUR", "us$": "USD", "u$s": "USD", "r$": "BRL", "£": "GBP", "euro": "EUR"}
+_CENTS = ("cent", "cents", "ct", "c€", "øre", "öre")
+CENT = "cent"
+"""A hundredth of whatever the currency is."""
 _PER = {"mwh": "MWh", "kwh": "kWh", "gwh": "GWh", "hm3": "hm3", "mm3": "Mm3", "m3": "m3"}
 _M3S = r"m\^?3\s*(?:/\s*s(?:e[cgk])?|[ .·]?s\^?-1|_?s)"
 _SPELLINGS = {
@@ -22,7 +25,10 @@ _SPELLINGS = {
     "GW": "gw",
     "kW": "kw",
 }
-_PRICE = r"(?P<money>€|us\$|u\$s|r\$|\$|£|euro|kr|[a-z]{3})\s*(?:/|per )\s*(?P<per>[mkg]wh|[hm]?m3)"
+_PRICE = (
+    rf"(?P<money>{'|'.join(_CENTS)}|€|us\$|u\$s|r\$|\$|£|euro|kr|[a-z]{{3}})\s*(?:/|per )\s*"
+    r"(?P<per>[mkg]wh|[hm]?m3)"
+)
 _ANY = re.compile(
     r"(?<![a-z0-9/])(?:"
     + "|".join([*(f"(?P<u{i}>{p})" for i, p in enumerate(_SPELLINGS.values())), _PRICE])
@@ -33,7 +39,8 @@ _SCALE = re.compile(r"(?:\b1[ .,]?000|\b10\^?[369]|thousands?|\bmil(?:es de)?|tu
 _PER_TIME = re.compile(r"\s*(?:/|per |por |pro )")
 _RATING = re.compile(r"\d\s*[kmg]w\b")
 """As in `Lake, 50 MW`, which says nothing of the values."""
-_OTHERS = {"%": "%", "m": "m", "mm": "mm", "ft": "ft", "h": "h", "min": "min", "masl": "m"}
+_OTHERS = {unit: unit for unit in ("%", "m", "cm", "mm", "ft", "h", "min")} | {"masl": "m"}
+_WATT_HOURS = re.compile(r"(?<=[mkg]w)[-·]?h(?:rs?|ours?)?\b")
 
 
 def units_in(text: str) -> list[str]:
@@ -55,6 +62,8 @@ def split_unit(header: str) -> tuple[str, str | None]:
     """A column's name and its unit, from `Flow (m³/s)`, `Flow [m3/s]` or `flow_m3s`."""
     if len(header) > _LONGEST:
         return header, None
+    if len(header) > 2 and header[0] == header[-1] == "'":
+        header = header[1:-1]
     for match in reversed(list(_BRACKETED.finditer(header))):
         unit = as_unit(match["round"] or match["square"] or "") or (match["square"] or "").strip()
         if unit:
@@ -63,7 +72,7 @@ def split_unit(header: str) -> tuple[str, str | None]:
         last = found[-1]
         if header[last.start() : last.end()] == "M3":  # a third member or machine
             return header.strip(), None
-        name = header[: last.start()] if last.end() == len(header) else header
+        name = header if _plain(header)[last.end() :].strip() else header[: last.start()]
         return re.sub(r"[\s,_-]+(?:in|en|em|i)$", "", name.rstrip(" ,_-")), _canonical(last)
     return header.strip(), None
 
@@ -79,10 +88,13 @@ def _mentions(plain: str) -> list[re.Match[str]]:
 
 
 def _plain(text: str) -> str:
-    return text.lower().replace("³", "3").replace("⁻¹", "-1")
+    """As long as the text, as a rule, so that places in the one are places in the other."""
+    plain = text.lower().replace("³", "3").replace("⁻¹", "-1").replace("**", "^")
+    return _WATT_HOURS.sub(lambda match: "h".ljust(len(match[0])), plain)
 
 
 def _canonical(match: re.Match[str]) -> str:
-    if match["money"]:
-        return f"{_CURRENCIES.get(match['money'], match['money'].upper())}/{_PER[match['per']]}"
+    if money := match["money"]:
+        currency = CENT if money in _CENTS else _CURRENCIES.get(money, money.upper())
+        return f"{currency}/{_PER[match['per']]}"
     return next(unit for i, unit in enumerate(_SPELLINGS) if match[f"u{i}"])

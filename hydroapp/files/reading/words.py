@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 from hydroapp.base.spelling import SUM_WORDS
 from hydroapp.base.spelling import fold as fold
@@ -44,7 +45,8 @@ PARTS_OF_TIME = {
 }
 DATE = _set(
     "date time datetime timestamp fecha data dato datum tidspunkt tid zeit period mes month "
-    "day dia dag tag hourutc hourdk timeutc timedk"
+    "day dia dag tag hourutc hourdk timeutc timedk date_time time_stamp hour_utc hour_dk time_utc "
+    "time_dk"
 )
 SCENARIO = _set(
     "scenario escenario cenario szenario member ensemble realization realisation run "
@@ -59,7 +61,23 @@ KEY = SCENARIO | _set(
     "parameter area zone pricearea price_area code estacion central nombre codigo "
     "estacao usina posto nome stasjon kraftverk navn omrade pegel kraftwerk gebiet"
 )
-UNIT = _set("unit units unidad unidade enhet einheit")
+UNIT = _set(
+    "unit units unidad unidade enhet einheit uom unit_of_measure unit_of_measurement unit_code "
+    "unit_name unit_symbol"
+)
+CODE = _set("id code cd cod codigo kode number num no nr nummer numero type tipo typ kind")
+"""A heading that starts or ends with one of these is over labels, even if they are numbers."""
+COORDINATE = _set(
+    "lat lon lng long latitude longitude latitud longitud easting northing altitude altitud "
+    "breddegrad lengdegrad rechtswert hochwert"
+)
+PERIOD = _set(
+    "period periods periodo periode tp sp interval intervalo intervall quarter qh cuarto quarto "
+    "viertelstunde kvarter halfhour hh he hour hora stunde heure ora uur timme isp ptu mtu slot "
+    "block position pos"
+)
+GENERIC = _set("value values valor valores verdi wert werte valeur data result")
+"""Headings that do not say what a series is."""
 REMARK = _set(
     "comment comments note notes remark remarks comentario comentarios nota notas observaciones "
     "observacoes obs kommentar merknad bemerkung bemerkungen"
@@ -69,6 +87,11 @@ FLAG = REMARK | _set(
     "flag flags quality qualifier qc sym symbol status grade approval korrigert kontrollert "
     "kvalitet calidad qualidade qualitat"
 )
+FLAG_TERMS = _set(
+    "flag flags quality qualifier qc status approval correction interpolation completeness "
+    "kvalitet calidad qualidade qualitat qualitaets prufstatus consistencia"
+)
+"""Any heading that has one of these words is over flags, as in `Quality Code`."""
 SUM = _set(" ".join(SUM_WORDS))
 TOTAL = SUM | _set(
     "mean average avg annual yearly min max minimum maximum median std stdev sd count media medio "
@@ -77,12 +100,25 @@ TOTAL = SUM | _set(
 )
 MISSING = _set(
     "na n_a nan nv null none nil nd n_d s_d sd s_i n_e n_v k_a i_t missing m x no_data nodata "
-    "sin_dato sin_datos sem_dado sem_dados mangler fehlt ice eqp ssn dis bkw mnt rat fld pr zfl tst"
+    "sin_dato sin_datos sem_dado sem_dados mangler fehlt ice eqp ssn dis bkw mnt rat fld pr zfl "
+    "tst gap gaps not_available unavailable no_value lucke luecke datenlucke fehlwert ausfall "
+    "keine_daten kein_wert lacune manquant falha falhas falta faltante no_disponible saknas "
+    "ingen_data hull brak mancante"
 )
 
 
 _BESIDE_TOTAL = _set("grand monthly general geral mensual mensal long term")
 _SPREADSHEET_ERROR = re.compile(r"#[¡¿]?[A-Z/0]+[!?]")
+
+
+@lru_cache(maxsize=4096)
+def label(heading: str) -> str:
+    """Folded, with the words of `stationId` apart."""
+    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
+
+
+def terms(heading: str) -> set[str]:
+    return set(label(heading).split())
 
 
 def is_total(text: str) -> bool:

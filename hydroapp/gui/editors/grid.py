@@ -129,27 +129,20 @@ class InputGrid(Grid):
     def paste(self) -> None:
         """From the selection's corner. One value fills the selection; a long range adds rows."""
         model, text, hints = self.inputs, QGuiApplication.clipboard().text(), Hints()
-        rows, columns = self.selected()
+        (rows, columns), notes = self.selected(), list[str]()
         names = [
             model.table.columns[c] for c in self.shown_columns() if c >= min(columns, default=0)
         ]
 
         def change(project: Project) -> Project:
-            read = partial(
-                parse_range,
-                text,
-                model.table,
-                hints=hints,
-                timezone=project.timezone,
-                currency=project.currency,
-            )
+            read = partial(parse_range, text, project, self.name, hints=hints, notes=notes)
             values = read(columns=names)
             count = len(next(iter(values.values())))
             targets = [
                 *model.rows[rows[0] if rows else 0 :].tolist(),
                 *range(len(model.table), len(model.table) + count),
             ]
-            if count == len(values) == 1 and rows:
+            if "\n" not in text.strip() and count == len(values) == 1 and rows:
                 targets = model.rows[rows].tolist()
                 values = {
                     (n := model.table.columns[c]): read(columns=[n])[n] * len(rows) for c in columns
@@ -174,6 +167,8 @@ class InputGrid(Grid):
                 return
             else:
                 model.session.put(tr("Paste"), pasted)
+                if notes:
+                    model.session.refused.emit(notes[-1])
                 return
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

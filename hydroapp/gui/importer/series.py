@@ -144,6 +144,11 @@ class SeriesPanel(QWidget):
             box.blockSignals(False)
         self._preview()
 
+    def fed(self) -> set[str]:
+        """The names of the series that go to some column."""
+        lines = range(self.feeds.rowCount())
+        return {self._name(line) for line in lines if self.target(line).currentText().strip()}
+
     def recipe(self) -> Recipe:
         feeds = []
         for line in range(self.feeds.rowCount()):

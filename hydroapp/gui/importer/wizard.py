@@ -12,7 +12,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QProgressBar, QStackedWidget, QWidget
 
 from hydroapp.base import units
-from hydroapp.base.problems import InputError
+from hydroapp.base.problems import WARNING, InputError
 from hydroapp.files.importing.cleaning import Review
 from hydroapp.files.importing.following import follow
 from hydroapp.files.importing.merging import import_series, joined
@@ -29,7 +29,18 @@ from hydroapp.gui.importer.series import SeriesPanel, review_all
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
-from hydroapp.gui.widgets.parts import STRETCH, button, card, column, combo, label, restyle, row
+from hydroapp.gui.widgets.parts import (
+    STRETCH,
+    button,
+    card,
+    column,
+    combo,
+    holder,
+    label,
+    restyle,
+    row,
+    scrolling,
+)
 from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.schema import SERIES, TABLES
 
@@ -103,8 +114,7 @@ class ImportWizard(QDialog):
                 self.into,
                 label(tr("How the file is read"), "heading"),
                 self.hints,
-                self.notes,
-                STRETCH,
+                (scrolling(holder(column(self.notes, STRETCH))), 1),
                 margin=12,
                 spacing=8,
             )
@@ -202,11 +212,10 @@ class ImportWizard(QDialog):
                 series = joined([one for r in readings for one in r.series], self._project.timezone)
                 recipe, first = propose(self._project, series, table), readings[0]
                 notes = list(dict.fromkeys(note for reading in readings for note in reading.notes))
-                found = replace(first.found, unit=series[0].unit)
                 return _Read(
                     recipe.table,
                     hints,
-                    found,
+                    first.found,
                     first.sheets,
                     notes,
                     series,
@@ -214,14 +223,15 @@ class ImportWizard(QDialog):
                     recipe,
                 )
         lists = [PlantList.read(path, Hints(**hints)) for path in paths]
+        notes = list(dict.fromkeys(note for each in lists for note in each.notes))
         table = table or max(LISTS, key=lambda name: len(lists[0].propose(name)))
-        return _Read(table, hints, lists[0].found, lists[0].sheets, lists=lists)
+        return _Read(table, hints, lists[0].found, lists[0].sheets, notes, lists=lists)
 
     def _show(self, read: _Read) -> None:
         self.hints.given = read.hints
         self.into.setCurrentIndex(_TARGETS.index(read.table))
         self.mode.setCurrentIndex(int(read.recipe.append) or self.mode.currentIndex())
-        self.notes.setText("\n\n".join(read.notes[:5]))
+        self.notes.setText("\n\n".join(sorted(read.notes, key=lambda n: not n.startswith(WARNING))))
         if read.lists:
             self.plants.show_list(read.lists[0], read.table)
         else:
@@ -276,11 +286,9 @@ class ImportWizard(QDialog):
                 tr("The file cannot be read as it stands. The settings on the left may help.")
             )
             self._panels.setCurrentWidget(self._empty)
-        self._conclude(
-            text[:1].upper() + text[1:], error.hint if isinstance(error, Ambiguous) else None
-        )
+        self._conclude(text[:1].upper() + text[1:], error if isinstance(error, Ambiguous) else None)
 
-    def _conclude(self, text: str, doubt: str | None = None) -> None:
+    def _conclude(self, text: str, doubt: Ambiguous | None = None) -> None:
         self._ticker.stop()
         self.progress.setValue(0)
         self.confirm.setEnabled(self._result is not None)
@@ -293,10 +301,16 @@ class ImportWizard(QDialog):
         )
         known += ["GWh"] * (self.table in ("inflows", "inflow_record"))
         read = self._read
-        self.hints.show_found(
-            read.found if read else Hints(), read.sheets if read else [], known, doubt
-        )
+        found = replace(read.found, unit=self._unit(read)) if read else Hints()
+        self.hints.show_found(found, read.sheets if read else [], known, doubt)
         self.hints.show_for_series(self.table in SERIES)
+
+    def _unit(self, read: _Read) -> str | None:
+        """Of the series that are imported; a file may give others in another currency."""
+        names = self.series.fed()
+        fed = [one for one in read.series if one.name in names] or read.series
+        given = list(dict.fromkeys(one.unit for one in fed))
+        return None if None in given else ", ".join(map(str, given[:3])) or None
 
 
 def import_files(

@@ -14,6 +14,9 @@ from hydroapp.files.reading.words import is_comment
 
 _SAMPLE = 400
 _MOST_LINES_A_ROW = 20
+_QUOTED = re.compile(r'"[^"]*"')
+_WRAPPED = re.compile(r'"((?:[^"]|"")*+)";*\s*')
+_TRAILING = re.compile(r"(?<!;);++\s*\Z")
 _WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^\s\d][^\s]*[)\]](?!\S))?')
 """A unit in brackets belongs to the name before it."""
 
@@ -24,9 +27,36 @@ def declared_separator(line: str) -> str | None:
     return next((n for n, mark in SEPARATORS.items() if declared and mark == declared[1]), None)
 
 
+def unwrapped(lines: list[str]) -> list[str]:
+    """As they were before Excel, set to another separator, took each for one cell and saved it."""
+    sample = _sample(lines)
+    wrapped = [line for line in sample if _WRAPPED.fullmatch(line)]
+    if not wrapped and not all(_TRAILING.search(line) for line in sample):
+        return lines
+    inner = list(map(_unwrapped, sample))
+    mark = SEPARATORS[name := find_separator(inner)]
+    rows = [_QUOTED.sub("0", line).split(mark) for line in inner]
+    width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+    if name == "space" or (not wrapped and name != "comma") or width < 2 or 2 * count < len(rows):
+        return lines
+    # A lone column of names or of decimal commas is quoted too, but its header is one cell.
+    if len(rows[0]) != width and not any(spell(cell.strip()) for cell in rows[-1][:8]):
+        return lines
+    if not wrapped and any(";" in line for line in inner):
+        return lines
+    return [text if mark in (text := _unwrapped(line)) else line for line in lines]
+
+
+def _unwrapped(line: str) -> str:
+    match = _WRAPPED.fullmatch(line)
+    return match[1].replace('""', '"') + "\n" if match else _TRAILING.sub("\n", line)
+
+
 def find_separator(lines: list[str]) -> str:
     """The first that splits most lines into equally many cells, and sets numbers or dates apart."""
-    sample = [re.sub(r'"[^"]*"', "0", line) for line in _sample(lines)]
+    if any(line[:1] == "#" and "|*|" in line for line in lines[:50]):  # ZRXP's header
+        return "space"
+    sample = [_QUOTED.sub("0", line) for line in _sample(lines)]
     split = {
         name: [line.split(None if mark == " " else mark) for line in sample]
         for name, mark in SEPARATORS.items()
