@@ -20,7 +20,7 @@ from hydroapp.files.reading.reader import read_file
 from hydroapp.tables.project import Project
 
 DAYS = pd.date_range("1901-01-01", "2030-12-31", name="Date")
-TARGET_SECONDS = 2.0
+TARGET_SECONDS = 1.0
 REPEATS = 3
 
 
@@ -41,6 +41,15 @@ def long(frame: pd.DataFrame, path: Path) -> None:
     frame.melt(var_name="Station", ignore_index=False).to_csv(path)
 
 
+def xlsx(frame: pd.DataFrame, path: Path) -> None:
+    with path.open("wb") as file:
+        frame.to_excel(file)
+
+
+def xlsx_long(frame: pd.DataFrame, path: Path) -> None:
+    xlsx(frame.melt(var_name="Station", ignore_index=False), path)
+
+
 def read_and_import(project: Project, path: Path, gauges: int) -> None:
     series = read_file(path).series
     assert [len(one.values) for one in series] == [len(DAYS)] * gauges
@@ -53,7 +62,10 @@ def best_time(work: Callable[[], None]) -> float:
 
 
 def measure(work: Callable[[], None]) -> tuple[float, float]:
-    """The best time in seconds, and the peak of allocated memory in MB from a run of its own."""
+    """The best time in seconds, and the peak of allocated memory in MB from a run of its own.
+
+    The process that parses a workbook is timed, but its memory is not counted.
+    """
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1]
@@ -69,7 +81,7 @@ def main() -> None:
     print(f"{'':10}{'s':>7}{'MB':>7}{'10x: s':>9}{'MB':>7}{'time ratio':>12}{'memory ratio':>14}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "flows"
-        for write in (wide, european, long):
+        for write in (wide, european, long, xlsx, xlsx_long):
             results = []
             for gauges in (1, 10):
                 write(flows(gauges), path)
@@ -82,9 +94,6 @@ def main() -> None:
                 * (seconds > TARGET_SECONDS),
                 flush=True,
             )
-        workbook = path.with_suffix(".xlsx")
-        flows(1).to_excel(workbook)
-        print(f"{'xlsx':10}{best_time(partial(read_and_import, project, workbook, 1)):7.2f}")
 
 
 if __name__ == "__main__":

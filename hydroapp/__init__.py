@@ -9,26 +9,37 @@ from hydroapp.base.about import VERSION as __version__  # noqa: F401
 
 if TYPE_CHECKING:
     from hydroapp._api import (
+        DataFile,
         Result,
         backtest,
         check,
         check_bids,
+        compare,
+        diff,
         import_cuts,
+        import_list,
         import_series,
         load,
+        load_runs,
         make_price_scenarios,
         make_scenarios,
+        market_power,
+        read_data,
         roll,
         run,
         save,
+        save_run,
+        sweep,
         value_bids,
         write_bids,
         write_model,
+        write_report,
     )
     from hydroapp.base.problems import InputError, Problem, SolverError
     from hydroapp.tables.project import Project
 
 __all__ = [
+    "DataFile",
     "InputError",
     "Problem",
     "Project",
@@ -37,17 +48,26 @@ __all__ = [
     "backtest",
     "check",
     "check_bids",
+    "compare",
+    "diff",
     "import_cuts",
+    "import_list",
     "import_series",
     "load",
+    "load_runs",
     "make_price_scenarios",
     "make_scenarios",
+    "market_power",
+    "read_data",
     "roll",
     "run",
     "save",
+    "save_run",
+    "sweep",
     "value_bids",
     "write_bids",
     "write_model",
+    "write_report",
 ]
 
 

@@ -48,7 +48,8 @@ def value_bids(
     plan = valuation(project, study, options)
     auction, monitor = Auction.of_study(plan.inputs, study), Monitor()
     monitor.earlier = {EDITED: auction.table(_bids(auction, matrix))}
-    return Result(with_edits_said(execute.execute(plan.inputs, study, monitor)), plan.inputs)
+    record, findings = plan.record(), execute.execute(plan.inputs, study, monitor)
+    return Result(with_edits_said(findings), plan.inputs, plan.name, record)
 
 
 def _bids(auction: Auction, matrix: pd.DataFrame | Location) -> Bids:

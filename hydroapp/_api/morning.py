@@ -59,5 +59,6 @@ def roll(
 
 def backtest(project: Project, study: str, start: date | str, days: int, **options: Any) -> Result:
     """Bid, clear and deliver for so many days from the delivery day `start`."""
-    inputs = backtest_plan(project, study, start, days, options).inputs
-    return Result(execute(inputs, study, Monitor()), inputs)
+    plan = backtest_plan(project, study, start, days, options)
+    record = plan.record()
+    return Result(execute(plan.inputs, study, Monitor()), plan.inputs, plan.name, record)

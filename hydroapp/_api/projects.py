@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from hydroapp._api.result import Result
 from hydroapp.base.problems import Problem
+from hydroapp.editing.differences import differences
 from hydroapp.files import cuts as cut_files
 from hydroapp.files.atomic import check_writable
 from hydroapp.files.document import SUFFIX, Document
@@ -13,7 +14,9 @@ from hydroapp.files.folder_writing import write_folder
 from hydroapp.files.lock import locked
 from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.systems import protect_cases
-from hydroapp.runs import execute
+from hydroapp.files.workbook.names import WORKBOOKS
+from hydroapp.files.workbook.project_writing import write_workbook
+from hydroapp.runs import execute, sweeps
 from hydroapp.runs.baselines import baseline_of
 from hydroapp.studies.catalogue import check_project
 from hydroapp.studies.monitor import Monitor
@@ -25,7 +28,7 @@ Location = str | os.PathLike[str]
 
 
 def load(source: Location) -> Project:
-    """Read a `.hydro` file, a text folder, a bundled example by name, or another tool's case.
+    """Read a `.hydro` file, a workbook, a text folder, an example by name, or another tool's case.
 
     A converted case's `description` says what was read, simplified and left out.
     """
@@ -34,9 +37,12 @@ def load(source: Location) -> Project:
 
 
 def save(project: Project, target: Location) -> None:
-    """Write a text folder, or a `.hydro` file if the name ends so. Runs in that file are kept."""
+    """Write a `.hydro` file, an `.xlsx` workbook, or else a folder. A file's runs are kept."""
     path = Path(target)
     protect_cases(path)
+    if path.suffix.lower() in WORKBOOKS and not path.is_dir():
+        write_workbook(project, path)
+        return
     if path.suffix.lower() != SUFFIX and (not path.is_file() or path.name == MANIFEST):
         write_folder(project, path.parent if path.name == MANIFEST else path)
         return
@@ -97,6 +103,11 @@ def check(project: Project) -> list[Problem]:
     return check_project(project)
 
 
+def diff(ours: Project, theirs: Project) -> list[str]:
+    """A line for each difference between two projects' inputs."""
+    return [str(difference) for difference in differences(ours, theirs)]
+
+
 def run(
     project: Project,
     study: str,
@@ -113,13 +124,14 @@ def run(
     `baseline` is a result whose least-cost policy is to be reused, if it fits these inputs.
     """
     options = options if resume is None else execute.resuming(resume._inputs, options)
-    inputs, monitor = execute.freeze(project, study, options), Monitor()
+    plan, monitor = sweeps.plan(project, study, options), Monitor()
+    inputs, record = plan.inputs, plan.record()
     monitor.cluster = cluster
     if baseline is not None:
         monitor.earlier = baseline_of(baseline._findings, baseline._inputs, inputs, "given")
     if resume is not None:
         monitor.earlier = execute.policy_of(resume._findings, resume._inputs, inputs, study)
-    return Result(execute.execute(inputs, study, monitor), inputs)
+    return Result(execute.execute(inputs, study, monitor), inputs, plan.name, record)
 
 
 def write_model(project: Project, study: str, target: Location) -> None:

@@ -4,7 +4,11 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from hydroapp.base import notebook
+from hydroapp.base.problems import WARNING
 from hydroapp.base.units import spell
+from hydroapp.files.report import display_columns
+from hydroapp.files.store import Run
 from hydroapp.studies.findings import Findings
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import local_frame
@@ -16,6 +20,10 @@ class Result:
 
     _findings: Findings = field(repr=False)
     _inputs: Project = field(repr=False)
+    name: str = ""
+    """The study's, with the options that were changed for the run."""
+    _record: Run | None = field(default=None, repr=False, compare=False)
+    """None for a comparison."""
 
     @property
     def status(self) -> str:
@@ -52,3 +60,20 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result: {self.summary}>"
+
+    def _repr_html_(self) -> str:
+        findings, warnings = self._findings, [n for n in self.notes if n.startswith(WARNING)]
+        figures = [(f.label, f.text(self._inputs.currency)) for f in findings.figures.values()]
+        shown = notebook.table(["Figure", "Value"], figures)
+        if self._record is None and "runs" in findings.sheets:
+            columns = display_columns(findings.sheets["runs"].table, self._inputs)
+            rows = list(zip(*(column.cells for column in columns), strict=True))
+            shown += notebook.table([column.heading for column in columns], rows)
+        tables = [(name, s.title, f"{len(s.table):,}") for name, s in findings.sheets.items()]
+        return notebook.page(
+            notebook.heading(f"{self._inputs.name}: {self.name}"),
+            notebook.paragraphs([self.summary, *warnings]),
+            shown,
+            notebook.paragraphs(note for note in self.notes if note not in warnings),
+            notebook.folded("Tables", notebook.table(["Name", "Holds", "Rows"], tables)),
+        )

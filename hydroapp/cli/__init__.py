@@ -34,8 +34,9 @@ class _Commands(click.Group):
 def hydroapp(ctx: click.Context) -> None:
     """Water values, bids and market power for hydropower planners.
 
-    With no command, or with only a PROJECT, the window opens. A PROJECT is a .hydro file, a
-    folder, the name of a bundled example, a JADE run file, a NEWAVE deck, or a SHOP case in YAML.
+    With no command, or with only a PROJECT, the window opens. A PROJECT is a .hydro file, an
+    .xlsx workbook, a folder, the name of a bundled example, a JADE run file, a NEWAVE deck, or a
+    SHOP case in YAML.
     """
     if ctx.invoked_subcommand is None:
         ctx.invoke(open_window)

@@ -14,6 +14,7 @@ from hydroapp.files.folder_writing import write_folder
 from hydroapp.files.lock import locked
 from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.systems import reader_for
+from hydroapp.files.workbook.names import WORKBOOKS
 from hydroapp.tables.project import Project
 
 
@@ -51,6 +52,11 @@ def editing(source: str | os.PathLike[str]) -> Iterator[Document]:
                 if document.account
                 else "a bundled example cannot be changed; copy it with 'hydroapp convert'"
             )
+    if path.suffix.lower() in WORKBOOKS and path.is_file():
+        raise InputError(
+            f"{source} is not written back, since its formulas and added sheets would be lost; "
+            "make a .hydro file of it with 'hydroapp convert'"
+        )
     check_writable(guarded := path / MANIFEST if path.is_dir() else path)
     with locked(guarded), Document.open(path) as document:
         yield document

@@ -9,22 +9,22 @@ from typing import Any
 
 import click
 
-from hydroapp.base.problems import WARNING, InputError, Problem, suggest
+from hydroapp.base.problems import WARNING, InputError, Problem
 from hydroapp.cli.terminal import terminal
 from hydroapp.files.bids import check_bid_target, write_bids
-from hydroapp.files.exporting import check_target, is_for_a_folder, with_headers, write_tables
+from hydroapp.files.exporting import check_target, is_for_a_folder
 from hydroapp.files.report import display_columns
+from hydroapp.files.result_files import write_result_tables
+from hydroapp.gui.drawn_files import DRAWN, draw_file
 from hydroapp.runs.bids import bids_of
 from hydroapp.runs.comparison import COMPARISON_TABLES
 from hydroapp.studies.day_ahead.auction import MATRIX
 from hydroapp.studies.day_ahead.origin import with_edits_said
 from hydroapp.studies.findings import Findings
-from hydroapp.studies.left_out import some
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table, kind_of
 from hydroapp.tables.times import format_iso
 
-_DRAWN = (".html", ".pdf", ".png")
 _FLAGS = (
     click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
     click.option(
@@ -80,7 +80,7 @@ class Output:
             check_bid_target(path)
         for path in self.out:
             suffix = path.suffix.lower()
-            check_target(path, is_folder=suffix not in _DRAWN and is_for_a_folder(path))
+            check_target(path, is_folder=suffix not in DRAWN and is_for_a_folder(path))
             if suffix == ".csv" and len(set(self.tables)) != 1:
                 raise InputError(
                     "a CSV file holds one table; choose one with --table, or name a folder or an "
@@ -98,52 +98,23 @@ class Output:
         click.echo(
             _as_json(findings, inputs, known) if self.as_json else _as_text(findings, inputs, usual)
         )
-        problems: list[Problem] = []
+        problems, is_run = list[Problem](), not is_comparison
         for path in (*self.bids, *self.out):
             try:
                 if path in self.bids:
                     warn(write_bids(*bids_of(inputs, findings), path))
-                elif path.suffix.lower() in _DRAWN:
+                elif path.suffix.lower() in DRAWN:
                     with terminal() as monitor:
                         monitor.say(f"Writing {path}")
-                        self._draw(title, inputs, findings, path, is_comparison, monitor.say)
+                        draw_file(title, inputs, findings, path, self.chart, is_run, monitor.say)
                 elif known or not self.tables:
-                    frames = {
-                        n: with_headers(findings.sheets[n].table, inputs, True)
-                        for n in known or findings.sheets
-                    }
-                    write_tables(frames, path, inputs.timezone)
+                    write_result_tables(title, inputs, findings, path, known, is_run)
             except InputError as error:
                 problems += error.problems
         if problems:
             raise NotWritten(*problems)
         for name in set(self.tables) - set(known):
             raise InputError(f"this run has no table '{name}'; it has {', '.join(findings.sheets)}")
-
-    def _draw(
-        self,
-        title: str,
-        inputs: Project,
-        findings: Findings,
-        path: Path,
-        is_comparison: bool,
-        say: Callable[[str, float], None],
-    ) -> None:
-        from hydroapp.gui.launch import start_without_display
-
-        start_without_display()
-        from hydroapp.gui.results.printing import pictures_of, write_chart, write_report
-
-        if self.chart is None and path.suffix.lower() != ".png":
-            write_report(title, inputs, findings, path, not is_comparison, say)
-            return
-        charts = pictures_of(inputs, findings)
-        if self.chart not in charts:
-            hint = suggest(self.chart or "", charts) or f"; choose from {some(charts, 40)}"
-            raise InputError(f"name the chart with --chart{hint}")
-        if not ((drawing := charts[self.chart]()).traces or drawing.heat):
-            raise InputError(f"the chart '{self.chart}' has nothing to draw")
-        write_chart(self.chart, drawing, inputs.currency, path)
 
 
 def _as_text(findings: Findings, inputs: Project, tables: list[str]) -> str:

@@ -14,7 +14,9 @@ from hydroapp.files.cuts import Sense
 from hydroapp.files.document import SUFFIX, Document
 from hydroapp.files.folder_writing import write_folder
 from hydroapp.files.systems import protect_cases
-from hydroapp.tables.project import get_unread
+from hydroapp.files.workbook.names import WORKBOOKS
+from hydroapp.files.workbook.project_writing import write_workbook
+from hydroapp.tables.project import Project, get_unread
 
 
 @click.command()
@@ -38,23 +40,40 @@ def check(project: str) -> None:
 @click.option("--force", is_flag=True, help="Replace a TARGET that exists.")
 @click.option("--without-runs", is_flag=True, help="Leave the runs out of a .hydro TARGET.")
 def convert(source: str, target: Path, force: bool, without_runs: bool) -> None:
-    """Convert a folder to a .hydro file, or back. SOURCE may be a JADE, NEWAVE or SHOP case."""
-    protect_cases(target)
-    if not force and (target.is_file() or (target.is_dir() and any(target.iterdir()))):
-        raise InputError(f"{target} exists; add --force to replace it{_runs_in(target)}")
+    """Convert between a .hydro file, an .xlsx workbook and a folder.
+
+    SOURCE may also be a JADE, NEWAVE or SHOP case.
+    """
+    _check_free(target, force)
     with Document.open(source) as document:
         if target.suffix.lower() == SUFFIX:
             document.write_copy(target, with_runs=not without_runs)
         else:
-            write_folder(document.project, target)
+            is_workbook = target.suffix.lower() in WORKBOOKS and not target.is_dir()
+            (write_workbook if is_workbook else write_folder)(document.project, target)
             if document.runs():
-                click.echo(
-                    "The text form holds inputs only; the runs stay in the source.", err=True
-                )
+                form = "A workbook" if is_workbook else "The text form"
+                click.echo(f"{form} holds inputs only; the runs stay in the source.", err=True)
         for sentence in get_unread(document.project):
             click.echo(f"Left out: {sentence}", err=True)
         if document.account:
             click.echo(document.account)
+
+
+@click.command()
+@click.argument("target", type=click.Path(path_type=Path))
+@click.option("--currency", default="USD", show_default=True, help="Of its prices and costs.")
+@click.option("--force", is_flag=True, help="Replace a TARGET that exists.")
+def template(target: Path, currency: str, force: bool) -> None:
+    """Write an empty project as an .xlsx workbook, to be filled in."""
+    _check_free(target, force)
+    write_workbook(Project(name=target.stem, currency=currency), target)
+
+
+def _check_free(target: Path, force: bool) -> None:
+    protect_cases(target)
+    if not force and (target.is_file() or (target.is_dir() and any(target.iterdir()))):
+        raise InputError(f"{target} exists; add --force to replace it{_runs_in(target)}")
 
 
 def _runs_in(target: Path) -> str:
@@ -114,4 +133,4 @@ def cuts(project: str, file: Path, **choices: Any) -> None:
     click.echo("\n".join(notes))
 
 
-COMMANDS = (check, convert, cuts, diff, model)
+COMMANDS = (check, convert, cuts, diff, model, template)

@@ -1,6 +1,7 @@
 """Replacing a file whole, so that a crash leaves either the old one or the new."""
 
 import contextlib
+import hashlib
 import os
 import shutil
 import sys
@@ -9,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hydroapp.base.problems import InputError
+from hydroapp.files.settings import home
 
 _WAITS = (0.02, 0.05, 0.1, 0.2, 0.4)
 """Seconds between tries to replace a file that is in use."""
@@ -74,3 +76,25 @@ def swap_in(draft: Path, path: Path) -> None:
             return
         time.sleep(wait)
     draft.replace(path)
+
+
+def backup_of(path: Path) -> Path:
+    """Where the version before the last save is kept."""
+    place = hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:8]
+    # Cut short, since Windows limits a whole path.
+    return home() / "backups" / f"{path.stem[:80]}-{place}{path.suffix.lower()}"
+
+
+def keep_backup(path: Path) -> None:
+    if path.is_file():
+        backup = backup_of(path)
+        backup.parent.mkdir(parents=True, exist_ok=True)
+        copy_durably(path, backup.with_suffix(".new"))
+        swap_in(backup.with_suffix(".new"), backup)
+
+
+def copy_durably(source: Path, target: Path) -> None:
+    with source.open("rb") as reading, target.open("wb") as writing:
+        shutil.copyfileobj(reading, writing)
+        writing.flush()
+        os.fsync(writing.fileno())

@@ -14,11 +14,11 @@ import pandas as pd
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import Problem
 from hydroapp.files.bid_labels import Label, label_text
-from hydroapp.files.exporting import excel_text
 from hydroapp.files.reading import cells
 from hydroapp.files.reading.hints import Hints
 from hydroapp.files.reading.numbers import NumberReader, format_number
 from hydroapp.files.reading.records import escape, unescape
+from hydroapp.files.workbook.sheets import excel_text
 from hydroapp.studies.day_ahead.auction import Auction, Bids
 from hydroapp.studies.day_ahead.origin import Origin, origin_of
 

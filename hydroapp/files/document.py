@@ -13,7 +13,14 @@ from pathlib import Path
 
 from hydroapp.base.about import EXAMPLES
 from hydroapp.base.problems import InputError, suggest
-from hydroapp.files.atomic import check_writable, draft_of, put_in_place, swap_in
+from hydroapp.files.atomic import (
+    check_writable,
+    copy_durably,
+    draft_of,
+    keep_backup,
+    put_in_place,
+    swap_in,
+)
 from hydroapp.files.exporting import file_name
 from hydroapp.files.folder import read_folder
 from hydroapp.files.lock import locked
@@ -22,6 +29,8 @@ from hydroapp.files.settings import home
 from hydroapp.files.store import Run, Store
 from hydroapp.files.systems import protect_cases, read_system, reader_for, refuse_wrapped
 from hydroapp.files.systems.reader import Account
+from hydroapp.files.workbook.names import WORKBOOKS
+from hydroapp.files.workbook.project_reading import read_workbook
 from hydroapp.studies.findings import Findings
 from hydroapp.tables.project import Project
 
@@ -76,7 +85,7 @@ class Document:
 
     @classmethod
     def open(cls, source: str | os.PathLike[str]) -> "Document":
-        """From a `.hydro` file, a folder, an example's name or another tool's case.
+        """From a `.hydro` file, a workbook, a folder, an example's name or another tool's case.
 
         The source is left untouched.
         """
@@ -96,6 +105,8 @@ class Document:
             raise InputError(
                 f"there is no project or example '{source}'{suggest(str(source), examples())}"
             )
+        if path.suffix.lower() in WORKBOOKS:
+            return cls.new(read_workbook(path))
         document = cls()
         try:
             document._take_copy(path)
@@ -205,12 +216,8 @@ class Document:
         try:
             self._pack(packed)
             with locked(path) as confirm:
-                _copy_durably(packed, draft)
-                if path.is_file():
-                    backup = backup_of(path)
-                    backup.parent.mkdir(parents=True, exist_ok=True)
-                    _copy_durably(path, backup.with_suffix(".new"))
-                    swap_in(backup.with_suffix(".new"), backup)
+                copy_durably(packed, draft)
+                keep_backup(path)
                 confirm()
                 put_in_place(draft, path)
             return _fingerprint(packed)
@@ -252,12 +259,6 @@ class Document:
         self.project = self._store.project()
         self._store.runs()
         self._saved, self._saved_runs = self.project, self._store.digests()
-
-
-def backup_of(path: Path) -> Path:
-    """Where the version before the last save is kept."""
-    place = hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:8]
-    return home() / "backups" / f"{path.stem[:80]}-{place}{SUFFIX}"  # Windows limits a whole path
 
 
 def leftovers() -> list[Leftover]:
@@ -302,13 +303,6 @@ def _lock(folder: Path) -> sqlite3.Connection:
         connection.close()
         raise
     return connection
-
-
-def _copy_durably(source: Path, target: Path) -> None:
-    with source.open("rb") as reading, target.open("wb") as writing:
-        shutil.copyfileobj(reading, writing)
-        writing.flush()
-        os.fsync(writing.fileno())
 
 
 def _fingerprint(path: Path) -> str:

@@ -2,11 +2,11 @@
 
 import csv
 import io
-import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -17,18 +17,18 @@ from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.reading.numbers import format_number
 from hydroapp.files.reading.records import escape
 from hydroapp.files.systems import protect_cases
+from hydroapp.files.workbook.names import is_project_workbook
+from hydroapp.files.workbook.sheets import SheetWriter, check_fits, new_workbook, widths_of
 from hydroapp.tables.headers import join_header
 from hydroapp.tables.project import Project
 from hydroapp.tables.schema import TABLES
 from hydroapp.tables.table import Table, kind_of
 from hydroapp.tables.times import format_iso
 
-_EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_575, 16_384
-_FIRST_EXCEL_DAY = pd.Timestamp("1900-03-02", tz="UTC")
-_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
-
-def with_headers(table: Table, project: Project, shares: bool = False) -> pd.DataFrame:
+def with_headers(
+    table: Table, project: Project, shares: bool = False, label: Callable[[str], str] = str
+) -> pd.DataFrame:
     """With `name [unit]` headers. With `shares`, `%` columns hold fractions, and are multiplied."""
     frame = table.frame
     if shares:
@@ -36,7 +36,7 @@ def with_headers(table: Table, project: Project, shares: bool = False) -> pd.Dat
             **{name: frame[name] * 100 for name, unit in table.units.items() if unit == "%"}
         )
     return frame.rename(
-        columns=lambda name: join_header(name, table.units.get(name), project.currency)
+        columns=lambda name: join_header(label(name), table.units.get(name), project.currency)
     )
 
 
@@ -71,7 +71,9 @@ def write_tables(frames: Mapping[str, pd.DataFrame], path: Path, timezone: str) 
     """To an `.xlsx` workbook, a `.csv` file if there is one table, or a folder of CSV files."""
     with writing(path, is_folder=is_for_a_folder(path)):
         if path.suffix.lower() == ".xlsx":
-            _write_workbook(frames, path, timezone)
+            check_fits(frames)
+            with new_workbook(path) as book:
+                plain_sheets(book, frames, timezone)
         elif path.suffix.lower() == ".csv":
             if len(frames) != 1:
                 raise InputError(
@@ -120,7 +122,8 @@ def check_target(path: Path, *, is_folder: bool = False) -> None:
 def _belongs_to_a_project(path: Path) -> bool:
     name = path.name.lower()
     is_input = name == MANIFEST or (name.endswith(".csv") and name[:-4] in TABLES)
-    return name.endswith(".hydro") or ((path.parent if is_input else path) / MANIFEST).is_file()
+    is_file = name.endswith(".hydro") or is_project_workbook(path)
+    return is_file or ((path.parent if is_input else path) / MANIFEST).is_file()
 
 
 @contextmanager
@@ -131,23 +134,6 @@ def writing(path: Path, *, is_folder: bool = False) -> Iterator[None]:
         yield
 
 
-def excel_text(text: str) -> str:
-    """Characters that XML cannot hold become Excel's own escapes, which it shows as themselves."""
-    return _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
-
-
-def _excel_cells(values: pd.Series, timezone: str) -> list[object]:
-    """Excel has no infinity, and no dates before March 1900 that it gets right: those are text."""
-    if kind_of(values) == "text":
-        return list(values.fillna("").astype(str))
-    if kind_of(values) == "time":
-        if (values < _FIRST_EXCEL_DAY).any():
-            return [text.replace("T", " ") for text in format_iso(values, timezone)]
-        values = values.dt.tz_convert(timezone).dt.tz_localize(None)
-    cells = values.astype(object).where(values.notna(), None).tolist()
-    return [str(cell) if cell in (math.inf, -math.inf) else cell for cell in cells]
-
-
 def _distinct(names: Mapping[str, object], longest: int) -> list[str]:
     taken: list[str] = []
     for name in names:
@@ -155,35 +141,11 @@ def _distinct(names: Mapping[str, object], longest: int) -> list[str]:
     return taken
 
 
-def _write_workbook(frames: Mapping[str, pd.DataFrame], path: Path, timezone: str) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-
-    for name, frame in frames.items():
-        if len(frame) > _EXCEL_ROWS or frame.shape[1] > _EXCEL_COLUMNS:
-            raise InputError(f"the table {name} is too large for Excel; export it as CSV")
-    with path.open("wb") as file:
-        book = Workbook(write_only=True)
-        for name, frame in zip(_distinct(frames, 27), frames.values(), strict=True):
-            sheet = book.create_sheet(name)
-            sheet.freeze_panes = "A2"
-
-            def text(value: object, sheet: object = sheet) -> WriteOnlyCell:
-                cell = WriteOnlyCell(sheet, excel_text(str(value)))
-                cell.data_type = "s"  # never a formula
-                return cell
-
-            header, columns = [], []
-            for index, (title, values) in enumerate(frame.items(), start=1):
-                sheet.column_dimensions[get_column_letter(index)].width = max(
-                    len(str(title)) + 2, 19 if kind_of(values) in ("time", "text") else 12
-                )
-                header.append(text(title))
-                header[-1].font = Font(bold=True)
-                cells = _excel_cells(values, timezone)
-                columns.append(map(lambda c: text(c) if isinstance(c, str) else c, cells))  # noqa: C417
-            for row in (header, *zip(*columns, strict=True)):
-                sheet.append(row)
-        book.save(file)
+def plain_sheets(
+    book: Any, frames: Mapping[str, pd.DataFrame], timezone: str, hidden: bool = False
+) -> None:
+    """A sheet for each frame, as it is."""
+    for name, frame in zip(_distinct(frames, 27), frames.values(), strict=True):
+        sheet = SheetWriter(book, name, widths_of(frame), "A2", hidden)
+        sheet.add(*(sheet.cell(str(heading), "header") for heading in frame.columns))
+        sheet.add_frame(frame, timezone)

@@ -20,13 +20,13 @@ SINCE_FORMAT_2 = frozenset(
     """.split()  # noqa: SIM905
 )
 """Tables that a release of format 1 would pass over. It refuses new columns and options itself."""
-_TEXTS = ("name", "currency", "source", "description", "timezone")
+TEXTS = ("name", "currency", "source", "description", "timezone")
 
 
 def describe(project: Project) -> dict[str, Any]:
     blank = Project()
     data: dict[str, Any] = {"format": FORMAT}
-    for key in _TEXTS:
+    for key in TEXTS:
         if key in ("name", "currency") or getattr(project, key) != getattr(blank, key):
             data[key] = getattr(project, key)
     if project.studies:
@@ -45,11 +45,11 @@ def parse(data: Mapping[str, Any]) -> Project:
         raise InputError(f"the project has format {version}, so it needs a newer HydroApp")
     if version not in range(1, FORMAT + 1):
         raise _fault("format", f"should be {FORMAT}")
-    known = ("format", *_TEXTS, "study", "layout", "import")
+    known = ("format", *TEXTS, "study", "layout", "import")
     for key, value in data.items():
         if key not in known:
             raise _fault(key, f"unknown setting{suggest(key, known)}")
-        if key in _TEXTS and not isinstance(value, str):
+        if key in TEXTS and not isinstance(value, str):
             raise _fault(key, "should be text in quotation marks")
     if not is_timezone(data.get("timezone", "UTC")):
         raise _fault(
@@ -62,7 +62,7 @@ def parse(data: Mapping[str, Any]) -> Project:
             raise _fault(kind, f"each needs a table of its own, as in [{kind}.NAME]")
     if not isinstance(layout, dict) or not all(map(_is_position, layout.values())):
         raise _fault("layout", "each plant needs two numbers, x and y")
-    project = Project(**{key: data[key] for key in _TEXTS if key in data}, studies=studies)
+    project = Project(**{key: data[key] for key in TEXTS if key in data}, studies=studies)
     project = put_recipes(project, data.get("import", {}))
     return put_layout(project, {name: (float(x), float(y)) for name, (x, y) in layout.items()})
 

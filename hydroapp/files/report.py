@@ -84,7 +84,7 @@ def report_html(
         areas=_areas(findings, project),
         pictures=pictures,
         tables=tables,
-        options=_options(project) if options else [],
+        options=option_texts(project) if options else [],
         made=f"HydroApp {VERSION}, {date.today()}",
     )
 
@@ -154,7 +154,7 @@ def _water_values(findings: Findings, project: Project) -> list[tuple[str, list[
     return found
 
 
-def _options(project: Project) -> list[str]:
+def option_texts(project: Project) -> list[str]:
     """By their names in the window, and without those that could not matter."""
     given = next(iter(project.studies.values()), {})
     study, texts = KINDS.get(str(given.get("kind"))), []

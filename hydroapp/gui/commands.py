@@ -20,6 +20,8 @@ COMMANDS = {
     "save as": Command("&File", "Save as…", "Ctrl+Shift+S"),
     "copy": Command("&File", "Save a copy without runs…"),
     "folder": Command("&File", "Export as a text folder…"),
+    "workbook": Command("&File", "Export as an Excel workbook…"),
+    "template": Command("&File", "Save an empty workbook to fill in…", needs_project=False),
     "compare": Command("&File", "Compare with another file…"),
     "import": Command("&File", "Import data…", "Ctrl+I", "tray-arrow-up"),
     "cuts": Command("&File", "Import cuts as end values…"),

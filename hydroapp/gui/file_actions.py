@@ -12,12 +12,15 @@ from hydroapp.files.folder_writing import write_folder
 from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.settings import read_settings, write_setting
 from hydroapp.files.systems import READERS
+from hydroapp.files.workbook.names import WORKBOOKS, XLSX
+from hydroapp.files.workbook.project_writing import write_workbook
 from hydroapp.gui.editors.project import new_project_dialog
 from hydroapp.gui.editors.take_over import take_over_dialog
 from hydroapp.gui.file_dialogs import AccountDialog, cuts_dialog
 from hydroapp.gui.host import ProjectHost
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
+from hydroapp.tables.project import Project
 
 _RECENT = 8
 
@@ -104,6 +107,22 @@ class FileActions:
             or dialogs.choose(self._window, question, [tr("Write there")]) == 0
         ):
             dialogs.attempt(self._window, lambda: write_folder(session.project, Path(name)))
+
+    def export_workbook(self) -> None:
+        _finish_typing()
+        if session := self._window.session:
+            self._write_workbook(session.project.name, session.project)
+
+    def save_template(self) -> None:
+        """In the open project's currency and time zone, if there is one."""
+        like = self._window.session.project if self._window.session else Project()
+        self._write_workbook(
+            tr("Template"), Project(currency=like.currency, timezone=like.timezone)
+        )
+
+    def _write_workbook(self, name: str, project: Project) -> None:
+        if path := dialogs.ask_to_save(self._window, name, {XLSX: tr("Excel workbook")}):
+            dialogs.attempt_later(self._window, partial(write_workbook, project, path))
 
     def compare(self) -> None:
         if paths := self._ask_for_project():
@@ -192,6 +211,7 @@ class FileActions:
 
     def _ask_for_project(self) -> list[Path]:
         kinds = {tr("HydroApp project"): f"*{SUFFIX} {MANIFEST}"}
+        kinds[tr("Project in a workbook")] = " ".join(f"*{suffix}" for suffix in WORKBOOKS)
         kinds |= {tr(reader.title): " ".join(reader.patterns) for reader in READERS}
         kinds = {tr("Any project or case"): " ".join(kinds.values())} | kinds
         filters = ";;".join(f"{title} ({patterns})" for title, patterns in kinds.items())

@@ -24,6 +24,7 @@ from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.settings import read_settings, write_setting
 from hydroapp.files.systems import reader_for
 from hydroapp.files.walkthroughs import Progress, Walkthrough
+from hydroapp.files.workbook.names import is_project_workbook
 from hydroapp.gui import theme
 from hydroapp.gui.commands import AFTER_A_LINE, COMMANDS
 from hydroapp.gui.file_actions import FileActions, note_recent, recent_files
@@ -227,7 +228,12 @@ class MainWindow(ProjectHost):
         is_project = (
             paths[0].suffix.lower() == SUFFIX or paths[0].is_dir() or paths[0].name == MANIFEST
         )
-        if is_project or self.session is None or reader_for(paths[0]):
+        if (
+            is_project
+            or is_project_workbook(paths[0])
+            or self.session is None
+            or reader_for(paths[0])
+        ):
             QTimer.singleShot(0, self, lambda: self.files.open(str(paths[0])))
         else:
             QTimer.singleShot(0, self, lambda: self.workspace.import_files(paths))
@@ -241,6 +247,8 @@ class MainWindow(ProjectHost):
             "save as": self.files.save_as,
             "copy": self.files.save_copy,
             "folder": self.files.export_folder,
+            "workbook": self.files.export_workbook,
+            "template": self.files.save_template,
             "compare": self.files.compare,
             "import": lambda: self.workspace.import_files(),
             "cuts": self.files.import_cuts,

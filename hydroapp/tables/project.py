@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hydroapp.base import notebook
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, suggest
 from hydroapp.tables import headers
@@ -45,6 +46,20 @@ class Project:
         merged = {**self.studies.get(name, {}), **options}
         kept = {key: value for key, value in merged.items() if value is not None}
         return replace(self, studies={**self.studies, name: kept})
+
+    def _repr_html_(self) -> str:
+        studies = [
+            (name, *(options.get(key, "") for key in ("kind", "start", "step", "stages")))
+            for name, options in self.studies.items()
+        ]
+        tables = [(n, TABLES[n].title, f"{len(table):,}") for n, table in tables_of(self).items()]
+        return notebook.page(
+            notebook.heading(self.name),
+            notebook.paragraphs([f"Money is in {self.currency}, and times in {self.timezone}."]),
+            notebook.table(["Study", "Kind", "Start", "Step", "Stages"], studies),
+            notebook.table(["Table", "Holds", "Rows"], tables),
+            notebook.folded("Description", notebook.paragraphs(self.description.splitlines())),
+        )
 
     # The rest serves the program's own layers, through the functions below.
 

@@ -19,7 +19,8 @@ from support import ROOT, cli, example, seeds
 import hydroapp
 from hydroapp.files import document as documents
 from hydroapp.files import store
-from hydroapp.files.document import ChangedOnDisk, Document, backup_of, leftovers
+from hydroapp.files.atomic import backup_of
+from hydroapp.files.document import ChangedOnDisk, Document, leftovers
 from hydroapp.runs.staleness import changes_since
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.tables.project import put_layout

@@ -39,6 +39,10 @@ class NoUnit(Ambiguous):
     def flag(self) -> str:
         return f'--map "{self._name}={self._field} [UNIT]"'
 
+    @property
+    def argument(self) -> str:
+        return f'maps=["{self._name}={self._field} [UNIT]"]'
+
 
 @dataclass(frozen=True, eq=False)
 class PlantList:
@@ -70,6 +74,14 @@ class PlantList:
     def summaries(self) -> list[dict[str, str | int | float | None]]:
         """Of each column of numbers, in the form that a time series has."""
         return [self._summary(column) for column in _numeric(self.block)]
+
+    def number_columns(self) -> list[tuple[str, str | None, pd.Series]]:
+        """Each with its name and unit, by the first column of text."""
+        block, numeric = self.block, _numeric(self.block)
+        rows = next((cells for c, cells in enumerate(block.columns) if c not in numeric), None)
+        return [
+            (block.names[c], block.units[c], pd.Series(self._numbers(c), rows)) for c in numeric
+        ]
 
     def propose(self, table: str) -> dict[str, str]:
         """For the table's columns, the file's that are named like them and have a fitting unit."""

@@ -3,7 +3,6 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable
 
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.files.reading import words
@@ -21,17 +20,12 @@ _FOOTER = re.compile(
 )
 
 
-def find_table(
-    rows: list[list[str]],
-    header: int | None = None,
-    merit: Callable[[list[str]], int] | None = None,
-) -> Block:
-    """The header is the line with the most merit; by default, the widest one without numbers."""
+def find_table(rows: list[list[str]], header: int | None = None) -> Block:
+    """By default, the header is the widest line without numbers."""
     filled = [n for n, row in enumerate(rows) if row]
     if not filled or (header or 0) > len(rows):
         raise InputError("there is no header line")
-    merit = merit or (lambda row: 0 if any(map(is_number, row)) else sum(map(bool, row)))
-    top = header - 1 if header else max(filled[:60], key=lambda n: merit(rows[n]))
+    top = header - 1 if header else max(filled[:60], key=lambda n: _worded_cells(rows[n]))
     split = [
         split_unit(unescape(cell.lstrip("# ") if c == 0 else cell))
         for c, cell in enumerate(rows[top])
@@ -52,6 +46,10 @@ def find_table(
     return Block(
         names, units, [rows[n] for n in body], [n + 1 for n in body], top + 1, totals=totals
     )
+
+
+def _worded_cells(row: list[str]) -> int:
+    return 0 if any(map(is_number, row)) else sum(map(bool, row))
 
 
 def is_list(rows: list[list[str]]) -> bool:
@@ -88,9 +86,9 @@ def _are_names(cells: list[str], heading: set[str]) -> bool:
     return sum(is_name) > 0.8 * len(cells[-50:])
 
 
-def escape(text: str, is_header: bool = False) -> str:
-    """Text for a delimited file, which neither a spreadsheet nor the reader takes for more."""
-    is_formula = text.startswith(("=", "+", "-", "@", "'", "\t", "\r"))
+def escape(text: str, is_header: bool = False, is_typed: bool = False) -> str:
+    """Text that neither a spreadsheet nor the reader takes for more. A typed cell is no formula."""
+    is_formula = text.startswith("'" if is_typed else ("=", "+", "-", "@", "'", "\t", "\r"))
     is_footer = _FOOTER.match(text) and not (is_header and words.fold(text) in words.REMARK)
     is_aside = words.is_comment(text) or is_footer or _sums_up(text)
     return f"'{text}" if text != "-" and (is_formula or is_aside or _gives_units([text])) else text

@@ -1,19 +1,17 @@
 """The button that writes findings as a report or a workbook."""
 
-from concurrent.futures import Future
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
-from PySide6.QtWidgets import QApplication, QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QApplication, QMenu, QPushButton
 from shiboken6 import isValid
 
-from hydroapp.files.exporting import with_headers, write_tables
+from hydroapp.files.result_workbook import write_results
 from hydroapp.gui import theme
-from hydroapp.gui.background import Background
 from hydroapp.gui.results.printing import write_report
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
-from hydroapp.studies.findings import Findings, Sheet
+from hydroapp.studies.findings import Findings
 from hydroapp.tables.project import Project
 
 
@@ -53,19 +51,8 @@ class ExportButton(QPushButton):
         """In the background, as a large system's tables take many seconds."""
         if path := dialogs.ask_to_save(self, self._title, {".xlsx": "Excel"}):
             self._say(tr("Writing…"))
-            writer = Background(self.window())
-            work = partial(_write_workbook, self._inputs, dict(self._findings.sheets), path)
-            writer.later(work, partial(self._on_written, writer))
-
-    def _on_written(self, writer: Background, done: Future[None]) -> None:
-        window = writer.parent()
-        assert isinstance(window, QWidget)
-        writer.close()
-        writer.deleteLater()
-        self._say(None)
-        dialogs.attempt(window, done.result)
-
-
-def _write_workbook(inputs: Project, sheets: dict[str, Sheet], path: Path) -> None:
-    frames = {name: with_headers(sheet.table, inputs, True) for name, sheet in sheets.items()}
-    write_tables(frames, path, inputs.timezone)
+            findings = replace(self._findings, sheets=dict(self._findings.sheets))
+            what = self._title, self._inputs, findings, path, (), not self._is_comparison
+            dialogs.attempt_later(
+                self.window(), partial(write_results, *what), partial(self._say, None)
+            )

@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ from hydroapp.base.problems import InputError
 from hydroapp.files.exporting import file_name
 from hydroapp.files.log import log_path
 from hydroapp.files.settings import read_settings, write_setting
+from hydroapp.gui.background import Background
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.parts import STRETCH, button, column, label, row
 
@@ -187,3 +189,18 @@ def ask_to_save(parent: QWidget, name: str, kinds: dict[str, str]) -> Path | Non
 def _remembered(path: Path) -> Path:
     write_setting("folder", str(path.parent))
     return path
+
+
+def attempt_later(
+    window: QWidget, work: Callable[[], object], then: Callable[[], object] = lambda: None
+) -> None:
+    """As `attempt`, but in the background. `then` is called when it has ended, either way."""
+    worker = Background(window)
+
+    def conclude(done: Future[object]) -> None:
+        worker.close()
+        worker.deleteLater()
+        then()
+        attempt(window, done.result)
+
+    worker.later(work, conclude)

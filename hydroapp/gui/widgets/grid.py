@@ -1,5 +1,6 @@
 """Any table in a view: sorted, filtered, copied and exported."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -194,9 +195,11 @@ class Grid(QTableView):
     def shown_columns(self) -> list[int]:
         return [c for c in range(self.source.columnCount()) if not self.isColumnHidden(c)]
 
-    def frame(self) -> pd.DataFrame:
+    def frame(self, label: Callable[[str], str] = str) -> pd.DataFrame:
         model = self.source
-        return with_headers(model.table, model.project, model.holds_fractions).iloc[model.rows]
+        return with_headers(model.table, model.project, model.holds_fractions, label).iloc[
+            model.rows
+        ]
 
     def copy(self, everything: bool = False) -> None:
         rows, columns = self.selected()
@@ -206,10 +209,10 @@ class Grid(QTableView):
 
     def export(self) -> None:
         if path := dialogs.ask_to_save(self, self.name, {".xlsx": "Excel", ".csv": "CSV"}):
-            dialogs.attempt(
-                self,
-                lambda: write_tables({self.name: self.frame()}, path, self.source.project.timezone),
-            )
+            model = self.source
+            as_shown = model.holds_fractions and path.suffix.lower() == ".xlsx"
+            frames = {self.name: self.frame(model.heading if as_shown else str)}
+            dialogs.attempt(self, lambda: write_tables(frames, path, model.project.timezone))
 
     def fill_menu(self, menu: QMenu) -> None:
         menu.addAction(tr("Copy"), self.copy)

@@ -28,6 +28,10 @@ _NO_VALUE = re.compile(
 )
 
 
+class Failed(str):
+    """A formula's error, such as #DIV/0!, or `UNSAVED`."""
+
+
 class Percent(float):
     """A number that the workbook shows as a percentage."""
 
@@ -154,7 +158,7 @@ def _restore(rows: Rows, markup: bytes, percent_styles: bytes) -> None:
         limits.check_size((row + 1) * (column + 1))
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
-        rows[row][column] = text
+        rows[row][column] = Failed(text)
     if percent_styles:
         for match in re.finditer(_CELL + rb'[^<>]* s="(?:' + percent_styles + rb')"', markup):
             row, column = _position(match)
