@@ -19,11 +19,11 @@ def write_result_tables(
     only: Sequence[str] = (),
     with_options: bool = True,
 ) -> None:
-    """`only` names the tables to write, if not all."""
+    """`only` names the tables to write, if not all. Those are written alone, with no summary."""
     for name in (name for name in only if name not in findings.sheets):
         raise InputError(f"this run has no table '{name}'; it has {', '.join(findings.sheets)}")
-    if path.suffix.lower() == XLSX:
-        write_results(title, inputs, findings, path, only, with_options)
+    if path.suffix.lower() == XLSX and not only:
+        write_results(title, inputs, findings, path, with_options)
         return
     names = only or findings.sheets
     frames = {name: with_headers(findings.sheets[name].table, inputs, True) for name in names}

@@ -1,6 +1,5 @@
 """A run or a comparison as a workbook: a summary, and then its tables as the window shows them."""
 
-from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -32,11 +31,9 @@ def write_results(
     inputs: Project,
     findings: Findings,
     path: Path,
-    only: Collection[str] = (),
     with_options: bool = True,
 ) -> None:
-    """`only` names the tables to write, if not all."""
-    sheets = {name: each for name, each in findings.sheets.items() if name in only or not only}
+    sheets = findings.sheets
     plain = {name: with_headers(each.table, inputs, True) for name, each in sheets.items()}
     check_fits(plain)
     tabs: list[str] = []

@@ -89,10 +89,10 @@ def test_odd_settings_come_back(path):
 
 
 def assert_alike(found, project):
-    """To the 15 digits that a spreadsheet keeps."""
+    """To the 15 digits that a spreadsheet keeps; in an ods file, to 20 decimals."""
     assert tables_of(found).keys() == tables_of(project).keys()
     for name in tables_of(project):
-        pd.testing.assert_frame_equal(found.table(name), project.table(name), rtol=1e-12, atol=0)
+        pd.testing.assert_frame_equal(found.table(name), project.table(name), rtol=1e-12, atol=1e-19)
     assert (found.name, found.description, found.timezone) == (
         project.name,
         project.description,
@@ -152,7 +152,7 @@ def test_a_sheet_has_units_help_lists_and_a_frozen_header(path):
 
     assert offered(cell(hydro, "turbine_to", 9)).startswith("hydro!$A$2:")
     assert "reservoir" in offered(cell(hydro, "kind"))
-    assert offered(option(book, "step", 5)) == '"15min,hour,day,week,month"'
+    assert offered(option(book, "step", 5)) == '"15min,30min,hour,day,week,month"'
 
 
 def test_a_template_filled_in_by_hand_runs(path):

@@ -94,9 +94,14 @@ def test_a_result_workbook(swept, tmp_path):
     summary = [[cell.value for cell in row] for row in book.active]
     assert (book.sheetnames[0], summary[1][0]) == ("Summary", swept[1].summary)
     assert [pytest.approx(360_000), "USD"] in (row[1:] for row in summary)
-    assert "Generation [MWh]" in (cell.value for cell in book["Thermal plants"][1])
-    for_scripts = pd.read_excel(path, sheet_name="thermal")
+    assert "Generation [MWh]" in (cell.value for cell in book["Thermal and other dispatch"][1])
+    for_scripts = pd.read_excel(path, "dispatch", engine="calamine")
     assert for_scripts["generation_mwh [MWh]"].sum() == pytest.approx(7200)
+
+
+def test_a_table_that_is_asked_for_is_written_alone(swept, tmp_path):
+    hydroapp.write_report(swept[1], path := tmp_path / "r.xlsx", tables=["dispatch"])
+    assert pd.read_excel(path, engine="calamine")["generation_mwh [MWh]"].sum() == pytest.approx(7200)
 
 
 def test_differences_and_a_project_in_a_notebook():

@@ -41,6 +41,8 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
 
 def tidy(text: str) -> str:
     """With one spelling for characters that look the same."""
+    if text.isascii():
+        return text.replace("\x1a", "")
     text = _INVISIBLE.sub("", text)
     text = _LOOK_ALIKE.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
     return unicodedata.normalize("NFC", text)

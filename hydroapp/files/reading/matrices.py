@@ -27,7 +27,8 @@ _OPTIONAL = {"week": 53, "hour": 25, "day": 29}
 
 def upright(rows: list[list[str]]) -> list[list[str]] | None:
     """The table turned, if its years or dates run across the top. Lines are then columns."""
-    margin = min((next(c for c, cell in enumerate(r) if cell) for r in rows if r), default=0)
+    indents = (next(c for c, cell in enumerate(row) if cell) for row in rows if row)
+    margin = 0 if any(row and row[0] for row in rows) else min(indents, default=0)
     rows = [row[margin:] for row in rows] if margin else rows
     for n, row in enumerate(rows[:60]):
         if row and (first_year(row[0]) or is_date(row[0])):

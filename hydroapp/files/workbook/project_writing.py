@@ -109,7 +109,7 @@ def _table(
         helps, styles = [said.get(header, "") for header in headers], ["header"] * len(headers)
     cells = zip(headers, styles, helps, strict=True)
     sheet.add(*(sheet.cell(header, style, help=text) for header, style, text in cells))
-    sheet.add_frame(frame, project.timezone)
+    sheet.add_frame(frame, project.timezone, exact=True)
 
 
 def _drop_downs(

@@ -20,6 +20,7 @@ LONGEST_TEXT = 32_767
 DATE, DATE_AND_TIME = "yyyy-mm-dd", "yyyy-mm-dd hh:mm"
 _MOST_ROWS, _MOST_COLUMNS = 1_048_575, 16_384
 _FIRST_DAY = pd.Timestamp("1900-03-02", tz="UTC")
+_NO_OFFSET = len("2030-01-01 00:00:00")
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _DARK, _PALE, _QUIET = "1F4E79", "DDE8F3", "5F6B76"
 _STYLES: dict[str, tuple[dict[str, Any], str | None]] = {
@@ -104,10 +105,17 @@ class SheetWriter:
             self.sheet.row_dimensions[self.rows].height = min(15 * lines + 2, 400)
         self.sheet.append([self._plain(c) if isinstance(c, str | float) else c for c in cells])
 
-    def add_frame(self, frame: pd.DataFrame, timezone: str, formats: Sequence[str] = ()) -> None:
-        """Its rows, with no header. `formats` are for its columns of numbers."""
+    def add_frame(
+        self, frame: pd.DataFrame, timezone: str, formats: Sequence[str] = (), exact: bool = False
+    ) -> None:
+        """Its rows, with no header. `formats` are for its columns of numbers.
+
+        If `exact`, the hour that the clock repeats is text with its offset, as Excel has no zones.
+        """
         columns = [
-            self._column(values, timezone, formats[c] if formats else "")
+            self._column(*_times(values, timezone, exact))
+            if kind_of(values) == "time"
+            else self._column(_cells(values), formats[c] if formats else "")
             for c, (_, values) in enumerate(frame.items())
         ]
         for row in zip(*columns, strict=True):
@@ -157,11 +165,7 @@ class SheetWriter:
             self._styles[name, number_format] = cell._style
         return self._styles[name, number_format]
 
-    def _column(self, values: pd.Series, timezone: str, number_format: str) -> Iterator[Any]:
-        if kind_of(values) == "time":
-            cells, number_format = _times(values, timezone)
-        else:
-            cells = values.astype(object).where(values.notna(), None).tolist()
+    def _column(self, cells: list[Any], number_format: str) -> Iterator[Any]:
         for value in cells:
             if value is None or value == "":
                 yield None
@@ -183,16 +187,20 @@ def widths_of(frame: pd.DataFrame) -> Iterator[float]:
         yield max(len(str(heading)) + 3, min(longest + 2, 50), 18 if kind == "time" else 12)
 
 
-def _times(values: pd.Series, timezone: str) -> tuple[list[Any], str]:
-    """Excel has no zones, and no dates before March 1900 that it gets right.
+def _cells(values: pd.Series) -> list[Any]:
+    return values.astype(object).where(values.notna(), None).tolist()
 
-    So those, and the hour that the clock repeats, are text.
-    """
-    texts = format_iso(values, timezone)
-    as_text = (values < _FIRST_DAY).tolist()
+
+def _times(values: pd.Series, timezone: str, exact: bool) -> tuple[list[Any], str]:
+    """With their format. Excel gets no date before March 1900 right, so such a column is text."""
+    texts = [text.replace("T", " ") for text in format_iso(values, timezone)]
+    if (values < _FIRST_DAY).any():
+        return texts, ""
     cells = [
-        text.replace("T", " ") if is_old or not 0 < len(text) < 20 else datetime.fromisoformat(text)
-        for text, is_old in zip(texts, as_text, strict=True)
+        text
+        if not text or (exact and len(text) > _NO_OFFSET)
+        else datetime.fromisoformat(text).replace(tzinfo=None)
+        for text in texts
     ]
     lengths = set(map(len, texts))
-    return cells, DATE if lengths <= {0, 10} else DATE_AND_TIME + ":ss" * (19 in lengths)
+    return cells, DATE if lengths <= {0, 10} else DATE_AND_TIME + ":ss" * (_NO_OFFSET in lengths)

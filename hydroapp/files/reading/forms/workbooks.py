@@ -151,7 +151,8 @@ def _percent_styles(parts: dict[str, bytes]) -> bytes:
 
 def _restore(rows: Rows, markup: bytes, percent_styles: bytes) -> None:
     """Calamine gives a blank for an error and for a formula with no value, and gives no formats."""
-    lost = [(*_position(m), m[3].decode("ascii", "replace")) for m in _ERROR.finditer(markup)]
+    errors = _ERROR.finditer(markup) if b' t="e"' in markup else ()
+    lost = [(*_position(match), match[3].decode("ascii", "replace")) for match in errors]
     if b"<f" in markup or b":f" in markup:
         lost += [(*_position(match), UNSAVED) for match in _NO_VALUE.finditer(markup)]
     for row, column, text in lost:
