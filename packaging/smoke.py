@@ -114,7 +114,8 @@ def solve_every_kind(app: App) -> None:
 
 def use_the_command_line(app: App) -> None:
     project = "Río Ångström.hydro"
-    app.run("convert", "two-periods", project)
+    app.run("convert", "two-periods", "inputs.xlsx")
+    app.run("convert", "inputs.xlsx", project)
     outs = [word for name in _EXPORTS for word in ("--out", name)]
     found = json.loads(app.run("run", project, "strategic", "--save", "--json", *outs))
     if abs(found["figures"]["objective"] - 44_250) > 1:

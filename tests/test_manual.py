@@ -8,7 +8,7 @@ import sys
 from contextlib import closing
 
 import pytest
-from support import ROOT
+from support import ROOT, cli
 
 import hydroapp
 from hydroapp.cli import commands
@@ -31,6 +31,7 @@ def test_every_command_and_flag_is_named():
     text = (
         page("command-line")
         + page("importing")
+        + page("data-files")
         + "".join(p.read_text("utf-8") for p in STUDY_PAGES)
     )
     shown = {name: command for name, command in commands().commands.items() if not command.hidden}
@@ -85,6 +86,13 @@ def test_the_commands_run(tmp_path, line):
     )
     assert done.returncode == 0, done.stderr
     assert [path.name for path in tmp_path.iterdir()] == words[-1:] * ("--out" in words)
+
+
+def test_the_workbook_commands_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for line in examples("workbooks", "sh")[0].splitlines():
+        assert cli(*shlex.split(line)[1:]).exit_code == 0
+    assert hydroapp.load("honduras.hydro") == hydroapp.load("honduras")
 
 
 def test_other_tools_can_read_a_project_file():

@@ -92,7 +92,9 @@ def assert_alike(found, project):
     """To the 15 digits that a spreadsheet keeps; in an ods file, to 20 decimals."""
     assert tables_of(found).keys() == tables_of(project).keys()
     for name in tables_of(project):
-        pd.testing.assert_frame_equal(found.table(name), project.table(name), rtol=1e-12, atol=1e-19)
+        pd.testing.assert_frame_equal(
+            found.table(name), project.table(name), rtol=1e-12, atol=1e-19
+        )
     assert (found.name, found.description, found.timezone) == (
         project.name,
         project.description,

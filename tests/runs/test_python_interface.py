@@ -101,7 +101,9 @@ def test_a_result_workbook(swept, tmp_path):
 
 def test_a_table_that_is_asked_for_is_written_alone(swept, tmp_path):
     hydroapp.write_report(swept[1], path := tmp_path / "r.xlsx", tables=["dispatch"])
-    assert pd.read_excel(path, engine="calamine")["generation_mwh [MWh]"].sum() == pytest.approx(7200)
+    assert pd.read_excel(path, engine="calamine")["generation_mwh [MWh]"].sum() == pytest.approx(
+        7200
+    )
 
 
 def test_differences_and_a_project_in_a_notebook():
