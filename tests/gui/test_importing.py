@@ -1,9 +1,10 @@
 """The import wizard."""
 
+import pandas as pd
 import pytest
 from support import example, with_csv
 
-from hydroapp.tables.project import Project, get_table
+from hydroapp.tables.project import Project, get_table, tables_of
 
 
 @pytest.fixture
@@ -90,3 +91,50 @@ def test_flows_onto_a_cascade_are_asked_about_once(planner, load):
     assert planner.column("inflows", "Lower") == [3, 4]
     load(text.format(6), lambda wizard: None)
     assert planner.column("inflows", "Lower") == [2, 4]
+
+
+def choose(planner, wizard, hint, answer):
+    box = wizard.hints.boxes[hint]
+    assert box.currentText() == "Choose…"
+    assert not wizard.confirm.isEnabled()
+    box.setCurrentIndex(box.findText(answer))
+    box.activated.emit(box.currentIndex())
+    planner.wait(lambda: not wizard.reader.pending)
+
+
+def test_doubts_are_asked_one_after_another(planner, load):
+    def answer(wizard):
+        choose(planner, wizard, "missing", "-777")
+        choose(planner, wizard, "stamps", "end")
+
+    ends = pd.date_range("2020-01-01 01:00", periods=48, freq="h")
+    rows = [f"{end},{-777 if n in (5, 9, 30) else n + 10}" for n, end in enumerate(ends)]
+    load("\n".join(["time,Nacaome [m3/s]", *rows]), answer)
+    found = get_table(planner.project, "inflows").frame.dropna(subset="Nacaome")
+    assert found["time"].nunique() == 45
+    assert (found["Nacaome"].min(), found["time"].iloc[0].hour) == (10, 0)
+
+
+def test_the_unit_shown_is_that_of_the_series_that_is_imported(planner, load):
+    def answer(wizard):
+        wizard.series.target(0).setCurrentText("")
+        wizard.series.target(1).setCurrentText("North")
+        planner.wait(lambda: "USD/MWh" in wizard.hints.boxes["unit"].currentText())
+        assert "DKK" not in wizard.hints.boxes["unit"].currentText()
+
+    load("time,A [DKK/MWh],B [USD/MWh]\n2020-01-01,70,10\n2020-01-02,77,11\n", answer)
+    assert planner.column("prices", "North") == [10, 11]
+
+
+def test_a_project_goes_to_a_workbook_and_opens_from_it(planner, tmp_path):
+    planner.open(example("three-stages"))
+    for command, path in (("workbook", tmp_path / "p.xlsx"), ("template", tmp_path / "t.xlsx")):
+        planner.will_choose_file(path)
+        planner.window.commands[command].trigger()
+        planner.wait(path.exists)
+    planner.press("Ctrl+O")
+    assert tables_of(planner.project) == {}
+    planner.will_choose_file(tmp_path / "p.xlsx")
+    planner.press("Ctrl+O")
+    assert planner.project == example("three-stages")
+    assert planner.session.document.path is None

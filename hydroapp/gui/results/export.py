@@ -52,7 +52,7 @@ class ExportButton(QPushButton):
         if path := dialogs.ask_to_save(self, self._title, {".xlsx": "Excel"}):
             self._say(tr("Writing…"))
             findings = replace(self._findings, sheets=dict(self._findings.sheets))
-            what = self._title, self._inputs, findings, path, (), not self._is_comparison
+            what = self._title, self._inputs, findings, path, not self._is_comparison
             dialogs.attempt_later(
                 self.window(), partial(write_results, *what), partial(self._say, None)
             )

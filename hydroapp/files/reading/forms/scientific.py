@@ -33,8 +33,8 @@ def netcdf_rows(data: bytes) -> Rows:
 def _require(module: str, form: str) -> None:
     if find_spec(module) is None:
         raise NoData(
-            f"this is a {form} file, and reading it takes an extra: "
-            f"pip install 'hydroapp[{form.lower()}]'. Or export its data as CSV"
+            f"this is a {form} file; export its data as CSV, or install HydroApp from its source "
+            f'with pip install ".[{form.lower()}]"'
         )
 
 
