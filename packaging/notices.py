@@ -27,7 +27,8 @@ def write(folder: Path, sources: Iterable[str]) -> None:
 
 def _python(folder: Path) -> str:
     places = Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix)
-    text = next(path for place in places if (path := place / "LICENSE.txt").is_file())
+    if not (text := next((path for place in places for path in place.glob("LICENSE*.txt")), None)):
+        sys.exit(f"Python's licence is in neither {places[0]} nor {places[1]}")
     _keep(text, folder / "python" / text.name)
     return f"python {sys.version.split()[0]}"
 

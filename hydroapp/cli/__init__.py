@@ -2,6 +2,8 @@
 
 import multiprocessing
 import sys
+from glob import glob
+from pathlib import Path
 from typing import Any
 
 import click
@@ -60,9 +62,25 @@ def commands() -> click.Group:
     return hydroapp
 
 
+def expand_wildcards(arguments: list[str]) -> list[str]:
+    """Windows' shells leave `*`, `?` and `~` to the program.
+
+    Click would also expand `[v2]` and `$name`, which may be part of a file's name.
+    """
+    expanded = []
+    for argument in arguments:
+        if argument.startswith(("~/", "~\\")):
+            argument = str(Path.home() / argument[2:])
+        is_pattern = "*" in argument or "?" in argument
+        matches = glob(argument.replace("[", "[[]"), recursive=True) if is_pattern else []  # noqa: PTH207
+        expanded += sorted(matches) or [argument]
+    return expanded
+
+
 def main() -> None:
     multiprocessing.freeze_support()
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")  # a legacy console cannot print every name
-    commands()(prog_name="hydroapp")
+    arguments = expand_wildcards(sys.argv[1:]) if sys.platform == "win32" else None
+    commands()(arguments, prog_name="hydroapp")

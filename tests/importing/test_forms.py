@@ -188,7 +188,7 @@ def test_netcdf(form, tmp_path):
 
 def test_an_extra_that_is_not_installed_is_named(monkeypatch):
     monkeypatch.setattr(scientific, "find_spec", lambda _: None)
-    with pytest.raises(InputError, match=r"Parquet file.*hydroapp\[parquet\]"):
+    with pytest.raises(InputError, match=r"Parquet file.*install.*\[parquet\]"):
         read(parquet())
 
 
