@@ -22,7 +22,7 @@ import psutil
 from common import OUTSIDE, need_outside
 
 import hydroapp
-from hydroapp.solver.sddp.stopping import Estimate
+from hydroapp.solver.sddp.stopping_rules import Estimate
 
 HERE = Path(__file__).resolve().parents[1]
 DECK = OUTSIDE / "newave-2023-10"

@@ -11,8 +11,8 @@ import hydroapp
 from hydroapp.solver.sddp.problem import Risk, StagedProblem
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.least_cost.model import Dispatch
+from hydroapp.studies.planning.data import PlanningData
 from hydroapp.studies.planning.options import PlanningOptions
-from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
 
 OUTSIDE = Path(__file__).resolve().parents[2] / "shared" / "outside"
@@ -30,8 +30,8 @@ def staged(case: str | Path, stages: int) -> StagedProblem:
     project = hydroapp.load(OUTSIDE / case).with_study("least-cost", stages=stages)
     options = configure(project, "least-cost")[1]
     assert isinstance(options, PlanningOptions)
-    staging = Staging(Setting.of(project, options))
-    programs = staging.programs(Dispatch(staging.river, staging.setting.grid).build)
+    staging = Staging(PlanningData.of(project, options))
+    programs = staging.programs(Dispatch(staging.river, staging.data.grid).build)
     return staging.problem(programs, (), Risk())
 
 

@@ -12,9 +12,9 @@ import hydroapp
 from hydroapp.editing.variants import apply_variant
 from hydroapp.solver.program import load
 from hydroapp.studies.catalogue import configure
-from hydroapp.studies.day_ahead import DayAheadOptions
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.model.solving import Solving
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 
 GAP, PATIENCE = 0.001, 40.0
 T = TypeVar("T")
@@ -61,7 +61,7 @@ def hard() -> None:
 def _race(project: hydroapp.Project, study: str, patience: float = PATIENCE) -> str:
     options = configure(project, study)[1]
     assert isinstance(options, DayAheadOptions)
-    case = Case.of(apply_variant(project, options.variant), options)
+    case = DayAheadCase.of(apply_variant(project, options.variant), options)
     relaxed = Solving(case, None, GAP, options.iterations, lambda: False).relax_heads()
     assert relaxed is not None
     model, deadline = relaxed[0], time.perf_counter() + patience

@@ -15,11 +15,11 @@ from threadpoolctl import threadpool_limits
 
 import hydroapp
 from hydroapp.solver.sddp.batches import LARGEST_BATCH
-from hydroapp.solver.sddp.passes import Found, Orders
+from hydroapp.solver.sddp.pass_messages import Found, Orders
+from hydroapp.solver.sddp.passes import PassSolver
 from hydroapp.solver.sddp.policy import Cuts
-from hydroapp.solver.sddp.stopping import Limits
+from hydroapp.solver.sddp.stopping_rules import Limits
 from hydroapp.solver.sddp.training import Training
-from hydroapp.solver.sddp.worker import Worker
 
 TIME_LIMIT = 240
 BANDWIDTH = 100e6
@@ -64,7 +64,7 @@ def traffic() -> None:
     print(f"A round through Dask on loopback: {1000 * latency:.0f} ms")
     for case, stages in (("brazil-4", 12), ("brazil-4", 120)):
         problem = staged(case, stages)
-        worker = Worker(problem, Cuts.none(len(problem.initial_state)), [0])
+        worker = PassSolver(problem, Cuts.none(len(problem.initial_state)), [0])
         with threadpool_limits(1):
             for iteration in range(20):
                 started = time.perf_counter()

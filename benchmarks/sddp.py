@@ -22,11 +22,11 @@ from common import OUTSIDE, need_outside, staged
 from threadpoolctl import threadpool_limits
 
 from hydroapp.base.arrays import Floats
-from hydroapp.solver.sddp.passes import Rule
+from hydroapp.solver.sddp.pass_messages import SamplingRule
 from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.simulation import SIMULATE, Simulator
-from hydroapp.solver.sddp.stopping import Estimate, Limits
-from hydroapp.solver.sddp.training import Progress, Training
+from hydroapp.solver.sddp.stopping_rules import Estimate, Limits
+from hydroapp.solver.sddp.training import Training, TrainingProgress
 
 SEEDS = (0, 1, 2)
 TEXTBOOK_ITERATIONS = {12: 250, 60: 150}
@@ -37,7 +37,7 @@ print(json.dumps(cobre.run.run(sys.argv[1], output_dir=sys.argv[1] + "/out", thr
 """
 
 
-def _has_reached(bound: float, progress: Progress) -> bool:
+def _has_reached(bound: float, progress: TrainingProgress) -> bool:
     return progress.bound >= bound
 
 
@@ -56,9 +56,11 @@ def reach(
 def simulated(training: Training) -> Floats:
     """As a run would, and on the same paths for every policy."""
     training.settle()
-    training.steady(PATHS)
+    training.regularize(PATHS)
     paths = Simulator(training.problem, training.workers, seed=0)
-    return paths.paths([SIMULATE], PATHS, Rule(steadying=training.steadying)).costs
+    return paths.paths(
+        [SIMULATE], PATHS, SamplingRule(regularization=training.regularization)
+    ).costs
 
 
 def against_textbook() -> None:

@@ -9,7 +9,7 @@ from scipy.sparse import dok_array
 
 import hydroapp
 from hydroapp.studies.catalogue import configure
-from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.planning.data import PlanningData
 
 HOURS, DEFICIT = 100.0, 500.0
 
@@ -139,7 +139,7 @@ def optimum(case, project):
     """The least cost, or the greatest profit, of the study `s`, with nested risk."""
     study, options = configure(project, "s")
     model, is_firm = Model(), study.kind == "price-maker"
-    process = Setting.of(project, options).inflows if options.inflow_model == "par" else None
+    process = PlanningData.of(project, options).inflows if options.inflow_model == "par" else None
     discount = (1 + case.discount) ** (-HOURS / 8760)
 
     def outcomes(stage, history):

@@ -11,7 +11,7 @@ from hydroapp.base.problems import Problem
 from hydroapp.files import bids as bid_files
 from hydroapp.runs import execute
 from hydroapp.runs.bids import review_of, valuation
-from hydroapp.studies.day_ahead.auction import EDITED, Auction, Bids
+from hydroapp.studies.day_ahead.auction import EDITED, Bids, DayAheadAuction
 from hydroapp.studies.day_ahead.origin import stamped, with_edits_said
 from hydroapp.studies.monitor import Monitor
 from hydroapp.tables.project import Project
@@ -25,7 +25,7 @@ def check_bids(project: Project, study: str, matrix: pd.DataFrame | Location) ->
 
     `matrix` is a frame like a day-ahead result's `bid_matrix`, or a file from `write_bids`.
     """
-    auction = Auction.of_study(project, study)
+    auction = DayAheadAuction.of_study(project, study)
     bids = _bids(auction, matrix)
     return review_of(project, auction).problems(bids)
 
@@ -37,7 +37,7 @@ def write_bids(
 
     Returns warnings about the file, such as ids that are still placeholders.
     """
-    auction = Auction.of_study(project, study)
+    auction = DayAheadAuction.of_study(project, study)
     return bid_files.write_bids(auction, _bids(auction, matrix), Path(target))
 
 
@@ -46,13 +46,13 @@ def value_bids(
 ) -> Result:
     """Run the study, and value this matrix beside its own. The option `worth` says against what."""
     plan = valuation(project, study, options)
-    auction, monitor = Auction.of_study(plan.inputs, study), Monitor()
+    auction, monitor = DayAheadAuction.of_study(plan.inputs, study), Monitor()
     monitor.earlier = {EDITED: auction.table(_bids(auction, matrix))}
     record, findings = plan.record(), execute.execute(plan.inputs, study, monitor)
     return Result(with_edits_said(findings), plan.inputs, plan.name, record)
 
 
-def _bids(auction: Auction, matrix: pd.DataFrame | Location) -> Bids:
+def _bids(auction: DayAheadAuction, matrix: pd.DataFrame | Location) -> Bids:
     if isinstance(matrix, pd.DataFrame):
         return stamped(matrix, auction.bids(matrix))
     return bid_files.read_bids(auction, Path(matrix))

@@ -12,7 +12,7 @@ from hydroapp._api.result import Result
 from hydroapp.base.problems import InputError
 from hydroapp.files.bids import read_bids
 from hydroapp.runs.execute import execute
-from hydroapp.runs.morning.bid import Bid, backtest_plan, bid_plan
+from hydroapp.runs.morning.bid import SolvedBid, backtest_plan, bid_plan
 from hydroapp.runs.morning.calendar import new_start
 from hydroapp.runs.morning.daily_files import by_table
 from hydroapp.runs.morning.levels import measured
@@ -41,11 +41,11 @@ def roll(
     """
     start, storages = new_start(project, study, to), measured(project, levels or {})
     move, notes = Roll(study, start, by_table(prices, inflows, result), storages), []
-    bid = None if last is None else Bid(study, last._inputs, last._findings)
+    bid = None if last is None else SolvedBid(study, last._inputs, last._findings)
     if move.moves(project):
         if bid is None:
             plan, notes = bid_plan(project, study), [SOLVED_FIRST]
-            bid = Bid(plan.name, plan.inputs, execute(plan.inputs, study, Monitor()))
+            bid = SolvedBid(plan.name, plan.inputs, execute(plan.inputs, study, Monitor()))
         elif not bid.is_for(project, study):
             raise InputError(f"that result is no bid from the present start of '{study}'")
     if matrix is not None:

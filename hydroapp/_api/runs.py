@@ -88,7 +88,7 @@ def _with_options(project: Project, study: str, options: Mapping[str, Any]) -> P
     return project.with_study(study, **options) if study in project.studies else project
 
 
-def _solved(plans: list[sweeps.Plan]) -> list[Result]:
+def _solved(plans: list[sweeps.PreparedRun]) -> list[Result]:
     done: list[Result] = []
     for plan in plans:
         monitor, record = Monitor(), plan.record()

@@ -18,7 +18,7 @@ from hydroapp.runs.baselines import baseline_of
 from hydroapp.runs.comparison import Compared, compare
 from hydroapp.runs.execute import execute, options_of
 from hydroapp.runs.sources import rests_on_others, saved_source
-from hydroapp.runs.sweeps import Plan
+from hydroapp.runs.sweeps import PreparedRun
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.findings import Findings
 from hydroapp.tables.table import Table
@@ -29,7 +29,7 @@ CHECKPOINT_EVERY = 120.0
 
 @dataclass
 class Batch:
-    plans: list[Plan]
+    plans: list[PreparedRun]
     project: str
     save: bool
     output: Output

@@ -12,7 +12,7 @@ from hydroapp.cli.output import Output, warn
 from hydroapp.cli.running import parse_changes, run_flags
 from hydroapp.files.bids import read_bids, write_bids
 from hydroapp.runs.bids import review_of, valuation
-from hydroapp.studies.day_ahead.auction import EDITED, Auction
+from hydroapp.studies.day_ahead.auction import EDITED, DayAheadAuction
 
 
 @click.command("check-bids")
@@ -38,7 +38,7 @@ def check_bids(
         inputs = document.project
         if study in inputs.studies:
             inputs = inputs.with_study(study, **parse_changes(changes))
-        auction = Auction.of_study(inputs, study)
+        auction = DayAheadAuction.of_study(inputs, study)
         bids = read_bids(auction, matrix)
         problems = review_of(inputs, auction, document).problems(bids)
     for problem in problems:
@@ -68,7 +68,7 @@ def value_bids(
     """Run a day-ahead study, and find what the file MATRIX is worth beside its own matrix."""
     with open_project(project, save) as document:
         plan = valuation(document.project, study, parse_changes(changes))
-    auction = Auction.of_study(plan.inputs, study)
+    auction = DayAheadAuction.of_study(plan.inputs, study)
     raise_errors(auction.problems(bids := read_bids(auction, matrix)))
     warn(auction.date_doubts(bids))
     Batch([plan], project, save, Output(**output)).run(cluster, {EDITED: auction.table(bids)})

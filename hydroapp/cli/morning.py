@@ -15,14 +15,14 @@ from hydroapp.files.bids import check_bid_target, read_bids
 from hydroapp.files.document import Document
 from hydroapp.files.store import Run
 from hydroapp.runs.execute import execute
-from hydroapp.runs.morning.bid import Bid, backtest_plan, bid_plan, latest_bid
+from hydroapp.runs.morning.bid import SolvedBid, backtest_plan, bid_plan, latest_bid
 from hydroapp.runs.morning.calendar import new_start
 from hydroapp.runs.morning.daily_files import by_table
 from hydroapp.runs.morning.levels import measured
 from hydroapp.runs.morning.review import MorningReview
 from hydroapp.runs.morning.rolling import NO_LAST_BID, SOLVED_FIRST, Roll
 from hydroapp.runs.sources import saved_source
-from hydroapp.runs.sweeps import Plan
+from hydroapp.runs.sweeps import PreparedRun
 
 _FILE = click.Path(path_type=Path)
 
@@ -89,7 +89,9 @@ def _reading(text: str) -> tuple[str, str]:
     return name.strip(), value
 
 
-def _last_bid(document: Document, move: Roll, matrix: Path | None) -> tuple[Bid | None, list[str]]:
+def _last_bid(
+    document: Document, move: Roll, matrix: Path | None
+) -> tuple[SolvedBid | None, list[str]]:
     """A `.hydro` file keeps the matrix that was sent with its run, for a result that comes late."""
     found, notes = _saved_bid(document, move), list[str]()
     last = found[1] if found else None
@@ -111,7 +113,7 @@ def _last_bid(document: Document, move: Roll, matrix: Path | None) -> tuple[Bid 
     return last, notes
 
 
-def _saved_bid(document: Document, move: Roll) -> tuple[Run, Bid] | None:
+def _saved_bid(document: Document, move: Roll) -> tuple[Run, SolvedBid] | None:
     return latest_bid(
         document.project,
         move.study,
@@ -122,7 +124,7 @@ def _saved_bid(document: Document, move: Roll) -> tuple[Run, Bid] | None:
     )
 
 
-def _solved(document: Document, plan: Plan) -> Bid:
+def _solved(document: Document, plan: PreparedRun) -> SolvedBid:
     """A `.hydro` file keeps the run, for the next morning to start from."""
     with terminal() as monitor:
         record, monitor.earlier = plan.record(), saved_source(document, plan.inputs)
@@ -131,10 +133,10 @@ def _solved(document: Document, plan: Plan) -> Bid:
         raise click.Abort
     if document.path:
         document.add_run(record, plan.inputs, findings)
-    return Bid(plan.name, plan.inputs, findings)
+    return SolvedBid(plan.name, plan.inputs, findings)
 
 
-def _new_plan(document: Document, study: str, notes: list[str]) -> Plan:
+def _new_plan(document: Document, study: str, notes: list[str]) -> PreparedRun:
     try:
         return bid_plan(document.project, study)
     except InputError as error:

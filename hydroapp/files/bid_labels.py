@@ -7,7 +7,7 @@ from datetime import date
 
 from hydroapp.base.problems import InputError
 from hydroapp.market.matrix import Matrix
-from hydroapp.studies.day_ahead.auction import Auction
+from hydroapp.studies.day_ahead.auction import DayAheadAuction
 from hydroapp.studies.day_ahead.origin import Origin, checksum
 
 _DAY = re.compile(r"(\d{4})-(\d\d)-(\d\d)|(\d\d?)\.(\d\d?)\.(\d{4})")
@@ -41,6 +41,6 @@ class Label:
         solved = _SOLVED.search(rest)
         return cls(group, day, solved[1] if solved else None, Origin.EDITED.value in rest)
 
-    def dated_by(self, day: date | None, auction: Auction) -> "Label":
+    def dated_by(self, day: date | None, auction: DayAheadAuction) -> "Label":
         """By a title or an id. But earlier versions meant the day on the project's clock."""
         return self if self.day or auction.has_two_clocks else replace(self, day=day)

@@ -14,7 +14,7 @@ from hydroapp.market import reduction
 from hydroapp.market.exchange import IDS, ORDER_IDS, Rules, fill_id, nearest_multiple
 from hydroapp.market.matrix import Curve, Matrix
 from hydroapp.market.staircase import Staircase, as_matrix, on_shared_prices
-from hydroapp.studies.day_ahead.auction import Auction, Bids
+from hydroapp.studies.day_ahead.auction import Bids, DayAheadAuction
 from hydroapp.studies.day_ahead.origin import origin_of
 
 _KEYS = ("auctionId", "portfolio", "areaCode")
@@ -27,13 +27,13 @@ _LONGEST_NAMES = 200
 """A comment may have 255 characters."""
 
 
-def text(auction: Auction, bids: Bids) -> str:
+def text(auction: DayAheadAuction, bids: Bids) -> str:
     """One order, or a list of them. Groups that have the same ids are added up."""
     orders = [_order(auction, bids, ids, own) for ids, own in _orders(auction).items()]
     return json.dumps(orders if len(orders) > 1 else orders[0], indent=1, ensure_ascii=False) + "\n"
 
 
-def placeholders(auction: Auction) -> list[Problem]:
+def placeholders(auction: DayAheadAuction) -> list[Problem]:
     rules = auction.rules
     fields = [
         field
@@ -49,7 +49,7 @@ def placeholders(auction: Auction) -> list[Problem]:
     return [Problem(message, "exchange", is_error=False)]
 
 
-def thinned(auction: Auction, bids: Bids) -> Iterator[Problem]:
+def thinned(auction: DayAheadAuction, bids: Bids) -> Iterator[Problem]:
     """Where a sum of groups has too many points to be sent as it is."""
     for ids, groups in _orders(auction).items():
         total = _total([bids[group] for group in groups], auction.rules)
@@ -67,7 +67,7 @@ def thinned(auction: Auction, bids: Bids) -> Iterator[Problem]:
             yield Problem(message, is_error=False)
 
 
-def read(auction: Auction, data: bytes) -> Iterator[tuple[Label, pd.DataFrame]]:
+def read(auction: DayAheadAuction, data: bytes) -> Iterator[tuple[Label, pd.DataFrame]]:
     """Each order's points. Orders with the same ids are taken to be in the groups' order."""
     try:
         loaded = json.loads(data)
@@ -99,7 +99,7 @@ def read(auction: Auction, data: bytes) -> Iterator[tuple[Label, pd.DataFrame]]:
             )
 
 
-def _orders(auction: Auction) -> dict[tuple[str, ...], list[str]]:
+def _orders(auction: DayAheadAuction) -> dict[tuple[str, ...], list[str]]:
     """The groups of each order, by its ids."""
     orders: dict[tuple[str, ...], list[str]] = {}
     for group in auction.areas:
@@ -108,7 +108,9 @@ def _orders(auction: Auction) -> dict[tuple[str, ...], list[str]]:
     return orders
 
 
-def _order(auction: Auction, bids: Bids, ids: tuple[str, ...], groups: list[str]) -> dict[str, Any]:
+def _order(
+    auction: DayAheadAuction, bids: Bids, ids: tuple[str, ...], groups: list[str]
+) -> dict[str, Any]:
     rules, contracts = auction.rules, _contracts(auction.contracts, groups[0])
     for group in groups[1:]:
         if auction.areas[group] != auction.areas[groups[0]]:
@@ -156,12 +158,12 @@ def _within_limit(prices: np.ndarray, volumes: np.ndarray, rules: Rules) -> Curv
     return prices[kept], volumes[kept]
 
 
-def _ids(auction: Auction, group: str, pattern: str) -> list[str]:
+def _ids(auction: DayAheadAuction, group: str, pattern: str) -> list[str]:
     periods = zip(auction.periods.tolist(), auction.starts, strict=True)
     return [fill_id(pattern, group, auction.areas[group], *period) for period in periods]
 
 
-def _contracts(auction: Auction, group: str) -> list[str]:
+def _contracts(auction: DayAheadAuction, group: str) -> list[str]:
     ids = _ids(auction, group, auction.rules.contract_id)
     if len(set(ids)) < len(ids):
         message = "gives two periods the same id; put {period} in it"
@@ -171,7 +173,7 @@ def _contracts(auction: Auction, group: str) -> list[str]:
     return ids
 
 
-def _has_contracts(auction: Auction, orders: list[Any]) -> bool:
+def _has_contracts(auction: DayAheadAuction, orders: list[Any]) -> bool:
     """Whether the file's first curve has an id of this auction."""
     known = {own for g in auction.areas for own in _ids(auction, g, auction.rules.contract_id)}
     first = [curve["contractId"] for order in orders[:1] for curve in order.get("curves", [])[:1]]
@@ -179,7 +181,7 @@ def _has_contracts(auction: Auction, orders: list[Any]) -> bool:
 
 
 def _take_group(
-    auction: Auction, unmatched: dict[tuple[str, ...], list[str]], ids: tuple[Any, ...]
+    auction: DayAheadAuction, unmatched: dict[tuple[str, ...], list[str]], ids: tuple[Any, ...]
 ) -> str:
     if unmatched.get(ids):
         return unmatched[ids].pop(0)
@@ -192,7 +194,7 @@ def _take_group(
     )
 
 
-def _points(auction: Auction, group: str, curves: list[Any]) -> pd.DataFrame:
+def _points(auction: DayAheadAuction, group: str, curves: list[Any]) -> pd.DataFrame:
     """Earlier versions wrote a curve for each period of the plan."""
     traded = auction if len(curves) == len(auction.periods) else auction.contracts
     periods, points = dict(zip(_contracts(traded, group), traded.periods, strict=True)), []

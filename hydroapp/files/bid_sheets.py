@@ -19,11 +19,11 @@ from hydroapp.files.reading.hints import Hints
 from hydroapp.files.reading.numbers import NumberReader, format_number
 from hydroapp.files.reading.records import escape, unescape
 from hydroapp.files.workbook.sheets import excel_text
-from hydroapp.studies.day_ahead.auction import Auction, Bids
+from hydroapp.studies.day_ahead.auction import Bids, DayAheadAuction
 from hydroapp.studies.day_ahead.origin import Origin, origin_of
 
 
-def text(auction: Auction, bids: Bids, separator: str, decimal: str = "point") -> str:
+def text(auction: DayAheadAuction, bids: Bids, separator: str, decimal: str = "point") -> str:
     lines = io.StringIO()
     csv.writer(lines, delimiter=separator, lineterminator="\n").writerows(
         [escape(cell) if isinstance(cell, str) else format_number(cell, decimal) for cell in row]
@@ -32,7 +32,7 @@ def text(auction: Auction, bids: Bids, separator: str, decimal: str = "point") -
     return lines.getvalue()
 
 
-def write_workbook(auction: Auction, bids: Bids, path: Path) -> None:
+def write_workbook(auction: DayAheadAuction, bids: Bids, path: Path) -> None:
     from openpyxl import Workbook
     from openpyxl.styles import Font
 
@@ -51,7 +51,7 @@ def write_workbook(auction: Auction, bids: Bids, path: Path) -> None:
     book.save(path)
 
 
-def read(auction: Auction, data: bytes) -> Iterator[tuple[Label, pd.DataFrame]]:
+def read(auction: DayAheadAuction, data: bytes) -> Iterator[tuple[Label, pd.DataFrame]]:
     """Each matrix's points. Where a corner names no day, the sheet's title may."""
     sheet = cells.from_bytes(data, Hints())
     titled = Label.of(sheet.found.sheet or "").day
@@ -82,7 +82,7 @@ def read_numbers(rows: list[list[str]], decimal: str | None = None) -> Floats:
     return np.column_stack([column(c) for c in range(width)])
 
 
-def _rows(auction: Auction, bids: Bids) -> list[list[Any]]:
+def _rows(auction: DayAheadAuction, bids: Bids) -> list[list[Any]]:
     """With an empty one between groups."""
     rows: list[list[Any]] = []
     for group, matrix in bids.items():

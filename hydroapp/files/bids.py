@@ -12,9 +12,9 @@ from hydroapp.base.problems import InputError, Problem
 from hydroapp.files import bid_orders, bid_sheets
 from hydroapp.files.exporting import check_target, writing
 from hydroapp.files.reading import cells
-from hydroapp.studies.day_ahead.auction import Auction, Bids
+from hydroapp.studies.day_ahead.auction import Bids, DayAheadAuction
 from hydroapp.studies.day_ahead.origin import Marked, Origin, compared
-from hydroapp.studies.day_ahead.review.reviewer import Review
+from hydroapp.studies.day_ahead.review.reviewer import BidReview
 
 FORMS = {".json": "Curve orders", ".xlsx": "Excel", ".csv": "CSV"}
 
@@ -25,11 +25,11 @@ def check_bid_target(path: Path) -> None:
     check_target(path)
 
 
-def write_bids(auction: Auction, bids: Bids, path: Path) -> list[Problem]:
+def write_bids(auction: DayAheadAuction, bids: Bids, path: Path) -> list[Problem]:
     """Refuses a matrix that breaks a rule or cannot be delivered. Gives warnings on the file."""
     check_bid_target(path)
     form, warnings = path.suffix.lower(), auction.date_doubts(bids)
-    Review(auction).refuse_unsafe(bids)
+    BidReview(auction).refuse_unsafe(bids)
     with writing(path):
         if form == ".xlsx":
             bid_sheets.write_workbook(auction, bids, path)
@@ -41,13 +41,15 @@ def write_bids(auction: Auction, bids: Bids, path: Path) -> list[Problem]:
     return warnings
 
 
-def matrix_text(auction: Auction, bids: Bids, separator: str, decimal: str = "point") -> str:
+def matrix_text(
+    auction: DayAheadAuction, bids: Bids, separator: str, decimal: str = "point"
+) -> str:
     """Refuses what `write_bids` refuses."""
-    Review(auction).refuse_unsafe(bids)
+    BidReview(auction).refuse_unsafe(bids)
     return bid_sheets.text(auction, bids, separator, decimal)
 
 
-def read_bids(auction: Auction, path: Path) -> Marked:
+def read_bids(auction: DayAheadAuction, path: Path) -> Marked:
     """From any form that `write_bids` writes. It must fit the day, but may break the rules."""
     reader = bid_orders if path.suffix.lower() == ".json" else bid_sheets
     if not (found := list(reader.read(auction, cells.read_bytes(path)))):

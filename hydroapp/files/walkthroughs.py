@@ -83,7 +83,7 @@ class Import(_Data):
     """The study on whose Morning page the file is chosen."""
 
 
-class Scenarios(_Data):
+class ScenariosAction(_Data):
     """From each year of the record."""
 
     action: Literal["scenarios"]
@@ -97,13 +97,13 @@ class Option(_Data):
     values: dict[str, bool | int | float | str | datetime | date | list[str] | list[float]]
 
 
-class Run(_Data):
+class RunAction(_Data):
     action: Literal["run"]
     study: str
     label: _Label
 
 
-class Morning(_Data):
+class MorningAction(_Data):
     """A button of the Morning page."""
 
     action: Literal["morning"]
@@ -128,7 +128,19 @@ class Compare(_Data):
     label: _Label = "comparison"
 
 
-Action = Open | Show | Press | Set | Import | Scenarios | Option | Run | Morning | Level | Compare
+Action = (
+    Open
+    | Show
+    | Press
+    | Set
+    | Import
+    | ScenariosAction
+    | Option
+    | RunAction
+    | MorningAction
+    | Level
+    | Compare
+)
 
 
 class Step(_Data):
@@ -205,7 +217,7 @@ def walkthroughs() -> list[Walkthrough | InputError]:
     return found
 
 
-class Progress(BaseModel):
+class WalkthroughProgress(BaseModel):
     model_config = ConfigDict(ser_json_inf_nan="constants")
 
     step: int = Field(default=0, ge=0)
@@ -217,7 +229,7 @@ class Progress(BaseModel):
     """Each figure as it is quoted, by `run.figure`."""
 
     @classmethod
-    def of(cls, walkthrough: Walkthrough) -> "Progress":
+    def of(cls, walkthrough: Walkthrough) -> "WalkthroughProgress":
         with contextlib.suppress(OSError, ValueError):
             return cls.model_validate_json(walkthrough.kept.with_suffix(".json").read_bytes())
         return cls()

@@ -18,12 +18,12 @@ from hydroapp.files.settings import read_settings
 from hydroapp.files.store import Run
 from hydroapp.gui.background import Background
 from hydroapp.gui.text import tr
-from hydroapp.runs.background import Checkpoint, Job, Order, Said, Shown
+from hydroapp.runs.background import BackgroundRun, Checkpoint, Order, Said, Shown
 from hydroapp.runs.comparison import Compared
 from hydroapp.runs.execute import SOURCE_RUN
 from hydroapp.runs.sources import rests_on_others, saved_source
 from hydroapp.runs.staleness import changes_since
-from hydroapp.runs.sweeps import Plan
+from hydroapp.runs.sweeps import PreparedRun
 from hydroapp.studies.findings import Findings, Sheet
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table
@@ -53,7 +53,7 @@ class Entry:
     compared_with: Project | None = None
     order: Order | None = None
     """Until the run is stored."""
-    job: Job | None = None
+    job: BackgroundRun | None = None
     findings: Findings | None = None
     """The last checkpoint, then the result; until the run is stored."""
     live: dict[str, Table] = field(default_factory=dict)
@@ -98,7 +98,7 @@ class RunQueue(QObject):
     def active(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.is_active]
 
-    def submit(self, plan: Plan, earlier: Mapping[str, Table] | None = None) -> Entry:
+    def submit(self, plan: PreparedRun, earlier: Mapping[str, Table] | None = None) -> Entry:
         if rests_on_others(plan.inputs) and SOURCE_RUN not in (earlier or {}):
             saved = self._disk.now(lambda: saved_source(self._document, plan.inputs))
             earlier = {**saved, **(earlier or {})}
@@ -248,7 +248,7 @@ class RunQueue(QObject):
                 if busy and busy + cores(entry) > self.cores:
                     return
                 entry.job, entry.began, entry.text = (
-                    Job(entry.order),
+                    BackgroundRun(entry.order),
                     time.monotonic(),
                     tr("Starting the solver"),
                 )

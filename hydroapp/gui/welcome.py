@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QGridLayout, QPushButton, QSizePolicy, QWidget
 from hydroapp.base.about import EXAMPLES, RESOURCES
 from hydroapp.files.document import examples
 from hydroapp.files.manifest import MANIFEST
-from hydroapp.files.walkthroughs import Progress, Walkthrough, walkthroughs
+from hydroapp.files.walkthroughs import Walkthrough, WalkthroughProgress, walkthroughs
 from hydroapp.gui.text import as_caption, as_tooltip, tr
 from hydroapp.gui.widgets.parts import STRETCH, button, column, holder, label, row, scrolling, tool
 
@@ -89,7 +89,7 @@ class WelcomePage(QWidget):
 
 
 def _state(walkthrough: Walkthrough) -> str:
-    done, steps = Progress.of(walkthrough).step, len(walkthrough.step)
+    done, steps = WalkthroughProgress.of(walkthrough).step, len(walkthrough.step)
     if done >= steps:
         return tr("Done")
     return tr("Resume at {now} of {last}", now=done + 1, last=steps) if done else ""

@@ -23,7 +23,7 @@ from hydroapp.files.log import log_path
 from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.settings import read_settings, write_setting
 from hydroapp.files.systems import reader_for
-from hydroapp.files.walkthroughs import Progress, Walkthrough
+from hydroapp.files.walkthroughs import Walkthrough, WalkthroughProgress
 from hydroapp.files.workbook.names import is_project_workbook
 from hydroapp.gui import theme
 from hydroapp.gui.commands import AFTER_A_LINE, COMMANDS
@@ -119,15 +119,15 @@ class MainWindow(ProjectHost):
 
         if not self.files.may_close():
             return
-        progress = Progress.of(walkthrough)
+        progress = WalkthroughProgress.of(walkthrough)
         if not (0 < progress.step < len(walkthrough.step) and walkthrough.kept.is_file()):
-            progress = Progress()
+            progress = WalkthroughProgress()
         else:
             question = tr("You left this walkthrough at step {step}.", step=progress.step + 1)
             answer = dialogs.choose(self, question, [tr("Resume"), tr("Start again")])
             if answer is None:
                 return
-            progress = Progress() if answer else progress
+            progress = WalkthroughProgress() if answer else progress
         if dialogs.attempt(self, lambda: self.set_document(Guide.copy_for(walkthrough, progress))):
             self.guide = Guide(
                 self, lambda: self.workspace, self.files.may_close, walkthrough, progress

@@ -29,7 +29,7 @@ from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.page import Heading, ProjectView
 from hydroapp.gui.widgets.parts import button, column, label, row
 from hydroapp.runs.morning.calendar import bid_studies
-from hydroapp.runs.sweeps import Plan
+from hydroapp.runs.sweeps import PreparedRun
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.tables.schema import SERIES
 
@@ -220,7 +220,7 @@ class Workspace(QWidget):
                 if place == here:
                     self.go(ALL_RUNS if place[0] == "run" else ("input", "river"))
 
-    def _start(self, plans: list[Plan]) -> None:
+    def _start(self, plans: list[PreparedRun]) -> None:
         entries = [self.session.runs.submit(plan) for plan in plans]
         self._batch = entries if len(entries) > 1 else self._batch
         self.go(ALL_RUNS if len(entries) > 1 else ("run", entries[0]))

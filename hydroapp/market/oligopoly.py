@@ -8,7 +8,7 @@ import numpy as np
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.grid.contracts import Contracts
 from hydroapp.market.clearing import ON_THE_EDGE
-from hydroapp.market.residual import Market, stack_of
+from hydroapp.market.residual import ResidualMarket, stack_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Oligopoly:
 
     @classmethod
     def of(
-        cls, market: Market, stage: int, capacities: dict[str, float], contracts: Contracts
+        cls, market: ResidualMarket, stage: int, capacities: dict[str, float], contracts: Contracts
     ) -> "Oligopoly":
         """From each player's MW of hydro. Its other plants are among the market's offers."""
         hours, megawatts = market.grid.hours[stage, 0], np.array(list(capacities.values()))
@@ -68,7 +68,7 @@ class Oligopoly:
         return 1e-10 * max(float(self.high[-1]), 1.0)
 
     @property
-    def hair(self) -> float:
+    def margin(self) -> float:
         """By how much a breakpoint has to be passed for the price to fall."""
         return 2 * self.slack
 
@@ -103,7 +103,7 @@ class Oligopoly:
                 is_wanted |= after > before + noise
         totals, steps = np.r_[self.high, totals[is_wanted]], np.r_[steps, steps[1:][is_wanted]]
         order = np.lexsort((steps, totals))
-        return totals[order], steps[order], self.hair * (order >= len(self.high))
+        return totals[order], steps[order], self.margin * (order >= len(self.high))
 
     def joint_revenue(self) -> tuple[Floats, Floats]:
         """Both ends of every step: total output, and what the players earn together."""

@@ -87,8 +87,8 @@ class Residual:
 
     def on_best_side(self, output: Floats) -> tuple[Floats, Floats]:
         """The output a hair to the side of any breakpoint that pays more, and the prices there."""
-        firm, hair = self.firm, INSIDE_A_STEP * self.demand.sum()
-        sides = [np.clip(output + way * hair, firm.lowest, firm.highest) for way in (-1, 1)]
+        firm, margin = self.firm, INSIDE_A_STEP * self.demand.sum()
+        sides = [np.clip(output + way * margin, firm.lowest, firm.highest) for way in (-1, 1)]
         prices = [self.prices(side) for side in sides]
         gain = self.revenue(output, prices[1]) - self.revenue(output, prices[0])
         best = int(gain > 1e-9 and not self.clearing.is_glut(prices[1]))

@@ -27,7 +27,7 @@ def deficit_stack(grid: Grid, stage: int, block: int, demand: float) -> Stack:
 
 
 @dataclass(frozen=True, eq=False)
-class Market:
+class ResidualMarket:
     grid: Grid
     rivals: Offers
     shortfall: Shortfall
@@ -39,7 +39,7 @@ class Market:
     @classmethod
     def facing(
         cls, owners: list[str], grid: Grid, contracts: Contracts, shortfall: Shortfall
-    ) -> "Market":
+    ) -> "ResidualMarket":
         """The market of these owners, acting as one firm."""
         volume, income = np.zeros((2, len(grid.hours)))
         for owner in sorted(contracts.keys() & owners):

@@ -14,7 +14,7 @@ from hydroapp.market.matrix import Curve, Matrix
 
 MOST_EXACT = 500
 """The exact rule groups this many step prices. The greedy rule first merges any more."""
-_DUST = 1e-4
+_ZERO_TOLERANCE = 1e-4
 """Of a tick."""
 
 
@@ -28,7 +28,7 @@ class Staircase:
     @classmethod
     def of(cls, thresholds: Floats, volumes: Floats, tick: float) -> "Staircase":
         """`volumes[k + 1]` is offered above `thresholds[k]`. A dip is filled from its left."""
-        ticks = np.maximum.accumulate(np.floor(thresholds / tick + _DUST))
+        ticks = np.maximum.accumulate(np.floor(thresholds / tick + _ZERO_TOLERANCE))
         rising = np.maximum.accumulate(volumes)
         is_last = np.diff(ticks, append=np.inf) > 0
         ticks, rising = ticks[is_last], rising[np.r_[True, is_last]]

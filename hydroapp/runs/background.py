@@ -55,7 +55,7 @@ Event = Said | Shown | Checkpoint | Findings
 """The last event of a run is always its findings, even if it failed or was cancelled."""
 
 
-class Job:
+class BackgroundRun:
     """A thread owns the process and collects its events, which the window takes when it likes."""
 
     def __init__(self, order: Order) -> None:

@@ -10,11 +10,11 @@ from hydroapp.files.store import Run
 from hydroapp.runs.comparison import Compared
 from hydroapp.runs.execute import execute, freeze, same_end, source_tables
 from hydroapp.runs.sources import saved_source
-from hydroapp.runs.sweeps import Plan, plan
-from hydroapp.studies.day_ahead.auction import EDITED, MATRIX, Auction
+from hydroapp.runs.sweeps import PreparedRun, plan
+from hydroapp.studies.day_ahead.auction import EDITED, MATRIX, DayAheadAuction
 from hydroapp.studies.day_ahead.origin import Marked, Origin
-from hydroapp.studies.day_ahead.review.reviewer import Review
-from hydroapp.studies.end_cuts import Source
+from hydroapp.studies.day_ahead.review.reviewer import BidReview
+from hydroapp.studies.end_cuts import CutSource
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Monitor
 from hydroapp.tables.project import Project, get_table, put_table
@@ -22,31 +22,33 @@ from hydroapp.tables.schema.short_term import ACTUAL
 from hydroapp.tables.table import Table
 
 
-def bids_of(inputs: Project, findings: Findings) -> tuple[Auction, Marked]:
+def bids_of(inputs: Project, findings: Findings) -> tuple[DayAheadAuction, Marked]:
     """With any edits."""
     if (sheet := findings.sheets.get(EDITED) or findings.sheets.get(MATRIX)) is None:
         raise InputError("that run has no bid matrix")
-    auction = Auction.of_run(inputs, sheet.table.frame)
+    auction = DayAheadAuction.of_run(inputs, sheet.table.frame)
     origin = Origin.EDITED if EDITED in findings.sheets else Origin.SOLVED
     return auction, Marked(auction.bids(sheet.table.frame), origin)
 
 
-def review_of(project: Project, auction: Auction, document: Document | None = None) -> Review:
+def review_of(
+    project: Project, auction: DayAheadAuction, document: Document | None = None
+) -> BidReview:
     """With the cuts of `water_values`: a run's in `document` if it is up to date, or new ones."""
     if auction.study is None or (name := auction.study[1].water_values) is None:
-        return Review(auction)
+        return BidReview(auction)
     varied, options = auction.study
-    Source.of(varied, name, options.horizon(varied))
+    CutSource.of(varied, name, options.horizon(varied))
     source = freeze(project, name)
     # A frozen project holds its own study first, and then those that it rests on.
     resting = replace(source, studies={"": {}, **source.studies})
     saved = saved_source(document, resting) if document else {}
-    return Review(auction, saved or source_tables(execute(source, name, Monitor())))
+    return BidReview(auction, saved or source_tables(execute(source, name, Monitor())))
 
 
-def valuation(project: Project, study: str, changes: Mapping[str, Any]) -> Plan:
+def valuation(project: Project, study: str, changes: Mapping[str, Any]) -> PreparedRun:
     """Where `worth` is not set: against the actual prices if there are any, else held-out ones."""
-    Auction.of_study(project, study)
+    DayAheadAuction.of_study(project, study)
     if {**project.studies[study], **changes}.get("worth") in (None, "none"):
         worth = "actual" if len(get_table(project, "actual_prices")) else "held-out"
         changes = {**changes, "worth": worth}
@@ -55,7 +57,7 @@ def valuation(project: Project, study: str, changes: Mapping[str, Any]) -> Plan:
 
 def valuation_of(
     result: Compared, run: Run, project: Project, worth: str
-) -> tuple[Plan, dict[str, Table]]:
+) -> tuple[PreparedRun, dict[str, Table]]:
     """Of a finished run's matrix, with the actual prices and inflows that `project` has by now."""
     inputs = result.inputs
     for name in ACTUAL:

@@ -12,7 +12,7 @@ from hydroapp.base.problems import OUT_OF_MEMORY, WARNING, InputError, Problem, 
 from hydroapp.files.exporting import writing
 from hydroapp.grid.areas import areas_of
 from hydroapp.runs.overtime import Timekeeper
-from hydroapp.solver.scheduler import own_scheduler
+from hydroapp.solver.highs_threads import own_scheduler
 from hydroapp.studies.catalogue import caveats, configure, prepare
 from hydroapp.studies.end_cuts import END_CUTS, SOURCE_CHAIN, SOURCE_CUTS, SOURCE_STATES
 from hydroapp.studies.findings import Findings

@@ -12,7 +12,7 @@ from hydroapp.runs.staleness import input_differences
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.findings import NOBODY, PRICE, Chart, Figure, Findings, Sheet, tidy
 from hydroapp.studies.planning.firm import firm_of
-from hydroapp.studies.price_maker import PriceMakerOptions
+from hydroapp.studies.price_maker.options import PriceMakerOptions
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table
 
@@ -25,7 +25,7 @@ def market_power(
     """None unless both runs were simulated, over the same stages and areas."""
     if not all("owners" in findings.sheets for findings in (twin, strategic)):
         return None
-    before, after = ({n: s.table.frame for n, s in f.sheets.items()} for f in (twin, strategic))
+    before, after = _frames(twin), _frames(strategic)
     if not before["market"]["time"].equals(after["market"]["time"]):
         return None
     options = configure(inputs, *inputs.studies)[1]
@@ -35,42 +35,10 @@ def market_power(
     horizon = options.horizon(project)
     river, grid = network_of(project, horizon), Grid.of(project, horizon)
     grid = grid.pooled() if options.is_pooled else grid
-    firm_plants = [river.names[p] for p in plants]
-
-    def of_firm(tables: dict[str, pd.DataFrame], column: str) -> float:
-        total = tables["hydro"].loc[tables["hydro"]["plant"].isin(firm_plants), column].sum()
-        others = tables["dispatch"]
-        return float(
-            total + others.loc[others["owner"].isin(owners), column].sum()
-            if column in others
-            else total
-        )
-
-    fair, raised = (f.figures["mean_price"].value for f in (twin, strategic))
-    demand = after["market"]["demand_mwh"].sum()
     pivotal = _pivotal(river, grid, owners, plants)
-    figures = {
-        "least_cost_price": Figure("Price at least cost", fair, PRICE, True),
-        "strategic_price": Figure("Price with the price maker", raised, PRICE, True),
-        "mark_up": Figure("Mark-up", raised / fair - 1 if fair > 0 else np.nan, "%", True),
-        "consumer_cost": Figure("Extra cost to consumers", (raised - fair) * demand, MONEY, True),
-        "withheld_mwh": Figure(
-            "Energy withheld",
-            of_firm(before, "generation_mwh") - of_firm(after, "generation_mwh"),
-            "MWh",
-            True,
-        ),
-        "extra_spill_hm3": Figure(
-            "Extra spill", of_firm(after, "spilled_hm3") - of_firm(before, "spilled_hm3"), "hm3"
-        ),
-        "least_cost_hhi": Figure("Concentration (HHI) at least cost", _concentration(before, [])),
-        "strategic_hhi": Figure(
-            "Concentration (HHI), the firm as one", _concentration(after, owners)
-        ),
-        "pivotal_stages": Figure(
-            "Stages in which the firm is pivotal", int((pivotal[THE_FIRM] < 1).sum())
-        ),
-    }
+    figures = _figures(twin, strategic, owners, [river.names[p] for p in plants])
+    stages = int((pivotal[THE_FIRM] < 1).sum())
+    figures["pivotal_stages"] = Figure("Stages in which the firm is pivotal", stages)
     text = {name: figure.text(project.currency) for name, figure in figures.items()}
     summary = (
         f"With the price maker the mean price is {text['strategic_price']}, against "
@@ -88,6 +56,60 @@ def market_power(
         "owners": Sheet("Each owner's output and profit", _owners(before, after)),
         "pivotal": Sheet("Supply without each owner, against peak demand", index),
     }
+    chart = Chart(
+        "Supply without each owner (pivotal below 100 %)",
+        "pivotal",
+        ["residual_supply"],
+        "step",
+        by="owner",
+    )
+    return Findings(
+        "finished", summary, figures, sheets, [chart], _notes(options, twin_inputs, inputs)
+    )
+
+
+def _frames(findings: Findings) -> dict[str, pd.DataFrame]:
+    return {name: sheet.table.frame for name, sheet in findings.sheets.items()}
+
+
+def _figures(
+    twin: Findings, strategic: Findings, owners: list[str], firm_plants: list[str]
+) -> dict[str, Figure]:
+    before, after = _frames(twin), _frames(strategic)
+
+    def of_firm(tables: dict[str, pd.DataFrame], column: str) -> float:
+        total = tables["hydro"].loc[tables["hydro"]["plant"].isin(firm_plants), column].sum()
+        others = tables["dispatch"]
+        return float(
+            total + others.loc[others["owner"].isin(owners), column].sum()
+            if column in others
+            else total
+        )
+
+    fair, raised = (f.figures["mean_price"].value for f in (twin, strategic))
+    demand = after["market"]["demand_mwh"].sum()
+    return {
+        "least_cost_price": Figure("Price at least cost", fair, PRICE, True),
+        "strategic_price": Figure("Price with the price maker", raised, PRICE, True),
+        "mark_up": Figure("Mark-up", raised / fair - 1 if fair > 0 else np.nan, "%", True),
+        "consumer_cost": Figure("Extra cost to consumers", (raised - fair) * demand, MONEY, True),
+        "withheld_mwh": Figure(
+            "Energy withheld",
+            of_firm(before, "generation_mwh") - of_firm(after, "generation_mwh"),
+            "MWh",
+            True,
+        ),
+        "extra_spill_hm3": Figure(
+            "Extra spill", of_firm(after, "spilled_hm3") - of_firm(before, "spilled_hm3"), "hm3"
+        ),
+        "least_cost_hhi": Figure("Concentration (HHI) at least cost", _concentration(before, [])),
+        "strategic_hhi": Figure(
+            "Concentration (HHI), the firm as one", _concentration(after, owners)
+        ),
+    }
+
+
+def _notes(options: PriceMakerOptions, twin_inputs: Project, inputs: Project) -> list[str]:
     notes = [
         "An owner is pivotal where the others' installed capacity is below the stage's peak "
         "demand: in the system, or with imports in one of its areas. Concentration is by "
@@ -108,14 +130,7 @@ def market_power(
         notes.append(
             "The two runs differ in more than the firm's conduct; see the inputs that differ."
         )
-    chart = Chart(
-        "Supply without each owner (pivotal below 100 %)",
-        "pivotal",
-        ["residual_supply"],
-        "step",
-        by="owner",
-    )
-    return Findings("finished", summary, figures, sheets, [chart], notes)
+    return notes
 
 
 def _pivotal(

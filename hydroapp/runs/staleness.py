@@ -8,8 +8,8 @@ from hydroapp.base.problems import InputError
 from hydroapp.editing.differences import Difference, differences
 from hydroapp.runs.execute import spelled_out, with_new_defaults
 from hydroapp.studies.catalogue import configure
-from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.data.forecasts import tables_read
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.tables.project import Project, get_table, put_table
 from hydroapp.tables.schema import TABLES, auctions, commitment, price_chain, short_term
 from hydroapp.tables.table import Table, blank_table

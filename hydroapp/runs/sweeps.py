@@ -13,14 +13,14 @@ from hydroapp.files.store import Run
 from hydroapp.runs.execute import freeze
 from hydroapp.studies.catalogue import KINDS, configure
 from hydroapp.studies.options import choices_for
-from hydroapp.studies.price_maker import PriceMakerOptions
+from hydroapp.studies.price_maker.options import PriceMakerOptions
 from hydroapp.tables.project import Project
 
 MOST_RUNS = 500
 
 
 @dataclass(frozen=True)
-class Plan:
+class PreparedRun:
     """A run that is ready to start."""
 
     name: str
@@ -35,17 +35,19 @@ class Plan:
         return Run(0, self.name, "", self.study, ",".join(self.changed), now, VERSION, "", 0.0, "")
 
 
-def plan(project: Project, study: str, changes: Mapping[str, Any] | None = None) -> Plan:
+def plan(project: Project, study: str, changes: Mapping[str, Any] | None = None) -> PreparedRun:
     changes = changes or {}
     values = [str("base" if value is None else value) for value in changes.values()]
     named = [
         v if k in ("method", "scenario", "variant") else f"{k} {v}"
         for k, v in zip(changes, values, strict=True)
     ]
-    return Plan(" · ".join([study, *named]), study, freeze(project, study, changes), tuple(changes))
+    return PreparedRun(
+        " · ".join([study, *named]), study, freeze(project, study, changes), tuple(changes)
+    )
 
 
-def sweep(project: Project, study: str, over: Mapping[str, Sequence[Any]]) -> list[Plan]:
+def sweep(project: Project, study: str, over: Mapping[str, Sequence[Any]]) -> list[PreparedRun]:
     """A plan for each combination of the values. All are checked before any is run."""
     count = math.prod(map(len, over.values()))
     if not over or not 0 < count <= MOST_RUNS:
@@ -72,7 +74,7 @@ def every_value(project: Project, study: str, option: str) -> list[str | None]:
     return [*[None] * (picks == "variant"), *choices_for(project, picks)] if picks else []
 
 
-def with_twin(project: Project, study: str) -> list[Plan]:
+def with_twin(project: Project, study: str) -> list[PreparedRun]:
     """The least-cost twin of a strategic study, on the same inputs and inflows, and the study."""
     options = configure(project, study)[1]
     if not isinstance(options, PriceMakerOptions):
@@ -83,16 +85,16 @@ def with_twin(project: Project, study: str) -> list[Plan]:
     ]
 
 
-def diagnostics(project: Project, study: str) -> list[Plan]:
+def diagnostics(project: Project, study: str) -> list[PreparedRun]:
     """The check of a study's own inflow model."""
     return [_recast(project, study, "inflow-model", "inflows")]
 
 
-def _recast(project: Project, study: str, kind: str, name: str, **more: Any) -> Plan:
+def _recast(project: Project, study: str, kind: str, name: str, **more: Any) -> PreparedRun:
     """As another kind of study, with the options that the two have in common."""
     own, shared = (
         configure(project, study)[0].options.model_fields,
         KINDS[kind].options.model_fields,
     )
     changes = {"kind": kind, **more} | dict.fromkeys(key for key in own if key not in shared)
-    return Plan(f"{study} · {name}", study, freeze(project, study, changes), tuple(changes))
+    return PreparedRun(f"{study} · {name}", study, freeze(project, study, changes), tuple(changes))

@@ -12,9 +12,9 @@ import highspy
 import numpy as np
 
 from hydroapp.base.arrays import Floats, Ints
-from hydroapp.solver.fixing import DIVE_DEPTH, Search
-from hydroapp.solver.piecing import Layout
+from hydroapp.solver.fix_and_dive import DIVE_DEPTH, FixAndDive
 from hydroapp.solver.program import Program
+from hydroapp.solver.warm_start import Layout
 
 _DAMPING = 0.7
 """Of a window's multipliers, which overshoot as it does not see the others."""
@@ -29,7 +29,7 @@ class Window:
     """The integer columns that are settled with it."""
 
 
-class RelaxAndFix(Search):
+class RelaxAndFix(FixAndDive):
     """The whole LP is solved only if rounding fails, or if the bound falls short."""
 
     def __init__(
@@ -48,7 +48,7 @@ class RelaxAndFix(Search):
         """The basis without those rows. None once the whole LP is solved."""
         self._unswept = [*(window.rows for window in windows), np.zeros(0, int)]
 
-    def successor(self, program: Program) -> Search:
+    def successor(self, program: Program) -> FixAndDive:
         return RelaxAndFix(program, self._should_stop, self.basis, self._windows)
 
     def relax(self) -> bool:
@@ -98,10 +98,10 @@ class RelaxAndFix(Search):
         """One sweep of the windows raises the bound about as far as it goes."""
         lagrangian = None
         while self._unswept and self.gap > gap and not self._should_stop():
-            lagrangian = lagrangian or Search(self.program, self._should_stop, basis)
+            lagrangian = lagrangian or FixAndDive(self.program, self._should_stop, basis)
             self._raise_bound(lagrangian, self._unswept.pop())
 
-    def _raise_bound(self, lagrangian: Search, rows: Ints) -> None:
+    def _raise_bound(self, lagrangian: FixAndDive, rows: Ints) -> None:
         """Block coordinate ascent: these rows are imposed, and their multipliers found anew."""
         program, lp, multipliers = self.program, lagrangian._lp, self._multipliers
         multipliers[rows] = 0
@@ -120,7 +120,7 @@ class RelaxAndFix(Search):
     def _relax_whole(self) -> bool:
         """If that is interrupted, all stays as it was."""
         assert self._untied is not None
-        whole = Search(self.program, self._should_stop, self._untied)
+        whole = FixAndDive(self.program, self._should_stop, self._untied)
         if not whole.relax():
             return False
         self._lp, self._untied = whole._lp, None

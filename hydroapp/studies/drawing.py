@@ -57,7 +57,7 @@ class Trace:
     y: Floats
     colour: str
     style: str = "line"
-    """`line`, `dashed`, `dots`, `hair` for a thin line, `bars`, or `area` from `base` to `y`."""
+    """`line`, `dashed`, `dots`, `thin`, `bars`, or `area` from `base` to `y`."""
     base: Floats | None = None
     opacity: float = 1.0
     labels: Sequence[str] = ()

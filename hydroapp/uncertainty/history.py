@@ -12,22 +12,22 @@ _NEAR = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class InflowHistory:
     names: list[str]
     inflows: Floats
     """[path, stage, plant], in hm3."""
     probability: Floats
     notes: tuple[str, ...] = ()
 
-    def changed(self, change: Callable[[Floats], Floats]) -> "History":
+    def changed(self, change: Callable[[Floats], Floats]) -> "InflowHistory":
         return replace(self, inflows=change(self.inflows))
 
-    def only(self, names: list[str]) -> "History":
+    def only(self, names: list[str]) -> "InflowHistory":
         chosen = [self.names.index(name) for name in names]
         chances = self.probability[chosen] + 1e-300
-        return History(names, self.inflows[chosen], chances / chances.sum(), self.notes)
+        return InflowHistory(names, self.inflows[chosen], chances / chances.sum(), self.notes)
 
-    def equally_likely(self, most: int) -> "History":
+    def equally_likely(self, most: int) -> "InflowHistory":
         """At most so many paths, each repeated in proportion to its probability."""
         notes = list(self.notes)
         if np.ptp(self.probability) < _NEAR:
@@ -46,7 +46,7 @@ class History:
                     f"{100 * error:.2g} points."
                 )
         names, equal = [self.names[path] for path in chosen], np.full(len(chosen), 1 / len(chosen))
-        return History(names, self.inflows[chosen], equal, tuple(notes))
+        return InflowHistory(names, self.inflows[chosen], equal, tuple(notes))
 
     def _error(self, counts: Ints) -> float:
         return float(np.abs(counts / counts.sum() - self.probability).max())

@@ -8,7 +8,7 @@ from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import WARNING, InputError, Problem, suggest
 from hydroapp.tables.project import Project, get_table, values_of
 from hydroapp.timeseries.horizon import Horizon
-from hydroapp.uncertainty.history import History
+from hydroapp.uncertainty.history import InflowHistory
 from hydroapp.uncertainty.lattice import scenario_probabilities
 from hydroapp.uncertainty.process import InflowProcess, Openings
 from hydroapp.uncertainty.record import (
@@ -78,22 +78,22 @@ def with_current_inflow(
     return replace(process, stages=[first, *process.stages[1:]], again=again)
 
 
-def history(project: Project, horizon: Horizon, option: str = "simulate_on") -> History:
+def history(project: Project, horizon: Horizon, option: str = "simulate_on") -> InflowHistory:
     """Each run of recorded years; or the scenarios, if there is no record."""
     if names := get_table(project, record_table(project)).scenarios:
-        return History(names, paths(project, horizon, names), probabilities(project))
+        return InflowHistory(names, paths(project, horizon, names), probabilities(project))
     record = Record.of(project, horizon)
     names, years, notes = record.paths(horizon)
     if not names:
         raise InputError(Problem(record.too_short(horizon, 0, 1), field=option))
     equal = np.full(len(names), 1 / len(names))
-    return History(names, _from_now(project, horizon, years), equal, tuple(notes))
+    return InflowHistory(names, _from_now(project, horizon, years), equal, tuple(notes))
 
 
-def replayed(project: Project, horizon: Horizon, source: str) -> History:
+def replayed(project: Project, horizon: Horizon, source: str) -> InflowHistory:
     """The inflow scenarios, if they are the source and there are any; else the record."""
     if source == "scenarios" and (names := get_table(project, "inflows").scenarios):
-        years = History(names, paths(project, horizon, names), probabilities(project))
+        years = InflowHistory(names, paths(project, horizon, names), probabilities(project))
     else:
         years = history(project, horizon, "replay")
     if np.isnan(values_of(project, "hydro", "current_inflow", np.nan)).all():

@@ -26,14 +26,8 @@ class PriceChain:
     @classmethod
     def counted(cls, prices: Floats, states: Ints, weights: Floats) -> "PriceChain":
         """From scenarios' [scenario, stage, block, area] prices and [scenario, stage] states."""
-        means, transitions, before = [], [], np.ones((len(prices), 1))
-        for stage, labels in enumerate(states.T):
-            member = np.eye(labels.max() + 1)[labels]
-            shares = member * weights[:, None] / (weights @ member)
-            means.append(np.einsum("sk,sba->kba", shares, prices[:, stage]))
-            moves = before.T @ (member * weights[:, None])
-            transitions.append(moves / moves.sum(axis=1, keepdims=True))
-            before = member
+        transitions, shares = count_transitions(states, weights)
+        means = [np.einsum("sk,sba->kba", own, prices[:, t]) for t, own in enumerate(shares)]
         return cls([[str(k + 1) for k in range(len(m))] for m in means], means, transitions)
 
     @classmethod
@@ -146,3 +140,18 @@ def _prices(
             raise InputError(Problem(message, "chain_prices"))
         prices[b, a] = given[key]
     return prices
+
+
+def count_transitions(states: Ints, weights: Floats) -> tuple[list[Floats], list[Floats]]:
+    """From weighted scenarios' [scenario, stage] states, two matrices a stage: the chances from
+    [state before, state], and each [scenario, state]'s share of its state.
+    """
+    transitions, shares, before = [], [], np.ones((len(states), 1))
+    for labels in states.T:
+        member = np.eye(labels.max() + 1)[labels]
+        weighted = member * weights[:, None]
+        moves = before.T @ weighted
+        transitions.append(moves / moves.sum(axis=1, keepdims=True))
+        shares.append(weighted / weighted.sum(axis=0))
+        before = member
+    return transitions, shares

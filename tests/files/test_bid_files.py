@@ -13,7 +13,7 @@ from hydroapp import InputError
 from hydroapp.files.bids import FORMS, read_bids, write_bids
 from hydroapp.market.exchange import nord_pool
 from hydroapp.market.matrix import Matrix
-from hydroapp.studies.day_ahead.auction import Auction
+from hydroapp.studies.day_ahead.auction import DayAheadAuction
 from hydroapp.studies.day_ahead.origin import Marked, Origin, stamp, stamped
 
 IDS = {"auction_id": "A", "portfolio": "Firm", "area_code": "NO2", "contract_id": "C{period}"}
@@ -21,7 +21,7 @@ IDS = {"auction_id": "A", "portfolio": "Firm", "area_code": "NO2", "contract_id"
 
 def auction(day="2030-01-07", groups=("Ours",), **rules):
     starts = pd.date_range(day, periods=2, freq="h", tz="Europe/Oslo")
-    return Auction(
+    return DayAheadAuction(
         replace(nord_pool(), **rules), np.array([1, 2]), starts, dict.fromkeys(groups, "NO2")
     )
 
@@ -41,7 +41,7 @@ def solved(matrix=None):
     [("2030-01-07", "hour", 96), ("2030-03-30", "hour", 92), ("2030-10-26", "30min", 100)],
 )
 def test_a_plan_is_spread_over_the_auctions_quarter_hours(eve, step, count, tmp_path):
-    day = Auction.of_study(project("Europe/Helsinki", eve, 144, step), "bids")
+    day = DayAheadAuction.of_study(project("Europe/Helsinki", eve, 144, step), "bids")
     bids = {"Portfolio": steps(36, sizes=day.periods)}
     expected = [-(quarter // (4 if step == "hour" else 2) + 1) for quarter in range(count)]
     for form in FORMS:
@@ -111,7 +111,7 @@ def test_a_sheets_title_dates_it_too(tmp_path):
 
 
 def test_a_title_alone_does_not_say_on_which_clock_the_periods_are(tmp_path):
-    day = Auction.of_study(project("Europe/Helsinki"), "bids")
+    day = DayAheadAuction.of_study(project("Europe/Helsinki"), "bids")
     write_bids(day, {"Portfolio": steps(36, sizes=day.periods)}, path := tmp_path / "b.xlsx")
     (book := openpyxl.load_workbook(path)).active["A1"] = "Portfolio"
     book.save(path)
@@ -189,7 +189,7 @@ def test_two_areas_are_never_added_up(tmp_path):
 
 def test_placeholder_ids_are_named(tmp_path):
     def warnings(ids):
-        day = Auction.of_study(project("UTC", exchange=ids), "bids")
+        day = DayAheadAuction.of_study(project("UTC", exchange=ids), "bids")
         bids = {"Portfolio": steps(36, sizes=day.periods)}
         return [problem.message for problem in write_bids(day, bids, tmp_path / "b.json")]
 

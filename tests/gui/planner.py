@@ -8,8 +8,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QMessageBox
 
 from hydroapp.files.document import Document
-from hydroapp.gui.editors.diagram.scene import Arc
-from hydroapp.runs.background import Job
+from hydroapp.gui.editors.diagram.scene import DrawnArc
+from hydroapp.runs.background import BackgroundRun
 from hydroapp.studies.findings import Findings
 from hydroapp.tables.project import get_table
 
@@ -94,7 +94,7 @@ class Planner:
 
         Gives the jobs that have ended meanwhile.
         """
-        held, events = {}, Job.events
+        held, events = {}, BackgroundRun.events
 
         def before_the_end(job):
             for event in events(job):
@@ -103,10 +103,10 @@ class Planner:
                 else:
                     yield event
 
-        self._monkeypatch.setattr(Job, "events", before_the_end)
+        self._monkeypatch.setattr(BackgroundRun, "events", before_the_end)
         yield held
         self._monkeypatch.setattr(
-            Job, "events", lambda job: [held.pop(job)] if job in held else events(job)
+            BackgroundRun, "events", lambda job: [held.pop(job)] if job in held else events(job)
         )
 
     def run(self, study):
@@ -172,7 +172,7 @@ class Planner:
 
     def on_arc(self, *arc):
         """A point of the canvas on the arc with this kind, source and target."""
-        line = self.page.scene.arcs[Arc(*arc)].path()
+        line = self.page.scene.arcs[DrawnArc(*arc)].path()
         return self.page.canvas.mapFromScene(line.pointAtPercent(0.6))
 
     def click_arc(self, *arc):

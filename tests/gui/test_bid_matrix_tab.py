@@ -44,12 +44,12 @@ def test_edit_mend_export_keep_and_value(planner, tmp_path):
 
     click_cell(planner, tab, 1, 3)
     planner.type("60.04\n")
-    assert "period 2, price 50: less is offered" in tab.verdict.text()
+    assert "period 2, price 50: less is offered" in tab.status.text()
     planner.will_answer("Close")
     choose(tab.export, "Copy")
     assert "breaks the rules" in planner.asked[-1]
     planner.click(tab.mend)
-    assert tab.bids == tab.solved and "obeys" in tab.verdict.text()
+    assert tab.bids == tab.solved and "obeys" in tab.status.text()
 
     click_cell(planner, tab, 0, 2)
     planner.paste("0\t80\n")
@@ -67,7 +67,7 @@ def test_edit_mend_export_keep_and_value(planner, tmp_path):
     choose(tab.export, "Curve orders")
     points = json.loads((tmp_path / "order.json").read_text())["curves"][0]["curvePoints"]
     assert points[3] == {"price": 50, "volume": -80}
-    assert "placeholders" in tab.verdict.text()
+    assert "placeholders" in tab.status.text()
 
     planner.go("input", "river")
     planner.settle()
@@ -117,10 +117,10 @@ def test_what_cannot_be_delivered_is_red_and_what_is_doubtful_amber(planner, tmp
     planner.type("90\n")
     colours = theme.current()
     assert (ink(0, 4), ink(1, 1), ink(0, 3)) == (colours.error, colours.warning, None)
-    assert "7,100 MW cannot be delivered" in tab.verdict.text()
+    assert "7,100 MW cannot be delivered" in tab.status.text()
     assert tab.heading.edited.isVisible() and "has been edited" in sentence.text()
     planner.click(tab.findings.next)
-    assert "below the water value" in tab.verdict.text() and tab.table.currentIndex().row() == 1
+    assert "below the water value" in tab.status.text() and tab.table.currentIndex().row() == 1
     planner.will_answer("Close")
     choose(tab.export, "CSV")
     assert "cannot be delivered" in planner.asked[-1]
@@ -160,7 +160,7 @@ def test_both_clocks_are_shown_where_they_differ(qtbot):
 
 def test_a_run_for_the_projects_day_is_shown_but_not_for_export(qtbot):
     tab = finished_tab(qtbot, *earlier_run())
-    assert tab.model.rowCount() == 1 and "Not for export" in tab.verdict.text()
+    assert tab.model.rowCount() == 1 and "Not for export" in tab.status.text()
 
 
 def test_water_values_come_from_the_latest_run_and_follow_a_new_name(planner):

@@ -31,7 +31,7 @@ def test_a_planner_picks_a_combination_and_follows_the_firms_to_the_equilibrium(
     planner.wait(lambda: tab.dots.drawing)
     equilibrium = {("Gas 1", 1, 7), ("Coal 1", 1, 7), ("Gas 2", 1, 7), ("Coal 2", 1, 5)}
     assert bars(tab) == equilibrium
-    assert tab.verdict.text().startswith("An equilibrium")
+    assert tab.status.text().startswith("An equilibrium")
     assert (tab.dots.drawing.y.label, tab.dots.drawing.x.label) == (
         "Profit: Thermal firm",
         "Profit: Mixed firm",
@@ -45,7 +45,7 @@ def test_a_planner_picks_a_combination_and_follows_the_firms_to_the_equilibrium(
     planner.click(graph.viewport(), graph.mapFromScene(spot))
     assert traces(tab.dots)["Picked"].x == pytest.approx([others.x[far]])
     assert bars(tab) != equilibrium
-    assert "by changing its schedules, to combination" in tab.verdict.text()
+    assert "by changing its schedules, to combination" in tab.status.text()
     for _ in range(6):
         if tab.follow.isVisible():
             planner.click(tab.follow)
@@ -73,9 +73,9 @@ def test_the_tab_draws_a_run_that_has_only_begun_and_one_without_thermal_players
         qtbot.addWidget(tab := Tab(inputs))
         tab.show()
         tab.show_tables(live, is_final=False)
-        assert ("have not all been solved" in tab.verdict.text()) == bool(rows)
+        assert ("have not all been solved" in tab.status.text()) == bool(rows)
         tab.show_tables({name: s.table for name, s in findings.sheets.items()}, is_final=True)
-        assert tab.verdict.text().startswith("An equilibrium")
+        assert tab.status.text().startswith("An equilibrium")
         assert len(tab.plan.drawing.y.names if tab.plan.drawing else ()) == rows
         tab.close()
 

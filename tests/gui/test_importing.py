@@ -65,7 +65,7 @@ def test_a_list_of_offers_is_recognised_and_appended(planner, load):
 def test_an_unreadable_file_gives_a_reason_and_changes_nothing(planner, tmp_path):
     def give_up(wizard):
         planner.wait(lambda: not wizard.reader.pending)
-        assert wizard.verdict.text() and not wizard.confirm.isEnabled()
+        assert wizard.status.text() and not wizard.confirm.isEnabled()
         planner.click_button(wizard, "Cancel")
 
     planner.open(example("honduras"))

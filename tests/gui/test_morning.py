@@ -124,7 +124,7 @@ def test_the_export_holds_the_edits_and_spares_a_file_of_the_planners(planner, t
     auction, matrices = bids.today.offered
     halved = {group: type(m)(m.prices, (m.volumes / 2).round()) for group, m in matrices.items()}
     planner.session.amend("Edit", bids.entry, "edited_matrix", None, auction.edited(halved))
-    assert "edited" in ready(planner).review.verdict.text() and next_step(page) == ["Export"]
+    assert "edited" in ready(planner).review.status.text() and next_step(page) == ["Export"]
     path.write_text("my own notes")
     planner.will_answer("Cancel")
     press(planner, page.export)

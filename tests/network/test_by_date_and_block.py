@@ -8,7 +8,7 @@ from support import with_csv
 import hydroapp
 from hydroapp.studies.catalogue import caveats, configure
 from hydroapp.studies.least_cost.model import Dispatch
-from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.planning.data import PlanningData
 from hydroapp.studies.planning.staging import Staging
 
 RATE = "MW/(m3/s)"
@@ -86,7 +86,7 @@ def test_a_link_has_each_block_s_share_of_its_capacity():
 
 
 def staged(project):
-    return Staging(Setting.of(project, configure(project, "s")[1]))
+    return Staging(PlanningData.of(project, configure(project, "s")[1]))
 
 
 def test_withdrawals_take_no_rows_and_a_head_curve_takes_one_for_all_blocks():
@@ -96,7 +96,7 @@ def test_withdrawals_take_no_rows_and_a_head_curve_takes_one_for_all_blocks():
         head_curves="plant,storage [hm3],head [m]\nLake,0,50\nLake,2,70\nLake,5,90\nLake,10,100",
     )
     staging = staged(project)
-    rows = staging.program(Dispatch(staging.river, staging.setting.grid).build, 0).rows
+    rows = staging.program(Dispatch(staging.river, staging.data.grid).build, 0).rows
     assert "soft_limits" not in rows
     assert len(rows["head_planes"]) == 2 * 2 + 1
 

@@ -4,13 +4,13 @@ import psutil
 import pytest
 from support import example
 
-from hydroapp.runs.background import Job, Order, Said, Shown
+from hydroapp.runs.background import BackgroundRun, Order, Said, Shown
 from hydroapp.runs.execute import freeze
 from hydroapp.studies.findings import Findings
 
 
 def start(project, study, **options):
-    return Job(Order(freeze(example(project), study, options), study))
+    return BackgroundRun(Order(freeze(example(project), study, options), study))
 
 
 def until(job, wanted):

@@ -11,16 +11,16 @@ import hydroapp
 from hydroapp.runs.execute import execute, freeze
 from hydroapp.solver.sddp import problem as problems
 from hydroapp.solver.sddp.balance import Balance
-from hydroapp.solver.sddp.passes import Rule
+from hydroapp.solver.sddp.pass_messages import SamplingRule
 from hydroapp.solver.sddp.pools import Pool, TabulatedPool
-from hydroapp.solver.sddp.steadying import Steadying
-from hydroapp.solver.sddp.stopping import Limits
+from hydroapp.solver.sddp.regularization import Regularization
+from hydroapp.solver.sddp.stopping_rules import Limits
 from hydroapp.solver.sddp.training import Training
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.least_cost.model import Dispatch
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning import building
-from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.planning.data import PlanningData
 from hydroapp.studies.planning.solving import risk_of
 from hydroapp.studies.planning.staging import Staging
 from hydroapp.studies.planning.time_to_gap import TimeToGap, spoken
@@ -47,8 +47,8 @@ def small(seed, model, **options):
 
 def staged(project):
     options = configure(project, "s")[1]
-    staging = Staging(Setting.of(project, options))
-    programs = staging.programs(Dispatch(staging.river, staging.setting.grid).build)
+    staging = Staging(PlanningData.of(project, options))
+    programs = staging.programs(Dispatch(staging.river, staging.data.grid).build)
     return staging.problem(programs, ("output",), risk_of(options))
 
 
@@ -123,9 +123,9 @@ def test_the_pull_is_no_part_of_the_cost(batched):
     with Training(problem) as training:
         training.train(Limits(0, 0, 6), 0)
         plain = training.simulate(3)
-        training.steadying = Steadying(Balance.of(problem), pull=50.0)
+        training.regularization = Regularization(Balance.of(problem), pull=50.0)
         pulled = training.simulate(3)
-        rule = Rule(steadying=training.steadying)
+        rule = SamplingRule(regularization=training.regularization)
         stage = training.apply(lambda worker: worker.stages[0][0])
         inputs = training.apply(lambda w: w.pools[0][0].inputs(problem.initial_state)[0])
         solution = training.apply(lambda worker: worker._decide(stage, inputs, rule)[1])

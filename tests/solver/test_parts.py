@@ -10,7 +10,7 @@ from hydroapp.solver.compiler import ENERGY, Scale, compile_model
 from hydroapp.solver.program import load, solve
 from hydroapp.solver.sddp.planes import Planes
 from hydroapp.solver.sddp.problem import Risk
-from hydroapp.solver.sddp.stopping import Estimate
+from hydroapp.solver.sddp.stopping_rules import Estimate
 
 
 def program(least):

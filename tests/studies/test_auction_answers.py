@@ -13,11 +13,11 @@ from support import cli, example, with_csv
 
 import hydroapp
 from hydroapp.runs.execute import execute, freeze
-from hydroapp.studies.auction_bidding.auction import Auction
+from hydroapp.studies.auction_bidding.dynamic_program import optimise
 from hydroapp.studies.auction_bidding.forecast import Forecast, flat
-from hydroapp.studies.auction_bidding.machine import Moves
-from hydroapp.studies.auction_bidding.markets import Market
-from hydroapp.studies.auction_bidding.recursion import optimise
+from hydroapp.studies.auction_bidding.markets import AuctionMarket
+from hydroapp.studies.auction_bidding.model import AuctionModel
+from hydroapp.studies.auction_bidding.state_machine import Transitions
 from hydroapp.studies.monitor import Monitor
 from hydroapp.timeseries.horizon import Horizon
 
@@ -98,11 +98,13 @@ def test_table_37():
         running=np.ones(4, dtype=bool),
         step=1,
         end_value=profits[:, 5].astype(float),
-        moves=lambda stage: Moves(gains > 0, np.indices((4, 4))[0], -gains - profits[:, stage]),
+        moves=lambda stage: Transitions(
+            gains > 0, np.indices((4, 4))[0], -gains - profits[:, stage]
+        ),
     )
     prices = [[Forecast(["Free"], [flat(0.0)], np.ones((1, 1)))]] * 5
     horizon, none = Horizon.of(datetime(2030, 1, 1), "hour", 5), np.zeros(5)
-    auction = Auction(horizon, machine, [Market("Energy")], prices, none, none)
+    auction = AuctionModel(horizon, machine, [AuctionMarket("Energy")], prices, none, none)
     policy = optimise(auction, True, Monitor())
     assert np.transpose([stage[0][0] for stage in policy.values]).tolist() == [
         [653, 515, 418, 328, 199, 6],

@@ -9,7 +9,7 @@ from support import with_csv
 import hydroapp
 from hydroapp.base.about import RESOURCES
 from hydroapp.market.exchange import Rules
-from hydroapp.studies.day_ahead.auction import Auction
+from hydroapp.studies.day_ahead.auction import DayAheadAuction
 from hydroapp.tables.schema import RECORDS
 
 
@@ -38,7 +38,7 @@ def project(timezone, start="2030-01-07", stages=72, step="hour", **tables):
     ],
 )
 def test_the_day_begins_at_midnight_cet(timezone, start, stages, day, first, periods):
-    auction = Auction.of_study(project(timezone, start, stages), "bids")
+    auction = DayAheadAuction.of_study(project(timezone, start, stages), "bids")
     assert auction.day.day == day
     assert f"{auction.starts[0].tz_convert(timezone):%d %H:%M}" == first
     assert auction.periods.tolist() == list(range(periods[0], periods[1] + 1))
@@ -46,15 +46,17 @@ def test_the_day_begins_at_midnight_cet(timezone, start, stages, day, first, per
 
 def test_an_exchange_may_keep_another_clock():
     made = project("Asia/Kolkata", exchange="name,timezone\nIEX,Asia/Kolkata")
-    assert Auction.of_study(made, "bids").starts[0].isoformat() == "2030-01-08T00:00:00+05:30"
+    assert (
+        DayAheadAuction.of_study(made, "bids").starts[0].isoformat() == "2030-01-08T00:00:00+05:30"
+    )
     with pytest.raises(hydroapp.InputError, match=r"row 1 \(X\), timezone: 'Oslo' is no time"):
-        Auction.of_study(project("UTC", exchange="name,timezone\nX,Oslo"), "bids")
+        DayAheadAuction.of_study(project("UTC", exchange="name,timezone\nX,Oslo"), "bids")
 
 
 def test_hours_that_straddle_the_auctions_are_refused():
     with pytest.raises(hydroapp.InputError, match="00:00 is 19:30 at Nord Pool"):
-        Auction.of_study(project("Asia/Kolkata"), "bids")
-    halves = Auction.of_study(project("Asia/Kolkata", stages=144, step="30min"), "bids")
+        DayAheadAuction.of_study(project("Asia/Kolkata"), "bids")
+    halves = DayAheadAuction.of_study(project("Asia/Kolkata", stages=144, step="30min"), "bids")
     assert (halves.day, len(halves.periods)) == (date(2030, 1, 8), 48)
 
 

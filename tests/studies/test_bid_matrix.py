@@ -19,7 +19,7 @@ from hydroapp.market import reduction
 from hydroapp.market.exchange import nearest_multiple, nord_pool
 from hydroapp.market.matrix import Matrix
 from hydroapp.market.staircase import Staircase, as_matrix, on_shared_prices
-from hydroapp.studies.day_ahead.auction import Auction
+from hydroapp.studies.day_ahead.auction import DayAheadAuction
 from hydroapp.uncertainty.tree import Tree, branch_out
 
 seeds = st.integers(0, 2**32)
@@ -30,7 +30,7 @@ SMALL = Matrix(np.array([-600, 30.5, 4000]), np.array([[-5, 0, 12.3], [0, 0, 40]
 def auction(periods=2, groups=("Ours",), start="2030-01-07", **rules):
     starts = pd.date_range(start, periods=periods, freq="h", tz="Europe/Oslo")
     areas = dict.fromkeys(groups, "NO2")
-    return Auction(replace(nord_pool(), **rules), np.arange(1, periods + 1), starts, areas)
+    return DayAheadAuction(replace(nord_pool(), **rules), np.arange(1, periods + 1), starts, areas)
 
 
 def curves(random, periods, points):

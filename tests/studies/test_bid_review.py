@@ -12,9 +12,9 @@ from support import example, with_csv
 
 import hydroapp
 from hydroapp.market.matrix import Matrix
-from hydroapp.studies.day_ahead.auction import Auction
+from hydroapp.studies.day_ahead.auction import DayAheadAuction
 from hydroapp.studies.day_ahead.origin import Marked, Origin
-from hydroapp.studies.day_ahead.review.reviewer import Review
+from hydroapp.studies.day_ahead.review.reviewer import BidReview
 
 PLANT = "name,max_storage [hm3],initial_storage [hm3],productivity [MW/(m3/s)],max_turbine [m3/s],end_value [EUR/hm3]"
 LAKE, FALLS = f"{PLANT}\nLake,100,50,1,100,10000", f"{PLANT}\nLake,0,0,1,100,"
@@ -50,7 +50,7 @@ def step(volumes, price=36, below=0):
 
 
 def review(made):
-    return Review(Auction.of_study(made, "bids"))
+    return BidReview(DayAheadAuction.of_study(made, "bids"))
 
 
 def errors(made, matrix):

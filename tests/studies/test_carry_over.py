@@ -8,12 +8,12 @@ from support import with_csv
 import hydroapp
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.day_ahead.carry_over import carried_over, reset_by_variant, with_sales
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.model.solving import Solving
 
 
 def case_of(made):
-    return Case.of(made, configure(made, "bids")[1])
+    return DayAheadCase.of(made, configure(made, "bids")[1])
 
 
 def after(made, periods):

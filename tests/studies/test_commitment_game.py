@@ -10,9 +10,9 @@ from support import cli, example, with_csv
 import hydroapp
 from hydroapp.runs import execute
 from hydroapp.studies.catalogue import configure
-from hydroapp.studies.commitment_game.cournot import Cournot
-from hydroapp.studies.commitment_game.game import Game
-from hydroapp.studies.commitment_game.setting import Setting
+from hydroapp.studies.commitment_game.data import CommitmentData
+from hydroapp.studies.commitment_game.game import CommitmentGame
+from hydroapp.studies.commitment_game.model import Cournot
 from hydroapp.studies.monitor import Monitor
 from hydroapp.tables.project import Project
 
@@ -175,7 +175,9 @@ def test_equilibria_that_pay_alike_are_all_listed():
 def test_the_check_of_outputs_finds_a_gain_where_there_is_one():
     """Against a rival's 30 MW, a firm that sells nothing could earn 900."""
     project = market(thermal=DUOPOLY)
-    game = Game(Setting.of(project, configure(project, "game")[1]), by_scenario=False)
+    game = CommitmentGame(
+        CommitmentData.of(project, configure(project, "game")[1]), by_scenario=False
+    )
     cournot, on = (
         Cournot(game.models, np.array([100]), np.ones(1), np.zeros((1, 0))),
         np.ones((1, 2), bool),

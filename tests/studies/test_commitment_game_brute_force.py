@@ -12,9 +12,9 @@ from scipy.optimize import minimize
 import hydroapp
 from hydroapp.base.problems import InputError
 from hydroapp.grid.thermal_units import ThermalUnit
+from hydroapp.studies.commitment_game.regrets import RegretTable
 from hydroapp.studies.commitment_game.schedules import generate, keeps_minimum_times
-from hydroapp.studies.commitment_game.search import Choices, Search
-from hydroapp.studies.commitment_game.standings import Standings
+from hydroapp.studies.commitment_game.search import ScheduleSearch, StrategySpace
 from hydroapp.tables.project import Project
 
 
@@ -172,19 +172,19 @@ def test_a_search_claims_only_true_equilibria_and_gains(seed):
     random = np.random.default_rng(seed)
     sizes, units = [3, 2, 4, 3], [[0, 1], [2], [], [3]]
     payoffs = {key: random.integers(6, size=4) * 1.0 for key in product(*map(range, sizes))}
-    gains, choices = gains_by_hand(payoffs, units), Choices(sizes, units, 1e-6)
+    gains, choices = gains_by_hand(payoffs, units), StrategySpace(sizes, units, 1e-6)
     game = SimpleNamespace(payoffs=payoffs.get, promising=lambda *_: 1)
     for limit in (5, 20, 71, 72):
-        search = Search(choices, game, limit, lambda: None)
-        status, standings = search.run(seed, 20), Standings.of(choices, search.solved)
-        true = np.array([gains[standings.combination(row)] for row in range(len(standings))])
-        known = standings.gains.max(axis=1)
-        assert len(standings) <= limit
-        assert (known <= true).all() and (known == true)[standings.all_tried].all()
-        assert not true[standings.equilibria].any()
+        search = ScheduleSearch(choices, game, limit, lambda: None)
+        status, regret_table = search.run(seed, 20), RegretTable.of(choices, search.solved)
+        true = np.array([gains[regret_table.combination(row)] for row in range(len(regret_table))])
+        known = regret_table.gains.max(axis=1)
+        assert len(regret_table) <= limit
+        assert (known <= true).all() and (known == true)[regret_table.all_tried].all()
+        assert not true[regret_table.equilibria].any()
         assert (status == "finished") == (limit == 72)
-    assert len(standings.equilibria) == (true == 0).sum()
-    assert true[standings.chosen] == true.min()
+    assert len(regret_table.equilibria) == (true == 0).sum()
+    assert true[regret_table.chosen] == true.min()
 
 
 @pytest.mark.parametrize("seed", range(12))

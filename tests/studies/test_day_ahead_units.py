@@ -14,7 +14,7 @@ from support import with_csv
 import hydroapp
 from hydroapp.network.levels import gauges_of
 from hydroapp.studies.catalogue import configure
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.model.bidding import BidModel
 from hydroapp.studies.day_ahead.model.operation import Around
 from hydroapp.studies.day_ahead.supply.deliverable import Deliverable
@@ -37,7 +37,7 @@ def project(prices, hydro=LAKE, step="hour", **tables):
 
 
 def model_of(made):
-    case = Case.of(made, configure(made, "bids")[1])
+    case = DayAheadCase.of(made, configure(made, "bids")[1])
     return BidModel(case, None, Around.start(case))
 
 
@@ -230,7 +230,7 @@ def test_a_unit_alone_is_offered_from_its_own_minimum_net_of_its_own_loss():
         penstocks=f"{PENSTOCKS}\nPipe,Lake,0.003",
         stations="plant,rated_head [m]\nLake,100",
     )
-    case = Case.of(made, configure(made, "bids")[1])
+    case = DayAheadCase.of(made, configure(made, "bids")[1])
     flows = np.array([[0, 0], [25, 30], [50, 60]])
     lost = 0.9 * flows * 0.003 * flows**2 / 100
     assert Deliverable.of(case)[0].ranges[0] == approx(0.9 * flows - lost, abs=0.07)

@@ -11,7 +11,7 @@ from hydroapp.runs.execute import execute, freeze
 from hydroapp.solver.parallel import tasks
 from hydroapp.solver.parallel.local import LocalScheme
 from hydroapp.solver.sddp.stage import Stage
-from hydroapp.solver.sddp.stopping import has_stalled, relative_gap
+from hydroapp.solver.sddp.stopping_rules import has_stalled, relative_gap
 from hydroapp.studies.market_equilibrium import final_response
 from hydroapp.studies.monitor import Monitor
 

@@ -8,11 +8,11 @@ from support import OUTSIDE, example, needs_outside, slow, with_csv
 
 import hydroapp
 from hydroapp.solver.sddp.problem import Node, Risk
-from hydroapp.solver.sddp.stopping import Limits, Stop
+from hydroapp.solver.sddp.stopping_rules import Limits, Stop
 from hydroapp.solver.sddp.training import Training
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.least_cost.model import Dispatch
-from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.planning.data import PlanningData
 from hydroapp.studies.planning.staging import Staging
 from hydroapp.uncertainty.process import Openings
 
@@ -125,8 +125,8 @@ def test_costs_that_move_with_the_inflow_and_a_markov_climate(stay, expected):
         costs = example("three-stages").table("thermal_cost")
         costs.iloc[:, 1] *= factor
         project = example("three-stages").with_table("thermal_cost", costs)
-        staging = Staging(Setting.of(project, configure(project, "least-cost")[1]))
-        programs = staging.programs(Dispatch(staging.river, staging.setting.grid).build)
+        staging = Staging(PlanningData.of(project, configure(project, "least-cost")[1]))
+        programs = staging.programs(Dispatch(staging.river, staging.data.grid).build)
         return staging.problem(programs, (), Risk())
 
     # A node is a climate together with an inflow and the cost that goes with it.

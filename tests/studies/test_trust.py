@@ -69,7 +69,7 @@ def test_training_goes_on_from_an_earlier_result():
         run(stages=7, resume=first)
 
 
-def test_correcting_for_luck_narrows_the_interval_without_bias():
+def test_a_control_variate_narrows_the_interval_without_bias():
     result = run(simulations=400, iterations=40)
     costs = result.tables["paths"]["cost"]
     plain_margin = 1.96 * costs.std() / np.sqrt(len(costs))

@@ -19,7 +19,7 @@ _MOST_FILLED = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Review:
+class SeriesReview:
     """A series in seconds since 1970, with one value an interval and NaN in every gap."""
 
     starts: Floats
@@ -32,7 +32,9 @@ class Review:
     """Those of them whose values differ."""
 
     @classmethod
-    def of(cls, series: FoundSeries, timezone: str, lone: Step, keep: str = "first") -> "Review":
+    def of(
+        cls, series: FoundSeries, timezone: str, lone: Step, keep: str = "first"
+    ) -> "SeriesReview":
         grouped = pd.Series(series.values).groupby(seconds(series.instants(timezone)))
         values, counts = grouped.agg("first" if keep == "refuse" else keep), grouped.count()
         zone = str(series.times.tz or timezone)

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from hydroapp.base.problems import WARNING, InputError
 from hydroapp.editing.edits import usual_step
-from hydroapp.files.importing.cleaning import Review
+from hydroapp.files.importing.cleaning import SeriesReview
 from hydroapp.files.importing.following import follow
 from hydroapp.files.importing.merging import import_series, joined
 from hydroapp.files.importing.own_or_total import FlowAccount, describe
@@ -116,7 +116,7 @@ def _what_went_where(
     """With what was wrong with it, what was subtracted, and what was left out."""
     for feed in recipe.feeds:
         fed = (one for one in series if one.name == feed.series)
-        reviews = [Review.of(one, project.timezone, usual_step(project)) for one in fed]
+        reviews = [SeriesReview.of(one, project.timezone, usual_step(project)) for one in fed]
         counts = {
             f"gaps ({recipe.gaps})": sum(review.gaps for review in reviews),
             "duplicates": sum(len(review.duplicates) for review in reviews),

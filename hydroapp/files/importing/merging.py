@@ -11,7 +11,7 @@ from hydroapp.base import units
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, raise_errors, suggest
 from hydroapp.editing.edits import add_rows, delete_rows, usual_step
-from hydroapp.files.importing.cleaning import Review
+from hydroapp.files.importing.cleaning import SeriesReview
 from hydroapp.files.importing.natural_flows import INFLOW_TABLES
 from hydroapp.files.importing.own_or_total import FlowAccount, as_own_inflows
 from hydroapp.files.importing.recipe import Feed, Recipe, remember
@@ -128,7 +128,7 @@ def _pieces(
     pieces = []
     for series in joined([one for one in found if one.name == feed.series], project.timezone):
         unit, factor = _unit(project, series, feed, recipe.table)
-        review = Review.of(series, project.timezone, usual_step(project), recipe.duplicates)
+        review = SeriesReview.of(series, project.timezone, usual_step(project), recipe.duplicates)
         values = review.mended(recipe, series.title, project.timezone) * factor
         scenario = feed.scenario or series.scenario
         pieces.append(Piece(feed.column, scenario, unit, review.starts, review.ends, values))

@@ -35,7 +35,7 @@ class Subtraction:
 
 
 @dataclass(frozen=True, eq=False)
-class Cascade:
+class TotalFlows:
     """The series of an import, taken as totals, beside the inflows that the project keeps."""
 
     catchments: Catchments
@@ -46,7 +46,7 @@ class Cascade:
     @classmethod
     def of(
         cls, catchments: Catchments, new: list[Piece], kept: list[Piece], timezone: str
-    ) -> "Cascade":
+    ) -> "TotalFlows":
         return cls(catchments, _by_plant(new), _by_plant(kept), timezone)
 
     @cached_property

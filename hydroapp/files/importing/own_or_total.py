@@ -6,7 +6,7 @@ from itertools import combinations
 
 from hydroapp.base.problems import WARNING, InputError
 from hydroapp.files.importing.catchments import Catchments
-from hydroapp.files.importing.natural_flows import Cascade, Subtraction
+from hydroapp.files.importing.natural_flows import Subtraction, TotalFlows
 from hydroapp.files.importing.recipe import FlowKind, Recipe
 from hydroapp.files.importing.resampling import Piece
 from hydroapp.files.reading.series import FoundSeries
@@ -66,7 +66,7 @@ def as_own_inflows(
             )
         warning = f"{WARNING}the river has a loop, so nothing was subtracted from the total flows."
         return new, FlowAccount(notes=[warning] * (taken_as == "total"))
-    cascade = Cascade.of(Catchments.of(project), new, kept, project.timezone)
+    cascade = TotalFlows.of(Catchments.of(project), new, kept, project.timezone)
     if taken_as == "own":
         is_suspect = is_assumed and cascade.looks_like_totals()
         return new, FlowAccount("own", is_assumed, is_suspect) if cascade.lower else FlowAccount()
@@ -110,7 +110,7 @@ def _results(subtractions: list[Subtraction], recipe: Recipe) -> Iterator[str]:
         )
 
 
-def _doubts(cascade: Cascade, recipe: Recipe) -> Iterator[str]:
+def _doubts(cascade: TotalFlows, recipe: Recipe) -> Iterator[str]:
     catchments, totals = cascade.catchments, cascade.totals
     forks = [
         f"{node} to {bed or 'the sea'}"

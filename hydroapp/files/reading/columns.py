@@ -16,7 +16,7 @@ from hydroapp.files.reading.numbers import NumberReader, is_number, parse_number
 from hydroapp.files.reading.preamble import station_in
 from hydroapp.files.reading.roles import note_left_out, values_and_keys
 from hydroapp.files.reading.series import FoundSeries
-from hydroapp.files.reading.timeline import Timeline
+from hydroapp.files.reading.timeline import FileTimeline
 from hydroapp.files.reading.units import as_unit, split_unit, units_in
 
 MOST_SERIES = 20_000
@@ -27,7 +27,7 @@ def series_in(
     block: Block, hints: Hints, likely_decimal: str | None, notes: list[str]
 ) -> tuple[list[FoundSeries], Hints]:
     """The series, and the hints with what was detected filled in."""
-    timeline = Timeline.of(block, hints, notes)
+    timeline = FileTimeline.of(block, hints, notes)
     values, keys = values_and_keys(block, timeline, hints, notes)
     likely_decimal = block.likely_decimal or likely_decimal
     reader = NumberReader([block.columns[c] for c in values], hints.decimal, likely_decimal)
@@ -67,7 +67,7 @@ def series_in(
 
 def _by_keys(
     block: Block,
-    timeline: Timeline,
+    timeline: FileTimeline,
     numbers: dict[int, Floats],
     keys: dict[int, list[str]],
     general_unit: str | None,

@@ -21,7 +21,7 @@ from hydroapp.files.reading.numbers import (
 from hydroapp.files.reading.preamble import markers_in
 
 NONE = "none"
-_HABIT = 3
+_LEAST_REPEATS = 3
 """What stands so many times in a column is no slip."""
 _FAR = 5
 """A marker is so many times the largest real value."""
@@ -82,7 +82,7 @@ class Markers:
             if words.is_missing(text) or is_number(text):
                 continue
             is_word = text[0] != "#" and not any(map(str.isdigit, text))
-            if words.fold(text) not in given and not (is_word and count >= _HABIT):
+            if words.fold(text) not in given and not (is_word and count >= _LEAST_REPEATS):
                 problem = block.fault(column, text, "is not a number").problems[0]
                 raise Ambiguous(problem, "missing", (self._with(text[:60]),))
             notes.append(f"'{text[:60]}' is taken to mean a missing value.")
@@ -99,7 +99,7 @@ def _suspect(values: Floats, is_price: bool) -> float | None:
     is_alone = low < 0 <= unique[1]
     if is_shaped[0] and low < -50 and (is_alone or low < -_FAR * max(-unique[1], unique[-2])):
         return low
-    if is_alone and counts[0] >= _HABIT and low.is_integer() and not is_price:
+    if is_alone and counts[0] >= _LEAST_REPEATS and low.is_integer() and not is_price:
         return low
     # A market's price may well stand at a cap of 9,999.
     is_far = high > _FAR * max(abs(unique[-2]), 10) and (not is_price or high > 50_000)

@@ -11,14 +11,14 @@ from hydroapp.files.reading.block import Block
 from hydroapp.files.reading.headings import carried_on
 from hydroapp.files.reading.hints import Hints
 from hydroapp.files.reading.numbers import is_number
-from hydroapp.files.reading.timeline import Timeline
+from hydroapp.files.reading.timeline import FileTimeline
 
 _FRACTION = re.compile(r"-?\d+[.,]\d*[1-9]\d*")
 _DAYS_IN_MONTH = {"28", "29", "30", "31"}
 
 
 def values_and_keys(
-    block: Block, timeline: Timeline, hints: Hints, notes: list[str]
+    block: Block, timeline: FileTimeline, hints: Hints, notes: list[str]
 ) -> tuple[list[int], list[int]]:
     times_repeat = _repeats(block, timeline, []) > 0
     if times_repeat:
@@ -96,7 +96,7 @@ def _is_coordinate(block: Block, column: int) -> bool:
     return (is_named or is_pair) and _has_few(block, column)
 
 
-def _carry_names_down(block: Block, timeline: Timeline) -> None:
+def _carry_names_down(block: Block, timeline: FileTimeline) -> None:
     """A name that stands only where the times start again, as in merged cells, holds below."""
     steps = np.diff(timeline.stamps.utc).astype(int)
     starts_again = np.r_[True, steps * (np.sign(np.median(steps)) or 1) <= 0]
@@ -114,7 +114,7 @@ def _carry_names_down(block: Block, timeline: Timeline) -> None:
 
 
 def _more_keys(
-    block: Block, timeline: Timeline, keys: list[int], candidates: list[int], is_long: bool
+    block: Block, timeline: FileTimeline, keys: list[int], candidates: list[int], is_long: bool
 ) -> list[int]:
     """Where times repeat, some column with an unknown label tells the series apart."""
     left = _repeats(block, timeline, keys)
@@ -127,7 +127,7 @@ def _more_keys(
     return keys
 
 
-def _repeats(block: Block, timeline: Timeline, keys: list[int]) -> int:
+def _repeats(block: Block, timeline: FileTimeline, keys: list[int]) -> int:
     frame = pd.DataFrame({c: block.columns[c] for c in keys} | {-1: timeline.stamps.utc})
     return int(frame.duplicated().sum())
 

@@ -59,7 +59,7 @@ Times = tuple[pd.DatetimeIndex, Flags]
 
 
 @dataclass(frozen=True, eq=False)
-class Timeline:
+class FileTimeline:
     stamps: Stamps
     columns: set[int]
     """The block's columns that tell time."""
@@ -68,7 +68,7 @@ class Timeline:
     """Whether the times are the `start` or the `end` of their intervals, if anything says so."""
 
     @classmethod
-    def of(cls, block: Block, hints: Hints, notes: list[str]) -> "Timeline":
+    def of(cls, block: Block, hints: Hints, notes: list[str]) -> "FileTimeline":
         parts, searched = labelled_parts(block), range(min(len(block.names), _WIDEST))
         dated = [c for c in searched if _holds_dates(block, c)]
         clocks = [c for c in searched if c not in dated and _holds_times(block, c)]

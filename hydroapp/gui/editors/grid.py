@@ -31,7 +31,7 @@ from hydroapp.gui.editors.model import InputModel
 from hydroapp.gui.text import as_caption, tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.fields import Field
-from hydroapp.gui.widgets.grid import Grid, Index
+from hydroapp.gui.widgets.table_view import Index, TableView
 from hydroapp.studies.drawing import PALETTE
 from hydroapp.tables.project import Project
 from hydroapp.tables.schema import RECORDS, SCENARIO, SERIES
@@ -68,7 +68,7 @@ class _TextDelegate(QStyledItemDelegate):
         model.setData(index, editor.text())
 
 
-class InputGrid(Grid):
+class InputGrid(TableView):
     def __init__(self, model: InputModel, empty: str) -> None:
         super().__init__(model, empty)
         self.inputs, self.name = model, model.name

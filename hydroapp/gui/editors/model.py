@@ -17,7 +17,7 @@ from hydroapp.gui import theme
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import as_tooltip, decimal_mark, tr
 from hydroapp.gui.widgets.fields import number_from, number_text
-from hydroapp.gui.widgets.grid import GridModel, Index, Role
+from hydroapp.gui.widgets.table_view import GridModel, Index, Role
 from hydroapp.studies.findings import column_label
 from hydroapp.tables.project import Project, get_table, names_of
 from hydroapp.tables.schema import RECORDS, SCENARIO, TABLES, Column

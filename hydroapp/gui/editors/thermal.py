@@ -22,12 +22,12 @@ from hydroapp.gui.widgets.fields import Field, number_from
 from hydroapp.gui.widgets.page import Heading, ProjectView, page_layout
 from hydroapp.gui.widgets.parts import column, combo, holder, label, refill, row, split, tool
 from hydroapp.gui.widgets.plot import Plot
-from hydroapp.market.residual import Market, deficit_stack, stack_of
+from hydroapp.market.residual import ResidualMarket, deficit_stack, stack_of
 from hydroapp.network.machines import plant_capacities
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace
 from hydroapp.studies.findings import PRICE, format_quantity
-from hydroapp.studies.price_maker import PriceMakerOptions
+from hydroapp.studies.price_maker.options import PriceMakerOptions
 from hydroapp.tables.project import Project, get_table, put_table, tables_of
 from hydroapp.timeseries.horizon import Horizon
 from hydroapp.validation import cells
@@ -126,7 +126,7 @@ class ThermalPage(ProjectView):
         firm = owners or named
         own = grid.offers.owned_by(firm)
         shortfall = options.shortfall if isinstance(options, PriceMakerOptions) else "price-cap"
-        market = Market.facing(firm, grid, contracts_of(project, horizon), shortfall)
+        market = ResidualMarket.facing(firm, grid, contracts_of(project, horizon), shortfall)
         capacity = sum(
             mw for mw, owner in zip(power, hydro, strict=True) if not owners or owner in owners
         )

@@ -101,7 +101,7 @@ class ImportTask(Task[data.Import]):
         self._before = None
 
 
-class ScenariosTask(Task[data.Scenarios]):
+class ScenariosTask(Task[data.ScenariosAction]):
     def control(self) -> Control | None:
         return self.way_to(("input", self.action.table)) or _button(self.page, "Make scenarios…")
 

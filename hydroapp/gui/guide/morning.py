@@ -25,7 +25,7 @@ def go_to_morning(task: Task[Any], study: str) -> None:
     task.page.study.setCurrentText(study)
 
 
-class ButtonTask(Task[data.Morning]):
+class ButtonTask(Task[data.MorningAction]):
     def begin(self) -> None:
         self._runs = set(self.workspace.session.runs.entries)
         self._before, self._is_asked = self._state(), False

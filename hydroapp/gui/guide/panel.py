@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication, QDockWidget, QLabel, QProgressBar, Q
 
 from hydroapp.base.problems import InputError
 from hydroapp.files.document import Document
-from hydroapp.files.walkthroughs import QUOTE, Progress, Walkthrough
+from hydroapp.files.walkthroughs import QUOTE, Walkthrough, WalkthroughProgress
 from hydroapp.gui.guide import editing, morning, viewing
 from hydroapp.gui.guide.highlight import Control, Highlight
 from hydroapp.gui.guide.task import Scene, Task
@@ -48,7 +48,7 @@ class Guide(QDockWidget):
         workspace: Callable[[], Workspace],
         may_close: Callable[[], bool],
         walkthrough: Walkthrough,
-        progress: Progress,
+        progress: WalkthroughProgress,
     ) -> None:
         super().__init__(window)
         self._window, self.walkthrough, self.progress = window, walkthrough, progress
@@ -94,7 +94,7 @@ class Guide(QDockWidget):
         self._timer.timeout.connect(self._look)
 
     @staticmethod
-    def copy_for(walkthrough: Walkthrough, progress: Progress) -> Document:
+    def copy_for(walkthrough: Walkthrough, progress: WalkthroughProgress) -> Document:
         """The project as the planner left it, or a fresh copy."""
         return _copy_of(
             walkthrough.kept if progress.step else walkthrough.beside(walkthrough.project)

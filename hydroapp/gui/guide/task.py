@@ -23,7 +23,7 @@ class Scene:
     workspace: Callable[[], Workspace]
     """A new theme or project makes it anew."""
     walkthrough: data.Walkthrough
-    progress: data.Progress
+    progress: data.WalkthroughProgress
     open: Callable[[str], None]
 
 

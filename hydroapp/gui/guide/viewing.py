@@ -116,7 +116,7 @@ class PressTask(Task[data.Press]):
         return button
 
 
-class RunTask(Task[data.Run]):
+class RunTask(Task[data.RunAction]):
     def begin(self) -> None:
         self._earlier = set(self.workspace.session.runs.entries)
 

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 from hydroapp.base.units import spell
 from hydroapp.files.importing.plants import PlantList
 from hydroapp.gui.text import as_tooltip, tr
-from hydroapp.gui.widgets.grid import Grid, GridModel
 from hydroapp.gui.widgets.parts import STRETCH, column, combo, holder, label, scrolling
+from hydroapp.gui.widgets.table_view import GridModel, TableView
 from hydroapp.studies.findings import column_label
 from hydroapp.tables.project import Project
 from hydroapp.tables.schema import RECORDS
@@ -26,7 +26,7 @@ class PlantsPanel(QWidget):
     def __init__(self, project: Project) -> None:
         super().__init__()
         self._project = project
-        self.grid, self._fields = Grid(_AsInFile()), scrolling(QWidget())
+        self.grid, self._fields = TableView(_AsInFile()), scrolling(QWidget())
         self.columns: dict[str, QComboBox] = {}
         self.units: dict[str, QComboBox] = {}
         self.setLayout(column((self.grid, 1), (self._fields, 1)))

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from hydroapp.base.problems import InputError
 from hydroapp.editing.edits import usual_step
-from hydroapp.files.importing.cleaning import Review
+from hydroapp.files.importing.cleaning import SeriesReview
 from hydroapp.files.importing.own_or_total import FlowAccount, describe
 from hydroapp.files.importing.recipe import Feed, Recipe, columns_for
 from hydroapp.files.reading.series import FoundSeries
@@ -26,9 +26,9 @@ from hydroapp.gui import theme
 from hydroapp.gui.importer.flows import FlowsQuestion
 from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets.fields import number_from, number_text
-from hydroapp.gui.widgets.grid import Grid, GridModel
 from hydroapp.gui.widgets.parts import STRETCH, column, combo, label, row, split, tool
 from hydroapp.gui.widgets.plot import Plot
+from hydroapp.gui.widgets.table_view import GridModel, TableView
 from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace, clock_seconds
 from hydroapp.tables.project import Project
 from hydroapp.tables.schema import SERIES
@@ -67,7 +67,7 @@ class SeriesPanel(QWidget):
         super().__init__()
         self._project, self._table = project, "inflows"
         self._found: dict[str, list[FoundSeries]] = {}
-        self._reviews: dict[str, Review] = {}
+        self._reviews: dict[str, SeriesReview] = {}
         self.feeds = QTableWidget(0, 6)
         self.feeds.setHorizontalHeaderLabels(
             [
@@ -103,7 +103,7 @@ class SeriesPanel(QWidget):
         for index, (name, box) in enumerate(self.choices.items()):
             options.addWidget(label(tr(_CHOICES[name][0]), "quiet"), 0, index)
             options.addWidget(box, 1, index)
-        self.plot, self.grid = Plot(), Grid(GridModel())
+        self.plot, self.grid = Plot(), TableView(GridModel())
         preview = split((self.plot, 3), (self.grid, 2))
         self.setLayout(
             column(
@@ -116,7 +116,7 @@ class SeriesPanel(QWidget):
         )
 
     def show_series(
-        self, series: list[FoundSeries], reviews: dict[str, Review], recipe: Recipe
+        self, series: list[FoundSeries], reviews: dict[str, SeriesReview], recipe: Recipe
     ) -> None:
         self._found, self._reviews, self._table = {}, reviews, recipe.table
         for one in series:
@@ -285,11 +285,11 @@ class SeriesPanel(QWidget):
         self.grid.fit_columns()
 
 
-def review_all(project: Project, series: list[FoundSeries]) -> dict[str, Review]:
+def review_all(project: Project, series: list[FoundSeries]) -> dict[str, SeriesReview]:
     reviews = {}
     for one in series[: 4 * _MOST_ROWS]:
         try:
-            reviews[one.title] = Review.of(one, project.timezone, usual_step(project))
+            reviews[one.title] = SeriesReview.of(one, project.timezone, usual_step(project))
         except InputError:
             continue  # importing it gives the reason
     return reviews

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QDialog, QProgressBar, QStackedWidget, QWidget
 
 from hydroapp.base import units
 from hydroapp.base.problems import WARNING, InputError
-from hydroapp.files.importing.cleaning import Review
+from hydroapp.files.importing.cleaning import SeriesReview
 from hydroapp.files.importing.following import follow
 from hydroapp.files.importing.merging import import_series, joined
 from hydroapp.files.importing.own_or_total import FlowAccount
@@ -61,7 +61,7 @@ class _Read:
     sheets: list[str]
     notes: list[str] = field(default_factory=list)
     series: list[FoundSeries] = field(default_factory=list)
-    reviews: dict[str, Review] = field(default_factory=dict)
+    reviews: dict[str, SeriesReview] = field(default_factory=dict)
     recipe: Recipe = field(default_factory=Recipe)
     lists: list[PlantList] = field(default_factory=list)
 
@@ -80,7 +80,7 @@ class ImportWizard(QDialog):
         self._job, self._done = 0, 0.0
         self.reader = Background(self)
 
-        self.files, self.notes, self.verdict = (
+        self.files, self.notes, self.status = (
             label(role="quiet"),
             label(role="quiet", wrap=True),
             label(wrap=True),
@@ -126,7 +126,7 @@ class ImportWizard(QDialog):
             button(tr("Choose files…"), self.choose_files, "folder-open-outline"),
             spacing=12,
         )
-        footer = row((self.verdict, 1), self.mode, button(tr("Cancel"), self.reject), self.confirm)
+        footer = row((self.status, 1), self.mode, button(tr("Cancel"), self.reject), self.confirm)
         self.setLayout(
             column(
                 heading,
@@ -193,7 +193,7 @@ class ImportWizard(QDialog):
     def _start_reading(self) -> None:
         if self._paths:
             self._read = None
-            self.verdict.setText(tr("Reading…"))
+            self.status.setText(tr("Reading…"))
             self._start(
                 partial(self._read_files, self._paths, dict(self.hints.given), self._table),
                 self._show,
@@ -292,8 +292,8 @@ class ImportWizard(QDialog):
         self._ticker.stop()
         self.progress.setValue(0)
         self.confirm.setEnabled(self._result is not None)
-        self.verdict.setText(text)
-        restyle(self.verdict, None if self._result else "error")
+        self.status.setText(text)
+        restyle(self.status, None if self._result else "error")
         known = (
             [units.spell(u, self._project.currency) for u in SERIES[self.table].quantity.units]
             if self.table in SERIES

@@ -10,7 +10,7 @@ from hydroapp.gui.widgets.dialogs import FormDialog
 from hydroapp.gui.widgets.fields import Field
 from hydroapp.runs.morning.bid import backtest_plan
 from hydroapp.runs.morning.calendar import new_start, timeline_of
-from hydroapp.runs.sweeps import Plan
+from hydroapp.runs.sweeps import PreparedRun
 from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.schema import TIME
 
@@ -32,7 +32,7 @@ def ask_new_start(parent: QWidget, project: Project, study: str) -> str | None:
 
 
 def backtest_dialog(
-    parent: QWidget, project: Project, study: str, run: Callable[[Plan], None]
+    parent: QWidget, project: Project, study: str, run: Callable[[PreparedRun], None]
 ) -> FormDialog:
     """It proposes the last week that has actual prices."""
     times = get_table(project, "actual_prices").frame[TIME].dropna().dt.tz_convert(project.timezone)

@@ -14,7 +14,7 @@ from hydroapp.files.settings import read_settings, write_setting
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
-from hydroapp.runs.morning.bid import Bid
+from hydroapp.runs.morning.bid import SolvedBid
 
 _SETTING, _MOST_KEPT = "bid_exports", 100
 
@@ -34,7 +34,7 @@ class LastExport(BaseModel):
         except ValidationError:
             return None
 
-    def holds(self, bid: Bid) -> bool:
+    def holds(self, bid: SolvedBid) -> bool:
         return (self.day, self.matrix) == (bid.day, _fingerprint(bid))
 
     def path_for(self, day: date) -> Path:
@@ -43,7 +43,7 @@ class LastExport(BaseModel):
         return for_day(self.path, named + (day - self.day)) if named else self.path
 
 
-def export(parent: QWidget, session: Session, study: str, bid: Bid, ask: bool) -> None:
+def export(parent: QWidget, session: Session, study: str, bid: SolvedBid, ask: bool) -> None:
     """Only a file that is as the last export left it is replaced without a question."""
     last = LastExport.of(session, study)
     if ask or last is None or not last.path.parent.is_dir():
@@ -66,7 +66,7 @@ def export(parent: QWidget, session: Session, study: str, bid: Bid, ask: bool) -
     write_setting(_SETTING, dict(list(exports.items())[-_MOST_KEPT:]))
 
 
-def _fingerprint(bid: Bid) -> str:
+def _fingerprint(bid: SolvedBid) -> str:
     parts = (m.prices.tobytes() + m.volumes.tobytes() for m in bid.offered[1].values())
     return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 

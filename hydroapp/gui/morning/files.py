@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QFrame, QSizePolicy
 from hydroapp.files.importing.following import FOLLOWED, followed
 from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets.parts import column, holder, label, restyle, row, tool
-from hydroapp.runs.morning.bid import Bid
+from hydroapp.runs.morning.bid import SolvedBid
 from hydroapp.runs.morning.daily_files import TITLES, DailyFile, Freshness
 from hydroapp.studies.day_ahead.data.timeline import Timeline
 from hydroapp.tables.project import Project, get_table
@@ -29,7 +29,7 @@ class FileState:
 
     @classmethod
     def of(
-        cls, project: Project, table: str, timeline: Timeline, earlier: Bid | None
+        cls, project: Project, table: str, timeline: Timeline, earlier: SolvedBid | None
     ) -> "FileState":
         """It reads the files, which may lie on a slow share."""
         horizon, given = timeline.horizon, get_table(project, table)

@@ -26,7 +26,7 @@ from hydroapp.gui.widgets.fields import Field
 from hydroapp.gui.widgets.page import ProjectView
 from hydroapp.runs.background import FAILED
 from hydroapp.runs.morning.calendar import bid_studies
-from hydroapp.runs.sweeps import Plan
+from hydroapp.runs.sweeps import PreparedRun
 from hydroapp.studies.day_ahead.data.timeline import Timeline
 from hydroapp.tables.project import Project
 from hydroapp.tables.schema.short_term import ACTUAL
@@ -132,7 +132,7 @@ class MorningPage(ProjectView):
             self._refresh()
 
     def _backtest(self) -> None:
-        plans: list[Plan] = []
+        plans: list[PreparedRun] = []
         if backtest_dialog(self, self.session.project, self.routine.study, plans.append).ask():
             self.run_chosen.emit(self.session.runs.submit(plans[0]))
 

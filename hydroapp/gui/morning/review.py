@@ -23,7 +23,7 @@ from hydroapp.gui.widgets.parts import (
     tool,
 )
 from hydroapp.gui.widgets.plot import Plot
-from hydroapp.runs.morning.review import MorningReview, Offer
+from hydroapp.runs.morning.review import MorningReview, Offered
 from hydroapp.studies.drawing import GREY, PALETTE, Axis, Drawing, Trace, stairs
 from hydroapp.studies.findings import PRICE
 
@@ -38,7 +38,7 @@ class ReviewPanel(QWidget):
     def __init__(self, open_run: Callable[[], None]) -> None:
         super().__init__()
         self.review: MorningReview | None = None
-        self.title, self.changes, self.verdict = (label(wrap=True) for _ in range(3))
+        self.title, self.changes, self.status = (label(wrap=True) for _ in range(3))
         self.title.setProperty("role", "heading")
         tip = tr("See the whole plan, or edit the matrix")
         self.open = tool(tr("Open the run"), "table-edit", open_run, tip)
@@ -51,7 +51,7 @@ class ReviewPanel(QWidget):
         self._notes: list[str] = []
         self.more = tool("", "text-box-outline", self._show_notes)
         heading = row((self.title, 1), self.more, self.open)
-        summary = card(column(heading, grid, self.changes, self.verdict, self.warnings, margin=12))
+        summary = card(column(heading, grid, self.changes, self.status, self.warnings, margin=12))
         charts = row((self.sales, 1), (self.curve, 1), spacing=8)
         self._filled = holder(column(summary, (charts, 1), spacing=8))
 
@@ -128,7 +128,7 @@ class ReviewPanel(QWidget):
         self.sales.draw(_sales(review.offers), now.bid.inputs.currency)
         self.curve.draw(_mean_curves(review.offers), now.bid.inputs.currency)
 
-    def _judge(self, problems: list[Problem], offer: Offer) -> None:
+    def _judge(self, problems: list[Problem], offer: Offered) -> None:
         lines = [textwrap.shorten(str(problem), _LONGEST) for problem in problems[:_NAMED]]
         if (more := len(problems) - len(lines)) > 0:
             lines.append(tr("And {count} more; the run lists them.", count=more))
@@ -137,14 +137,12 @@ class ReviewPanel(QWidget):
             name=offer.bid.offered[0].rules.name,
         )
         edited = tr("It has been edited.") * offer.bid.is_edited
-        self.verdict.setText(
-            ("\n".join([*lines, edited]) if lines else f"{obeys} {edited}").strip()
-        )
+        self.status.setText(("\n".join([*lines, edited]) if lines else f"{obeys} {edited}").strip())
         is_broken = any(problem.is_error for problem in problems)
-        restyle(self.verdict, "error" if is_broken else "warning" if problems else "good")
+        restyle(self.status, "error" if is_broken else "warning" if problems else "good")
 
 
-def _sales(offers: list[Offer]) -> Drawing:
+def _sales(offers: list[Offered]) -> Drawing:
     traces = []
     for offer, colour in zip(offers, _COLOURS, strict=False):
         edges = np.r_[offer.clock, offer.clock[-1] + offer.bid.case.timeline.step_hours]
@@ -153,7 +151,7 @@ def _sales(offers: list[Offer]) -> Drawing:
     return Drawing(Axis(tr("Hour"), is_whole=True), Axis(tr("Sale"), "MW"), traces[::-1])
 
 
-def _mean_curves(offers: list[Offer]) -> Drawing:
+def _mean_curves(offers: list[Offered]) -> Drawing:
     """Around the prices that are expected."""
     near = np.concatenate([offer.bid.expected_prices.ravel() for offer in offers])
     margin = max(0.5 * np.ptp(near), 0.3 * np.abs(near).max(), 1.0)

@@ -15,12 +15,12 @@ from hydroapp.files.store import Run
 from hydroapp.gui.runs import Entry
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
-from hydroapp.runs.morning.bid import Bid, bid_plan, latest_bid
+from hydroapp.runs.morning.bid import SolvedBid, bid_plan, latest_bid
 from hydroapp.runs.morning.calendar import new_start, timeline_of
 from hydroapp.runs.morning.operation import Replanning
 from hydroapp.runs.morning.review import MorningReview
 from hydroapp.runs.morning.rolling import SOLVED_FIRST, Roll, cleared_again
-from hydroapp.runs.sweeps import Plan
+from hydroapp.runs.sweeps import PreparedRun
 from hydroapp.studies.day_ahead.data.timeline import Timeline
 from hydroapp.tables.project import Project
 
@@ -28,8 +28,8 @@ from hydroapp.tables.project import Project
 @dataclass(frozen=True)
 class LatestBids:
     entry: Entry | None = None
-    today: Bid | None = None
-    earlier: Bid | None = None
+    today: SolvedBid | None = None
+    earlier: SolvedBid | None = None
     review: MorningReview | None = None
 
 
@@ -102,7 +102,7 @@ class Routine(QObject):
             if self.bids and self.bids.today:
                 self._roll(to, self.bids.today, tr("Next day"), [SOLVED_FIRST])
 
-        def submit(plan: Plan) -> None:
+        def submit(plan: PreparedRun) -> None:
             self._after_run = move
             self._submit(plan)
 
@@ -123,7 +123,9 @@ class Routine(QObject):
         if self.run and self.run.is_active:
             self.session.runs.cancel(self.run)
 
-    def _roll(self, to: date | str | None, last: Bid | None, text: str, first: list[str]) -> None:
+    def _roll(
+        self, to: date | str | None, last: SolvedBid | None, text: str, first: list[str]
+    ) -> None:
         runs = self.session.runs
 
         def is_cancelled() -> bool:
@@ -168,7 +170,7 @@ class Routine(QObject):
         self.session.checker.later(partial(work, project), take)
         self.changed.emit()
 
-    def _submit(self, plan: Plan) -> None:
+    def _submit(self, plan: PreparedRun) -> None:
         self.run = None  # submitting signals, and the last run must not pass for this one
         self.run = self.session.runs.submit(plan)
 

@@ -10,9 +10,9 @@ from hydroapp.base.arrays import Floats
 from hydroapp.base.units import MONEY
 from hydroapp.gui.results.cuts import stage_names
 from hydroapp.gui.text import tr
-from hydroapp.gui.widgets.grid import Grid, GridModel
 from hydroapp.gui.widgets.parts import STRETCH, column, combo, holder, label, refill, row, split
 from hydroapp.gui.widgets.plot import Plot
+from hydroapp.gui.widgets.table_view import GridModel, TableView
 from hydroapp.studies.drawing import GREY, PALETTE, Axis, Drawing, Trace, stairs
 from hydroapp.studies.findings import PRICE, format_quantity
 from hydroapp.tables.project import Project
@@ -36,7 +36,7 @@ class Tab(QWidget):
             choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
             choice.setAccessibleName(tr(_KEYS[key]))
             self._captioned[key] = holder(row(label(tr(_KEYS[key]), "quiet"), choice))
-        self.plot, self.grid = Plot(tr("Bid")), Grid(GridModel())
+        self.plot, self.grid = Plot(tr("Bid")), TableView(GridModel())
         self.grid.name = "bid"
         self.sentence = label(wrap=True)
         self._side = holder(column(self.sentence, (self.grid, 1), spacing=8))

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QWidget
 from hydroapp.gui import theme
 from hydroapp.gui.results.cuts import stage_names
 from hydroapp.gui.text import tr
-from hydroapp.gui.widgets.grid import Grid, GridModel
 from hydroapp.gui.widgets.parts import (
     STRETCH,
     column,
@@ -23,6 +22,7 @@ from hydroapp.gui.widgets.parts import (
     tool,
 )
 from hydroapp.gui.widgets.plot import Plot
+from hydroapp.gui.widgets.table_view import GridModel, TableView
 from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace
 from hydroapp.studies.findings import PRICE
 from hydroapp.tables.project import Project
@@ -45,7 +45,9 @@ class Tab(QWidget):
         }
         self.stage = combo(changed=self._draw)
         self.curves = Plot(tr("Bid curves"), self.stage)
-        self.matrix = Grid(GridModel(), tr("What is sold at each price, by stage, appears here."))
+        self.matrix = TableView(
+            GridModel(), tr("What is sold at each price, by stage, appears here.")
+        )
         self.matrix.name = "bid_matrix"
         copy = tool(tr("Copy"), "content-copy", lambda: self.matrix.copy(everything=True))
         export = tool(tr("Export…"), "tray-arrow-down", self.matrix.export, tr("To Excel or CSV"))

@@ -15,10 +15,15 @@ from hydroapp.gui.results.commitment_game_charts import (
     thermal_owners,
 )
 from hydroapp.gui.text import tr
-from hydroapp.gui.widgets.grid import Grid, GridModel
 from hydroapp.gui.widgets.parts import button, column, combo, holder, label, refill, row, split
 from hydroapp.gui.widgets.plot import Plot
-from hydroapp.studies.commitment_game.listing import EQUILIBRIUM, PROFIT, UNPROVEN, UNTESTED
+from hydroapp.gui.widgets.table_view import GridModel, TableView
+from hydroapp.studies.commitment_game.combination_tables import (
+    EQUILIBRIUM,
+    PROFIT,
+    UNPROVEN,
+    UNTESTED,
+)
 from hydroapp.studies.findings import column_label, format_quantity
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table
@@ -50,15 +55,15 @@ class Tab(QWidget):
         against = label(tr("against"), "quiet")
         self.dots = Plot(tr("All combinations"), self.up, against, self.across)
         self.plan = Plot(tr("Commitment plan"))
-        self.verdict = label(wrap=True)
+        self.status = label(wrap=True)
         self.follow = button(tr("Follow that change"), self._follow, "arrow-right")
-        self.grid = Grid(GridModel(), tr("Combinations are listed here as they are solved."))
+        self.grid = TableView(GridModel(), tr("Combinations are listed here as they are solved."))
         self.grid.name = "combinations"
         self.grid.verticalHeader().hide()
         self.grid.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.grid.selectionModel().currentRowChanged.connect(self._on_row)
         charts = split((self.dots, 3), (self.plan, 2))
-        listing = holder(column(row((self.verdict, 1), self.follow), (self.grid, 1)))
+        listing = holder(column(row((self.status, 1), self.follow), (self.grid, 1)))
         self.setLayout(column(split((charts, 3), (listing, 2), vertical=True)))
         self.setContentsMargins(0, 8, 0, 0)
         self.follow.hide()
@@ -126,8 +131,8 @@ class Tab(QWidget):
             self.plan.say(tr("No player has a thermal plant to switch on and off."))
         moves = picked["verdict"] not in _VERDICTS
         self.follow.setVisible(moves)
-        self.verdict.setText(self._move(picked) if moves else tr(_VERDICTS[picked["verdict"]]))
-        self.verdict.setMinimumHeight(self.follow.sizeHint().height())
+        self.status.setText(self._move(picked) if moves else tr(_VERDICTS[picked["verdict"]]))
+        self.status.setMinimumHeight(self.follow.sizeHint().height())
 
     def _move(self, picked: pd.Series) -> str:
         return tr(

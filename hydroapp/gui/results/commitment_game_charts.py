@@ -8,7 +8,7 @@ from hydroapp.editing.variants import apply_variant
 from hydroapp.gui import theme
 from hydroapp.gui.text import tr
 from hydroapp.runs.execute import options_of
-from hydroapp.studies.commitment_game.listing import (
+from hydroapp.studies.commitment_game.combination_tables import (
     EQUILIBRIUM,
     IMPROVABLE,
     SCHEDULE,
@@ -45,7 +45,7 @@ def combinations_drawing(frame: pd.DataFrame, across: str, up: str, picked: int)
     traces = [
         dots(tr("No equilibrium"), verdicts == IMPROVABLE, GREY),
         dots(tr("Untested"), verdicts == UNTESTED, GREY, 0.4),
-        Trace(tr("Picked"), *crosshair, PALETTE[5], "hair", opacity=0.5),
+        Trace(tr("Picked"), *crosshair, PALETTE[5], "thin", opacity=0.5),
         *[Trace(tr("Best change"), x[move], y[move], PALETTE[0], "dashed")] * (len(move) > 1),
         dots(tr("Unproven"), verdicts == UNPROVEN, PALETTE[4]),
         dots(tr("Equilibrium"), verdicts == EQUILIBRIUM, theme.current().good),

@@ -84,7 +84,7 @@ class CutsView(Plot):
                 np.tile(x[[0, -1]], len(recent)),
                 recent[:, [0, -1]].ravel(),
                 GREY,
-                "hair",
+                "thin",
                 opacity=0.6,
             ),
             Trace(tr("Envelope"), x, envelope, PALETTE[0]),

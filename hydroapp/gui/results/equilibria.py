@@ -7,12 +7,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from hydroapp.gui.text import tr
-from hydroapp.gui.widgets.grid import Grid, GridModel
 from hydroapp.gui.widgets.parts import STRETCH, button, column, combo, label, refill, row
 from hydroapp.gui.widgets.plot import Plot
+from hydroapp.gui.widgets.table_view import GridModel, TableView
 from hydroapp.studies.drawing import draw
 from hydroapp.studies.findings import Chart
-from hydroapp.studies.market_equilibrium import CARTEL, EQUILIBRIUM, LEAST_COST
+from hydroapp.studies.market_equilibrium.options import CARTEL, EQUILIBRIUM, LEAST_COST
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table
 
@@ -35,7 +35,7 @@ class Tab(QWidget):
         self.switch = button(tr("Show it in all tables"), self._switch, "swap-horizontal")
         self.switch.setToolTip(tr("Run the same search again, and report this equilibrium."))
         self.prices, self.profits = Plot(tr("Price")), Plot(tr("Profit"))
-        self.overview = Grid(
+        self.overview = TableView(
             GridModel(), tr("The equilibria are listed once the search has ended.")
         )
         self.overview.name = "equilibria"

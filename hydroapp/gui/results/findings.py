@@ -8,7 +8,6 @@ from hydroapp.base.problems import WARNING
 from hydroapp.gui import theme
 from hydroapp.gui.results.chart_view import CHART_HEIGHT, ChartView
 from hydroapp.gui.text import tr
-from hydroapp.gui.widgets.grid import Grid, GridModel
 from hydroapp.gui.widgets.parts import (
     STRETCH,
     card,
@@ -20,6 +19,7 @@ from hydroapp.gui.widgets.parts import (
     scrolling,
     tool,
 )
+from hydroapp.gui.widgets.table_view import GridModel, TableView
 from hydroapp.studies.findings import Figure, Findings
 from hydroapp.tables.project import Project
 
@@ -129,7 +129,7 @@ class TablesTab(QWidget):
         self.choice = combo((tr(sheet.title) for sheet in findings.sheets.values()), self._show)
         self.choice.setMinimumContentsLength(30)
         self.choice.setMaxVisibleItems(24)
-        self.grid = Grid(GridModel(), tr("This table has no rows."))
+        self.grid = TableView(GridModel(), tr("This table has no rows."))
         search = QLineEdit(placeholderText=tr("Filter"), clearButtonEnabled=True)
         search.setMaximumWidth(150)
         search.textChanged.connect(self.grid.source.filter)

@@ -34,7 +34,7 @@ def chain_drawing(states: pd.DataFrame, moves: pd.DataFrame) -> Drawing:
             stages[band == i].ravel() * 1.0,
             ends[band == i].ravel(),
             GREY,
-            "hair",
+            "thin",
             opacity=opacity,
         )
         for i, (name, _, opacity) in enumerate(_LIKELIHOODS)

@@ -14,9 +14,9 @@ from hydroapp.gui.runs import RUNNING, Entry
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
-from hydroapp.gui.widgets.grid import Grid, GridModel
 from hydroapp.gui.widgets.page import Heading, page_layout
 from hydroapp.gui.widgets.parts import button
+from hydroapp.gui.widgets.table_view import GridModel, TableView
 from hydroapp.runs.comparison import Compared, compare
 from hydroapp.tables.table import Table
 
@@ -30,7 +30,7 @@ class RunList(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._runs, actions = session, session.runs, RunActions(self, session)
-        self.grid = Grid(GridModel(), tr("No runs yet. Choose a study and press Run."))
+        self.grid = TableView(GridModel(), tr("No runs yet. Choose a study and press Run."))
         self.grid.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.grid.horizontalHeader().setStretchLastSection(True)
         self.grid.activated.connect(lambda: self.opened.emit(self.chosen()[0]))

@@ -47,7 +47,7 @@ class RunActions:
         changes = {key: options.get(key) for key in entry.run.changed.split(",") if key}
         inputs = sweeps.plan(self._session.project, entry.run.study, changes).inputs
         name = entry.run.name.partition(tr(", continued"))[0]
-        return self._runs.submit(sweeps.Plan(name, entry.run.study, inputs, tuple(changes)))
+        return self._runs.submit(sweeps.PreparedRun(name, entry.run.study, inputs, tuple(changes)))
 
     def train_further(self, entry: Entry, settle: bool = False) -> Entry:
         """On the run's own inputs, with the study's present limits; or to `settle` water values."""
@@ -64,7 +64,7 @@ class RunActions:
         inputs = sweeps.plan(result.inputs, study, resuming(result.inputs, limits)).inputs
         name = entry.run.name.partition(tr(", continued"))[0] + tr(", continued")
         changed = filter(None, [*entry.run.changed.split(","), "table_effort" * settle])
-        plan = sweeps.Plan(name, study, inputs, tuple(dict.fromkeys(changed)))
+        plan = sweeps.PreparedRun(name, study, inputs, tuple(dict.fromkeys(changed)))
         return self._runs.submit(plan, policy_of(result.findings, result.inputs, inputs, study))
 
     def with_equilibrium(self, entry: Entry, number: int) -> Entry:

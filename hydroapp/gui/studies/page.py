@@ -169,7 +169,7 @@ class StudyPage(ProjectView):
     def run(self) -> None:
         self._start(lambda project, name: [sweeps.plan(project, name)])
 
-    def _start(self, plans: Callable[[Project, str], list[sweeps.Plan]]) -> None:
+    def _start(self, plans: Callable[[Project, str], list[sweeps.PreparedRun]]) -> None:
         if isinstance(typing := QApplication.focusWidget(), Field):
             typing.commit()
         work = partial(plans, self.session.project, self.name)
@@ -179,7 +179,7 @@ class StudyPage(ProjectView):
         given = self.session.project, self.name, self.run_asked.emit
         dialogs.attempt(self, lambda: remedy_dialog(self, *given).ask())
 
-    def _take_plans(self, checked: Future[list[sweeps.Plan]]) -> None:
+    def _take_plans(self, checked: Future[list[sweeps.PreparedRun]]) -> None:
         if not isValid(self):  # the study was deleted meanwhile
             return
         try:

@@ -13,7 +13,7 @@ from hydroapp.gui.widgets.fields import Field
 from hydroapp.gui.widgets.parts import combo, refill
 from hydroapp.runs import sweeps
 from hydroapp.studies.catalogue import configure
-from hydroapp.studies.market_equilibrium import EquilibriumOptions
+from hydroapp.studies.market_equilibrium.options import EquilibriumOptions
 from hydroapp.studies.options import choices_for
 from hydroapp.tables.project import Project
 
@@ -26,7 +26,7 @@ _REMEDIES = {  # its name, what its levels are, and the option that says what it
 
 
 def remedy_dialog(
-    parent: QWidget, project: Project, study: str, start: Callable[[list[sweeps.Plan]], Any]
+    parent: QWidget, project: Project, study: str, start: Callable[[list[sweeps.PreparedRun]], Any]
 ) -> FormDialog:
     about, links = EquilibriumOptions.about(), choices_for(project, "links")
     kinds = [kind for kind in _REMEDIES if kind != "link" or links]

@@ -72,7 +72,7 @@ class Over(QWidget):
 
 
 def sweep_dialog(
-    parent: QWidget, project: Project, study: str, start: Callable[[list[sweeps.Plan]], Any]
+    parent: QWidget, project: Project, study: str, start: Callable[[list[sweeps.PreparedRun]], Any]
 ) -> FormDialog:
     first, second = Over(project, study, "scenario"), Over(project, study, None)
 

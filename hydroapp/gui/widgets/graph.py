@@ -25,7 +25,7 @@ _MOST_PARTED = 120
 _STYLES = {
     "line": (2.0, Qt.PenStyle.SolidLine),
     "dashed": (1.5, Qt.PenStyle.DashLine),
-    "hair": (1.0, Qt.PenStyle.SolidLine),
+    "thin": (1.0, Qt.PenStyle.SolidLine),
 }
 
 
@@ -133,7 +133,7 @@ class Graph(pg.GraphicsView):
         pixels = width * self.devicePixelRatio() if len(x) < 300 else 1.0  # wide lines are slow
         pen = pg.mkPen(colour, width=pixels, style=style)
         return pg.PlotCurveItem(
-            x, y, pen=pen, connect="pairs" if trace.style == "hair" else "finite", antialias=True
+            x, y, pen=pen, connect="pairs" if trace.style == "thin" else "finite", antialias=True
         )
 
     def _image(self, x: Floats, y: Floats, values: Floats) -> Any:

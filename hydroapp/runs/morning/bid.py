@@ -20,13 +20,13 @@ from hydroapp.network.topology import node_names
 from hydroapp.runs import sweeps
 from hydroapp.runs.bids import bids_of
 from hydroapp.runs.morning.calendar import bid_options, timeline_of
-from hydroapp.studies.day_ahead import DayAheadOptions
-from hydroapp.studies.day_ahead.auction import EDITED, MATRIX, Auction, Bids
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.auction import EDITED, MATRIX, Bids, DayAheadAuction
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.data.end_value import SourceCuts
 from hydroapp.studies.day_ahead.data.timeline import Timeline, rates_of
-from hydroapp.studies.day_ahead.review.reviewer import Review
-from hydroapp.studies.end_cuts import END_CUTS, Source
+from hydroapp.studies.day_ahead.options import DayAheadOptions
+from hydroapp.studies.day_ahead.review.reviewer import BidReview
+from hydroapp.studies.end_cuts import END_CUTS, CutSource
 from hydroapp.studies.findings import Findings
 from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.times import seconds
@@ -40,13 +40,13 @@ _MOST_PASSED = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Bid:
+class SolvedBid:
     """A finished run of a day-ahead study."""
 
     name: str
     inputs: Project
     findings: Findings
-    replaces: "Bid | None" = None
+    replaces: "SolvedBid | None" = None
     """The same run, before it was given the matrix that was sent."""
 
     @cached_property
@@ -54,18 +54,18 @@ class Bid:
         return bid_options(self.inputs, next(iter(self.inputs.studies)))
 
     @cached_property
-    def case(self) -> Case:
+    def case(self) -> DayAheadCase:
         return self.case_with(self.options)
 
-    def case_with(self, options: DayAheadOptions) -> Case:
+    def case_with(self, options: DayAheadOptions) -> DayAheadCase:
         project, cuts = apply_variant(self.inputs, options.variant), None
-        source = Source.of(project, options.water_values, options.horizon(project))
+        source = CutSource.of(project, options.water_values, options.horizon(project))
         if source and (sheet := self.findings.sheets.get(END_CUTS)):
             cuts = SourceCuts.of(sheet.table.frame, source, node_names(project))
-        return Case.of(project, options.model_copy(update=_NO_TREE), cuts)
+        return DayAheadCase.of(project, options.model_copy(update=_NO_TREE), cuts)
 
     @cached_property
-    def offered(self) -> tuple[Auction, Bids]:
+    def offered(self) -> tuple[DayAheadAuction, Bids]:
         """With any edits."""
         return bids_of(self.inputs, self.findings)
 
@@ -81,7 +81,7 @@ class Bid:
     def problems(self) -> list[Problem]:
         """Of its matrix: errors, and then warnings."""
         (auction, bids), cuts = self.offered, self.findings.sheets.get(END_CUTS)
-        return Review(auction, {END_CUTS: cuts.table} if cuts else None).problems(bids)
+        return BidReview(auction, {END_CUTS: cuts.table} if cuts else None).problems(bids)
 
     def is_for(self, project: Project, study: str) -> bool:
         """Whether it is a bid from that study's present start, for its bid day."""
@@ -92,7 +92,7 @@ class Bid:
         """Gives warnings on the file."""
         return write_bids(*self.offered, path)
 
-    def sending(self, bids: Bids) -> "Bid":
+    def sending(self, bids: Bids) -> "SolvedBid":
         """With this matrix as its edit."""
         sheets = self.findings.sheets | {EDITED: self.offered[0].edited(bids)}
         return replace(self, findings=replace(self.findings, sheets=sheets), replaces=self)
@@ -122,7 +122,7 @@ class Bid:
         return np.array(sold), int(np.isnan(actual).any(axis=(0, 2)).sum())
 
 
-def actual_prices(project: Project, case: Case, edges: Floats) -> Floats:
+def actual_prices(project: Project, case: DayAheadCase, edges: Floats) -> Floats:
     """[interval, area]; NaN where there is none. With one area, the column may have any name."""
     given, areas = get_table(project, "actual_prices").value_columns, case.forecasts.areas
     columns = given if len(given) == len(areas) == 1 else areas
@@ -135,7 +135,7 @@ def bid_changes(options: DayAheadOptions) -> dict[str, None]:
     return {name: None for name in is_set if is_set[name]}
 
 
-def bid_plan(project: Project, study: str) -> sweeps.Plan:
+def bid_plan(project: Project, study: str) -> sweeps.PreparedRun:
     """The run that makes the day's bid, named after that day."""
     plan = sweeps.plan(project, study, bid_changes(bid_options(project, study)))
     return replace(plan, name=f"{study} · {timeline_of(project, study).bid_day}")
@@ -143,7 +143,7 @@ def bid_plan(project: Project, study: str) -> sweeps.Plan:
 
 def backtest_plan(
     project: Project, study: str, start: date | str, days: int | str, changes: Mapping[str, Any]
-) -> sweeps.Plan:
+) -> sweeps.PreparedRun:
     bid_options(project, study)
     plan = sweeps.plan(project, study, {**changes, "backtest_from": start, "backtest_days": days})
     first = plan.inputs.studies[study]["backtest_from"]
@@ -158,7 +158,7 @@ def latest_bid(
     findings_of: Callable[[Key], Findings],
     *,
     earlier: bool = False,
-) -> tuple[Key, Bid] | None:
+) -> tuple[Key, SolvedBid] | None:
     """The last run from the study's start for its bid day; or the last for an `earlier` day."""
     now, variant = timeline_of(project, study), bid_options(project, study).variant
     passed = 0
@@ -173,7 +173,7 @@ def latest_bid(
             passed += then.bid_day < now.bid_day
             is_wanted = then.bid_day < now.bid_day if earlier else _days(then) == _days(now)
             if is_wanted and MATRIX in (findings := findings_of(key)).sheets:
-                bid = Bid(run.name, inputs, findings)
+                bid = SolvedBid(run.name, inputs, findings)
                 if not bid.offered[0].misdated:
                     return key, bid
     return None

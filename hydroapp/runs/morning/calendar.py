@@ -7,8 +7,8 @@ import pandas as pd
 
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.studies.catalogue import configure
-from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.data.timeline import Timeline
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.tables.project import Project
 from hydroapp.tables.times import localise
 from hydroapp.timeseries.horizon import STEP_HOURS

@@ -15,14 +15,14 @@ from hydroapp.market.matrix import Matrix
 from hydroapp.network.arcs import Machine
 from hydroapp.network.machines import BATTERY_MWH
 from hydroapp.network.topology import ArcKind
-from hydroapp.runs.morning.bid import Bid, actual_prices
+from hydroapp.runs.morning.bid import SolvedBid, actual_prices
+from hydroapp.solver.highs_threads import own_scheduler
 from hydroapp.solver.processes import spawn
-from hydroapp.solver.scheduler import own_scheduler
-from hydroapp.studies.day_ahead import DayAheadOptions
-from hydroapp.studies.day_ahead.data.case import Case
-from hydroapp.studies.day_ahead.data.scenarios import Scenarios
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
+from hydroapp.studies.day_ahead.data.scenarios import TreeScenarios
 from hydroapp.studies.day_ahead.data.timeline import rates_of
 from hydroapp.studies.day_ahead.data.watercourse import Operated
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.studies.river_results import waterway_axis
 from hydroapp.tables.project import Project
 from hydroapp.tables.times import seconds
@@ -33,7 +33,7 @@ class Replanning:
     """What a new plan is made from. It can be sent to another process."""
 
     options: DayAheadOptions
-    case: Case
+    case: DayAheadCase
     """With one scenario: what happened, and the mean forecast where that is not known."""
     sold: Floats
     periods: int
@@ -42,7 +42,9 @@ class Replanning:
     """The bid's own plan is one for all scenarios only until the bid day."""
 
     @classmethod
-    def of(cls, bid: Bid, project: Project, until: pd.Timestamp, sold: Floats) -> "Replanning":
+    def of(
+        cls, bid: SolvedBid, project: Project, until: pd.Timestamp, sold: Floats
+    ) -> "Replanning":
         case = bid.case
         if _periods_until(case, until) > case.timeline.bid.stop:  # none may be merged across it
             unmerged = {"later_hours": case.timeline.step_hours}
@@ -52,7 +54,7 @@ class Replanning:
         prices = timeline.means(actual_prices(project, case, edges))
         inflows = rates_of(project, "actual_inflows", case.water.river.names, timeline, edges)
         inflows = timeline.means(inflows)
-        known = Scenarios.certain(
+        known = TreeScenarios.certain(
             np.where(np.isnan(prices), case.forecasts.prices.mean, prices),
             np.where(np.isnan(inflows), case.forecasts.inflows.mean, inflows),
         )
@@ -99,7 +101,7 @@ def _serve(pipe: Connection) -> None:
         pipe.send(str(error))
 
 
-def as_planned(bid: Bid, periods: int) -> Operated:
+def as_planned(bid: SolvedBid, periods: int) -> Operated:
     """From the run's tables, in periods before the bid day."""
     river, count = bid.case.water.river, len(bid.case.timeline)
 
@@ -126,5 +128,5 @@ def as_planned(bid: Bid, periods: int) -> Operated:
     )
 
 
-def _periods_until(case: Case, until: pd.Timestamp) -> int:
+def _periods_until(case: DayAheadCase, until: pd.Timestamp) -> int:
     return int((case.timeline.starts < until).sum())

@@ -8,17 +8,17 @@ import pandas as pd
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import WARNING, Problem
 from hydroapp.market.matrix import Matrix
-from hydroapp.runs.morning.bid import Bid
+from hydroapp.runs.morning.bid import SolvedBid
 from hydroapp.studies.findings import PRICE, format_quantity
 
 _NAMED_CHANGES = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Offer:
+class Offered:
     """What a bid offers, over all its groups."""
 
-    bid: Bid
+    bid: SolvedBid
     clock: Floats
     """Each period's start, in hours on the exchange's clock."""
     volumes: Floats
@@ -26,7 +26,7 @@ class Offer:
     total: Matrix
 
     @classmethod
-    def of(cls, bid: Bid) -> "Offer":
+    def of(cls, bid: SolvedBid) -> "Offered":
         auction, matrices = bid.offered
         prices = np.unique(np.concatenate([matrix.prices for matrix in matrices.values()]))
         total = np.sum([matrix.at(prices).volumes for matrix in matrices.values()], axis=0)
@@ -55,7 +55,7 @@ class Offer:
 
 @dataclass(frozen=True)
 class MorningReview:
-    offers: list[Offer]
+    offers: list[Offered]
     """Today's, and then the earlier one if there is one."""
     rows: list[list[str]]
     """A figure's name, and its text for each offer."""
@@ -65,8 +65,8 @@ class MorningReview:
     """Of today's matrix, errors first."""
 
     @classmethod
-    def of(cls, bid: Bid, earlier: Bid | None) -> "MorningReview":
-        offers = [Offer.of(each) for each in (bid, earlier) if each]
+    def of(cls, bid: SolvedBid, earlier: SolvedBid | None) -> "MorningReview":
+        offers = [Offered.of(each) for each in (bid, earlier) if each]
         figures = [offer.figures for offer in offers]
         rows = [
             [name, *(_text(*own[name], bid.inputs.currency) for own in figures)]
@@ -86,7 +86,7 @@ def _text(value: float, unit: str, currency: str) -> str:
     return "nothing" if np.isnan(value) else format_quantity(value, unit, currency)
 
 
-def _largest_changes(now: Offer, then: Offer) -> str:
+def _largest_changes(now: Offered, then: Offered) -> str:
     """Periods are matched by the time of day."""
     earlier = pd.Series(then.volumes, then.clock).groupby(level=0).mean()
     changes = (now.volumes - earlier.reindex(now.clock, method="ffill").to_numpy()).round(1)

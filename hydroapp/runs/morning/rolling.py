@@ -12,7 +12,7 @@ from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import WARNING
 from hydroapp.files.importing.merging import with_pieces
 from hydroapp.files.importing.resampling import Piece
-from hydroapp.runs.morning.bid import Bid, bid_changes
+from hydroapp.runs.morning.bid import SolvedBid, bid_changes
 from hydroapp.runs.morning.calendar import bid_options, moved, timeline_of
 from hydroapp.runs.morning.daily_files import with_daily_files
 from hydroapp.runs.morning.levels import corrected
@@ -50,7 +50,7 @@ class Roll:
     def moves(self, project: Project) -> bool:
         return bool(timeline_of(project, self.study).starts[0] != self.start)
 
-    def apply(self, project: Project, last: Bid | None) -> tuple[Project, list[str]]:
+    def apply(self, project: Project, last: SolvedBid | None) -> tuple[Project, list[str]]:
         """`last` is the bid that it moves on from; if it stays, that of an earlier day or none."""
         before, old, notes = project, timeline_of(project, self.study), list[str]()
         if moves := self.moves(project):
@@ -71,7 +71,7 @@ class Roll:
         project, said = corrected(project, self.storages)
         return project, [*notes, *said, *self._doubts(project)]
 
-    def _carry(self, project: Project, last: Bid) -> tuple[Project, list[str]]:
+    def _carry(self, project: Project, last: SolvedBid) -> tuple[Project, list[str]]:
         sold, guessed = last.cleared(project)
         replanning = Replanning.of(last, project, self.start, sold)
         periods, horizon = replanning.periods, last.case.timeline.horizon
@@ -135,7 +135,7 @@ class Roll:
         yield from (note for note in made.notes if note.startswith(WARNING))
 
 
-def cleared_again(project: Project, before: Project, last: Bid) -> tuple[Project, list[str]]:
+def cleared_again(project: Project, before: Project, last: SolvedBid) -> tuple[Project, list[str]]:
     """Put right what the last bid sold, if the auction's result or its matrix has changed since.
 
     A committed load that is not as the move left it is the planner's, and stays.
@@ -151,13 +151,13 @@ def cleared_again(project: Project, before: Project, last: Bid) -> tuple[Project
     return project, []
 
 
-def _bid_day_load(project: Project, bid: Bid) -> Floats:
+def _bid_day_load(project: Project, bid: SolvedBid) -> Floats:
     timeline = bid.case.timeline
     edges = seconds(timeline.horizon.edges)[timeline.bid.start : timeline.bid.stop + 1]
     return rates_of(project, "committed_load", bid.case.water.river.names, timeline, edges)
 
 
-def _sales_notes(last: Bid, sold: Floats, guessed: int) -> Iterator[str]:
+def _sales_notes(last: SolvedBid, sold: Floats, guessed: int) -> Iterator[str]:
     volume = format_quantity(round(sold.sum() * last.case.timeline.step_hours, 1), "MWh", "")
     yield f"The {'edited ' * last.is_edited}matrix for {last.day} sold {volume}."
     if guessed:
@@ -170,7 +170,7 @@ def _sales_notes(last: Bid, sold: Floats, guessed: int) -> Iterator[str]:
         yield f"{WARNING}the sales of {names} are not kept, as a battery has no committed load."
 
 
-def _with_past_forecast(project: Project, last: Bid) -> Project:
+def _with_past_forecast(project: Project, last: SolvedBid) -> Project:
     """The bid day's mean forecast as it was given, and not as past errors have spread it."""
     timeline, areas, name = last.case.timeline, last.case.forecasts.areas, price_table(last.inputs)
     if not set(areas) <= set(get_table(last.inputs, name).value_columns):

@@ -17,8 +17,8 @@ from threadpoolctl import threadpool_limits
 
 from hydroapp.base.about import VERSION
 from hydroapp.base.problems import InputError, SolverError
+from hydroapp.solver.highs_threads import own_scheduler
 from hydroapp.solver.parallel.scheme import Recipe
-from hydroapp.solver.scheduler import own_scheduler
 
 _PATIENCE = 30
 """Seconds to wait for the scheduler, and for a first worker."""

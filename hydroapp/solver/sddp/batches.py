@@ -1,7 +1,7 @@
 """Training with many reservoirs: forward passes in batches, and one backward pass for each.
 
 These tune themselves: the batch, the shares of openings and of trial states that are solved, how
-far those are pulled in, and how firmly decisions are steadied. None bears on a cut's validity.
+far those are pulled in, and how firmly decisions are regularized. None bears on a cut's validity.
 """
 
 import time
@@ -15,12 +15,12 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.solver.parallel.scheme import ParallelScheme
 from hydroapp.solver.sddp.balance import Balance
-from hydroapp.solver.sddp.passes import Orders, Pass, Report, Rule
+from hydroapp.solver.sddp.pass_messages import Orders, Pass, PassReport, SamplingRule
+from hydroapp.solver.sddp.passes import PassSolver
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import StagedProblem
-from hydroapp.solver.sddp.steadying import Steadying
-from hydroapp.solver.sddp.sweeps import Layer, Swept, sweep
-from hydroapp.solver.sddp.worker import Worker
+from hydroapp.solver.sddp.regularization import Regularization
+from hydroapp.solver.sddp.shared_backward_pass import Layer, Swept, sweep
 
 _GROWTH, LARGEST_BATCH = 0.7, 32
 """A batch is this share of the iterations so far."""
@@ -79,7 +79,7 @@ class Batches:
     def _fitting(self, seconds: float) -> float:
         return seconds / max(self._forward_pace + self._backward_pace * self.openings, 1e-9)
 
-    def round(self, orders: list[Orders], deadline: float, tick: Tick) -> list[Report]:
+    def round(self, orders: list[Orders], deadline: float, tick: Tick) -> list[PassReport]:
         """A report for each path. Only the last has the round's bound, cuts and solves."""
         started = time.perf_counter()
         self.openings, self._iteration = orders[-1].openings, orders[-1].iteration
@@ -107,7 +107,7 @@ class Batches:
         self._choose_openings(swept)
         none = Cuts.none(len(self._problem.initial_state))
         reports = [
-            Report(given, -np.inf, path, np.array(each[0].states[1:]), none, {}, 0)
+            PassReport(given, -np.inf, path, np.array(each[0].states[1:]), none, {}, 0)
             for given, path, each in zip(orders, paths, passes, strict=True)
         ]
         bound = self._workers.call("apply", [(_bound,)])[0]
@@ -115,11 +115,19 @@ class Batches:
         return [*reports[:-1], last]
 
     def _forward(self, orders: list[Orders]) -> list[tuple[Paths, list[Pass]]]:
-        is_steadied = self._is_pulling
-        steadying = Steadying(self.balance, _TRAINING_PULL * self.novelty) if is_steadied else None
+        is_regularized = self._is_pulling
+        regularization = (
+            Regularization(self.balance, _TRAINING_PULL * self.novelty) if is_regularized else None
+        )
         exact = self._problem.has_choices
         rules = [
-            Rule(o.real, None if o.real and exact else o.tolerance, False, steadying, o.weighs_risk)
+            SamplingRule(
+                o.real,
+                None if o.real and exact else o.tolerance,
+                False,
+                regularization,
+                o.weighs_risk,
+            )
             for o in orders
         ]
         size = min(self._workers.size, len(rules))
@@ -127,7 +135,7 @@ class Batches:
         return [each for turn in zip_longest(*shares) for each in turn if each]
 
     def _observe(self, passes: list[Pass]) -> None:
-        storages = np.array([each.unsteadied for each in passes])
+        storages = np.array([each.unregularized for each in passes])
         storages = storages[..., 1 : 1 + len(self._problem.reservoirs)]
         self.balance, ratios = self.balance.after(storages), []
         for imbalance in map(self.balance.imbalance, storages):
@@ -168,9 +176,9 @@ class Batches:
             self.openings = max(self.openings * 2 // 3, min(_FEWEST_OPENINGS, self.openings))
 
 
-def _follow(worker: Worker, rules: list[Rule]) -> list[tuple[Paths, list[Pass]]]:
+def _follow(worker: PassSolver, rules: list[SamplingRule]) -> list[tuple[Paths, list[Pass]]]:
     return [worker.forward(rule) for rule in rules]
 
 
-def _bound(worker: Worker) -> float:
+def _bound(worker: PassSolver) -> float:
     return worker.futures[0][0].cut_at(worker.problem.initial_state)[0]

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from hydroapp.solver.sddp.passes import Orders, Rule, Start
-from hydroapp.solver.sddp.stopping import Estimate
-from hydroapp.solver.sddp.worker import Worker
+from hydroapp.solver.sddp.pass_messages import Orders, SamplingRule, Start
+from hydroapp.solver.sddp.passes import PassSolver
+from hydroapp.solver.sddp.stopping_rules import Estimate
 
 _BATCHES = 10
 _MOST_CYCLES = 300
 _NEGLIGIBLE = 1e-8
 
 
-def evaluate(worker: Worker, mend: Orders | None) -> tuple[float, float]:
+def evaluate(worker: PassSolver, mend: Orders | None) -> tuple[float, float]:
     """Follow the cuts through the whole tree: the mean cost, and the risk-adjusted one.
 
     With `mend`, a cut is then made wherever the cost to come was underestimated. Among
@@ -45,7 +45,9 @@ def evaluate(worker: Worker, mend: Orders | None) -> tuple[float, float]:
     return float(later[0, 0]), float(later[1, 0])
 
 
-def beyond_the_cuts(worker: Worker, cycles: int, seed: list[int], rule: Rule) -> Estimate:
+def beyond_the_cuts(
+    worker: PassSolver, cycles: int, seed: list[int], rule: SamplingRule
+) -> Estimate:
     """What a cyclic policy costs after its first horizon, over what its cuts say.
 
     That is the discounted sum of each later cycle's residual. A walk that starts again as often as

@@ -74,15 +74,15 @@ class Paths:
 
     costs: Floats
     """Each path's discounted cost."""
-    luck: Floats
-    """What each path's draws were expected to add to it. The mean of luck is zero."""
+    control_variate: Floats
+    """What each path's draws were expected to add to it. Its mean is zero."""
     stages: list[Decision]
     """Arrays run over paths first. Empty if nothing was kept."""
 
     @classmethod
-    def one(cls, cost: float, decisions: list[Decision], luck: float = 0.0) -> "Paths":
+    def one(cls, cost: float, decisions: list[Decision], control_variate: float = 0.0) -> "Paths":
         stages = [{name: values[None] for name, values in d.items()} for d in decisions]
-        return cls(np.array([cost]), np.array([luck]), stages)
+        return cls(np.array([cost]), np.array([control_variate]), stages)
 
     @classmethod
     def join(cls, parts: list["Paths"]) -> "Paths":
@@ -90,8 +90,10 @@ class Paths:
             {name: np.concatenate([d[name] for d in decisions]) for name in decisions[0]}
             for decisions in zip(*(part.stages for part in parts), strict=True)
         ]
-        costs, luck = (np.concatenate([getattr(p, n) for p in parts]) for n in ("costs", "luck"))
-        return cls(costs, luck, stages)
+        costs, control_variate = (
+            np.concatenate([getattr(p, n) for p in parts]) for n in ("costs", "control_variate")
+        )
+        return cls(costs, control_variate, stages)
 
     def __len__(self) -> int:
         return len(self.costs)
@@ -99,7 +101,9 @@ class Paths:
     def with_water_values(self, values: Floats) -> "Paths":
         """For one plan, from [stage, node]."""
         pairs = zip(self.stages, values, strict=True)
-        return Paths(self.costs, self.luck, [d | {"water_value": v[None]} for d, v in pairs])
+        return Paths(
+            self.costs, self.control_variate, [d | {"water_value": v[None]} for d, v in pairs]
+        )
 
     def __getitem__(self, name: str) -> Floats:
         """[path, stage, ...] of something that has one shape in every stage."""

@@ -7,12 +7,12 @@ import numpy as np
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.solver.program import Program, load, solve
 from hydroapp.solver.sddp.end_planes import ending_on, range_of
-from hydroapp.solver.sddp.passes import Rule
+from hydroapp.solver.sddp.pass_messages import SamplingRule
+from hydroapp.solver.sddp.passes import PassSolver
 from hydroapp.solver.sddp.policy import Cuts, Paths, decision_of
 from hydroapp.solver.sddp.problem import Node, Risk, StagedProblem
-from hydroapp.solver.sddp.steadying import Steadying
-from hydroapp.solver.sddp.whole import WholeHorizon
-from hydroapp.solver.sddp.worker import Worker
+from hydroapp.solver.sddp.regularization import Regularization
+from hydroapp.solver.sddp.whole_horizon import WholeHorizon
 from hydroapp.uncertainty.process import Openings, Past
 
 
@@ -57,7 +57,7 @@ class Replay:
         stages = np.arange(len(planes)).repeat([len(each) for each in planes])
         self._cuts = Cuts(0 * stages, stages, 0 * stages, np.vstack([end[:0], *planes]))
 
-    def by_policy(self, steadying: Steadying | None) -> Paths:
+    def by_policy(self, regularization: Regularization | None) -> Paths:
         # Only the slopes decide. The cuts are lifted clear of this path's own floors.
         planes = self._cuts.planes.copy()
         floors, lowest = (
@@ -67,8 +67,10 @@ class Replay:
         for stage in np.unique(self._cuts.stage):
             own = self._cuts.stage == stage
             planes[own, 0] += floors[stage + 1] - lowest[own].max()
-        worker = Worker(self._problem, replace(self._cuts, planes=planes), [0])
-        return worker.simulate([[0]], None, Rule(final=True, steadying=steadying), keep=True)
+        worker = PassSolver(self._problem, replace(self._cuts, planes=planes), [0])
+        return worker.simulate(
+            [[0]], None, SamplingRule(final=True, regularization=regularization), keep=True
+        )
 
     def with_foresight(self) -> Paths:
         whole = WholeHorizon(self._problem)

@@ -9,11 +9,11 @@ from hydroapp.base.arrays import Floats
 from hydroapp.solver.parallel.scheme import ParallelScheme
 from hydroapp.solver.sddp import evaluation
 from hydroapp.solver.sddp.balance import Balance
-from hydroapp.solver.sddp.passes import Rule
+from hydroapp.solver.sddp.pass_messages import SamplingRule
 from hydroapp.solver.sddp.policy import Paths
 from hydroapp.solver.sddp.problem import StagedProblem
-from hydroapp.solver.sddp.steadying import PULLS, Steadying
-from hydroapp.solver.sddp.stopping import Estimate
+from hydroapp.solver.sddp.regularization import PULLS, Regularization
+from hydroapp.solver.sddp.stopping_rules import Estimate
 
 TRAIN, CHECK, SIMULATE, LATER, PILOT, RISK = range(1, 7)
 """Separate streams of random numbers."""
@@ -33,7 +33,7 @@ class Simulator:
         self,
         stream: list[int],
         count: int,
-        rule: Rule,
+        rule: SamplingRule,
         inflows: Floats | None = None,
         watch: Count | None = None,
     ) -> Paths:
@@ -52,27 +52,27 @@ class Simulator:
                 break
         return Paths.join(done)
 
-    def estimate(self, paths: Paths, rule: Rule, iteration: int) -> Estimate:
+    def estimate(self, paths: Paths, rule: SamplingRule, iteration: int) -> Estimate:
         """The expected cost of the rule that fresh paths followed."""
-        costs = paths.costs - paths.luck
+        costs = paths.costs - paths.control_variate
         cost = Estimate(float(costs[0])) if self.problem.has_one_path else Estimate.of(costs)
         if not self.problem.cycle:
             return cost
         job = evaluation.beyond_the_cuts, len(paths), [self.seed, LATER, iteration], rule
         return cost.plus(self.workers.call("apply", [job])[0])
 
-    def best_steadying(
+    def best_regularization(
         self, balance: Balance, count: int, watch: Callable[[float], None]
-    ) -> Steadying | None:
+    ) -> Regularization | None:
         """The pull that costs least on a few paths, which serve nothing else.
 
         None only if that is clearly better, since a pull pays most on rare paths.
         """
-        candidates, costs = [*(Steadying(balance, pull) for pull in PULLS), None], []
-        rule = Rule(weighs_risk=not self.problem.risk.is_neutral)
-        for turn, steadying in enumerate(candidates):
+        candidates, costs = [*(Regularization(balance, pull) for pull in PULLS), None], []
+        rule = SamplingRule(weighs_risk=not self.problem.risk.is_neutral)
+        for turn, regularization in enumerate(candidates):
             watch(turn / len(candidates))
-            paths = self.paths([PILOT], count, replace(rule, steadying=steadying))
-            costs.append(paths.costs - paths.luck)
+            paths = self.paths([PILOT], count, replace(rule, regularization=regularization))
+            costs.append(paths.costs - paths.control_variate)
         best = int(np.argmin(np.mean(costs[:-1], axis=1)))
         return None if Estimate.of(costs[-1] - costs[best]).upper < 0 else candidates[best]

@@ -5,13 +5,13 @@ import numpy as np
 from hydroapp.solver.parallel.scheme import ParallelScheme
 from hydroapp.solver.sddp.balance import Balance
 from hydroapp.solver.sddp.batches import Tick
-from hydroapp.solver.sddp.passes import Orders, Report
+from hydroapp.solver.sddp.pass_messages import Orders, PassReport
 from hydroapp.solver.sddp.problem import StagedProblem
 
 
 class SinglePasses:
     def __init__(self, problem: StagedProblem, workers: ParallelScheme) -> None:
-        self._workers, self._last = workers, list[Report]()
+        self._workers, self._last = workers, list[PassReport]()
         self.balance = Balance.of(problem)
         self._most_openings = max(len(node.openings) for nodes in problem.nodes for node in nodes)
         self.openings = int(np.ceil(np.sqrt(self._most_openings)))
@@ -28,7 +28,7 @@ class SinglePasses:
     def is_out_of_time(self, seconds_left: float) -> bool:
         return seconds_left <= 0
 
-    def round(self, orders: list[Orders], deadline: float, tick: Tick) -> list[Report]:
+    def round(self, orders: list[Orders], deadline: float, tick: Tick) -> list[PassReport]:
         """An iteration on each worker, which first learns the others' last planes."""
         news = [
             [report.planes for other, report in enumerate(self._last) if other != slot]

@@ -18,11 +18,11 @@ from hydroapp.solver.sddp.deterministic_equivalent import (
     tree_sizes,
 )
 from hydroapp.solver.sddp.end_planes import tightened, unrolled
+from hydroapp.solver.sddp.passes import PassSolver
 from hydroapp.solver.sddp.policy import Cuts
 from hydroapp.solver.sddp.problem import StagedProblem
+from hydroapp.solver.sddp.seeded_passes import wave
 from hydroapp.solver.sddp.training import Training
-from hydroapp.solver.sddp.waves import wave
-from hydroapp.solver.sddp.worker import Worker
 
 _EXACT_WORK = 5e6
 """Coefficients times solves that one unit of effort may spend on whole trees: a few seconds.
@@ -155,7 +155,7 @@ def _tour(points: Floats) -> list[int]:
     return tour
 
 
-def _take_in(worker: Worker, cuts: Cuts) -> None:
+def _take_in(worker: PassSolver, cuts: Cuts) -> None:
     worker.adopt(Cuts.join([worker.policy(), cuts]))
 
 
@@ -231,7 +231,7 @@ def _is_still(readings: list[list[Floats]]) -> bool:
     return bool(np.concatenate(moved).max() <= _STILL * sizes.mean())
 
 
-def _read(worker: Worker, states: list[Floats]) -> list[Floats]:
+def _read(worker: PassSolver, states: list[Floats]) -> list[Floats]:
     """By step: [state, Markov state, the cost to come and then its slopes in storage]."""
     found = list[Floats]()
     for futures, points in zip(worker.futures, states, strict=True):

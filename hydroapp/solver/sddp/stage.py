@@ -10,7 +10,7 @@ from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import SolverError
 from hydroapp.solver.branching import best_choice
 from hydroapp.solver.program import load, solve
-from hydroapp.solver.sddp.future import Future
+from hydroapp.solver.sddp.bellman_functions import BellmanFunction
 from hydroapp.solver.sddp.planes import Planes
 from hydroapp.solver.sddp.policy import Decision, decision_of
 from hydroapp.solver.sddp.problem import Node, StagedProblem
@@ -43,7 +43,7 @@ class Stage:
 
     def __init__(self, problem: StagedProblem, stage: int, node: Node, floor: float) -> None:
         self.index, self.node, self.floor, self._reported = stage, node, floor, problem.reported
-        self.future: Future | None = None
+        self.future: BellmanFunction | None = None
         self.solves = self.iteration = 0
         self.discount = float(problem.discounts[stage])
         program = self.program = node.program

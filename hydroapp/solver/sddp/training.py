@@ -13,15 +13,15 @@ from hydroapp.solver.parallel.start import start_workers
 from hydroapp.solver.sddp import evaluation
 from hydroapp.solver.sddp.batches import LARGEST_BATCH, Batches, Tick
 from hydroapp.solver.sddp.deterministic_equivalent import steady_state_cuts
-from hydroapp.solver.sddp.passes import Orders, Report, Rule
+from hydroapp.solver.sddp.pass_messages import Orders, PassReport, SamplingRule
+from hydroapp.solver.sddp.passes import PassSolver
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import StagedProblem
+from hydroapp.solver.sddp.regularization import Regularization
 from hydroapp.solver.sddp.simulation import CHECK, RISK, SIMULATE, TRAIN, Count, Simulator
 from hydroapp.solver.sddp.single_passes import SinglePasses
 from hydroapp.solver.sddp.stage import Stage
-from hydroapp.solver.sddp.steadying import Steadying
-from hydroapp.solver.sddp.stopping import Estimate, Limits, Stop, has_stalled, relative_gap
-from hydroapp.solver.sddp.worker import Worker
+from hydroapp.solver.sddp.stopping_rules import Estimate, Limits, Stop, has_stalled, relative_gap
 
 _RECENT_PASSES = 50
 _CUTS_REMEMBERED = 200
@@ -31,13 +31,13 @@ _TRAINING_PER_CHECK = 3
 _PRIMING_ROUNDS = 10
 _MENDING_PASSES = 12
 _THIN_GAP = 0.02
-"""With few reservoirs, decisions are steadied only where the gap may be wider than this."""
+"""With few reservoirs, decisions are regularized only where the gap may be wider than this."""
 _PILOT_SHARE, _LEAST_PILOT = 0.06, 4
-"""The paths on which steadying is chosen, against those that are then simulated."""
+"""The paths on which regularization is chosen, against those that are then simulated."""
 
 
 @dataclass(frozen=True, eq=False)
-class Progress:
+class TrainingProgress:
     """Where training stands after a round."""
 
     iteration: int
@@ -77,10 +77,10 @@ class Training:
         self._made: deque[Cuts] = deque(maxlen=_CUTS_REMEMBERED)
         self._stage_kind = stage_kind
         self._recent = [deque[tuple[int, float, float]](maxlen=_RECENT_PASSES) for _ in range(2)]
-        """The iteration, cost and luck of plain passes, and of those that weighed the risk."""
-        self.steadying: Steadying | None = None
-        """How the policy's decisions are steadied, once `steady` has chosen."""
-        self._steadied_at: int | None = None
+        """The iteration, cost and control variate of plain passes, and of risk-weighted ones."""
+        self.regularization: Regularization | None = None
+        """How the policy's decisions are regularized, once `regularize` has chosen."""
+        self._regularized_at: int | None = None
         self.weighs_risk = problem.is_sampled and not problem.risk.is_neutral
         self._bounds: list[float] = []
         self._checks = 0
@@ -100,16 +100,16 @@ class Training:
     def __exit__(self, *_: object) -> None:
         self.workers.close()
 
-    def _recipe(self, slot: int) -> tuple[type[Worker], tuple[Any, ...]]:
+    def _recipe(self, slot: int) -> tuple[type[PassSolver], tuple[Any, ...]]:
         cuts = Cuts.join([self._given, *self._made])
         seed = [self.seed, TRAIN, slot, self.iteration]
-        return Worker, (self.problem, cuts, seed, self._stage_kind)
+        return PassSolver, (self.problem, cuts, seed, self._stage_kind)
 
     def train(
         self,
         limits: Limits,
         check_paths: int,
-        watch: Callable[[Progress], bool] | None = None,
+        watch: Callable[[TrainingProgress], bool] | None = None,
         tick: Tick = lambda _: False,
         confirm: Callable[[], bool] = lambda: True,
     ) -> Stop:
@@ -124,7 +124,7 @@ class Training:
         self,
         limits: Limits,
         check_paths: int,
-        watch: Callable[[Progress], bool] | None = None,
+        watch: Callable[[TrainingProgress], bool] | None = None,
         tick: Tick = lambda _: False,
         confirm: Callable[[], bool] = lambda: True,
     ) -> Iterator[Stop | None]:
@@ -170,7 +170,7 @@ class Training:
     def _gap(self, lower: float, upper: float) -> float:
         return relative_gap(lower, upper, self._least_size)
 
-    def _take_in(self, reports: list[Report]) -> None:
+    def _take_in(self, reports: list[PassReport]) -> None:
         self.checked = None
         for report in reports:
             self.iteration += 1
@@ -179,8 +179,10 @@ class Training:
             self._made.append(report.cuts)
             if not report.orders.real:
                 continue
-            cost, luck = report.path.costs[0], report.path.luck[0]
-            self._recent[report.orders.weighs_risk].append((len(self._bounds), cost, luck))
+            cost, control_variate = report.path.costs[0], report.path.control_variate[0]
+            self._recent[report.orders.weighs_risk].append(
+                (len(self._bounds), cost, control_variate)
+            )
             if self.problem.is_deterministic and (
                 self.best is None or report.path.costs[0] < self.best.costs[0]
             ):
@@ -202,11 +204,11 @@ class Training:
         exact = self.problem.is_enumerable
         return Orders(iteration, openings, None if exact else tolerance, real, weighs_risk)
 
-    def _progress(self, reports: list[Report]) -> Progress:
+    def _progress(self, reports: list[PassReport]) -> TrainingProgress:
         cuts = Cuts.join([report.cuts for report in reports])
         path = reports[0].path if self.best is None else self.best
         states = reports[0].states
-        return Progress(
+        return TrainingProgress(
             self.iteration,
             self.seconds,
             self.bound,
@@ -217,7 +219,7 @@ class Training:
             self.policy,
         )
 
-    def recent_cost(self, weighing_risk: bool = False, less_luck: bool = True) -> Estimate | None:
+    def recent_cost(self, weighing_risk: bool = False, controlled: bool = True) -> Estimate | None:
         if self.best is not None:
             return Estimate(float(self.best.costs[0]))
         recent = self._recent[weighing_risk]
@@ -225,7 +227,11 @@ class Training:
             return Estimate(recent[-1][1], np.inf, 1)
         # The early passes followed a policy that is long outdated.
         first = len(self._bounds) // 2
-        latest = [cost - less_luck * luck for made, cost, luck in recent if made >= first]
+        latest = [
+            cost - controlled * control_variate
+            for made, cost, control_variate in recent
+            if made >= first
+        ]
         return Estimate.of(np.array(latest)) if latest else None
 
     def _has_stalled(self, limits: Limits) -> bool:
@@ -260,9 +266,9 @@ class Training:
         if self.problem.is_enumerable:
             cost = self.evaluate(gap)[1]
             return self._gap(self.bound, cost)
-        self.steady(paths)
+        self.regularize(paths)
         is_one = self.problem.has_one_path
-        rule = Rule(final=is_one, steadying=self.steadying)
+        rule = SamplingRule(final=is_one, regularization=self.regularization)
         simulated = self._simulator.paths([CHECK, self.iteration], 1 if is_one else paths, rule)
         self.checked = self.estimate(simulated)
         return self._gap(self.bound, self.checked.upper)
@@ -278,14 +284,16 @@ class Training:
             orders = [replace(each, iteration=self.iteration) for each in turns]
             self._passes.round(orders, np.inf, tick)
 
-    def steady(self, paths: int, watch: Callable[[float], None] = lambda _: None) -> None:
-        """Choose how to steady the decisions, with a share of the work of so many paths."""
-        if self._steadied_at == self.iteration:
+    def regularize(self, paths: int, watch: Callable[[float], None] = lambda _: None) -> None:
+        """Choose how to regularize decisions, with a share of the work of so many paths."""
+        if self._regularized_at == self.iteration:
             return
-        self._steadied_at, self.steadying = self.iteration, None
+        self._regularized_at, self.regularization = self.iteration, None
         if self._passes.balance.paths and (self.is_batched or self._has_thin_cuts()):
             count = max(round(_PILOT_SHARE * paths), _LEAST_PILOT)
-            self.steadying = self._simulator.best_steadying(self._passes.balance, count, watch)
+            self.regularization = self._simulator.best_regularization(
+                self._passes.balance, count, watch
+            )
 
     def _has_thin_cuts(self) -> bool:
         """With choices, a wide gap may be the duality gap instead."""
@@ -298,16 +306,18 @@ class Training:
         self, paths: int, inflows: Floats | None = None, watch: Count | None = None
     ) -> Paths:
         """Follow the policy on fresh paths, or on the [path, stage, plant] inflows given."""
-        rule = Rule(final=True, steadying=self.steadying)
+        rule = SamplingRule(final=True, regularization=self.regularization)
         return self._simulator.paths([SIMULATE], paths, rule, inflows, watch)
 
     def estimate(self, paths: Paths) -> Estimate:
         """The policy's expected cost, from fresh paths."""
-        return self._simulator.estimate(paths, Rule(steadying=self.steadying), self.iteration)
+        return self._simulator.estimate(
+            paths, SamplingRule(regularization=self.regularization), self.iteration
+        )
 
     def estimate_risk(self, paths: int, watch: Count | None = None) -> Estimate:
         """Its risk-adjusted cost, or less, if the pools mistake which outcomes are the worst."""
-        rule = Rule(steadying=self.steadying, weighs_risk=True)
+        rule = SamplingRule(regularization=self.regularization, weighs_risk=True)
         simulated = self._simulator.paths([RISK], paths, rule, None, watch)
         return self._simulator.estimate(simulated, rule, self.iteration)
 
@@ -348,7 +358,7 @@ class Training:
         self._first("detour", state, markov_state, self._orders(self.iteration))
 
     def prime(self) -> None:
-        """Fill the pools of a policy that was trained elsewhere, so that luck can be measured."""
+        """Fill the pools of a policy that was trained elsewhere, for the control variate."""
         for _ in range(_PRIMING_ROUNDS):
             self._everyone("prime", self._orders(self.iteration))
 

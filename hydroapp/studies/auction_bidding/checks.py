@@ -6,10 +6,10 @@ import numpy as np
 
 from hydroapp.base.problems import Problem
 from hydroapp.studies import reads as parts
-from hydroapp.studies.auction_bidding import AuctionOptions
-from hydroapp.studies.auction_bidding.machine import reachable
+from hydroapp.studies.auction_bidding.data import AuctionData
 from hydroapp.studies.auction_bidding.monitoring import Observed
-from hydroapp.studies.auction_bidding.setting import Setting
+from hydroapp.studies.auction_bidding.options import AuctionOptions
+from hydroapp.studies.auction_bidding.state_machine import reachable
 from hydroapp.studies.reads import Reads, inputs
 from hydroapp.tables.project import Project, get_table
 
@@ -21,16 +21,16 @@ _QUICK = 2_000_000
 
 
 def reads(project: Project, options: AuctionOptions) -> Reads:
-    setting = Setting.of(project, options)
+    data = AuctionData.of(project, options)
     found = inputs("auctions", "auction_levels", "auction_transitions", "forced_states")
-    if setting.machine.name in get_table(project, "hydro").texts("name"):
+    if data.machine.name in get_table(project, "hydro").texts("name"):
         found |= parts.RIVER - inputs("productivity")
         found |= inputs("stations.spins_idle") | parts.inflows(project, "fixed")
     else:
         found |= parts.OFFERS | inputs("thermal_operation")
     for is_used, more in (
-        (setting.samples is not None, inputs("prices", "scenarios")),
-        (setting.uses_stack, parts.OFFERS | parts.DEMAND),
+        (data.samples is not None, inputs("prices", "scenarios")),
+        (data.uses_stack, parts.OFFERS | parts.DEMAND),
         (options.contracts, parts.CONTRACTS),
         (options.observed != "nothing", inputs("prices", "observed_dispatch", "observed_offers")),
     ):
@@ -39,8 +39,8 @@ def reads(project: Project, options: AuctionOptions) -> Reads:
 
 
 def check(project: Project, options: AuctionOptions) -> Iterator[Problem]:
-    setting = Setting.of(project, options)
-    machine, (points, work) = setting.machine, setting.size()
+    data = AuctionData.of(project, options)
+    machine, (points, work) = data.machine, data.size()
     if (excess := max(points / MOST_POINTS, work / MOST_WORK)) > 1:
         message = (
             f"the bids of '{machine.name}' would take {excess:,.1f} times the memory or work "
@@ -48,9 +48,9 @@ def check(project: Project, options: AuctionOptions) -> Iterator[Problem]:
         )
         yield Problem(message, field="output_step")
     elif np.sum(machine.sizes + 1000) * len(machine.volumes) <= _QUICK:
-        list(reachable(machine, setting.horizon))
+        list(reachable(machine, data.horizon))
     if (values := options.simulations * options.stages) > MOST_SIMULATED:
         message = f"stages × simulations is {values:,}; the limit is {MOST_SIMULATED:,}"
         yield Problem(message, field="simulations")
     if options.observed != "nothing":
-        Observed.of(setting)
+        Observed.of(data)

@@ -8,7 +8,7 @@ import pandas as pd
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.base.problems import InputError, Problem, suggest
 from hydroapp.studies.auction_bidding.forecast import Forecast, flat
-from hydroapp.studies.auction_bidding.markets import Market
+from hydroapp.studies.auction_bidding.markets import AuctionMarket
 from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.times import localise, seconds
 from hydroapp.timeseries.horizon import Horizon
@@ -39,7 +39,9 @@ class PriceSamples:
     source: str
 
     @classmethod
-    def of(cls, project: Project, horizon: Horizon, markets: dict[int, Market]) -> "PriceSamples":
+    def of(
+        cls, project: Project, horizon: Horizon, markets: dict[int, AuctionMarket]
+    ) -> "PriceSamples":
         """Scenarios of the horizon if there are any, else the like stages of the record."""
         table, edges = get_table(project, "prices"), seconds(horizon.edges)
         columns = [price_column(project, market, not at) for at, market in markets.items()]
@@ -100,7 +102,7 @@ class PriceSamples:
         return forecasts
 
 
-def price_column(project: Project, market: Market, is_energy: bool) -> int:
+def price_column(project: Project, market: AuctionMarket, is_energy: bool) -> int:
     """Where the market is among the columns of the prices table. Energy takes a lone column."""
     columns, wanted = get_table(project, "prices").value_columns, market.series or market.name
     if wanted in columns:

@@ -11,8 +11,8 @@ from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, Problem, suggest
 from hydroapp.grid.grid import Grid
 from hydroapp.market.residual import deficit_stack, stack_of
-from hydroapp.studies.auction_bidding.machine import SLACK
-from hydroapp.studies.auction_bidding.markets import Market, Row, rows_of
+from hydroapp.studies.auction_bidding.markets import AuctionMarket, TableRow, rows_of
+from hydroapp.studies.auction_bidding.state_machine import SLACK
 from hydroapp.tables.project import Project
 from hydroapp.timeseries.horizon import Horizon
 
@@ -24,7 +24,7 @@ _ROUNDING = 0.005
 
 _Key = tuple[int, int | None]
 """A market and a stage, or None for every other stage."""
-_Grouped = dict[_Key, list[Row]]
+_Grouped = dict[_Key, list[TableRow]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,12 @@ def flat(price: float) -> Curve:
 
 class EnteredPrices:
     def __init__(
-        self, project: Project, horizon: Horizon, auction: str, markets: list[Market], unit: str
+        self,
+        project: Project,
+        horizon: Horizon,
+        auction: str,
+        markets: list[AuctionMarket],
+        unit: str,
     ) -> None:
         self._project, self._horizon, self._markets, self._unit = project, horizon, markets, unit
         self._levels, self._transitions = (
@@ -57,7 +62,7 @@ class EnteredPrices:
         self.markets = sorted({market for market, _ in self._levels})
         """The positions of those that have levels."""
         self.uses_stack = False
-        self._read: dict[_Key, tuple[dict[str, list[Row]], Floats]] = {}
+        self._read: dict[_Key, tuple[dict[str, list[TableRow]], Floats]] = {}
         self._matrices: dict[tuple[_Key, tuple[str, ...], tuple[str, ...]], Floats] = {}
         for (market, _), rows in self._transitions.items():
             before = max(market - 1, 0)
@@ -77,7 +82,7 @@ class EnteredPrices:
         matrix = self._matrices[pair]
         return Forecast(list(levels), curves, np.where(np.isnan(matrix), chances, matrix))
 
-    def _grouped(self, rows: Iterable[Row]) -> _Grouped:
+    def _grouped(self, rows: Iterable[TableRow]) -> _Grouped:
         names = [market.name for market in self._markets]
         groups: _Grouped = {}
         for row in rows:
@@ -86,7 +91,7 @@ class EnteredPrices:
             groups.setdefault((names.index(name), row.stage()), []).append(row)
         return groups
 
-    def _levels_in(self, market: int, stage: int) -> tuple[dict[str, list[Row]], Floats]:
+    def _levels_in(self, market: int, stage: int) -> tuple[dict[str, list[TableRow]], Floats]:
         """Each level's rows, lowest first, and its probability."""
         key = _key(self._levels, market, stage)
         if key not in self._levels:
@@ -99,7 +104,7 @@ class EnteredPrices:
                 raise row.fault("demand", "the thermal stack prices energy, not reserves")
         return self._read[key]
 
-    def _curve(self, rows: list[Row], stage: int) -> Curve:
+    def _curve(self, rows: list[TableRow], stage: int) -> Curve:
         if rows[0]["demand"] is None:
             return _through(rows)
         self.uses_stack = True
@@ -124,8 +129,8 @@ def _key(groups: _Grouped, market: int, stage: int) -> _Key:
     return market, stage if (market, stage) in groups else None
 
 
-def _in_order(rows: list[Row]) -> dict[str, list[Row]]:
-    levels: dict[str, list[Row]] = {}
+def _in_order(rows: list[TableRow]) -> dict[str, list[TableRow]]:
+    levels: dict[str, list[TableRow]] = {}
     for row in sorted(rows, key=lambda row: row["output"] or 0):
         if (row["price"] is None) == (row["demand"] is None):
             raise row.fault("price", "a level needs either a price or a demand")
@@ -151,12 +156,12 @@ def _in_order(rows: list[Row]) -> dict[str, list[Row]]:
     return {name: levels[name] for name in order}
 
 
-def _through(points: list[Row]) -> Curve:
+def _through(points: list[TableRow]) -> Curve:
     outputs, prices = [row["output"] or 0.0 for row in points], [row["price"] for row in points]
     return lambda volumes: np.interp(volumes, outputs, prices)
 
 
-def _chances(levels: dict[str, list[Row]]) -> Floats:
+def _chances(levels: dict[str, list[TableRow]]) -> Floats:
     """Levels with no probability share what the others leave."""
     chances = np.full(len(levels), np.nan)
     for level, rows in enumerate(levels.values()):
@@ -169,7 +174,7 @@ def _chances(levels: dict[str, list[Row]]) -> Floats:
     return _whole(chances, rows[0], "this market's levels")
 
 
-def _transition(rows: list[Row], before: list[str], levels: list[str]) -> Floats:
+def _transition(rows: list[TableRow], before: list[str], levels: list[str]) -> Floats:
     """NaN from a level that has no rows."""
     matrix = np.full((len(before), len(levels)), np.nan)
     for row in rows:
@@ -186,7 +191,7 @@ def _transition(rows: list[Row], before: list[str], levels: list[str]) -> Floats
     return matrix
 
 
-def _whole(chances: Floats, row: Row, what: str) -> Floats:
+def _whole(chances: Floats, row: TableRow, what: str) -> Floats:
     if abs(chances.sum() - 1) > _ROUNDING:
         raise row.fault("probability", f"{what} add up to {chances.sum() * 100:g} %, not 100 %")
     return chances / chances.sum()

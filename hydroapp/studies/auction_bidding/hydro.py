@@ -8,18 +8,18 @@ import numpy as np
 
 from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.base.problems import WARNING, InputError, Problem
-from hydroapp.studies.auction_bidding.machine import (
+from hydroapp.studies.auction_bidding.markets import Forced
+from hydroapp.studies.auction_bidding.reservoir import Reservoir
+from hydroapp.studies.auction_bidding.state_machine import (
     SLACK,
     USUAL_STEPS,
-    Moves,
+    Transitions,
     check_size,
     is_whole,
     parts_for,
     plain,
     volume_grid,
 )
-from hydroapp.studies.auction_bidding.markets import Forced
-from hydroapp.studies.auction_bidding.reservoir import Reservoir
 from hydroapp.tables.project import Project, get_table
 from hydroapp.timeseries.horizon import Horizon
 
@@ -75,7 +75,7 @@ class HydroMachine:
         self.end_value = lake.gain(self._storage(len(horizon)))
         self._choose_modes()
 
-    def moves(self, stage: int) -> Moves:
+    def moves(self, stage: int) -> Transitions:
         gone = self._fewest[stage] + np.arange(self.sizes[stage])
         after = gone + self._lots(stage)[:, None] - self._fewest[stage + 1]
         allowed = (after < self.sizes[stage + 1]) & self._is_possible(stage)[:, None]
@@ -85,7 +85,7 @@ class HydroMachine:
         released = self._storage(stage) + self._inflow[stage] - self._storage(stage + 1)[after]
         spilled = released - self._flow[stage, :, None] * self._hours[stage]
         running = self._energy_cost * self._hours[stage] * self.volumes[:, None]
-        return Moves(allowed, after, self._spill_cost * spilled.clip(0) + running)
+        return Transitions(allowed, after, self._spill_cost * spilled.clip(0) + running)
 
     def spare(self, stage: int) -> Floats:
         """Reserve needs the water to be called for the whole stage."""

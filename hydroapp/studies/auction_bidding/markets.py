@@ -15,7 +15,7 @@ MOST_MARKETS = 20
 
 
 @dataclass(frozen=True)
-class Row:
+class TableRow:
     """A row of one of the auction's tables, in the model's units. A blank number is None."""
 
     table: str
@@ -36,7 +36,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Market:
+class AuctionMarket:
     name: str
     series: str = ""
     limit: float = np.inf
@@ -61,7 +61,7 @@ def auction_named(project: Project, name: str | None) -> str:
     return name or next(iter(known), "")
 
 
-def rows_of(project: Project, table: str, auction: str) -> Iterator[Row]:
+def rows_of(project: Project, table: str, auction: str) -> Iterator[TableRow]:
     spec, given = RECORDS[table], get_table(project, table)
     rows = np.flatnonzero(given.frame[spec.columns[0].name] == auction)
     columns = {}
@@ -72,12 +72,12 @@ def rows_of(project: Project, table: str, auction: str) -> Iterator[Row]:
         else:
             columns[column.name] = given.frame[column.name].iloc[rows].tolist()
     for number, *cells in zip(rows.tolist(), *columns.values(), strict=True):
-        yield Row(table, number + 1, dict(zip(columns, cells, strict=True)))
+        yield TableRow(table, number + 1, dict(zip(columns, cells, strict=True)))
 
 
-def markets_of(project: Project, auction: str) -> list[Market]:
+def markets_of(project: Project, auction: str) -> list[AuctionMarket]:
     """In the order in which they clear, energy first."""
-    markets: dict[str, Market] = {}
+    markets: dict[str, AuctionMarket] = {}
     for row in rows_of(project, "auctions", auction):
         if row["market"] in markets:
             raise row.fault("market", "this auction has another market of that name")
@@ -87,10 +87,10 @@ def markets_of(project: Project, auction: str) -> list[Market]:
             if row[column] not in (None, ""):
                 raise row.fault(column, "is for reserves, and an auction's first market is energy")
         limit = np.inf if row["limit"] is None else row["limit"]
-        markets[row["market"]] = Market(
+        markets[row["market"]] = AuctionMarket(
             row["market"], row["series"], limit, row["cost"] or 0.0, row["reserve"] == "standing"
         )
-    return list(markets.values()) or [Market("Energy")]
+    return list(markets.values()) or [AuctionMarket("Energy")]
 
 
 def forced_states(project: Project, auction: str, stages: int) -> Forced:

@@ -6,9 +6,9 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.base.units import MONEY
-from hydroapp.studies.auction_bidding.auction import Auction
+from hydroapp.studies.auction_bidding.model import AuctionModel
 from hydroapp.studies.auction_bidding.monitoring import Evidence, Observed, offered
-from hydroapp.studies.auction_bidding.sheets import by_stage
+from hydroapp.studies.auction_bidding.policy_tables import by_stage
 from hydroapp.studies.findings import PRICE, Chart, Figure, Findings, Sheet, format_quantity, tidy
 from hydroapp.tables.table import Table
 from hydroapp.timeseries.horizon import Horizon
@@ -24,7 +24,7 @@ _CHARTS = (
 )
 
 
-def monitor_report(auction: Auction, observed: Observed, evidence: Evidence) -> Findings:
+def monitor_report(auction: AuctionModel, observed: Observed, evidence: Evidence) -> Findings:
     horizon, hours = auction.horizon, auction.horizon.hours
     withheld = float(np.nansum(hours * evidence.withheld))
     forgone = float(np.nansum(auction.present_values[:-1] * evidence.forgone))
@@ -51,7 +51,7 @@ def monitor_report(auction: Auction, observed: Observed, evidence: Evidence) -> 
     return Findings("finished", summary, figures, sheets, charts, [*_caveats(horizon, evidence)])
 
 
-def _finding(auction: Auction, evidence: Evidence, withheld: float) -> str:
+def _finding(auction: AuctionModel, evidence: Evidence, withheld: float) -> str:
     unit, tested = auction.machine.name, int(evidence.is_feasible.sum())
     if not tested:
         return f"No stage could be tested: the observed output never fits the limits of {unit}."

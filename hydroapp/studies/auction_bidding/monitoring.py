@@ -7,14 +7,14 @@ import numpy as np
 
 from hydroapp.base.arrays import Flags, Floats
 from hydroapp.base.problems import InputError, Problem
-from hydroapp.studies.auction_bidding.auction import Auction
+from hydroapp.studies.auction_bidding.data import AuctionData
+from hydroapp.studies.auction_bidding.dynamic_program import BidPolicy, energy_worth
 from hydroapp.studies.auction_bidding.fitting import price_column
 from hydroapp.studies.auction_bidding.forecast import Forecast, flat
-from hydroapp.studies.auction_bidding.machine import SLACK
 from hydroapp.studies.auction_bidding.markets import rows_of
-from hydroapp.studies.auction_bidding.recursion import Policy, energy_worth
-from hydroapp.studies.auction_bidding.setting import Setting
-from hydroapp.studies.auction_bidding.stairs import best_bids
+from hydroapp.studies.auction_bidding.model import AuctionModel
+from hydroapp.studies.auction_bidding.monotone_bids import best_bids
+from hydroapp.studies.auction_bidding.state_machine import SLACK
 from hydroapp.tables.project import get_table
 from hydroapp.tables.table import typed
 from hydroapp.tables.times import parse_iso, seconds
@@ -31,21 +31,21 @@ class Observed:
     """[step, (price, MW)]."""
 
     @classmethod
-    def of(cls, setting: Setting) -> "Observed":
-        project, name = setting.project, setting.auction_name
+    def of(cls, data: AuctionData) -> "Observed":
+        project, name = data.project, data.auction_name
         if not name:
             message = "observations belong to an auction; add one under Auctions, then import them"
             raise InputError(Problem(message, field="observed"))
         if len(get_table(project, "prices").scenarios) > 1:
             message = "the test needs the prices that occurred, and the prices table has scenarios"
             raise InputError(Problem(message, field="observed"))
-        price = _means(setting, "prices", price_column(project, setting.markets[0], True))
-        if setting.options.observed == "dispatch":
+        price = _means(data, "prices", price_column(project, data.markets[0], True))
+        if data.options.observed == "dispatch":
             if name not in (columns := get_table(project, "observed_dispatch").value_columns):
                 message = "there is no observed dispatch for this auction; import it"
                 raise InputError(Problem(message, field="observed"))
-            return cls(price, _means(setting, "observed_dispatch", columns.index(name)), None)
-        offers = _offers(setting)
+            return cls(price, _means(data, "observed_dispatch", columns.index(name)), None)
+        offers = _offers(data)
         return cls(price, np.array([*map(offered, offers, price)]), offers)
 
 
@@ -53,7 +53,7 @@ def offered(steps: Floats, price: float) -> float:
     return float(steps[steps[:, 0] <= price + SLACK, 1].sum())
 
 
-def as_price_taker(auction: Auction, observed: Observed) -> Auction:
+def as_price_taker(auction: AuctionModel, observed: Observed) -> AuctionModel:
     """Each residual demand curve becomes its price at the observed output, or with no reserve."""
 
     def taken(forecast: Forecast, sold: float) -> Forecast:
@@ -84,7 +84,9 @@ class Evidence:
     """[level, (price, MW)]: the price taker's bid."""
 
     @classmethod
-    def of(cls, auction: Auction, policy: Policy, observed: Observed, rising: bool) -> "Evidence":
+    def of(
+        cls, auction: AuctionModel, policy: BidPolicy, observed: Observed, rising: bool
+    ) -> "Evidence":
         """`auction` has flat prices."""
         *columns, bids = zip(*_compare(auction, policy, observed, rising), strict=True)
         benchmark, own_path, forgone, is_feasible, is_surprise = map(np.array, columns)
@@ -95,7 +97,7 @@ class Evidence:
 
 
 def _compare(
-    auction: Auction, policy: Policy, observed: Observed, rising: bool
+    auction: AuctionModel, policy: BidPolicy, observed: Observed, rising: bool
 ) -> Iterator[tuple[float, float, float, bool, bool, Floats]]:
     """The nearest level takes the observed price, and the stage's bid is found again."""
     volumes, states, level = auction.machine.volumes, np.full(2, auction.machine.initial), 0
@@ -127,11 +129,11 @@ def _compare(
         states = energy.moves.next_state[[sold, own], states]
 
 
-def _offers(setting: Setting) -> list[Floats]:
+def _offers(data: AuctionData) -> list[Floats]:
     """A stage with no row is an error, lest a gap in the data pass for withholding."""
     horizon, rows = (
-        setting.horizon,
-        [*rows_of(setting.project, "observed_offers", setting.auction_name)],
+        data.horizon,
+        [*rows_of(data.project, "observed_offers", data.auction_name)],
     )
     texts = typed(list({row["start"] for row in rows}), "text")
     instants = dict(zip(texts, seconds(parse_iso(texts, horizon.timezone, texts)), strict=True))
@@ -151,11 +153,11 @@ def _offers(setting: Setting) -> list[Floats]:
     return [np.array(steps[stage]) for stage in range(len(horizon))]
 
 
-def _means(setting: Setting, table: str, column: int) -> Floats:
+def _means(data: AuctionData, table: str, column: int) -> Floats:
     """Raises where that one column has a gap."""
     series, horizon, one = (
-        Series.of(setting.project, table, setting.horizon),
-        setting.horizon,
+        Series.of(data.project, table, data.horizon),
+        data.horizon,
         [column],
     )
     series = replace(

@@ -4,14 +4,14 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.base.units import MONEY
-from hydroapp.solver.sddp.stopping import Estimate
-from hydroapp.studies.auction_bidding.auction import Auction
-from hydroapp.studies.auction_bidding.machine import plain
-from hydroapp.studies.auction_bidding.outcomes import Expected
-from hydroapp.studies.auction_bidding.recursion import Policy
-from hydroapp.studies.auction_bidding.setting import Setting
-from hydroapp.studies.auction_bidding.sheets import by_stage, policy_sheets, stairs
+from hydroapp.solver.sddp.stopping_rules import Estimate
+from hydroapp.studies.auction_bidding.data import AuctionData
+from hydroapp.studies.auction_bidding.dynamic_program import BidPolicy
+from hydroapp.studies.auction_bidding.evaluation import Expected
+from hydroapp.studies.auction_bidding.model import AuctionModel
+from hydroapp.studies.auction_bidding.policy_tables import by_stage, policy_sheets, stairs
 from hydroapp.studies.auction_bidding.single_bid import SingleBid
+from hydroapp.studies.auction_bidding.state_machine import plain
 from hydroapp.studies.findings import (
     PRICE,
     Chart,
@@ -28,9 +28,11 @@ _BINS = 30
 _LIKELY = 1e-9
 
 
-class Report:
-    def __init__(self, setting: Setting, auction: Auction, policy: Policy, machine: Sheet) -> None:
-        self._setting, self._auction, self._value = setting, auction, policy.value(auction)
+class AuctionReport:
+    def __init__(
+        self, data: AuctionData, auction: AuctionModel, policy: BidPolicy, machine: Sheet
+    ) -> None:
+        self._data, self._auction, self._value = data, auction, policy.value(auction)
         self._unit, self._horizon = auction.machine.name, auction.horizon
         self._markets = [market.name for market in auction.markets]
         self._weights, expected = auction.present_values[:-1], Expected(auction, policy.bids)
@@ -69,7 +71,7 @@ class Report:
         """Given the value with the rule the other way."""
         cost = self._unless_noise(abs(other_value - self._value))
         self.figures["rising_bids_cost"] = Figure("Cost of rising bids", cost, MONEY, True)
-        costs = "costs" if self._setting.options.rising_bids else "is off; it would cost"
+        costs = "costs" if self._data.options.rising_bids else "is off; it would cost"
         amount = self._money(cost) if cost else "nothing"
         self._sentences.append(f"The rule that bids must rise {costs} {amount}.")
 
@@ -189,10 +191,10 @@ class Report:
             self.figures["risk_adjusted"] = Figure(label, self._value, MONEY)
 
     def _assumptions(self) -> list[str]:
-        setting, notes = self._setting, list(self._auction.machine.notes)
-        if setting.samples:
-            notes.append(setting.samples.note(setting.options.price_levels))
-        if setting.uses_stack and {*names_of(setting.project, "hydro")} - {self._unit}:
+        data, notes = self._data, list(self._auction.machine.notes)
+        if data.samples:
+            notes.append(data.samples.note(data.options.price_levels))
+        if data.uses_stack and {*names_of(data.project, "hydro")} - {self._unit}:
             notes.append(
                 "The stack holds thermal and renewable offers only. Take the other hydro plants' "
                 "output off each level's demand."
@@ -200,7 +202,7 @@ class Report:
         return notes
 
     def _money(self, amount: float) -> str:
-        return format_quantity(amount, MONEY, self._setting.project.currency)
+        return format_quantity(amount, MONEY, self._data.project.currency)
 
     def _unless_noise(self, difference: float) -> float:
         return difference if abs(difference) > 1e-8 * max(abs(self._value), 1) else 0.0

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroapp.base.arrays import Floats, Ints
-from hydroapp.studies.auction_bidding.auction import Auction
-from hydroapp.studies.auction_bidding.outcomes import Bids, Cases, Expected, follow
-from hydroapp.studies.auction_bidding.recursion import Policy
-from hydroapp.studies.auction_bidding.stairs import best_bids
+from hydroapp.studies.auction_bidding.dynamic_program import BidPolicy
+from hydroapp.studies.auction_bidding.evaluation import Bids, Cases, Expected, follow
+from hydroapp.studies.auction_bidding.model import AuctionModel
+from hydroapp.studies.auction_bidding.monotone_bids import best_bids
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class SingleBid:
     """If it then delivers the nearest that it can, and trades the rest at the same price."""
 
     @classmethod
-    def nearest_to(cls, auction: Auction, policy: Policy, rising: bool) -> "SingleBid":
+    def nearest_to(cls, auction: AuctionModel, policy: BidPolicy, rising: bool) -> "SingleBid":
         single: list[list[Ints]] = [[] for _ in range(len(auction))]
         delivered: Bids = [[] for _ in range(len(auction))]
         for cases in follow(auction, policy.bids):

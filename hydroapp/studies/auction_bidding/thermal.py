@@ -8,16 +8,16 @@ from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.grid.offers import offers_of
 from hydroapp.grid.thermal_units import thermal_units
-from hydroapp.studies.auction_bidding.machine import (
+from hydroapp.studies.auction_bidding.markets import Forced
+from hydroapp.studies.auction_bidding.state_machine import (
     SLACK,
     USUAL_STEPS,
-    Moves,
+    Transitions,
     check_size,
     is_whole,
     plain,
     volume_grid,
 )
-from hydroapp.studies.auction_bidding.markets import Forced
 from hydroapp.tables.project import Project
 from hydroapp.timeseries.horizon import STEP_HOURS, Horizon
 
@@ -65,7 +65,7 @@ class ThermalMachine:
         self.modes = list(dict.fromkeys(modes))
         self._mode_of = np.array([self.modes.index(mode) for mode in modes])
 
-    def moves(self, stage: int) -> Moves:
+    def moves(self, stage: int) -> Transitions:
         unit, volumes, hours = self._unit, self.volumes, self._hours[stage]
         fits = (volumes >= self._least[stage] - SLACK) & (volumes <= self._most[stage] + SLACK)
         if self._switches:
@@ -78,7 +78,7 @@ class ThermalMachine:
         running = self.running[:, None]
         switching = unit.start_cost * (running & ~self._on) + unit.stop_cost * (~running & self._on)
         allowed = self._is_possible(hours) & fits[:, None]
-        return Moves(allowed, self._next, hours * hourly[:, None] + switching)
+        return Transitions(allowed, self._next, hours * hourly[:, None] + switching)
 
     def spare(self, stage: int) -> Floats:
         could_run = self.running[:, None] | (~self._on & (self._wait == 0))

@@ -9,9 +9,9 @@ from hydroapp.editing.variants import changes_of
 from hydroapp.grid.areas import PLANT_TABLES, areas_of
 from hydroapp.network.topology import ROUTE_FIELDS
 from hydroapp.studies import reads as parts
-from hydroapp.studies.commitment_game import CommitmentOptions
+from hydroapp.studies.commitment_game.data import CommitmentData
+from hydroapp.studies.commitment_game.options import CommitmentOptions
 from hydroapp.studies.commitment_game.schedules import entered_schedules, keeps_minimum_times
-from hydroapp.studies.commitment_game.setting import Setting
 from hydroapp.studies.left_out import shared_reservoirs, timing_left_out
 from hydroapp.studies.reads import Reads, inputs
 from hydroapp.tables.project import Project, get_table, values_of
@@ -35,22 +35,22 @@ def reads(project: Project, options: CommitmentOptions) -> Reads:
 def check(project: Project, options: CommitmentOptions) -> Iterator[Problem]:
     rows = sum(len(get_table(project, name)) for name in (*PLANT_TABLES, "turbine_curves"))
     _check_size("stages × plants", options.stages * rows, MOST_SIZE)
-    setting = Setting.of(project, options)
-    scenarios = len(setting.outlook)
+    data = CommitmentData.of(project, options)
+    scenarios = len(data.scenarios)
     if options.uncertainty == "lattice":
         Lattice.of(project)
         scenarios = options.lattice_scenarios
     size = options.stages * rows * scenarios
     _check_size("stages × plants × scenarios", size, MOST_SIZE_OVER_SCENARIOS)
-    yield from shared_reservoirs(setting.river, [firm.plants for firm in setting.firms])
-    yield from _shared_rivers(setting)
-    yield from _schedules(project, setting)
-    yield from doubts(project, options, setting)
+    yield from shared_reservoirs(data.river, [firm.plants for firm in data.firms])
+    yield from _shared_rivers(data)
+    yield from _schedules(project, data)
+    yield from doubts(project, options, data)
 
 
-def doubts(project: Project, options: CommitmentOptions, setting: Setting) -> Iterator[Problem]:
+def doubts(project: Project, options: CommitmentOptions, data: CommitmentData) -> Iterator[Problem]:
     """Warnings about inputs that the game does not model."""
-    played = {unit.name for unit in setting.units}
+    played = {unit.name for unit in data.units}
     plants = get_table(project, "thermal_operation").texts("plant")
 
     def first(table: str, field: str, rows: list[bool], message: str) -> Iterator[Problem]:
@@ -71,7 +71,7 @@ def doubts(project: Project, options: CommitmentOptions, setting: Setting) -> It
     for row in np.flatnonzero(values_of(project, "schedules", "first_stage") > options.stages)[:1]:
         message = "lies beyond the horizon, so this row turns nothing on"
         yield Problem(message, "schedules", int(row) + 1, "first_stage", is_error=False)
-    yield from timing_left_out(project, setting.horizon)
+    yield from timing_left_out(project, data.horizon)
     if len(get_table(project, "blocks")) > 1:
         yield Problem("the game has one price a stage, and no blocks", "blocks", is_error=False)
     if len(areas_of(project)) > 1:
@@ -86,15 +86,15 @@ def _check_size(what: str, size: int, limit: int) -> None:
         raise InputError(Problem(f"{what} is {size:,}; the limit is {limit:,}", field="stages"))
 
 
-def _shared_rivers(setting: Setting) -> Iterator[Problem]:
+def _shared_rivers(data: CommitmentData) -> Iterator[Problem]:
     """A firm that can time another's inflow has a hold on it that no one program captures."""
-    river = setting.river
+    river = data.river
     is_steered = river.stores.copy()
     for p in reversed(river.downstream_first):
-        is_steered[p] |= len(setting.targets(p)) > 1
-        for below in setting.targets(p) - {None}:
+        is_steered[p] |= len(data.targets(p)) > 1
+        for below in data.targets(p) - {None}:
             is_steered[below] |= is_steered[p]
-    for (above, below), arc in {(a.source, a.target): a for a in setting.handovers()[::-1]}.items():
+    for (above, below), arc in {(a.source, a.target): a for a in data.handovers()[::-1]}.items():
         if above is not None and below is not None and is_steered[above]:
             message = (
                 f"its owner controls the water that reaches '{river.names[below]}', which is "
@@ -106,10 +106,10 @@ def _shared_rivers(setting: Setting) -> Iterator[Problem]:
             )
 
 
-def _schedules(project: Project, setting: Setting) -> Iterator[Problem]:
-    entered, hours = entered_schedules(project, len(setting.horizon)), setting.horizon.hours
+def _schedules(project: Project, data: CommitmentData) -> Iterator[Problem]:
+    entered, hours = entered_schedules(project, len(data.horizon)), data.horizon.hours
     plants = get_table(project, "schedules").texts("plant")
-    for unit in setting.units:
+    for unit in data.units:
         for name, on in entered.get(unit.name, {}).items():
             if not keeps_minimum_times(on, unit.operation, hours):
                 message = f"'{name}' breaks the minimum up or down time, but is played as entered"

@@ -14,7 +14,7 @@ from hydroapp.solver.compiler import ENERGY, Scale, compile_model
 from hydroapp.solver.program import Program
 from hydroapp.solver.river.equations import RiverStage
 from hydroapp.solver.river.model import RiverModel
-from hydroapp.studies.commitment_game.setting import Firm, Setting, steps_of
+from hydroapp.studies.commitment_game.data import CommitmentData, Firm, steps_of
 
 _TRACE = 1e-6
 
@@ -22,14 +22,16 @@ _TRACE = 1e-6
 class FirmModel:
     """Its `values` are the columns of its program, in the planner's units."""
 
-    def __init__(self, setting: Setting, firm: Firm, scale: Scale, highest_price: float) -> None:
-        self.firm, self._hours = firm, setting.horizon.hours
-        self.river = setting.river_of(firm)
-        driest = setting.arriving(setting.outlook.inflows).min(axis=0)[:, firm.plants]
+    def __init__(
+        self, data: CommitmentData, firm: Firm, scale: Scale, highest_price: float
+    ) -> None:
+        self.firm, self._hours = firm, data.horizon.hours
+        self.river = data.river_of(firm)
+        driest = data.arriving(data.scenarios.inflows).min(axis=0)[:, firm.plants]
         self.river_model = RiverModel(
             river=self.river,
             hours=self._hours[:, None],
-            discounts=setting.discounts,
+            discounts=data.discounts,
             most_missing=np.maximum(-driest, 0),
             penalty=2 * highest_price,
             highest_price=highest_price,
@@ -39,21 +41,23 @@ class FirmModel:
         self.sold, self.offered = self.columns("sold")[:, 0], self.columns("offered")
 
         # A step that belongs to no unit has the position after the last, which is always on.
-        self._unit_of_step = np.full(len(firm.offers), len(setting.units))
+        self._unit_of_step = np.full(len(firm.offers), len(data.units))
         least = firm.offers.must_run.copy()
         for u in firm.units:
-            steps = steps_of(firm.offers, setting.units[u].name)
+            steps = steps_of(firm.offers, data.units[u].name)
             self._unit_of_step[steps] = u
-            least[:, steps] += self._filled(steps, setting.units[u].operation.min_when_on)
+            least[:, steps] += self._filled(steps, data.units[u].operation.min_when_on)
         self._least = least * self._hours[:, None]
         # A capacity typed as 1e9 would upset the solver, and no step can sell this much.
-        outlook, pumps = setting.outlook, setting.river.pumping_capacity.sum(axis=1) * self._hours
-        glut = (highest_price - firm.offers.cost.min(initial=0)) / outlook.slope.min(axis=0) + pumps
+        scenarios, pumps = data.scenarios, data.river.pumping_capacity.sum(axis=1) * self._hours
+        glut = (highest_price - firm.offers.cost.min(initial=0)) / scenarios.slope.min(
+            axis=0
+        ) + pumps
         self._most = np.minimum(
             firm.offers.capacity * self._hours[:, None], self._least + 2 * glut[:, None]
         )
-        self.hessian = self._hessian(setting.operations)
-        self.weights = setting.weights[self._stage_of_column]
+        self.hessian = self._hessian(data.operations)
+        self.weights = data.weights[self._stage_of_column]
         """By column: what its stage's money is worth at the start."""
 
     def columns(self, name: str) -> Ints:

@@ -6,40 +6,38 @@ import numpy as np
 
 from hydroapp.base.arrays import Flags, Floats
 from hydroapp.solver.compiler import Scale
-from hydroapp.studies.commitment_game.cournot import Cournot, Play
+from hydroapp.studies.commitment_game.data import Combination, CommitmentData
 from hydroapp.studies.commitment_game.firm import FirmModel
-from hydroapp.studies.commitment_game.setting import Combination, Setting
+from hydroapp.studies.commitment_game.model import Cournot, Play
 
 _NEGLIGIBLE = 1e-6
 """A gain below this share of the market's turnover is the solver's noise."""
 
 
-class Game:
-    def __init__(self, setting: Setting, by_scenario: bool) -> None:
-        self.setting, outlook = setting, setting.outlook
+class CommitmentGame:
+    def __init__(self, data: CommitmentData, by_scenario: bool) -> None:
+        self.data, scenarios = data, data.scenarios
         # Profit is linear in the intercept and the slope, so one plan needs only their means.
-        self.seen = outlook if by_scenario else outlook.mean()
-        self.contracted = np.column_stack([firm.contracted for firm in setting.firms])
-        self.contract_income = np.column_stack([firm.contract_income for firm in setting.firms])
-        marginal = outlook.intercept + outlook.slope * np.abs(self.contracted).sum(axis=1)
+        self.seen = scenarios if by_scenario else scenarios.mean()
+        self.contracted = np.column_stack([firm.contracted for firm in data.firms])
+        self.contract_income = np.column_stack([firm.contract_income for firm in data.firms])
+        marginal = scenarios.intercept + scenarios.slope * np.abs(self.contracted).sum(axis=1)
         self.highest_price = max(float(marginal.max()), 1.0)
         self.scale = self._typical_sizes()
-        self.models = [
-            FirmModel(setting, firm, self.scale, self.highest_price) for firm in setting.firms
-        ]
-        parts = self.seen.intercept, self.seen.slope, setting.arriving(self.seen.inflows)
+        self.models = [FirmModel(data, firm, self.scale, self.highest_price) for firm in data.firms]
+        parts = self.seen.intercept, self.seen.slope, data.arriving(self.seen.inflows)
         self._markets = [Cournot(self.models, *each) for each in zip(*parts, strict=True)]
-        self._costs = [unit.commitment_costs(setting.horizon.hours) for unit in setting.units]
+        self._costs = [unit.commitment_costs(data.horizon.hours) for unit in data.units]
 
     def plays(self, combination: Combination) -> list[Play]:
         """One for each scenario that the firms see."""
-        on = self.setting.commitment(combination)
+        on = self.data.commitment(combination)
         return [market.solve(on) for market in self._markets]
 
     def commitment_costs(self, combination: Combination) -> Floats:
         """[stage, firm]."""
         costs = np.zeros_like(self.contracted)
-        for f, firm in enumerate(self.setting.firms):
+        for f, firm in enumerate(self.data.firms):
             for u in firm.units:
                 costs[:, f] += self._costs[u][combination[u]]
         return costs
@@ -55,22 +53,22 @@ class Game:
 
     def payoffs(self, combination: Combination) -> Floats:
         """Each firm's expected profit, and then the consumers' surplus, discounted."""
-        margins, surplus = self._margins(self.setting.commitment(combination))
-        return self.setting.weights @ np.c_[margins - self.commitment_costs(combination), surplus]
+        margins, surplus = self._margins(self.data.commitment(combination))
+        return self.data.weights @ np.c_[margins - self.commitment_costs(combination), surplus]
 
     def promising(self, combination: Combination, player: int, unit: int) -> int:
         """The unit's best schedule if stages did not affect each other, as without reservoirs."""
-        on, schedules = self.setting.commitment(combination), self.setting.units[unit].schedules
+        on, schedules = self.data.commitment(combination), self.data.units[unit].schedules
         margins = []
         for stages in (schedules.any(axis=0), schedules.all(axis=0)):
             on[:, unit] = stages
             margins.append(self._margins(on)[0][:, player])
         worth = schedules * (margins[0] - margins[1]) - self._costs[unit]
-        return int((worth @ self.setting.weights).argmax())
+        return int((worth @ self.data.weights).argmax())
 
     def output_gains(self, combination: Combination) -> Floats:
         """What each player expects to gain by changing its output alone."""
-        on = self.setting.commitment(combination)
+        on = self.data.commitment(combination)
         gains = np.array([market.gains(on, market.solve(on)) for market in self._markets])
         return np.maximum(self.seen.expected(gains), 0)
 
@@ -78,7 +76,7 @@ class Game:
     def tolerance(self) -> float:
         """The gain, in money, for which no firm changes its schedules."""
         market = self._markets[0]
-        play = market.solve(self.setting.commitment((0,) * len(self.setting.units)))
+        play = market.solve(self.data.commitment((0,) * len(self.data.units)))
         turnover = float(np.abs(market.prices(play) @ play.sold).sum())
         return _NEGLIGIBLE * max(turnover, self.scale.money)
 
@@ -92,11 +90,11 @@ class Game:
         return seen.expected(margins), seen.expected(surplus)
 
     def _typical_sizes(self) -> Scale:
-        setting, mean = self.setting, self.setting.outlook.mean()
-        power = sum(firm.offers.capacity.sum(axis=1) for firm in setting.firms)
+        data, mean = self.data, self.data.scenarios.mean()
+        power = sum(firm.offers.capacity.sum(axis=1) for firm in data.firms)
         capacity = (
-            power + (setting.river.generating_capacity + setting.river.pumping_capacity).sum(axis=1)
-        ) * setting.horizon.hours
+            power + (data.river.generating_capacity + data.river.pumping_capacity).sum(axis=1)
+        ) * data.horizon.hours
         energy = np.minimum(capacity, mean.intercept / mean.slope).mean()
-        productivity = np.abs(setting.river.productivity).max(initial=1.0)
+        productivity = np.abs(data.river.productivity).max(initial=1.0)
         return Scale.of(float(energy), float(productivity), max(float(mean.intercept.mean()), 1.0))

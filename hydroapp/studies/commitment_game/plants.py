@@ -9,9 +9,9 @@ from hydroapp.base.units import MONEY
 from hydroapp.network.soft_limits import SOFT_LIMITS
 from hydroapp.solver.river.flows import Flows
 from hydroapp.solver.river.model import VARIABLES
-from hydroapp.studies.commitment_game.outcome import Outcome
+from hydroapp.studies.commitment_game.data import steps_of
+from hydroapp.studies.commitment_game.outcome import MarketOutcome
 from hydroapp.studies.commitment_game.schedules import describe
-from hydroapp.studies.commitment_game.setting import steps_of
 from hydroapp.studies.findings import PRICE, WATER_PRICE, tidy
 from hydroapp.tables.table import Table
 
@@ -24,23 +24,23 @@ _NOISE = 1e-3
 class ThermalPlan:
     """Arrays are [stage, plant], or [play, stage, plant]. A cost is infinite at a limit."""
 
-    def __init__(self, outcome: Outcome) -> None:
-        game, setting = outcome.game, outcome.game.setting
-        self._horizon, self._seen, hours = setting.horizon, game.seen, setting.horizon.hours
-        self.names = list(setting.operations)
+    def __init__(self, outcome: MarketOutcome) -> None:
+        game, data = outcome.game, outcome.game.data
+        self._horizon, self._seen, hours = data.horizon, game.seen, data.horizon.hours
+        self.names = list(data.operations)
         self._owners, self._labels = [""] * len(self.names), [""] * len(self.names)
         shape = (len(hours), len(self.names))
         self._on, self._capacity = np.zeros(shape, dtype=bool), np.zeros(shape)
         self._output, self._energy_cost = np.zeros((2, len(outcome.plays), *shape))
         self._capacity_cost = np.full(shape, np.inf)
         units = {
-            unit.name: (unit, n) for unit, n in zip(setting.units, outcome.combination, strict=True)
+            unit.name: (unit, n) for unit, n in zip(data.units, outcome.combination, strict=True)
         }
         for f, model in enumerate(game.models):
             offers = model.firm.offers
             offered = np.array([play.values[f][model.offered] for play in outcome.plays])
             has_room = offered < _FULL * offers.capacity * hours[:, None]
-            for p, (name, operation) in enumerate(setting.operations.items()):
+            for p, (name, operation) in enumerate(data.operations.items()):
                 if not (steps := steps_of(offers, name)).any():
                     continue
                 self._capacity[:, p] = offers.capacity[:, steps].sum(axis=1)
@@ -91,9 +91,9 @@ class ThermalPlan:
 class HydroPlan:
     """Arrays are [stage, plant]: the means over the plays."""
 
-    def __init__(self, outcome: Outcome) -> None:
+    def __init__(self, outcome: MarketOutcome) -> None:
         self._seen, game = outcome.game.seen, outcome.game
-        self._horizon, self._river = game.setting.horizon, game.setting.river
+        self._horizon, self._river = game.data.horizon, game.data.river
         self._noise = _NOISE * game.scale.water
         arrays = np.zeros((5, len(self._horizon), len(self._river)))
         self.generation, self._storage, self._turbined, self._spilled, self._value = arrays
@@ -104,7 +104,7 @@ class HydroPlan:
             stages = [
                 {name: values[:, model.stage_columns(t, name)] for name in VARIABLES}
                 | {"inflow": 0 * duals[:, t], "water_value": duals[:, t] / weight}
-                for t, weight in enumerate(game.setting.weights)
+                for t, weight in enumerate(game.data.weights)
             ]
             flows = Flows.of(model.river_model, stages)
             found = (

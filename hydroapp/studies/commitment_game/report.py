@@ -4,12 +4,12 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.base.units import MONEY
-from hydroapp.studies.commitment_game.game import Game
-from hydroapp.studies.commitment_game.listing import combinations_table, schedules_table
-from hydroapp.studies.commitment_game.outcome import Outcome
+from hydroapp.studies.commitment_game.combination_tables import combinations_table, schedules_table
+from hydroapp.studies.commitment_game.game import CommitmentGame
+from hydroapp.studies.commitment_game.outcome import MarketOutcome
 from hydroapp.studies.commitment_game.plants import HydroPlan, ThermalPlan
-from hydroapp.studies.commitment_game.standings import Standings
-from hydroapp.studies.commitment_game.verdict import sentence, switch_notes
+from hydroapp.studies.commitment_game.regrets import RegretTable
+from hydroapp.studies.commitment_game.summary import sentence, switch_notes
 from hydroapp.studies.findings import PRICE, Chart, Figure, Findings, Sheet, format_quantity, tidy
 from hydroapp.studies.river_results import filling_chart
 from hydroapp.tables.table import Table
@@ -36,22 +36,22 @@ _CHARTS = (
 
 
 def report(
-    game: Game,
-    standings: Standings,
+    game: CommitmentGame,
+    regret_table: RegretTable,
     row: int,
     output_gains: dict[int, Floats],
     status: str,
     currency: str,
 ) -> Findings:
-    """`output_gains` are by row of the standings, and hold the one that is reported."""
-    setting, outcome = game.setting, Outcome(game, standings.combination(row))
+    """`output_gains` are by row of the regret table, and hold the one that is reported."""
+    data, outcome = game.data, MarketOutcome(game, regret_table.combination(row))
     thermal, hydro = ThermalPlan(outcome), HydroPlan(outcome)
-    combinations = combinations_table(setting, standings)
+    combinations = combinations_table(data, regret_table)
     sheets = {
         "players": Sheet(
-            "Players", _players(outcome, row, standings.known_gains(row), output_gains[row])
+            "Players", _players(outcome, row, regret_table.known_gains(row), output_gains[row])
         ),
-        "equilibria": Sheet("Equilibria", _equilibria(combinations, standings, output_gains)),
+        "equilibria": Sheet("Equilibria", _equilibria(combinations, regret_table, output_gains)),
         "commitment": Sheet("Commitment plan", thermal.table()),
         "market": Sheet("Market", outcome.market(**thermal.marginal_costs())),
         "owners": Sheet("Output and profit by owner", outcome.owners()),
@@ -62,46 +62,46 @@ def report(
         "price_fan": Sheet("Spread of price", outcome.price_fan()),
         "prices": Sheet("Prices by scenario", outcome.prices_by_scenario(), detail=True),
         "combinations": Sheet("All combinations", combinations, detail=True),
-        "schedules": Sheet("Schedules", schedules_table(setting), detail=True),
+        "schedules": Sheet("Schedules", schedules_table(data), detail=True),
     }
-    if not len(setting.river):
+    if not len(data.river):
         del sheets["hydro"], sheets["storage"]
     charts = [
         chart
-        for chart in (*_CHARTS, filling_chart(setting.river))
+        for chart in (*_CHARTS, filling_chart(data.river))
         if chart.table in sheets and sheets[chart.table].table.frame[chart.y[0]].notna().any()
     ]
-    figures = _figures(outcome, standings, row, output_gains[row])
+    figures = _figures(outcome, regret_table, row, output_gains[row])
     figures["hydro_mwh"] = Figure("Hydro generation", float(hydro.generation.sum()), "MWh")
-    notes = [*_shortfall_notes(outcome, currency), *switch_notes(setting), *hydro.notes()]
-    if outcome.sold[..., len(setting.players) :].round(3).any():
-        notes.append(f"'{setting.firms[-1].name}' are the plants of no player: price takers.")
-    summary = sentence(setting, standings, status, row, currency)
+    notes = [*_shortfall_notes(outcome, currency), *switch_notes(data), *hydro.notes()]
+    if outcome.sold[..., len(data.players) :].round(3).any():
+        notes.append(f"'{data.firms[-1].name}' are the plants of no player: price takers.")
+    summary = sentence(data, regret_table, status, row, currency)
     return Findings(status, summary, figures, sheets, charts, notes)
 
 
 def _figures(
-    outcome: Outcome, standings: Standings, row: int, output_gains: Floats
+    outcome: MarketOutcome, regret_table: RegretTable, row: int, output_gains: Floats
 ) -> dict[str, Figure]:
-    expected, players = outcome.game.setting.outlook.expected, len(output_gains)
-    profits, payoffs = standings.profits[row], standings.payoffs[row]
+    expected, players = outcome.game.data.scenarios.expected, len(output_gains)
+    profits, payoffs = regret_table.profits[row], regret_table.payoffs[row]
 
     def regret(gains: Floats) -> float:
         """As a share of the profit, or of the gain itself where that is larger."""
         gains = gains * (gains > outcome.game.tolerance)
         return float(np.fmax.reduce(gains / np.maximum(np.abs(profits), gains).clip(1e-12)))
 
-    is_tested = standings.all_tried[row]
+    is_tested = regret_table.all_tried[row]
     return {
-        "equilibria": Figure("Equilibria", len(standings.equilibria), "", True),
-        "combinations": Figure("Combinations solved", len(standings), "", True),
+        "equilibria": Figure("Equilibria", len(regret_table.equilibria), "", True),
+        "combinations": Figure("Combinations solved", len(regret_table), "", True),
         "objective": Figure(
             "The players' profit", float(expected(outcome.profits)[:players].sum()), MONEY, True
         ),
         "mean_price": Figure("Mean price", outcome.mean_price, PRICE, True),
         "regret": Figure(
             "Regret" if is_tested else "Regret, of the changes tried",
-            regret(standings.known_gains(row)),
+            regret(regret_table.known_gains(row)),
             "%",
             True,
         ),
@@ -112,15 +112,17 @@ def _figures(
     }
 
 
-def _players(outcome: Outcome, row: int, schedule_gains: Floats, output_gains: Floats) -> Table:
-    setting = outcome.game.setting
-    outlook, players = setting.outlook, len(setting.players)
-    low, high = outlook.quantiles(outcome.profits, np.array([0.05, 0.95]))[:, :players]
+def _players(
+    outcome: MarketOutcome, row: int, schedule_gains: Floats, output_gains: Floats
+) -> Table:
+    data = outcome.game.data
+    scenarios, players = data.scenarios, len(data.players)
+    low, high = scenarios.quantiles(outcome.profits, np.array([0.05, 0.95]))[:, :players]
     return tidy(
-        {"combination": [row + 1], "owner": [firm.name for firm in setting.players]},
-        generation_mwh=(outlook.expected(outcome.sold).sum(axis=0)[:players].round(6), "MWh"),
-        planned_profit=(outlook.expected(outcome.planned_totals)[:players], MONEY),
-        profit=(outlook.expected(outcome.profits)[:players], MONEY),
+        {"combination": [row + 1], "owner": [firm.name for firm in data.players]},
+        generation_mwh=(scenarios.expected(outcome.sold).sum(axis=0)[:players].round(6), "MWh"),
+        planned_profit=(scenarios.expected(outcome.planned_totals)[:players], MONEY),
+        profit=(scenarios.expected(outcome.profits)[:players], MONEY),
         p05=(low, MONEY),
         p95=(high, MONEY),
         gain_from_schedules=(schedule_gains, MONEY),
@@ -128,8 +130,8 @@ def _players(outcome: Outcome, row: int, schedule_gains: Floats, output_gains: F
     )
 
 
-def _equilibria(combinations: Table, standings: Standings, gains: dict[int, Floats]) -> Table:
-    rows = standings.equilibria.tolist()
+def _equilibria(combinations: Table, regret_table: RegretTable, gains: dict[int, Floats]) -> Table:
+    rows = regret_table.equilibria.tolist()
     frame = combinations.frame.iloc[rows].reset_index(drop=True)
     frame = frame.drop(columns=["verdict", "largest_gain", "gainer", "moves_to"])
     largest = [gains[row].max() if row in gains else np.nan for row in rows]
@@ -138,12 +140,12 @@ def _equilibria(combinations: Table, standings: Standings, gains: dict[int, Floa
     return Table(frame, {name: unit for name, unit in units.items() if name in frame})
 
 
-def _shortfall_notes(outcome: Outcome, currency: str) -> list[str]:
-    outlook, short = outcome.game.setting.outlook, outcome.shortfall.sum(axis=(1, 2))
+def _shortfall_notes(outcome: MarketOutcome, currency: str) -> list[str]:
+    scenarios, short = outcome.game.data.scenarios, outcome.shortfall.sum(axis=(1, 2))
     if not short.any():
         return []
-    chance, energy = outlook.expected(1.0 * (short > 0)), float(outlook.expected(short))
-    lost = outlook.expected(outcome.planned_totals - outcome.profits).sum()
+    chance, energy = scenarios.expected(1.0 * (short > 0)), float(scenarios.expected(short))
+    lost = scenarios.expected(outcome.planned_totals - outcome.profits).sum()
     return [
         f"Output is planned on mean inflows, so water runs short with a probability of "
         f"{chance * 100:.0f} %, and on average {format_quantity(energy, 'MWh', currency)} has to "

@@ -19,7 +19,7 @@ _SLACK = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Unit:
+class ScheduledPlant:
     """A player's thermal plant."""
 
     name: str
@@ -42,7 +42,7 @@ class Unit:
         entered: dict[str, Flags],
         hours: Floats,
         max_switches: int | None,
-    ) -> "Unit":
+    ) -> "ScheduledPlant":
         """`offers` are its own steps."""
         capacity, must_run = offers.capacity.sum(axis=1), offers.must_run.any(axis=1)
         available = must_run | ((capacity > 0) & (capacity >= operation.min_when_on - _SLACK))

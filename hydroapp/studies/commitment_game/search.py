@@ -9,11 +9,11 @@ from typing import Protocol
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.studies.commitment_game.setting import Combination
+from hydroapp.studies.commitment_game.data import Combination
 
 
 @dataclass(frozen=True)
-class Choices:
+class StrategySpace:
     sizes: Sequence[int]
     """How many schedules each unit has."""
     units: Sequence[Sequence[int]]
@@ -46,12 +46,12 @@ class _Halt(Exception):
     """Carries the reason."""
 
 
-class Search:
+class ScheduleSearch:
     """`interrupt` is asked after each combination, and answers with a reason if it is the last."""
 
     def __init__(
         self,
-        choices: Choices,
+        choices: StrategySpace,
         game: Playable,
         limit: int,
         interrupt: Callable[[], str | None],

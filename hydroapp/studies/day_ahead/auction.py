@@ -15,9 +15,9 @@ from hydroapp.market.exchange import Rules
 from hydroapp.market.matrix import Curve, Fault, Matrix
 from hydroapp.network.resolve import network_of
 from hydroapp.studies.catalogue import configure
-from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.data.groups import groups_of
 from hydroapp.studies.day_ahead.data.timeline import Timeline
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.studies.day_ahead.origin import CURVES, EDITED, MATRIX, Marked
 from hydroapp.studies.findings import PRICE, Sheet
 from hydroapp.tables.project import Project
@@ -27,14 +27,14 @@ from hydroapp.timeseries.horizon import STEP_HOURS
 from hydroapp.validation import validate
 from hydroapp.validation.cells import LARGEST
 
-__all__ = ["CURVES", "EDITED", "MATRIX", "Auction", "Bids"]
+__all__ = ["CURVES", "EDITED", "MATRIX", "Bids", "DayAheadAuction"]
 
 Bids = Mapping[str, Matrix]
 """By group."""
 
 
 @dataclass(frozen=True, eq=False)
-class Auction:
+class DayAheadAuction:
     rules: Rules
     periods: Ints
     """The plan's: their places in the auction's day, from 1."""
@@ -50,16 +50,16 @@ class Auction:
     """Why these periods are not the exchange's, if they are not."""
 
     @classmethod
-    def of(cls, project: Project, options: DayAheadOptions) -> "Auction":
+    def of(cls, project: Project, options: DayAheadOptions) -> "DayAheadAuction":
         timeline = Timeline.of(project, options)
         return cls._of(project, options, timeline.bid_numbers, timeline.starts[timeline.bid])
 
     @classmethod
-    def of_study(cls, project: Project, study: str) -> "Auction":
+    def of_study(cls, project: Project, study: str) -> "DayAheadAuction":
         return cls.of(*_configured(project, study))
 
     @classmethod
-    def of_run(cls, inputs: Project, matrix: pd.DataFrame) -> "Auction":
+    def of_run(cls, inputs: Project, matrix: pd.DataFrame) -> "DayAheadAuction":
         """On the periods of a run's own matrix. Earlier versions bid for the project's day."""
         project, options = _configured(inputs, next(iter(inputs.studies)))
         rows = matrix.drop_duplicates("period").sort_values("period")
@@ -79,7 +79,7 @@ class Auction:
     @classmethod
     def _of(
         cls, project: Project, options: DayAheadOptions, periods: Ints, starts: pd.DatetimeIndex
-    ) -> "Auction":
+    ) -> "DayAheadAuction":
         river = network_of(project, options.horizon(project), usual_productivity=True)
         areas = {g.name: g.area_name for g in groups_of(project, options.bid_by, river)}
         rules, minutes = Rules.of(project, options.exchange), 60 * STEP_HOURS[options.step]
@@ -103,7 +103,7 @@ class Auction:
         return max(round(self.minutes / self.rules.shortest_period), 1)
 
     @property
-    def contracts(self) -> "Auction":
+    def contracts(self) -> "DayAheadAuction":
         """The same day, in the periods that the exchange trades."""
         within, minutes = np.arange(self.parts), self.minutes / self.parts
         periods = ((self.periods[:, None] - 1) * self.parts + within + 1).ravel()

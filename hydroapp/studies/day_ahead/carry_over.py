@@ -16,7 +16,7 @@ from hydroapp.editing.variants import changes_of
 from hydroapp.network.arcs import Arc, Machine
 from hydroapp.network.levels import gauges_of
 from hydroapp.network.machines import BATTERY_MWH
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.data.timeline import arrival_shares
 from hydroapp.studies.day_ahead.data.watercourse import Operated, Watercourse, recorded_arcs
 from hydroapp.tables.project import Project, get_table, names_of, put_table, values_of
@@ -29,7 +29,7 @@ _DECIMALS = 6
 """Of a hm3, a MW or a m3/s: what lies beyond is the solver's noise."""
 
 
-def carried_over(project: Project, case: Case, operated: Operated) -> Project:
+def carried_over(project: Project, case: DayAheadCase, operated: Operated) -> Project:
     """The project's tables as they stand after the plan's first periods. Its studies stay."""
     edges = case.timeline.edges[: operated.storage.shape[1] + 1]
     water = case.water.since(edges, operated)
@@ -57,7 +57,7 @@ def with_storages(project: Project, storages: Mapping[str, float]) -> Project:
     return _with_values(project, "hydro", "initial_storage", storages, "min_storage", "max_storage")
 
 
-def with_sales(project: Project, case: Case, sold: Floats) -> Project:
+def with_sales(project: Project, case: DayAheadCase, sold: Floats) -> Project:
     """With `sold`, in MW by [group, bid period], added to the committed load.
 
     A group's plants share it by their size. Load from before the case's start is dropped.
@@ -83,7 +83,7 @@ def with_sales(project: Project, case: Case, sold: Floats) -> Project:
     return _with_series(project, "committed_load", times, loads, "MW")
 
 
-def without_committed_load(case: Case) -> list[str]:
+def without_committed_load(case: DayAheadCase) -> list[str]:
     """The groups of batteries alone, for which `committed_load` has no column."""
     is_battery = case.water.river.is_battery
     return [group.name for group in case.groups if is_battery[group.plants].all()]
@@ -99,7 +99,7 @@ def reset_by_variant(project: Project, variant: str | None) -> list[str]:
 
 
 def _committed(
-    project: Project, case: Case, first: float, end: float
+    project: Project, case: DayAheadCase, first: float, end: float
 ) -> tuple[Floats, dict[str, Floats]]:
     """The load so far in MW, on even steps that also cover the instants from `first` to `end`."""
     horizon, step = case.timeline.horizon, 3600 * case.timeline.step_hours
@@ -154,7 +154,7 @@ def _with_units(project: Project, water: Watercourse, operated: Operated) -> Pro
     return _with_values(project, "hydro_units", "hours_in_state", hours)
 
 
-def _with_past_flows(project: Project, case: Case, water: Watercourse) -> Project:
+def _with_past_flows(project: Project, case: DayAheadCase, water: Watercourse) -> Project:
     """As far back as water is still under way, and the last flow of turbines that ramp."""
     river, step, now = water.river, case.timeline.step_hours, water.past_edges[-1]
     start = seconds(case.timeline.horizon.edges[:1])[0]

@@ -8,14 +8,14 @@ from hydroapp.base.problems import Problem
 from hydroapp.market.exchange import Rules
 from hydroapp.network.topology import node_names
 from hydroapp.studies import reads as parts
-from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.backtest import checks as backtest_checks
 from hydroapp.studies.day_ahead.data.forecasts import Forecasts, tables_read
 from hydroapp.studies.day_ahead.data.groups import groups_of
-from hydroapp.studies.day_ahead.data.history import AVERAGED, History
+from hydroapp.studies.day_ahead.data.history import AVERAGED, MarketHistory
 from hydroapp.studies.day_ahead.data.timeline import Timeline, periods_text, rates_of
 from hydroapp.studies.day_ahead.data.watercourse import Watercourse, recorded_arcs
-from hydroapp.studies.end_cuts import Source
+from hydroapp.studies.day_ahead.options import DayAheadOptions
+from hydroapp.studies.end_cuts import CutSource
 from hydroapp.studies.left_out import some
 from hydroapp.studies.reads import Reads, inputs
 from hydroapp.tables.project import Project, get_table, values_of
@@ -52,7 +52,7 @@ def check(project: Project, options: DayAheadOptions) -> Iterator[Problem]:
     forecasts = Forecasts.of(project, options, timeline)
     water = Watercourse.of(project, timeline, forecasts.inflows.values)
     groups_of(project, options.bid_by, water.river)
-    Source.of(project, options.water_values, timeline.horizon)
+    CutSource.of(project, options.water_values, timeline.horizon)
     if options.worth != "none":
         forecasts.outcomes(project, timeline, options.worth)
     scenarios = min(options.scenarios, len(forecasts.prices) * len(forecasts.inflows))
@@ -133,9 +133,9 @@ def _doubted_outcome(
 ) -> Iterator[tuple[str, str]]:
     horizon, nodes = timeline.horizon, node_names(project)
     edges = seconds(horizon.edges)[timeline.bid.start : timeline.bid.stop + 1]
-    if History.of_prices(project, areas, horizon, ["actual_prices"]).varies_within(edges):
+    if MarketHistory.of_prices(project, areas, horizon, ["actual_prices"]).varies_within(edges):
         yield "step", AVERAGED
-    inflows = History.of_inflows(project, nodes, horizon, ["actual_inflows"])
+    inflows = MarketHistory.of_inflows(project, nodes, horizon, ["actual_inflows"])
     is_missing = np.isfinite(inflows.ends) & np.isnan(inflows.means(edges[:-1], edges[1:])).any(0)
     if named := some(np.array(nodes)[is_missing].tolist()):
         message = f"actual_inflows does not cover the bid day for {named}"

@@ -14,22 +14,22 @@ from hydroapp.market.matrix import Matrix
 from hydroapp.market.staircase import Staircase
 from hydroapp.network.topology import node_names
 from hydroapp.solver.linear import as_pyomo
-from hydroapp.solver.sddp.stopping import Stop
-from hydroapp.studies.day_ahead import DayAheadOptions
-from hydroapp.studies.day_ahead.auction import EDITED, Auction
+from hydroapp.solver.sddp.stopping_rules import Stop
+from hydroapp.studies.day_ahead.auction import EDITED, DayAheadAuction
 from hydroapp.studies.day_ahead.backtest import method as backtest
 from hydroapp.studies.day_ahead.candidates.choice import Choice, best_bid, choose, planning
 from hydroapp.studies.day_ahead.candidates.matrices import Finisher, fixed_points
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.data.end_value import SourceCuts
-from hydroapp.studies.day_ahead.model.bidding import BidModel, Plan
+from hydroapp.studies.day_ahead.model.bidding import BidModel, BidPlan
 from hydroapp.studies.day_ahead.model.delivery import deliver, from_bid_day
 from hydroapp.studies.day_ahead.model.operation import Around
 from hydroapp.studies.day_ahead.model.solving import Solving
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.studies.day_ahead.report import bid_sheets, report
 from hydroapp.studies.day_ahead.supply.water_value_bid import water_value_steps
-from hydroapp.studies.day_ahead.worth import add_worth, value
-from hydroapp.studies.end_cuts import Source
+from hydroapp.studies.day_ahead.valuation import add_worth, value
+from hydroapp.studies.end_cuts import CutSource
 from hydroapp.studies.findings import Findings, Sheet, format_quantity
 from hydroapp.studies.monitor import Monitor
 from hydroapp.tables.project import Project
@@ -46,9 +46,9 @@ def solve(project: Project, options: DayAheadOptions, monitor: Monitor) -> Findi
 
 def whole_model(project: Project, options: DayAheadOptions) -> pyo.ConcreteModel:
     """At the heads of the start."""
-    if source := Source.of(project, options.water_values, options.horizon(project)):
+    if source := CutSource.of(project, options.water_values, options.horizon(project)):
         source.cuts({})  # which says that there are none
-    case = Case.of(project, options)
+    case = DayAheadCase.of(project, options)
     return as_pyomo(BidModel(case, fixed_points(case, options), Around.start(case)).program)
 
 
@@ -56,13 +56,13 @@ class _Run:
     def __init__(self, project: Project, options: DayAheadOptions, monitor: Monitor) -> None:
         self._project, self._options, self._monitor = project, options, monitor
         self._deadline, self._shown_at = time.perf_counter() + options.time_limit, -np.inf
-        self._shown: Plan | None = None
+        self._shown: BidPlan | None = None
         monitor.say("Making the scenario tree")
         self._sheets: dict[str, Sheet] = {}
         self._notes: list[str] = []
         self._auction, self._case = (
-            Auction.of(project, options),
-            Case.of(project, options, self._cuts()),
+            DayAheadAuction.of(project, options),
+            DayAheadCase.of(project, options, self._cuts()),
         )
         self._notes += self._case.forecasts.notes + self._case.water.notes
         self._edited = None
@@ -89,7 +89,9 @@ class _Run:
 
     def _cuts(self) -> SourceCuts | None:
         project, options = self._project, self._options
-        if (source := Source.of(project, options.water_values, options.horizon(project))) is None:
+        if (
+            source := CutSource.of(project, options.water_values, options.horizon(project))
+        ) is None:
             return None
         cuts = source.cuts(self._monitor.earlier)
         self._sheets.update(source.sheet(cuts))
@@ -112,13 +114,13 @@ class _Run:
             self._show(solving.plan)
         self._shown_at = time.perf_counter()
 
-    def _watch_relaxed(self, plan: Plan) -> None:
+    def _watch_relaxed(self, plan: BidPlan) -> None:
         self._monitor.say(f"Finding the heads: power is off by up to {plan.head_error:.2f} MW")
         if self._monitor.is_watching and time.perf_counter() - self._shown_at >= _SHOW_EVERY:
             self._show(plan)
             self._shown_at = time.perf_counter()
 
-    def _show(self, plan: Plan | None) -> None:
+    def _show(self, plan: BidPlan | None) -> None:
         """The water-value bid, through the plan's points."""
         stairs, tick = self._simple, self._case.rules.tick
         if plan:
@@ -143,7 +145,7 @@ class _Run:
         self._deadline = time.perf_counter() + options.time_limit
         outcomes = self._case.forecasts.outcomes(self._project, self._case.timeline, options.worth)
 
-        def delivered(case: Case, matrices: Sequence[Matrix] | None) -> Solving:
+        def delivered(case: DayAheadCase, matrices: Sequence[Matrix] | None) -> Solving:
             return deliver(case, matrices, options, self._should_stop)
 
         def say(done: int, count: int) -> None:
@@ -158,7 +160,7 @@ class _Run:
             found = replace(found, status=self._why(Stop.USER).value)
         return add_worth(found, worth, options.worth, self._project.currency) if worth else found
 
-    def _rivals(self, case: Case, choice: Choice) -> dict[str, list[Matrix]] | None:
+    def _rivals(self, case: DayAheadCase, choice: Choice) -> dict[str, list[Matrix]] | None:
         """The matrices to compare, all for the same state at the bid day's start."""
         rivals = {"matrix": choice.matrices, "mean_inflow": choice.matrices}
         if np.ptp(case.scenarios.inflows, axis=0).any():

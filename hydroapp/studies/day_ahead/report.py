@@ -7,16 +7,16 @@ import numpy as np
 from hydroapp.base.problems import WARNING
 from hydroapp.base.units import MONEY
 from hydroapp.market.matrix import Matrix
-from hydroapp.solver.sddp.stopping import Stop
-from hydroapp.studies.day_ahead import DayAheadOptions
-from hydroapp.studies.day_ahead.auction import CURVES, MATRIX, Auction
+from hydroapp.solver.sddp.stopping_rules import Stop
+from hydroapp.studies.day_ahead.auction import CURVES, MATRIX, DayAheadAuction
 from hydroapp.studies.day_ahead.candidates.choice import CANDIDATES, Choice, Comparison
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.data.samples import FEWEST_TO_BLEND, TrialKind
 from hydroapp.studies.day_ahead.data.timeline import periods_text
-from hydroapp.studies.day_ahead.model.bidding import Plan
+from hydroapp.studies.day_ahead.model.bidding import BidPlan
 from hydroapp.studies.day_ahead.model.response import MOST_SWITCHES
 from hydroapp.studies.day_ahead.model.solving import Solving
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.studies.day_ahead.schedule import add_plan, add_rounds
 from hydroapp.studies.day_ahead.supply.deliverable import Deliverable
 from hydroapp.studies.findings import (
@@ -43,7 +43,7 @@ _STOPS = {
 
 def report(
     options: DayAheadOptions,
-    auction: Auction,
+    auction: DayAheadAuction,
     solving: Solving,
     stop: Stop,
     choice: Choice,
@@ -83,7 +83,9 @@ def report(
     return Findings(stop.value, summary, figures, sheets, charts, found.notes)
 
 
-def bid_sheets(auction: Auction, matrices: Sequence[Matrix], plan: Plan | None) -> dict[str, Sheet]:
+def bid_sheets(
+    auction: DayAheadAuction, matrices: Sequence[Matrix], plan: BidPlan | None
+) -> dict[str, Sheet]:
     """With no plan, the matrix's own corners stand for the optimised points."""
     matrix = auction.table(dict(zip(auction.areas, matrices, strict=True)))
     points = matrix
@@ -96,7 +98,7 @@ def bid_sheets(auction: Auction, matrices: Sequence[Matrix], plan: Plan | None) 
     }
 
 
-def _offers(case: Case, auction: Auction, matrices: Sequence[Matrix]) -> Sheet:
+def _offers(case: DayAheadCase, auction: DayAheadAuction, matrices: Sequence[Matrix]) -> Sheet:
     likely = case.forecasts.prices.values[:, case.timeline.bid]
     prices = np.linspace(likely.min() - 1, likely.max() + 1, _OFFER_PRICES)
     offers = tidy(
@@ -107,7 +109,7 @@ def _offers(case: Case, auction: Auction, matrices: Sequence[Matrix]) -> Sheet:
     return Sheet("The matrix at evenly spaced prices", table, detail=True)
 
 
-def _sold(case: Case, choice: Choice) -> float:
+def _sold(case: DayAheadCase, choice: Choice) -> float:
     """MWh that the matrix itself clears in the planning scenarios."""
     prices, chances = case.scenarios.prices[:, case.timeline.bid], case.scenarios.tree.chances
     cleared = (
@@ -147,8 +149,8 @@ def _add_comparison(found: Findings, trials: Comparison, name: str, imbalance_co
 
 
 def _summary(
-    auction: Auction,
-    case: Case,
+    auction: DayAheadAuction,
+    case: DayAheadCase,
     choice: Choice,
     stop: Stop,
     figures: Mapping[str, Figure],
@@ -180,7 +182,7 @@ def _summary(
     yield _STOPS[stop]
 
 
-def _notes(case: Case, choice: Choice) -> Iterator[str]:
+def _notes(case: DayAheadCase, choice: Choice) -> Iterator[str]:
     if choice.plan is None:
         return
     heads = " The gap is proven for the heads as linearised." * bool(case.water.heads)
@@ -219,7 +221,7 @@ def _notes(case: Case, choice: Choice) -> Iterator[str]:
         yield f"Some power is offered at any price, down to {case.rules.min_price:g}."
 
 
-def _at_high_prices(case: Case, matrices: Sequence[Matrix]) -> Iterator[str]:
+def _at_high_prices(case: DayAheadCase, matrices: Sequence[Matrix]) -> Iterator[str]:
     """Scarce water is either offered in several periods, or missing from some."""
     for group, river, matrix in zip(case.groups, Deliverable.of(case), matrices, strict=True):
         bid = f"the bid of {group.name}" if len(matrices) > 1 else "the bid"

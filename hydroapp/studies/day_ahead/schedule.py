@@ -1,5 +1,6 @@
 """A plan as figures, tables and charts."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,8 @@ from hydroapp.network.arcs import Machine
 from hydroapp.network.machines import BATTERY_MWH
 from hydroapp.network.topology import ArcKind
 from hydroapp.solver.river.flows import summed
-from hydroapp.studies.day_ahead.model.bidding import Plan
-from hydroapp.studies.day_ahead.model.solving import Round
+from hydroapp.studies.day_ahead.model.bidding import BidPlan
+from hydroapp.studies.day_ahead.model.solving import HeadIteration
 from hydroapp.studies.findings import (
     FAN,
     PRICE,
@@ -39,76 +40,9 @@ _NOISE = 1e-6
 """hm3."""
 
 
-def add_plan(found: Findings, plan: Plan, currency: str) -> None:
-    case, tree, river = plan.case, plan.case.scenarios.tree, plan.case.water.river
-    hours, bid, time = case.timeline.hours, case.timeline.bid, {"time": case.timeline.axis()}
-
-    def paths(by_node: Floats) -> Floats:
-        """[scenario, period, thing]."""
-        return by_node.T[tree.nodes]
-
-    def mean(by_node: Floats) -> Floats:
-        return np.tensordot(tree.chances, paths(by_node), 1)
-
-    def fan(title: str, values: Floats, unit: str, **axis: Any) -> Sheet:
-        levels = np.quantile(
-            values, list(FAN.values()), axis=0, weights=tree.chances, method="inverted_cdf"
-        )
-        bands = {name: (level, unit) for name, level in zip(FAN, levels, strict=True)}
-        middle = np.tensordot(tree.chances, values, 1), unit
-        return Sheet(title, tidy(time | axis, mean=middle, **bands), detail=True)
-
-    flows, lakes, batteries = _by_plant(plan), ~river.is_battery, river.is_battery
-    plants = np.array(river.names, dtype=object)[lakes].tolist()
-    groups, areas = [group.name for group in case.groups], [group.area for group in case.groups]
-    names = {"scenario": case.scenarios.names}
-    schedule = tidy(
-        time | {"plant": plants},
-        output_mw=(mean(plan.power[lakes]), "MW"),
-        storage_hm3=(mean(plan.storage[lakes]), "hm3"),
-        **{name: (mean(flow[lakes]) / HM3_PER_M3S_HOUR, "m3/s") for name, flow in flows.items()},
-    )
-    units = tidy(
-        time | {"unit": [unit.name for _, unit in case.water.units]},
-        output_mw=(mean(plan.unit_power), "MW"),
-        running=(mean(_is_running(plan)), "%"),
-    )
-    scenarios = tidy(
-        names,
-        probability=(tree.chances, "%"),
-        bid_day_price=(case.scenarios.prices[:, bid].mean(axis=(1, 2)), PRICE),
-        inflow_hm3=(case.scenarios.inflows.sum(axis=2) @ hours, "hm3"),
-        spilled_hm3=(paths(flows["spilled"]).sum(axis=2) @ hours, "hm3"),
-        profit=(plan.profits, MONEY),
-    )
-    sales = tidy(
-        names | time | {"group": groups},
-        price=(case.scenarios.prices[..., areas], PRICE),
-        sold_mw=(paths(plan.sold), "MW"),
-        imbalance_mw=(paths(plan.imbalance), "MW"),
-    )
-    found.sheets.update(
-        schedule=Sheet("Expected schedule of each plant", schedule),
-        unit_schedule=Sheet("Expected schedule of each unit", units),
-        scenarios=Sheet("Scenarios", scenarios),
-        scenario_sales=Sheet("Sales in each scenario", sales, detail=True),
-        price_fan=fan("Spread of prices", case.scenarios.prices, PRICE, area=case.forecasts.areas),
-        storage_fan=fan("Spread of storage", paths(plan.storage[lakes]), "hm3", plant=plants),
-    )
-    arcs, labels = waterway_axis(river)
-    if arcs:
-        table = tidy(
-            time | {"waterway": labels}, flow=(mean(plan.flows[arcs]) / HM3_PER_M3S_HOUR, "m3/s")
-        )
-        found.sheets["waterways"] = Sheet("Expected flow in waterways and pumps", table)
-    if batteries.any():
-        table = tidy(
-            time | {"battery": river.names[len(plants) :]},
-            output_mw=(mean(plan.power[batteries]), "MW"),
-            stored_mwh=(mean(plan.storage[batteries]) * BATTERY_MWH, "MWh"),
-        )
-        found.sheets["batteries"] = Sheet("Expected schedule of each battery", table)
-        found.notes.extend(_cycling(plan))
+def add_plan(found: Findings, plan: BidPlan, currency: str) -> None:
+    river = plan.case.water.river
+    found.sheets.update(_schedules(plan) | _scenario_sheets(plan) | _waterways_and_batteries(plan))
     found.charts.extend(
         [
             Chart("Price", "price_fan", ["mean"], "fan", pick="area"),
@@ -118,6 +52,100 @@ def add_plan(found: Findings, plan: Plan, currency: str) -> None:
             storage_chart(river),
         ]
     )
+    if river.is_battery.any():
+        found.notes.extend(_cycling(plan))
+    _add_figures(found, plan, currency)
+
+
+def _paths(plan: BidPlan, by_node: Floats) -> Floats:
+    """[scenario, period, thing]."""
+    return by_node.T[plan.case.scenarios.tree.nodes]
+
+
+def _mean(plan: BidPlan, by_node: Floats) -> Floats:
+    return np.tensordot(plan.case.scenarios.tree.chances, _paths(plan, by_node), 1)
+
+
+def _plants(plan: BidPlan) -> list[str]:
+    river = plan.case.water.river
+    return np.array(river.names, dtype=object)[~river.is_battery].tolist()
+
+
+def _schedules(plan: BidPlan) -> dict[str, Sheet]:
+    case, mean = plan.case, partial(_mean, plan)
+    time, lakes = {"time": case.timeline.axis()}, ~case.water.river.is_battery
+    flows = _by_plant(plan)
+    schedule = tidy(
+        time | {"plant": _plants(plan)},
+        output_mw=(mean(plan.power[lakes]), "MW"),
+        storage_hm3=(mean(plan.storage[lakes]), "hm3"),
+        **{name: (mean(flow[lakes]) / HM3_PER_M3S_HOUR, "m3/s") for name, flow in flows.items()},
+    )
+    units = tidy(
+        time | {"unit": [unit.name for _, unit in case.water.units]},
+        output_mw=(mean(plan.unit_power), "MW"),
+        running=(mean(_is_running(plan)), "%"),
+    )
+    return {
+        "schedule": Sheet("Expected schedule of each plant", schedule),
+        "unit_schedule": Sheet("Expected schedule of each unit", units),
+    }
+
+
+def _scenario_sheets(plan: BidPlan) -> dict[str, Sheet]:
+    case, paths = plan.case, partial(_paths, plan)
+    hours, prices, names = case.timeline.hours, case.scenarios.prices, case.scenarios.names
+    scenarios = tidy(
+        {"scenario": names},
+        probability=(case.scenarios.tree.chances, "%"),
+        bid_day_price=(prices[:, case.timeline.bid].mean(axis=(1, 2)), PRICE),
+        inflow_hm3=(case.scenarios.inflows.sum(axis=2) @ hours, "hm3"),
+        spilled_hm3=(paths(_by_plant(plan)["spilled"]).sum(axis=2) @ hours, "hm3"),
+        profit=(plan.profits, MONEY),
+    )
+    sales = tidy(
+        {"scenario": names, "time": case.timeline.axis(), "group": [g.name for g in case.groups]},
+        price=(prices[..., [group.area for group in case.groups]], PRICE),
+        sold_mw=(paths(plan.sold), "MW"),
+        imbalance_mw=(paths(plan.imbalance), "MW"),
+    )
+    storage = paths(plan.storage[~case.water.river.is_battery])
+    return {
+        "scenarios": Sheet("Scenarios", scenarios),
+        "scenario_sales": Sheet("Sales in each scenario", sales, detail=True),
+        "price_fan": _fan(plan, "Spread of prices", prices, PRICE, area=case.forecasts.areas),
+        "storage_fan": _fan(plan, "Spread of storage", storage, "hm3", plant=_plants(plan)),
+    }
+
+
+def _fan(plan: BidPlan, title: str, values: Floats, unit: str, **axis: Any) -> Sheet:
+    chances, time = plan.case.scenarios.tree.chances, {"time": plan.case.timeline.axis()}
+    levels = np.quantile(values, list(FAN.values()), axis=0, weights=chances, method="inverted_cdf")
+    bands = {name: (level, unit) for name, level in zip(FAN, levels, strict=True)}
+    middle = np.tensordot(chances, values, 1), unit
+    return Sheet(title, tidy(time | axis, mean=middle, **bands), detail=True)
+
+
+def _waterways_and_batteries(plan: BidPlan) -> dict[str, Sheet]:
+    river, time, sheets = plan.case.water.river, {"time": plan.case.timeline.axis()}, {}
+    arcs, labels = waterway_axis(river)
+    if arcs:
+        flow = _mean(plan, plan.flows[arcs]) / HM3_PER_M3S_HOUR
+        table = tidy(time | {"waterway": labels}, flow=(flow, "m3/s"))
+        sheets["waterways"] = Sheet("Expected flow in waterways and pumps", table)
+    if (batteries := river.is_battery).any():
+        table = tidy(
+            time | {"battery": river.names[len(_plants(plan)) :]},
+            output_mw=(_mean(plan, plan.power[batteries]), "MW"),
+            stored_mwh=(_mean(plan, plan.storage[batteries]) * BATTERY_MWH, "MWh"),
+        )
+        sheets["batteries"] = Sheet("Expected schedule of each battery", table)
+    return sheets
+
+
+def _add_figures(found: Findings, plan: BidPlan, currency: str) -> None:
+    case, tree, mean = plan.case, plan.case.scenarios.tree, partial(_mean, plan)
+    hours, bid, scenarios = case.timeline.hours, case.timeline.bid, found.sheets["scenarios"].table
     missed = float(mean(np.abs(plan.imbalance)).sum(axis=1) @ hours)
     sold = float(mean(plan.sold)[bid].sum(axis=1) @ hours[bid])
     found.figures.update(
@@ -147,7 +175,7 @@ def add_plan(found: Findings, plan: Plan, currency: str) -> None:
     _add_limits(found, plan, currency)
 
 
-def _cycling(plan: Plan) -> list[str]:
+def _cycling(plan: BidPlan) -> list[str]:
     river = plan.case.water.river
     names = some(
         river.names[pair[0].node]
@@ -159,7 +187,7 @@ def _cycling(plan: Plan) -> list[str]:
     return [note] * bool(names)
 
 
-def add_rounds(found: Findings, rounds: list[Round]) -> None:
+def add_rounds(found: Findings, rounds: list[HeadIteration]) -> None:
     table = tidy(
         {"round": {"iteration": np.arange(len(rounds)) + 1, "units": [r.decided for r in rounds]}},
         profit=([each.profit for each in rounds], MONEY),
@@ -172,7 +200,7 @@ def add_rounds(found: Findings, rounds: list[Round]) -> None:
     found.figures["head_error_mw"] = Figure("Largest error from heads", rounds[-1].head_error, "MW")
 
 
-def _by_plant(plan: Plan) -> dict[str, Floats]:
+def _by_plant(plan: BidPlan) -> dict[str, Floats]:
     """[plant, node of the tree] flows, by the column that shows them."""
     river = plan.case.water.river
     named = {ArcKind.SPILLWAY: "spilled", ArcKind.BYPASS: "bypassed"}
@@ -191,16 +219,16 @@ def _by_plant(plan: Plan) -> dict[str, Floats]:
     }
 
 
-def _is_running(plan: Plan) -> Floats:
+def _is_running(plan: BidPlan) -> Floats:
     is_committed = np.array([[unit.is_committed] for _, unit in plan.case.water.units])
     return np.where(is_committed, plan.running.round(), np.abs(plan.unit_power) > 1e-6)
 
 
-def _output_chart(plan: Plan) -> Any:
+def _output_chart(plan: BidPlan) -> Any:
     return "step" if plan.case.water.river.pumping_capacity.any() else "stack"
 
 
-def _add_limits(found: Findings, plan: Plan, currency: str) -> None:
+def _add_limits(found: Findings, plan: BidPlan, currency: str) -> None:
     tree = plan.case.scenarios.tree
     broken = {key: amounts for key, amounts in plan.broken.items() if amounts.max() > _NOISE}
     if not broken:

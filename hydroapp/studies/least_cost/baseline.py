@@ -9,15 +9,16 @@ from hydroapp.base.problems import WARNING
 from hydroapp.solver.sddp.policy import Paths
 from hydroapp.studies.findings import PRICE, Figure, Findings, Sheet, format_quantity
 from hydroapp.studies.least_cost.baseline_policy import BaselinePolicy
-from hydroapp.studies.least_cost.method import dispatch_problem, operation_of
+from hydroapp.studies.least_cost.method import dispatch_problem
+from hydroapp.studies.least_cost.report import operation_of
 from hydroapp.studies.monitor import Aside, Monitor
 from hydroapp.studies.planning.baseline_options import BaselineOptions
 from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.options import PlanningOptions
 from hydroapp.studies.planning.solving import train
 from hydroapp.studies.planning.staging import Staging
-from hydroapp.studies.planning.trace import Trace
-from hydroapp.studies.planning.verdict import Verdict
+from hydroapp.studies.planning.summary import PlanningSummary
+from hydroapp.studies.planning.training_log import TrainingLog
 
 _PATHS_OF_THE_ERROR = 30
 _LEAST_SECONDS = 60.0
@@ -63,20 +64,20 @@ class Baseline:
         problem = dispatch_problem(staging, own, aside, dump_surplus=False)
         if not problem.is_sampled:
             exact = own.model_copy(update={"workers": 1, "simulations": count})
-            trace = Trace(staging.setting, Aside(monitor, "Least cost"), maximise=False)
-            outcome = train(problem, exact, trace)
+            log = TrainingLog(staging.data, Aside(monitor, "Least cost"), maximise=False)
+            outcome = train(problem, exact, log)
             assert outcome.paths is not None
-            gap = Verdict(staging.setting, exact, outcome, False).figures().get("gap")
+            gap = PlanningSummary(staging.data, exact, outcome, False).figures().get("gap")
             operation = operation_of(staging, outcome.paths)
             return cls(outcome.paths, operation, gap.value if gap else np.nan)
 
-        trace = Trace(staging.setting, aside, maximise=False)
-        policy = BaselinePolicy.read(monitor.earlier if is_reusable else {}, problem, trace)
+        log = TrainingLog(staging.data, aside, maximise=False)
+        policy = BaselinePolicy.read(monitor.earlier if is_reusable else {}, problem, log)
         if policy is None or not policy.is_trained:
             sampled = own.model_copy(update={"gap": options.baseline_gap})
-            policy = BaselinePolicy.train(problem, sampled, trace, policy)
+            policy = BaselinePolicy.train(problem, sampled, log, policy)
         aside.say("Simulating the policy")
-        history = staging.setting.history
+        history = staging.data.history
         paths = policy.follow(
             problem, own.seed, count if history is None else len(history), history
         )
@@ -86,7 +87,7 @@ class Baseline:
             halfway = policy.halfway().follow(problem, own.seed, len(few), few)
             change = operation.mean_prices[: len(few)] - operation_of(staging, halfway).mean_prices
             moved = abs(float(change.mean()))
-        sheets = policy.sheets(problem, trace) if is_reusable else {}
+        sheets = policy.sheets(problem, log) if is_reusable else {}
         return cls(paths, operation, policy.gap, moved, policy.run, sheets)
 
     def add_to(self, found: Findings) -> None:
@@ -111,7 +112,7 @@ class Baseline:
         ended = "has no measured gap" if np.isnan(self.gap) else f"left a gap of {gap}"
         text = f"least-cost run{source} {ended}."
         if self.price_error:
-            moved = format_quantity(self.price_error, PRICE, self.operation.setting.currency)
+            moved = format_quantity(self.price_error, PRICE, self.operation.data.currency)
             text += f" The second half of its training moved the mean price by {moved}."
         if self.gap <= _WIDE_GAP:
             return f"The {text}"

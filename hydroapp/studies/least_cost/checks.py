@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from hydroapp.base.problems import Problem
 from hydroapp.grid.grid import Grid
 from hydroapp.studies import reads as parts
+from hydroapp.studies.planning.data import check_setting
 from hydroapp.studies.planning.options import PlanningOptions
-from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.reads import Reads
 from hydroapp.tables.project import Project
 

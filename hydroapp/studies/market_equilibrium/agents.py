@@ -7,8 +7,8 @@ import numpy as np
 
 from hydroapp.solver.river.flows import summed
 from hydroapp.studies.findings import NOBODY
+from hydroapp.studies.planning.data import PlanningData
 from hydroapp.studies.planning.seller import Seller, sold_forward
-from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
 
 CARTEL = "The cartel"
@@ -29,12 +29,12 @@ class Agent:
     seller: Seller
 
     @classmethod
-    def of(cls, setting: Setting, name: str, owners: list[str], is_maker: bool) -> "Agent":
-        grid, by_owner = setting.grid, setting.river.by_owner()
+    def of(cls, data: PlanningData, name: str, owners: list[str], is_maker: bool) -> "Agent":
+        grid, by_owner = data.grid, data.river.by_owner()
         plants = sorted(p for owner in owners for p in by_owner.get(owner, []))
-        staging = Staging(setting.only(plants))
+        staging = Staging(data.only(plants))
         units = grid.offers.where(grid.offers.owned_by(owners * is_maker))
-        contracts = [setting.contracts[o] for o in owners * is_maker if o in setting.contracts]
+        contracts = [data.contracts[o] for o in owners * is_maker if o in data.contracts]
         owed, income = sold_forward(
             staging, *sum(map(np.array, contracts), np.zeros((2, len(grid.hours))))
         )
@@ -50,8 +50,8 @@ class Agent:
 
     @property
     def has_storage(self) -> bool:
-        setting = self.staging.setting
-        return len(setting.river.reservoirs) > 0 and len(setting.horizon) > 1
+        data = self.staging.data
+        return len(data.river.reservoirs) > 0 and len(data.horizon) > 1
 
     def split(self, parts: int) -> Iterator["Agent"]:
         """Rivals with equal shares of every plant and contract."""
@@ -63,18 +63,16 @@ class Agent:
             yield replace(self, name=f"{self.name} ({part} of {parts})", seller=seller)
 
 
-def agents_of(setting: Setting, makers: list[str], as_one: bool = False) -> list[Agent]:
+def agents_of(data: PlanningData, makers: list[str], as_one: bool = False) -> list[Agent]:
     """The price makers, largest first, and then the takers: in whatever order they were given."""
 
     def rank(agent: Agent) -> tuple[float, str]:
-        size = (agent.seller.highest.sum(axis=2) / setting.grid.hours).mean()
+        size = (agent.seller.highest.sum(axis=2) / data.grid.hours).mean()
         return -float(f"{size:.3g}"), agent.name
 
     firms = {CARTEL: sorted(makers)} if as_one else {owner: [owner] for owner in makers}
-    takers = sorted(set(setting.river.owners) - set(makers))
+    takers = sorted(set(data.river.owners) - set(makers))
     return [
-        *sorted(
-            (Agent.of(setting, name, owners, True) for name, owners in firms.items()), key=rank
-        ),
-        *(Agent.of(setting, owner or NOBODY, [owner], False) for owner in takers),
+        *sorted((Agent.of(data, name, owners, True) for name, owners in firms.items()), key=rank),
+        *(Agent.of(data, owner or NOBODY, [owner], False) for owner in takers),
     ]

@@ -9,9 +9,9 @@ from hydroapp.network.resolve import network_of
 from hydroapp.studies import reads as parts
 from hydroapp.studies.findings import NOBODY
 from hydroapp.studies.left_out import shared_reservoirs
-from hydroapp.studies.market_equilibrium import EquilibriumOptions
+from hydroapp.studies.market_equilibrium.options import EquilibriumOptions
+from hydroapp.studies.planning.data import check_setting
 from hydroapp.studies.planning.firm import check_owners
-from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.price_maker.checks import check_price_cap
 from hydroapp.studies.reads import Reads
 from hydroapp.tables.project import Project

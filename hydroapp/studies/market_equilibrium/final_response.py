@@ -11,36 +11,36 @@ from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import SolverError
 from hydroapp.market.outlets import Outlets
 from hydroapp.solver.river.flows import Flows
-from hydroapp.solver.sddp.stopping import Estimate, relative_gap
+from hydroapp.solver.sddp.stopping_rules import Estimate, relative_gap
 from hydroapp.solver.sddp.training import Training
-from hydroapp.solver.sddp.whole import WholeHorizon
+from hydroapp.solver.sddp.whole_horizon import WholeHorizon
 from hydroapp.studies.findings import format_quantity
-from hydroapp.studies.market_equilibrium import MOST_FINAL_ITERATIONS
 from hydroapp.studies.market_equilibrium.markets import InSeveralAreas
+from hydroapp.studies.market_equilibrium.options import MOST_FINAL_ITERATIONS
 from hydroapp.studies.market_equilibrium.response import (
+    AgentPolicy,
+    BestResponse,
     Markets,
-    Player,
-    Policy,
-    Response,
+    Responder,
     outlets_of,
 )
 from hydroapp.studies.planning.solving import limits_of
 
 _SURVEYED_LEVELS = 6
 
-Steps = Generator[str, None, Response]
+Steps = Generator[str, None, BestResponse]
 """Says what it is doing between steps."""
 
 
 @dataclass(frozen=True, eq=False)
 class FinalCheck:
-    player: Player
+    player: Responder
     markets: Markets
     received: Floats
     sold: Floats
     """[scenario, stage, outlet]: what the agent sells now."""
 
-    def run(self, known: Policy | None, least_profit: float) -> Steps:
+    def run(self, known: AgentPolicy | None, least_profit: float) -> Steps:
         """Training goes on from any cuts that are `known` for these very markets.
 
         Gaps are shares of the profit, or of `least_profit` if that is more, as regret is.
@@ -77,7 +77,7 @@ class FinalCheck:
                         best = max(best, self._best_plan(alone), key=lambda plan: plan.profit)
             outlets = [market.through(q) for market, q in zip(spread, best.output, strict=True)]
         yield "finding its water values"
-        steepest = 2 * player.game.setting.grid.unserved_cost
+        steepest = 2 * player.game.data.grid.unserved_cost
         revenues = [
             [
                 c.tangent_below(q, steepest)
@@ -87,7 +87,9 @@ class FinalCheck:
         ]
         problem = player.on_concave([revenues], [outlets], self.received)
         policy = player.train_to_deliver(problem, best.output, best.storage, self.received)
-        return Response(policy, best.profit, best.output[None], max(best.bound - best.profit, 0.0))
+        return BestResponse(
+            policy, best.profit, best.output[None], max(best.bound - best.profit, 0.0)
+        )
 
     def _best_plan(self, outlets: list[Outlets]) -> "_Plan":
         player, seller = self.player, self.player.agent.seller
@@ -102,7 +104,7 @@ class FinalCheck:
         profit = -paths.costs[0] - player.game.present_values @ overstated
         return _Plan(float(profit), -bound, output, paths["storage"][0])
 
-    def _train(self, known: Policy | None, least_profit: float) -> Steps:
+    def _train(self, known: AgentPolicy | None, least_profit: float) -> Steps:
         player, options = self.player, self.player.game.options
         formulate = player.on_steps if player.agent.is_maker else player.on_hulls
         formulate = player.on_envelopes if player.has_envelopes else formulate
@@ -118,7 +120,7 @@ class FinalCheck:
             for _ in training.rounds(limits, options.simulations):
                 yield _progress(training, least_profit)
             yield "measuring the gap"
-            policy = Policy(training.settle(), points)
+            policy = AgentPolicy(training.settle(), points)
             gap = max(_cost(training, options.simulations) - training.bound, 0.0)
         yield "following the scenarios"
         return replace(player.follow(policy, self.markets, self.received, self.sold), gap=gap)

@@ -10,14 +10,14 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.market.outlets import Outlets, Residual
 from hydroapp.market.revenue import RevenueCurve
-from hydroapp.studies.market_equilibrium.agent_stage import AgentStage, Sale
+from hydroapp.studies.market_equilibrium.model import AgentStage, Sale
 from hydroapp.studies.planning.seller import Seller
 
 _MOST_REDRAWINGS = 3
 _AS_PROMISED = 1e-4
 
 
-class Market(Protocol):
+class AgentMarket(Protocol):
     @property
     def outlets(self) -> Outlets: ...
 
@@ -26,7 +26,7 @@ class Market(Protocol):
     def best(self, stage: AgentStage, otherwise: Sale) -> Sale: ...
 
 
-def worth(market: Market, sale: Sale) -> float:
+def worth(market: AgentMarket, sale: Sale) -> float:
     return market.revenue(sale.output) - sale.cost
 
 
@@ -96,14 +96,14 @@ class InSeveralAreas:
 
 def market_of(
     residuals: Sequence[Sequence[Residual]], present: Floats, is_maker: bool, is_thorough: bool
-) -> Market:
+) -> AgentMarket:
     """A price taker's revenue here is the area under the price, which it maximises."""
     if len(residuals[0][0].firm.areas) > 1:
         return InSeveralAreas(residuals, present, is_maker, is_thorough)
     return OnCurves(_outlets(residuals, present, is_maker))
 
 
-def at_prices(seller: Seller, stage: int, price: Floats) -> Market:
+def at_prices(seller: Seller, stage: int, price: Floats) -> AgentMarket:
     """If [block, area] prices hold whatever it does."""
     terms = price[:, seller.areas], seller.highest[stage], seller.lowest[stage]
     return OnCurves(Outlets.apart(list(map(RevenueCurve.at, *(each.ravel() for each in terms)))))

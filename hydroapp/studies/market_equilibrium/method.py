@@ -8,23 +8,23 @@ from hydroapp.editing.variants import merged_owners
 from hydroapp.grid.areas import areas_of
 from hydroapp.solver.parallel.start import start_workers
 from hydroapp.solver.parallel.tasks import Task, run_task
-from hydroapp.solver.sddp.stopping import Stop
+from hydroapp.solver.sddp.stopping_rules import Stop
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.least_cost.baseline import Baseline
 from hydroapp.studies.left_out import left_out
-from hydroapp.studies.market_equilibrium import EquilibriumOptions
-from hydroapp.studies.market_equilibrium.exploration import Exploration, explore, needs_cartel
-from hydroapp.studies.market_equilibrium.game import Game
-from hydroapp.studies.market_equilibrium.progress import Progress
-from hydroapp.studies.market_equilibrium.remedies import Case, Remedy
+from hydroapp.studies.market_equilibrium.data import MarketGame
+from hydroapp.studies.market_equilibrium.diagonalization import Venue
+from hydroapp.studies.market_equilibrium.multistart import Multistart, explore, needs_cartel
+from hydroapp.studies.market_equilibrium.options import EquilibriumOptions
+from hydroapp.studies.market_equilibrium.progress import SearchProgress
+from hydroapp.studies.market_equilibrium.remedies import Remedy, RemedyCase
 from hydroapp.studies.market_equilibrium.remedy_report import with_remedies
-from hydroapp.studies.market_equilibrium.report import Report
-from hydroapp.studies.market_equilibrium.search import Venue
+from hydroapp.studies.market_equilibrium.report import EquilibriumReport
 from hydroapp.studies.market_equilibrium.trading import Trading
 from hydroapp.studies.monitor import Monitor
-from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.planning.data import PlanningData
 from hydroapp.studies.planning.staging import Staging
-from hydroapp.studies.price_maker.firm import POOLED
+from hydroapp.studies.price_maker.data import POOLED
 from hydroapp.tables.project import Project, get_table, put_table
 from hydroapp.tables.table import Table
 
@@ -33,41 +33,39 @@ _SORTED = ("hydro", "thermal", "renewables", "batteries", "waterways", "hydro_un
 
 def solve(project: Project, options: EquilibriumOptions, monitor: Monitor) -> Findings:
     project = _in_order(project)
-    whole = Setting.of(
+    whole = PlanningData.of(
         project, options, options.pool_areas, most_paths=options.scenarios, auctioned=True
     )
-    setting = _as_agents_see_it(whole)
-    is_whole = setting is whole and not whole.notes
-    baseline = Baseline.of(
-        Staging(setting), options, options.scenarios, monitor, is_reusable=is_whole
-    )
+    data = _as_agents_see_it(whole)
+    is_whole = data is whole and not whole.notes
+    baseline = Baseline.of(Staging(data), options, options.scenarios, monitor, is_reusable=is_whole)
     makers = merged_owners(project, options.variant, options.owners)
-    game = Game.of(options, setting, makers, baseline)
-    remedy = Remedy(game, setting, baseline, monitor, project) if options.remedy != "none" else None
-    cases = [Case(game, baseline), *(remedy.cases() if remedy else ())]
+    game = MarketGame.of(options, data, makers, baseline)
+    remedy = Remedy(game, data, baseline, monitor, project) if options.remedy != "none" else None
+    cases = [RemedyCase(game, baseline), *(remedy.cases() if remedy else ())]
 
     explored = _explore(cases, monitor)
-    found = Report(game, baseline, explored[0]).findings()
+    found = EquilibriumReport(game, baseline, explored[0]).findings()
     if remedy:
         found = with_remedies(found, remedy, cases, explored)
     baseline.add_to(found)
-    rivers = [agent.staging.setting.river for agent in game.agents]
-    found.notes.extend([*setting.inflows.notes, *setting.notes])
-    found.notes.extend(left_out(whole.river, rivers, setting.grid.offers.names))
+    rivers = [agent.staging.data.river for agent in game.agents]
+    found.notes.extend([*data.inflows.notes, *data.notes])
+    found.notes.extend(left_out(whole.river, rivers, data.grid.offers.names))
     found.notes.extend([POOLED] * (options.pool_areas and len(areas_of(project)) > 1))
     return found
 
 
-def _explore(cases: list[Case], monitor: Monitor) -> list[Exploration]:
-    options, games, tasks = cases[0].game.options, list[Game](), []
-    progress = Progress(cases[0].game, cases[0].baseline.operation, monitor)
+def _explore(cases: list[RemedyCase], monitor: Monitor) -> list[Multistart]:
+    options, games, tasks = cases[0].game.options, list[MarketGame](), []
+    progress = SearchProgress(cases[0].game, cases[0].baseline.operation, monitor)
     deadline = time.perf_counter() + options.time_limit * len(cases)
 
     def interruption() -> Stop | None:
         is_late = time.perf_counter() >= deadline
         return Stop.USER if monitor.should_stop() else Stop.TIME if is_late else None
 
-    def venue(game: Game, label: str, watch: Callable[..., None] = lambda _: None) -> Venue:
+    def venue(game: MarketGame, label: str, watch: Callable[..., None] = lambda _: None) -> Venue:
         games.append(game)
         return Venue(game, len(games) - 1, interruption, watch, label)
 
@@ -77,7 +75,7 @@ def _explore(cases: list[Case], monitor: Monitor) -> list[Exploration]:
         cartel = venue(case.game.as_cartel(), label) if needs_cartel(case.game) else None
         tasks.append(explore(own, cartel, case.baseline.operation))
 
-    def together() -> Task[list[Exploration]]:
+    def together() -> Task[list[Multistart]]:
         return (yield tasks)
 
     workers = start_workers(lambda _: (Trading, (games,)), options.workers, monitor.cluster)
@@ -96,10 +94,10 @@ def _in_order(project: Project) -> Project:
     return project
 
 
-def _as_agents_see_it(setting: Setting) -> Setting:
+def _as_agents_see_it(data: PlanningData) -> PlanningData:
     """Without the pumps and joint limits of no one agent, so that least cost is comparable."""
-    river = setting.river
-    parts = [setting.only(nodes).river for nodes in river.by_owner().values()]
+    river = data.river
+    parts = [data.only(nodes).river for nodes in river.by_owner().values()]
     limits = {limit.name for part in parts for limit in part.joint_limits}
     machines = {machine.key for part in parts for machine in part.machines}
     kept = replace(
@@ -111,4 +109,4 @@ def _as_agents_see_it(setting: Setting) -> Setting:
         len(river.joint_limits),
         len(river.machines),
     )
-    return setting if is_same else replace(setting, river=kept)
+    return data if is_same else replace(data, river=kept)

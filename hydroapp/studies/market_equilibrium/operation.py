@@ -7,13 +7,13 @@ from hydroapp.grid.contracts import Contracts
 from hydroapp.solver.river.flows import Flows
 from hydroapp.solver.sddp.policy import Decision, Paths
 from hydroapp.studies.findings import NOBODY
-from hydroapp.studies.market_equilibrium.game import Game, Round
+from hydroapp.studies.market_equilibrium.data import MarketGame, Round
 from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.owners import owners_table
 
 
-def operation_of(game: Game, played: Round) -> Operation:
-    grid, offers, outputs = game.setting.grid, game.plain.offers, [played.served]
+def operation_of(game: MarketGame, played: Round) -> Operation:
+    grid, offers, outputs = game.data.grid, game.plain.offers, [played.served]
     parts = []
     for seller, agent in {agent.seller: agent for agent in game.agents}.items():
         plans = [p for p, a in zip(played.plans, game.agents, strict=True) if a.seller is seller]
@@ -29,7 +29,7 @@ def operation_of(game: Game, played: Round) -> Operation:
         + (played.trade.sent @ np.array([link.cost for link in grid.links])).sum(axis=2)
     )
     operation = Operation(
-        setting=game.setting,
+        data=game.data,
         flows=Flows.joined(game.staging.river, parts),
         offers=offers,
         output=np.concatenate(outputs, axis=3),
@@ -52,14 +52,14 @@ def _mean_decisions(plans: list[Paths]) -> list[Decision]:
     ]
 
 
-def owner_profits(game: Game, operation: Operation) -> Floats:
+def owner_profits(game: MarketGame, operation: Operation) -> Floats:
     """By agent: the discounted mean profit of all its owners' plants and contracts."""
-    accounts = owners_table(operation, game.setting.horizon).frame
+    accounts = owners_table(operation, game.data.horizon).frame
     profits = accounts.pivot(index="owner", columns="stage", values="profit") @ game.present_values
-    flows, last = operation.flows, game.present_values[-1] * game.setting.discounts[-1]
+    flows, last = operation.flows, game.present_values[-1] * game.data.discounts[-1]
     found = []
     for agent in game.agents:
-        left = agent.staging.setting.river.value_left(flows.storage[:, -1, agent.plants]).mean()
+        left = agent.staging.data.river.value_left(flows.storage[:, -1, agent.plants]).mean()
         earned = profits[[owner or NOBODY for owner in agent.owners]].sum()
         found.append(
             agent.seller.share * (earned + last * left - flows.penalties[agent.plants].sum())
@@ -67,13 +67,13 @@ def owner_profits(game: Game, operation: Operation) -> Floats:
     return np.array(found)
 
 
-def consumer_cost(game: Game, operation: Operation, contracts: Contracts) -> float:
+def consumer_cost(game: MarketGame, operation: Operation, contracts: Contracts) -> float:
     """What consumers pay and lose over the stages shown: a mean, not discounted.
 
     That is demand at its area's price; the settlement of contracts; whatever a price cap leaves
     unpaid of offers at cost; and what unserved demand costs beyond the price.
     """
-    grid, price, offers = game.setting.grid, operation.price, operation.offers
+    grid, price, offers = game.data.grid, operation.price, operation.offers
     paid = (price * grid.demand).sum(axis=3)
     for volume, income in contracts.values():
         paid += (income[:, None] - volume[:, None] * operation.system_price) * grid.hours
@@ -87,4 +87,4 @@ def consumer_cost(game: Game, operation: Operation, contracts: Contracts) -> flo
         )
         by_tier = np.diff(reached, prepend=0.0, append=operation.deficit[..., None])
         paid += (by_tier @ (game.plain.deficit_costs - cap).clip(0)).sum(axis=3)
-    return float(paid[:, : len(game.setting.shown)].sum(axis=(1, 2)).mean())
+    return float(paid[:, : len(game.data.shown)].sum(axis=(1, 2)).mean())

@@ -5,9 +5,9 @@ import pandas as pd
 
 from hydroapp.base.arrays import Floats
 from hydroapp.studies.findings import PRICE, Sheet, stage_axis, tidy
-from hydroapp.studies.market_equilibrium.exploration import start_names
-from hydroapp.studies.market_equilibrium.game import Game, Round
-from hydroapp.studies.market_equilibrium.search import Search
+from hydroapp.studies.market_equilibrium.data import MarketGame, Round
+from hydroapp.studies.market_equilibrium.diagonalization import Diagonalization
+from hydroapp.studies.market_equilibrium.multistart import start_names
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.operation import Operation
 from hydroapp.tables.table import Table
@@ -15,10 +15,10 @@ from hydroapp.tables.table import Table
 _JOBS_NAMED = 3
 
 
-class Progress:
+class SearchProgress:
     """Shows the first start's rounds."""
 
-    def __init__(self, game: Game, least_cost: Operation, monitor: Monitor) -> None:
+    def __init__(self, game: MarketGame, least_cost: Operation, monitor: Monitor) -> None:
         self._game, self._least_cost, self._monitor = game, least_cost, monitor
         self._first, self._done = start_names(game)[0], dict[str, float]()
 
@@ -28,7 +28,7 @@ class Progress:
         self._monitor.say(f"Searching: {'; '.join(doing[:_JOBS_NAMED])}{more}", min(done, 1.0))
         return self._monitor.should_stop()
 
-    def watch(self, search: Search) -> None:
+    def watch(self, search: Diagonalization) -> None:
         self._done[search.name] = 0.9 if search.best.is_checked else 0.4 * (len(search.rounds) > 1)
         if self._monitor.is_watching and self._first.startswith(search.name):
             for name, sheet in round_sheets(
@@ -39,16 +39,18 @@ class Progress:
 
 def stage_prices(operation: Operation) -> Floats:
     """[path, shown stage]: the mean over its hours of the areas' prices, weighted by demand."""
-    hours, shown = operation.setting.grid.hours, len(operation.setting.shown)
+    hours, shown = operation.data.grid.hours, len(operation.data.shown)
     return ((operation.system_price * hours).sum(axis=2) / hours.sum(axis=1))[:, :shown]
 
 
-def round_sheets(search: Search, least_cost: Operation, bidding: Round) -> dict[str, Sheet]:
+def round_sheets(
+    search: Diagonalization, least_cost: Operation, bidding: Round
+) -> dict[str, Sheet]:
     game, rounds = search.venue.game, [each for each in search.rounds if each.responses]
     numbers, names = [each.number for each in rounds], [agent.name for agent in game.agents]
     regrets = np.array([each.regrets for each in rounds])
     prices = tidy(
-        {"round": numbers, "stage": game.setting.shown},
+        {"round": numbers, "stage": game.data.shown},
         price=(np.array([stage_prices(each.operation).mean(axis=0) for each in rounds]), PRICE),
         least_cost=(stage_prices(least_cost).mean(axis=0), PRICE),
     )
@@ -61,9 +63,9 @@ def round_sheets(search: Search, least_cost: Operation, bidding: Round) -> dict[
     }
 
 
-def _bids(game: Game, played: Round) -> Table:
+def _bids(game: MarketGame, played: Round) -> Table:
     """What each agent sells if the price reaches each of its steps. Purchases are negative."""
-    grid, shown, keys, steps = game.setting.grid, game.setting.shown, [], []
+    grid, shown, keys, steps = game.data.grid, game.data.shown, [], []
     for s, t, b, a in np.ndindex(len(played.bids), len(shown), len(grid.blocks), len(game.agents)):
         for area, bid in zip(game.agents[a].seller.areas, played.bids[s][t][b][a], strict=True):
             prices, volumes, least = bid.prices[bid.order].round(2), bid.tops, bid.must_run.sum()

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from hydroapp.base.units import MONEY
-from hydroapp.solver.sddp.stopping import Stop
+from hydroapp.solver.sddp.stopping_rules import Stop
 from hydroapp.studies.findings import PRICE, Chart, Figure, Sheet, format_quantity, tidy
-from hydroapp.studies.market_equilibrium import CARTEL, EQUILIBRIUM, LEAST_COST
-from hydroapp.studies.market_equilibrium.exploration import Exploration
-from hydroapp.studies.market_equilibrium.game import Game
+from hydroapp.studies.market_equilibrium.data import MarketGame
+from hydroapp.studies.market_equilibrium.diagonalization import Diagonalization
+from hydroapp.studies.market_equilibrium.multistart import Multistart
 from hydroapp.studies.market_equilibrium.operation import consumer_cost, owner_profits
+from hydroapp.studies.market_equilibrium.options import CARTEL, EQUILIBRIUM, LEAST_COST
 from hydroapp.studies.market_equilibrium.progress import stage_prices
-from hydroapp.studies.market_equilibrium.search import Search
 from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.owners import owners_table
 from hydroapp.tables.table import Table
@@ -39,15 +39,15 @@ def span(low: float, high: float, unit: str, currency: str) -> str:
     return f"{number if unit == last_unit else first} to {last}"
 
 
-def why_unsettled(search: Search) -> str:
+def why_unsettled(search: Diagonalization) -> str:
     return _ENDS[search.stop or Stop.USER]
 
 
 @dataclass(frozen=True, eq=False)
 class RangeReport:
-    game: Game
+    game: MarketGame
     least_cost: Operation
-    found: Exploration
+    found: Multistart
 
     @cached_property
     def number(self) -> int | None:
@@ -58,7 +58,7 @@ class RangeReport:
         return min(self.game.options.equilibrium or reached[(len(reached) - 1) // 2], reached[-1])
 
     @property
-    def shown(self) -> Search:
+    def shown(self) -> Diagonalization:
         return self.found.equilibria[self.number - 1] if self.number else self.found.closest
 
     @cached_property
@@ -66,7 +66,7 @@ class RangeReport:
         return [search.best.mean_price for search in self.found.equilibria]
 
     def _text(self, value: float | np.floating, unit: str = PRICE) -> str:
-        return format_quantity(float(value), unit, self.game.setting.currency)
+        return format_quantity(float(value), unit, self.game.data.currency)
 
     def figures(self) -> dict[str, Figure]:
         prices, is_range = self._prices or [np.nan], len(self._prices) > 1
@@ -121,7 +121,7 @@ class RangeReport:
         return ends
 
     def _span(self, prices: list[float]) -> str:
-        return span(min(prices), max(prices), PRICE, self.game.setting.currency)
+        return span(min(prices), max(prices), PRICE, self.game.data.currency)
 
     def choice(self) -> str:
         """Which of several equilibria the tables show, and why."""
@@ -137,8 +137,10 @@ class RangeReport:
         return f"The tables show number {self.number}, {why}."
 
     @cached_property
-    def _outcomes(self) -> dict[str, tuple[Operation, Search | None]]:
-        outcomes: dict[str, tuple[Operation, Search | None]] = {LEAST_COST: (self.least_cost, None)}
+    def _outcomes(self) -> dict[str, tuple[Operation, Diagonalization | None]]:
+        outcomes: dict[str, tuple[Operation, Diagonalization | None]] = {
+            LEAST_COST: (self.least_cost, None)
+        }
         for number, search in enumerate(self.found.equilibria, 1):
             outcomes[f"{EQUILIBRIUM} {number}"] = search.best.operation, search
         if not self.number:
@@ -162,7 +164,7 @@ class RangeReport:
             profit=(profits, MONEY),
             generation_mwh=(np.array(outputs), "MWh"),
         )
-        by_stage = tidy({"outcome": names, "stage": game.setting.shown}, price=(prices, PRICE))
+        by_stage = tidy({"outcome": names, "stage": game.data.shown}, price=(prices, PRICE))
         sheets = {
             "equilibria": Sheet(
                 "Equilibria, between least cost and the cartel", self._overview(profits)
@@ -203,7 +205,7 @@ class RangeReport:
             mean_price=(prices, PRICE),
             mark_up=(prices / fair - 1 if fair > 0 else np.nan, "%"),
             consumer_cost=(
-                [consumer_cost(game, each, game.setting.contracts) for each in operations],
+                [consumer_cost(game, each, game.data.contracts) for each in operations],
                 MONEY,
             ),
             system_cost=([each.path_costs.mean() for each in operations], MONEY),

@@ -10,17 +10,17 @@ from hydroapp.editing.variants import merged_owners
 from hydroapp.grid.links import Link
 from hydroapp.studies.findings import PRICE, format_quantity
 from hydroapp.studies.least_cost.baseline import Baseline
-from hydroapp.studies.market_equilibrium.game import Game
+from hydroapp.studies.market_equilibrium.data import MarketGame
 from hydroapp.studies.monitor import Monitor
+from hydroapp.studies.planning.data import PlanningData
 from hydroapp.studies.planning.owners import owners_table
-from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
 from hydroapp.tables.project import Project
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
-    game: Game
+class RemedyCase:
+    game: MarketGame
     baseline: Baseline
     level: float = np.nan
     name: str = ""
@@ -29,8 +29,8 @@ class Case:
 
 @dataclass(frozen=True, eq=False)
 class Remedy:
-    game: Game
-    setting: Setting
+    game: MarketGame
+    data: PlanningData
     """With the inflow model, where the game's has only its scenarios."""
     baseline: Baseline
     monitor: Monitor
@@ -43,9 +43,9 @@ class Remedy:
     @property
     def untouched(self) -> float:
         """The level of the market as it is."""
-        return {"price-cap": self.setting.grid.unserved_cost, "split": 1.0}.get(self.kind, 0.0)
+        return {"price-cap": self.data.grid.unserved_cost, "split": 1.0}.get(self.kind, 0.0)
 
-    def cases(self) -> Iterator[Case]:
+    def cases(self) -> Iterator[RemedyCase]:
         make = {
             "contract-cover": self._with_cover,
             "price-cap": self._with_cap,
@@ -56,7 +56,7 @@ class Remedy:
         return map(make, sorted(levels, reverse=self.kind == "price-cap"))
 
     def _usual_levels(self) -> list[float]:
-        grid = self.setting.grid
+        grid = self.data.grid
         if self.kind == "price-cap":
             fair = max(float(self.baseline.operation.mean_prices.mean()), grid.unserved_cost / 100)
             dearest = min(
@@ -84,7 +84,7 @@ class Remedy:
     @cached_property
     def link(self) -> Link:
         """The one that is named, or across which least-cost prices rise the most."""
-        links, price = self.setting.grid.links, self.baseline.operation.price
+        links, price = self.data.grid.links, self.baseline.operation.price
 
         def rise(link: Link) -> float:
             return float((price[..., link.target] - price[..., link.source]).clip(0).mean())
@@ -92,39 +92,39 @@ class Remedy:
         named = (link for link in links if link.name == self.game.options.link)
         return next(named, None) or max(links, key=rise)
 
-    def _with_cover(self, percent: float) -> Case:
+    def _with_cover(self, percent: float) -> RemedyCase:
         """Each price maker's contracts are topped up to that share of its least-cost output."""
-        setting, least_cost = self.setting, self.baseline.operation
-        hours, contracts = setting.grid.hours, dict(setting.contracts)
-        accounts = owners_table(least_cost, setting.horizon).frame
+        data, least_cost = self.data, self.baseline.operation
+        hours, contracts = data.grid.hours, dict(data.contracts)
+        accounts = owners_table(least_cost, data.horizon).frame
         price = (least_cost.system_price.mean(axis=0) * hours).sum(axis=1) / hours.sum(axis=1)
         for owner in self._makers:
             output = accounts["generation_mwh"][accounts["owner"] == owner] / hours.sum(axis=1)
             volume, income = contracts.get(owner, (0 * price, 0 * price))
             more = np.maximum(percent / 100 * output.to_numpy() - volume, 0.0)
             contracts[owner] = volume + more, income + more * price
-        covered = replace(setting, contracts=contracts)
-        game = Game.of(self.game.options, covered, self._makers, self.baseline)
-        return Case(game, self.baseline, percent, f"{percent:g} % cover")
+        covered = replace(data, contracts=contracts)
+        game = MarketGame.of(self.game.options, covered, self._makers, self.baseline)
+        return RemedyCase(game, self.baseline, percent, f"{percent:g} % cover")
 
-    def _with_cap(self, cap: float) -> Case:
+    def _with_cap(self, cap: float) -> RemedyCase:
         game = replace(self.game, plain=replace(self.game.plain, price_cap=cap))
-        name = f"Cap of {format_quantity(cap, PRICE, self.setting.currency)}"
-        return Case(game, self.baseline, cap, name)
+        name = f"Cap of {format_quantity(cap, PRICE, self.data.currency)}"
+        return RemedyCase(game, self.baseline, cap, name)
 
-    def _with_split(self, parts: float) -> Case:
+    def _with_split(self, parts: float) -> RemedyCase:
         agents = [
             part
             for agent in self.game.agents
             for part in (agent.split(int(parts)) if agent.name == self.firm else [agent])
         ]
         name = f"{self.firm} in {parts:g} parts"
-        return Case(replace(self.game, agents=agents), self.baseline, parts, name)
+        return RemedyCase(replace(self.game, agents=agents), self.baseline, parts, name)
 
-    def _with_link(self, more: float) -> Case:
+    def _with_link(self, more: float) -> RemedyCase:
         """Least cost changes too, and is trained again."""
         grid, options, ends = (
-            self.setting.grid,
+            self.data.grid,
             self.game.options,
             {self.link.source, self.link.target},
         )
@@ -141,9 +141,9 @@ class Remedy:
             return replace(link, capacities=capacities)
 
         links = [stronger(link) if link in chosen else link for link in grid.links]
-        setting = replace(self.setting, grid=replace(grid, links=links))
+        data = replace(self.data, grid=replace(grid, links=links))
         baseline = Baseline.of(
-            Staging(setting), options, options.scenarios, self.monitor, is_reusable=False
+            Staging(data), options, options.scenarios, self.monitor, is_reusable=False
         )
-        game = Game.of(options, setting, self._makers, baseline)
-        return Case(game, baseline, more, f"{more:g} MW more")
+        game = MarketGame.of(options, data, self._makers, baseline)
+        return RemedyCase(game, baseline, more, f"{more:g} MW more")

@@ -9,10 +9,10 @@ import pandas as pd
 from hydroapp.base.units import MONEY
 from hydroapp.studies.findings import PRICE, Chart, Figure, Findings, Sheet, format_quantity
 from hydroapp.studies.left_out import some
-from hydroapp.studies.market_equilibrium.exploration import Exploration
+from hydroapp.studies.market_equilibrium.multistart import Multistart
 from hydroapp.studies.market_equilibrium.operation import consumer_cost
 from hydroapp.studies.market_equilibrium.range_report import span
-from hydroapp.studies.market_equilibrium.remedies import Case, Remedy
+from hydroapp.studies.market_equilibrium.remedies import Remedy, RemedyCase
 from hydroapp.tables.table import Table
 
 _AS_IT_IS = "As it is"
@@ -27,7 +27,7 @@ _COSTS = ["lowest_consumer_cost", "highest_consumer_cost"]
 
 
 def with_remedies(
-    found: Findings, remedy: Remedy, cases: list[Case], explored: list[Exploration]
+    found: Findings, remedy: Remedy, cases: list[RemedyCase], explored: list[Multistart]
 ) -> Findings:
     """The first case is the market as it is."""
     level, unit = _LEVELS[remedy.kind]
@@ -46,7 +46,7 @@ def with_remedies(
         Chart("Range of the mean price under the remedy", "remedies", _PRICES, kind, x),
         Chart("Cost to consumers under the remedy", "remedies", _COSTS, kind, x),
     ]
-    first, last, currency = frame.iloc[0], frame.iloc[-1], remedy.setting.currency
+    first, last, currency = frame.iloc[0], frame.iloc[-1], remedy.data.currency
 
     def paid(row: pd.Series) -> str:
         return span(row[_COSTS[0]], row[_COSTS[1]], MONEY, currency)
@@ -82,12 +82,12 @@ def with_remedies(
     )
 
 
-def _row(remedy: Remedy, case: Case, found: Exploration) -> dict[str, object]:
+def _row(remedy: Remedy, case: RemedyCase, found: Multistart) -> dict[str, object]:
     closest = found.closest
     rounds = [search.best for search in found.equilibria]
     rounds = rounds or (closest.cycle.rounds if closest.cycle else [closest.best])
     prices = [each.mean_price for each in rounds]
-    costs = [consumer_cost(case.game, each.operation, remedy.setting.contracts) for each in rounds]
+    costs = [consumer_cost(case.game, each.operation, remedy.data.contracts) for each in rounds]
     return {
         "remedy": case.name or _AS_IT_IS,
         "equilibria": len(found.equilibria),
@@ -118,7 +118,7 @@ def _assumption(remedy: Remedy) -> str:
         )
     if remedy.kind == "split":
         return f"Each part of {remedy.firm} holds an equal share of its plants and contracts."
-    ends = (remedy.setting.grid.areas[area] for area in (remedy.link.source, remedy.link.target))
+    ends = (remedy.data.grid.areas[area] for area in (remedy.link.source, remedy.link.target))
     return (
         f"The link from {' to '.join(ends)} is strengthened, and so is any link back. What that "
         "costs to build, and congestion rents, are no part of the cost to consumers."

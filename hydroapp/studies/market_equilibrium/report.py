@@ -7,7 +7,7 @@ import numpy as np
 
 from hydroapp.base.problems import WARNING
 from hydroapp.base.units import MONEY
-from hydroapp.solver.sddp.stopping import Estimate, Stop
+from hydroapp.solver.sddp.stopping_rules import Estimate, Stop
 from hydroapp.studies.findings import (
     PRICE,
     Chart,
@@ -20,8 +20,8 @@ from hydroapp.studies.findings import (
 )
 from hydroapp.studies.least_cost.baseline import Baseline
 from hydroapp.studies.left_out import some
-from hydroapp.studies.market_equilibrium.exploration import Exploration
-from hydroapp.studies.market_equilibrium.game import Game
+from hydroapp.studies.market_equilibrium.data import MarketGame
+from hydroapp.studies.market_equilibrium.multistart import Multistart
 from hydroapp.studies.market_equilibrium.operation import owner_profits
 from hydroapp.studies.market_equilibrium.progress import round_sheets, stage_prices
 from hydroapp.studies.market_equilibrium.range_report import RangeReport, why_unsettled
@@ -46,12 +46,12 @@ _HIGHEST_MARK_UP = 10
 """One on a price near zero says nothing."""
 
 
-class Report:
-    def __init__(self, game: Game, baseline: Baseline, found: Exploration) -> None:
+class EquilibriumReport:
+    def __init__(self, game: MarketGame, baseline: Baseline, found: Multistart) -> None:
         self._game, self._baseline, self._least_cost = game, baseline, baseline.operation
         self._range = RangeReport(game, baseline.operation, found)
         self._search, self._best = self._range.shown, self._range.shown.best
-        self._shown = game.setting.shown
+        self._shown = game.data.shown
 
     def findings(self) -> Findings:
         operation, figures = self._best.operation, self._figures()
@@ -76,7 +76,7 @@ class Report:
         return Findings(status.value, self._summary(figures), figures, sheets, charts, notes)
 
     def _summary(self, figures: dict[str, Figure]) -> str:
-        text = {name: figure.text(self._game.setting.currency) for name, figure in figures.items()}
+        text = {name: figure.text(self._game.data.currency) for name, figure in figures.items()}
         best, count = self._best, self._search.rounds[-1].number
         parts = [self._range.sentence(), self._range.choice()]
         if not self._search.is_settled:
@@ -137,7 +137,7 @@ class Report:
             return {}
         ratio = float(prices.mean()) / base
         figures = {"mark_up": Figure("Mark-up on least cost", ratio - 1, "%", True)}
-        if not self._least_cost.setting.is_known:
+        if not self._least_cost.data.is_known:
             error = Estimate.of(prices - ratio * fair).margin + ratio * self._baseline.price_error
             figures["mark_up_error"] = Figure("Its error, either way", error / base, "%")
         return figures
@@ -196,7 +196,7 @@ class Report:
             )
         else:
             yield f"Regret is the rounds' own estimate{over}: there was no final check."
-        if not self._least_cost.setting.is_known:
+        if not self._least_cost.data.is_known:
             yield (
                 "The mark-up's error is its 95 % margin over the scenarios, and the training error "
                 "of the least-cost price. More scenarios narrow the first."

@@ -10,21 +10,21 @@ from hydroapp.base.arrays import Floats, Ints
 from hydroapp.market.outlets import Outlets
 from hydroapp.market.revenue import Points
 from hydroapp.solver.program import Program
-from hydroapp.solver.sddp.passes import Orders
+from hydroapp.solver.sddp.pass_messages import Orders
+from hydroapp.solver.sddp.passes import PassSolver
 from hydroapp.solver.sddp.policy import Cuts
 from hydroapp.solver.sddp.problem import Node, Risk, StagedProblem
-from hydroapp.solver.sddp.stopping import relative_gap
-from hydroapp.solver.sddp.worker import Worker
-from hydroapp.studies.market_equilibrium.agent_stage import AgentStage
+from hydroapp.solver.sddp.stopping_rules import relative_gap
 from hydroapp.studies.market_equilibrium.agents import Agent
-from hydroapp.studies.market_equilibrium.game import Game
-from hydroapp.studies.market_equilibrium.markets import Market
+from hydroapp.studies.market_equilibrium.data import MarketGame
+from hydroapp.studies.market_equilibrium.markets import AgentMarket
+from hydroapp.studies.market_equilibrium.model import AgentStage
 from hydroapp.studies.planning.producer import REPORTED
 from hydroapp.studies.price_maker.model import Selling
 from hydroapp.studies.price_maker.sales_program import blank_program, with_hulls, with_steps
 from hydroapp.uncertainty.process import InflowProcess, Openings
 
-Markets = list[list[Market]]
+Markets = list[list[AgentMarket]]
 """[scenario][stage]."""
 
 _FILLINGS = np.linspace(0, 1, 6)
@@ -34,12 +34,12 @@ _MOST_PASSES, _MOST_PASSES_IF_KNOWN = 8, 100
 
 
 @dataclass(frozen=True, eq=False)
-class Policy:
+class AgentPolicy:
     cuts: Cuts
     points: Floats
     """[stage, point, state]: where the cuts were made."""
 
-    def damped(self, earlier: "Policy", weight: float) -> "Policy":
+    def damped(self, earlier: "AgentPolicy", weight: float) -> "AgentPolicy":
         """Planes of the weighted mean of the two future values."""
         parts = [self.cuts.take(np.zeros(0, dtype=int))]
         for t, k in np.unique(np.column_stack([self.cuts.stage, self.cuts.markov_state]), axis=0):
@@ -50,27 +50,27 @@ class Policy:
             )
             same = np.ones(len(points), dtype=int)
             parts.append(Cuts(0 * same, t * same, k * same, (1 - weight) * new + weight * old))
-        return Policy(Cuts.join(parts).distinct(), self.points)
+        return AgentPolicy(Cuts.join(parts).distinct(), self.points)
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
-    policy: Policy
+class BestResponse:
+    policy: AgentPolicy
     profit: float
     """The scenarios' mean, if the others keep their bids."""
     output: Floats
     """[scenario, stage, outlet]."""
     gap: float = np.nan
     """How much more its bound would allow, in money, if it has one."""
-    at_prices: "Response | None" = None
+    at_prices: "BestResponse | None" = None
     """A price taker's at fixed prices. This one has that profit, but minds the price's fall."""
 
 
 @dataclass(frozen=True, eq=False)
-class Player:
+class Responder:
     """An agent's models. Its stages are compiled once, and serve every round."""
 
-    game: Game
+    game: MarketGame
     agent: Agent
 
     @cached_property
@@ -78,7 +78,7 @@ class Player:
         seller, staging = self.agent.seller, self.agent.staging
         nodes = [
             [Node(blank_program(staging, seller.offers, seller.areas, t, seller.share), openings)]
-            for t, openings in enumerate(staging.setting.inflows.stages)
+            for t, openings in enumerate(staging.data.inflows.stages)
         ]
         return staging.chained(nodes, None, REPORTED, Risk())
 
@@ -101,13 +101,13 @@ class Player:
 
     @property
     def storage_range(self) -> tuple[Floats, Floats]:
-        river = self.agent.staging.setting.river
+        river = self.agent.staging.data.river
         return river.min_storage[river.reservoirs], river.max_storage[river.reservoirs]
 
     @property
-    def no_policy(self) -> Policy:
+    def no_policy(self) -> AgentPolicy:
         """For an agent with no storage."""
-        return Policy(Cuts.none(1 + len(self.initial_storage)), np.zeros((0, 0, 0)))
+        return AgentPolicy(Cuts.none(1 + len(self.initial_storage)), np.zeros((0, 0, 0)))
 
     def on_hulls(self, outlets: list[list[Outlets]], received: Floats) -> StagedProblem:
         hulls = [[[curve.hull() for curve in each.curves] for each in own] for own in outlets]
@@ -164,13 +164,13 @@ class Player:
         ]
         return self.agent.staging.chained(nodes, self.game.transitions, REPORTED, Risk())
 
-    def train(self, problem: StagedProblem, storage: Floats) -> Policy:
+    def train(self, problem: StagedProblem, storage: Floats) -> AgentPolicy:
         """Backward passes where the scenarios go, starting from their [scenario, stage] storage."""
         lowest, highest = self.storage_range
         even = np.tile(lowest + np.outer(_FILLINGS, highest - lowest), (len(problem), 1, 1))
         levels = np.concatenate([even, _spread(storage.clip(lowest).swapaxes(0, 1))], axis=1)
         points = [np.insert(levels, 0, 1.0, axis=2)]
-        worker, bound = Worker(problem, Cuts.none(1 + len(lowest)), [0]), -np.inf
+        worker, bound = PassSolver(problem, Cuts.none(1 + len(lowest)), [0]), -np.inf
         tolerance, is_known = self.game.options.regret / 20, problem.is_deterministic
         for count in range(1, 1 + (_MOST_PASSES_IF_KNOWN if is_known else _MOST_PASSES)):
             worker.survey(points[-1], Orders(count, 1, None, real=False))
@@ -180,16 +180,16 @@ class Player:
             if gap <= tolerance:
                 break
             points.append(_spread(states))
-        return Policy(worker.policy(), np.concatenate(points, axis=1))
+        return AgentPolicy(worker.policy(), np.concatenate(points, axis=1))
 
     def train_to_deliver(
         self, problem: StagedProblem, output: Floats, storage: Floats, received: Floats
-    ) -> Policy:
+    ) -> AgentPolicy:
         """With known inflows: cuts under which each stage keeps the water that a plan needs later.
 
         Cuts promise too much away from where they were made, so more are made where that misleads.
         """
-        inflows, cap = self.inflows(received)[0], self.game.setting.grid.unserved_cost
+        inflows, cap = self.inflows(received)[0], self.game.data.grid.unserved_cost
         visited = [storage]
         for _ in range(_TRIAL_POINTS):
             policy, levels, missing = (
@@ -208,18 +208,20 @@ class Player:
             visited.append(np.array(levels[1:]))
         return policy
 
-    def follow(self, policy: Policy, markets: Markets, received: Floats, sold: Floats) -> Response:
+    def follow(
+        self, policy: AgentPolicy, markets: Markets, received: Floats, sold: Floats
+    ) -> BestResponse:
         """With the best exact sale in every stage. `sold` is what it would sell otherwise."""
         scenarios, inflows, total = list(range(len(markets))), self.inflows(received), 0.0
         storage, output = [self.initial_storage] * len(markets), np.empty_like(sold)
-        cap = self.game.setting.grid.unserved_cost
+        cap = self.game.data.grid.unserved_cost
         for t, weight in enumerate(self.game.present_values):
             for s, stage in enumerate(self.stages(t, policy.cuts, scenarios)):
                 stage.open(self.water(inflows[s, t], storage[s]))
                 sale = markets[s][t].best(stage, stage.deliver(sold[s, t], cap))
                 total += weight * (markets[s][t].revenue(sale.output) - stage.cost(sale.solution))
                 storage[s], output[s, t] = sale.solution.state[1:], sale.output
-        return Response(policy, total / len(markets), output)
+        return BestResponse(policy, total / len(markets), output)
 
 
 def outlets_of(markets: Markets) -> list[list[Outlets]]:

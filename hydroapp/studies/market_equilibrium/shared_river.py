@@ -9,15 +9,15 @@ from hydroapp.base.arrays import Floats
 from hydroapp.market.outlets import INSIDE_A_STEP
 from hydroapp.solver.river.flows import summed
 from hydroapp.solver.sddp.policy import decision_of
-from hydroapp.studies.market_equilibrium.agent_stage import AgentStage, Sale
-from hydroapp.studies.market_equilibrium.game import Game
-from hydroapp.studies.market_equilibrium.response import Player
+from hydroapp.studies.market_equilibrium.data import MarketGame
+from hydroapp.studies.market_equilibrium.model import AgentStage, Sale
+from hydroapp.studies.market_equilibrium.response import Responder
 
 _MOST_PASSES = 12
 """Water may pass from one owner to another so many times on its way down."""
 
 
-class Delivery(NamedTuple):
+class WaterDelivery(NamedTuple):
     sales: list[Sale]
     received: Floats
     """By node: the water from other agents that the sales rest on."""
@@ -28,8 +28,8 @@ class Delivery(NamedTuple):
 class SharedRiver:
     """In one stage of one scenario. Lists are by agent."""
 
-    game: Game
-    players: list[Player]
+    game: MarketGame
+    players: list[Responder]
     stages: list[AgentStage]
     inflow: Floats
     storage: list[Floats]
@@ -44,7 +44,7 @@ class SharedRiver:
         self._pour(received)
         return received
 
-    def close(self, sold: Floats, received: Floats) -> Delivery:
+    def close(self, sold: Floats, received: Floats) -> WaterDelivery:
         """On the water that these sales send, unless that is too little to deliver them."""
         delivery = self._deliver(sold, received)
         if self.game.shares_water:
@@ -53,7 +53,7 @@ class SharedRiver:
                 return true
         return delivery
 
-    def _flow_down(self, output: Floats, received: Floats) -> Delivery:
+    def _flow_down(self, output: Floats, received: Floats) -> WaterDelivery:
         for _ in range(_MOST_PASSES):
             self._pour(received)
             delivery = self._deliver(output, received)
@@ -66,12 +66,12 @@ class SharedRiver:
         for player, stage, stored in zip(self.players, self.stages, self.storage, strict=True):
             stage.open(player.water((self.inflow + received)[player.agent.plants], stored))
 
-    def _deliver(self, output: Floats, received: Floats) -> Delivery:
-        cap = self.game.setting.grid.unserved_cost
+    def _deliver(self, output: Floats, received: Floats) -> WaterDelivery:
+        cap = self.game.data.grid.unserved_cost
         due = [self.game.own(a, output) for a in range(len(self.stages))]
         sales = [stage.deliver(own, cap) for stage, own in zip(self.stages, due, strict=True)]
         missing = (np.abs(sale.output - own).sum() for sale, own in zip(sales, due, strict=True))
-        return Delivery(sales, received, float(sum(missing)))
+        return WaterDelivery(sales, received, float(sum(missing)))
 
     def _sent(self, a: int, sale: Sale) -> Floats:
         model, stage = self.game.agents[a].staging.river, self.stages[a]

@@ -7,18 +7,18 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.solver.parallel.tasks import Stepping
 from hydroapp.solver.sddp.policy import Cuts, Decision, Paths
-from hydroapp.studies.market_equilibrium.auction import Auction, Conduct
+from hydroapp.studies.market_equilibrium.data import Bid, MarketGame, Round
 from hydroapp.studies.market_equilibrium.final_response import FinalCheck, Steps
-from hydroapp.studies.market_equilibrium.game import Bid, Game, Round
 from hydroapp.studies.market_equilibrium.markets import at_prices, market_of
 from hydroapp.studies.market_equilibrium.response import (
+    AgentPolicy,
+    BestResponse,
     Markets,
-    Player,
-    Policy,
-    Response,
+    Responder,
     outlets_of,
 )
 from hydroapp.studies.market_equilibrium.shared_river import SharedRiver
+from hydroapp.studies.market_equilibrium.stage_auction import Conduct, StageAuction
 from hydroapp.studies.planning.trade import Trade
 
 
@@ -39,16 +39,16 @@ class Intentions:
 class Trading(Stepping):
     """Every job names its game, by its place among those that the workers were given."""
 
-    def __init__(self, games: list[Game]) -> None:
-        self._players = [[Player(game, agent) for agent in game.agents] for game in games]
+    def __init__(self, games: list[MarketGame]) -> None:
+        self._players = [[Responder(game, agent) for agent in game.agents] for game in games]
 
     def take_prices(
         self, g: int, a: int, price: Floats, received: Floats, storage: Floats
-    ) -> Policy:
+    ) -> AgentPolicy:
         player = self._players[g][a]
         return _policy(player, _at_prices(player, price), received, storage)
 
-    def respond(self, g: int, a: int, played: Round, received: Floats) -> Response:
+    def respond(self, g: int, a: int, played: Round, received: Floats) -> BestResponse:
         player, storage = self._players[g][a], played.plans[a]["storage"]
         markets = self._markets(g, a, [played], is_thorough=False)
         policy = _policy(player, markets, received, storage, player.has_envelopes)
@@ -61,7 +61,7 @@ class Trading(Stepping):
         a: int,
         played: list[Round],
         received: Floats,
-        known: Policy | None,
+        known: AgentPolicy | None,
         least: float,
     ) -> Steps:
         """Against one round's bids, or against any of several rounds' without knowing which."""
@@ -78,8 +78,8 @@ class Trading(Stepping):
         return _against_bids(player, a, played, is_thorough)
 
     def _with_own_policy(
-        self, g: int, a: int, response: Response, played: Round, received: Floats
-    ) -> Response:
+        self, g: int, a: int, response: BestResponse, played: Round, received: Floats
+    ) -> BestResponse:
         """A price taker plays by the area under the price.
 
         Water values from fixed prices would swing from round to round. These fall as the agent
@@ -100,7 +100,7 @@ class Trading(Stepping):
         storage = {(s, a): p.initial_storage for s in scenarios for a, p in enumerate(players)}
         decisions: dict[tuple[int, int], list[Decision]] = {key: [] for key in storage}
         played = _blank_round(game, intentions.received[scenarios])
-        for t in range(len(game.setting.horizon)):
+        for t in range(len(game.data.horizon)):
             by_agent = [
                 p.stages(t, own, scenarios) for p, own in zip(players, intentions.cuts, strict=True)
             ]
@@ -113,7 +113,7 @@ class Trading(Stepping):
                     for a in agents
                 ]
                 plans = intentions.output[s, t], intentions.price[s, t]
-                auction = Auction(game, t, stages, intentions.conduct, *plans, standing)
+                auction = StageAuction(game, t, stages, intentions.conduct, *plans, standing)
                 auction.settle()
                 delivery = river.close(auction.sold, received)
                 played.received[path, t] = delivery.received
@@ -127,11 +127,11 @@ class Trading(Stepping):
         return replace(played, plans=list(map(Paths.join, paths)))
 
 
-def _at_prices(player: Player, price: Floats) -> Markets:
+def _at_prices(player: Responder, price: Floats) -> Markets:
     return [[at_prices(player.agent.seller, t, p) for t, p in enumerate(own)] for own in price]
 
 
-def _against_bids(player: Player, a: int, played: list[Round], is_thorough: bool) -> Markets:
+def _against_bids(player: Responder, a: int, played: list[Round], is_thorough: bool) -> Markets:
     game, is_maker = player.game, player.agent.is_maker
     return [
         [
@@ -145,8 +145,8 @@ def _against_bids(player: Player, a: int, played: list[Round], is_thorough: bool
 
 
 def _policy(
-    player: Player, markets: Markets, received: Floats, storage: Floats, is_tight: bool = False
-) -> Policy:
+    player: Responder, markets: Markets, received: Floats, storage: Floats, is_tight: bool = False
+) -> AgentPolicy:
     if not player.agent.has_storage:
         return player.no_policy
     formulate = player.on_envelopes if is_tight else player.on_hulls
@@ -154,7 +154,7 @@ def _policy(
 
 
 def _standing_bids(
-    player: Player,
+    player: Responder,
     a: int,
     last: Round | None,
     at: tuple[int, int],
@@ -169,8 +169,8 @@ def _standing_bids(
     return [block[a] for block in last.bids[s][t]] if np.allclose(now, then, 1e-7, 1e-9) else None
 
 
-def _blank_round(game: Game, received: Floats) -> Round:
-    grid, paths = game.setting.grid, len(received)
+def _blank_round(game: MarketGame, received: Floats) -> Round:
+    grid, paths = game.data.grid, len(received)
     by_area = (paths, *grid.demand.shape)
     return Round(
         bids=[[] for _ in range(paths)],
@@ -185,7 +185,7 @@ def _blank_round(game: Game, received: Floats) -> Round:
     )
 
 
-def _record(game: Game, played: Round, path: int, t: int, auction: Auction) -> None:
+def _record(game: MarketGame, played: Round, path: int, t: int, auction: StageAuction) -> None:
     played.bids[path].append(auction.bids)
     played.price[path, t], played.sold[path, t] = auction.price, auction.sold
     for b, (served, sent) in enumerate(zip(auction.served, auction.sent, strict=True)):

@@ -17,7 +17,7 @@ def charts_by_area(report: AreaReport, found: Findings) -> list[Chart]:
 
 
 def _of_areas(report: AreaReport, found: Findings) -> list[Chart]:
-    areas, is_known = report.water.with_total, report.operation.setting.is_known
+    areas, is_known = report.water.with_total, report.operation.data.is_known
     stored = dict(zip(areas, report.initial.tolist(), strict=True))
     filling = dict(zip(areas, report.water.filling(report.initial).tolist(), strict=True))
     filling = {area: share for area, share in filling.items() if isfinite(share)}
@@ -54,10 +54,10 @@ def _of_areas(report: AreaReport, found: Findings) -> list[Chart]:
 
 
 def _of_a_plant(report: AreaReport) -> list[Chart]:
-    setting = report.operation.setting
-    storage = storage_chart(setting.river)
-    if setting.is_known:
-        storage = replace(filling_chart(setting.river), title=storage.title, by=None)
+    data = report.operation.data
+    storage = storage_chart(data.river)
+    if data.is_known:
+        storage = replace(filling_chart(data.river), title=storage.title, by=None)
     charts = [
         storage,
         Chart("Output", "hydro", ["generation_mwh"], "step"),

@@ -29,12 +29,12 @@ class AreaReport:
 
     @cached_property
     def water(self) -> EnergyByArea:
-        return EnergyByArea(self.operation.setting)
+        return EnergyByArea(self.operation.data)
 
     @cached_property
     def initial(self) -> Floats:
         """MWh in store, for all areas together and for each."""
-        return self.water.stored(self.operation.setting.river.initial_storage)
+        return self.water.stored(self.operation.data.river.initial_storage)
 
     def figures(self) -> dict[str, Figure]:
         if not self.water.most[0]:
@@ -49,15 +49,15 @@ class AreaReport:
         if not (most := self.water.most[0]):
             return ""
         first, last = (f"{100 * share:.0f} %" for share in self._ends[:, 0])
-        average = "" if self.operation.setting.is_known else " on average"
+        average = "" if self.operation.data.is_known else " on average"
         whole = format_quantity(most, "MWh", "")
         return f"Stored energy goes from {first} to {last} of {whole}{average}."
 
     def sheets(self) -> dict[str, Sheet]:
-        setting, water = self.operation.setting, self.water
-        of = "" if setting.is_known else " (means)"
+        data, water = self.operation.data, self.water
+        of = "" if data.is_known else " (means)"
         stored, inflow = self._stored, self._inflow
-        axes = {"stage": setting.shown, "area": water.with_total}
+        axes = {"stage": data.shown, "area": water.with_total}
         sheets = {
             "areas": Sheet(f"Areas over the horizon{of}", self._areas()),
             "by_area": Sheet(f"Areas by stage{of}", self._by_area()),
@@ -74,11 +74,11 @@ class AreaReport:
     def exchanges(self) -> dict[str, Sheet]:
         if self.operation.sent is None:
             return {}
-        of = "" if self.operation.setting.is_known else " (means)"
+        of = "" if self.operation.data.is_known else " (means)"
         return {"exchanges": Sheet(f"Net flows between areas{of}", self._exchanges())}
 
     def _shown(self, values: Floats) -> Floats:
-        return values[:, : len(self.operation.setting.shown)]
+        return values[:, : len(self.operation.data.shown)]
 
     def _mean(self, by_block: Floats) -> Floats:
         """[stage, ...], from [path, stage, block, ...]."""
@@ -109,7 +109,7 @@ class AreaReport:
         return {ALL_AREAS: list(range(len(areas)))} | (own if len(areas) > 1 else {})
 
     def _by_area(self) -> Table:
-        operation, water, shown = self.operation, self.water, self.operation.setting.shown
+        operation, water, shown = self.operation, self.water, self.operation.data.shown
         stored, each = self._stored.mean(axis=0), np.s_[:, -len(water.areas) :]
         columns = {
             "stored_mwh": (stored[each], "MWh"),
@@ -125,11 +125,11 @@ class AreaReport:
 
     def _by_source(self) -> dict[str, Floats]:
         """[stage, area of the operation], in MWh."""
-        operation, river = self.operation, self.operation.setting.river
+        operation, river = self.operation, self.operation.data.river
 
         def by_area(energy: Floats, areas: list[str]) -> Floats:
             count = len(operation.areas)
-            places = [operation.setting.grid.area(area) * (count > 1) for area in areas]
+            places = [operation.data.grid.area(area) * (count > 1) for area in areas]
             return summed(energy, places, count)
 
         supply = {"Hydro": by_area(self._generation * ~river.is_battery, river.areas)}
@@ -152,14 +152,14 @@ class AreaReport:
         if received is not None:  # the whole system trades with nobody
             energy[:, 0, -2:] = 0.0
         axes = {"area": list(self._markets), "source": list(supply)}
-        return tidy({"stage": self.operation.setting.shown} | axes, energy_mwh=(energy, "MWh"))
+        return tidy({"stage": self.operation.data.shown} | axes, energy_mwh=(energy, "MWh"))
 
     def _exchanges(self) -> Table:
         """For each pair of areas, the busiest first, in the direction of most of its power."""
-        setting, sent = self.operation.setting, self.operation.sent
+        data, sent = self.operation.data, self.operation.sent
         assert sent is not None
         pairs: dict[tuple[int, int], Floats] = {}
-        for link, energy in zip(setting.grid.links, sent.T, strict=True):
+        for link, energy in zip(data.grid.links, sent.T, strict=True):
             low, high = sorted((link.source, link.target))
             pairs[low, high] = pairs.get((low, high), 0) + energy * (
                 1 if link.source == low else -1
@@ -167,9 +167,9 @@ class AreaReport:
         names, flows = [], []
         for ends, net in sorted(pairs.items(), key=lambda pair: -np.abs(pair[1]).sum()):
             way = -1 if net.sum() < 0 else 1
-            names.append(" → ".join(setting.grid.areas[area] for area in ends[::way]))
-            flows.append(way * net / setting.shown.hours)
-        axes = {"stage": setting.shown, "route": names}
+            names.append(" → ".join(data.grid.areas[area] for area in ends[::way]))
+            flows.append(way * net / data.shown.hours)
+        axes = {"stage": data.shown, "route": names}
         return tidy(axes, net_flow_mw=(np.transpose(flows), "MW"))
 
     def _areas(self) -> Table:
@@ -181,7 +181,7 @@ class AreaReport:
             "inflow_mwh": (self._inflow.mean(axis=0).sum(axis=0), "MWh"),
             "hydro_mwh": (self._generation.sum(axis=0) @ water.members, "MWh"),
         }
-        demand = operation.demand[: len(operation.setting.shown)]
+        demand = operation.demand[: len(operation.data.shown)]
         paid = (self._shown(operation.price).mean(axis=0) * demand).sum(axis=(0, 1))
         by_market = np.array([demand.sum(axis=(0, 1)), paid])
         sums = np.full((2, len(water.with_total)), np.nan)
@@ -194,7 +194,7 @@ class AreaReport:
         return tidy({"area": water.with_total}, **columns)
 
     def _plants(self) -> Table:
-        river, flows = self.operation.setting.river, self.operation.flows
+        river, flows = self.operation.data.river, self.operation.flows
         nodes = np.flatnonzero(~river.is_battery)
         labels = {"plant": river.names, "area": self.water.node_areas, "owner": river.owners}
         columns = {

@@ -26,7 +26,7 @@ class AreaWaterValues:
     """By lake: a value below this is judged as if it were so large."""
 
     def sentence(self) -> str:
-        frame, currency = self._today.frame, self.water.setting.currency
+        frame, currency = self._today.frame, self.water.data.currency
         worth = frame.set_index("area")["water_value_per_mwh"]
         worth = worth.drop(ALL_AREAS) if len(worth) > 1 else worth
         low, high = (format_quantity(v, PRICE, currency) for v in (worth.min(), worth.max()))
@@ -37,7 +37,7 @@ class AreaWaterValues:
         return f"Today's water is worth {span}{doubt}."
 
     def sheets(self) -> dict[str, Sheet]:
-        lowest = self.water.setting.river.min_storage[self.values.lakes] @ self._members
+        lowest = self.water.data.river.min_storage[self.values.lakes] @ self._members
         storage = lowest[:, None] + np.outer(self._rooms.sum(axis=0), FILLINGS)
         axes = {"stage": self.stages, "area": self._names, "filling": FILLINGS.round(2)}
         by_filling = self._table(axes, (self.rows @ self._rooms).swapaxes(2, 3), storage)
@@ -62,12 +62,12 @@ class AreaWaterValues:
     @cached_property
     def _rooms(self) -> Floats:
         """The same, in hm3 that each lake can hold."""
-        river = self.water.setting.river
+        river = self.water.data.river
         return (river.max_storage - river.min_storage)[self.values.lakes, None] * self._members
 
     @cached_property
     def _today(self) -> Table:
-        initial = self.water.setting.river.initial_storage
+        initial = self.water.data.river.initial_storage
         filling = self.water.filling(self.water.stored(initial))[self._stores]
         return self._table(
             {"area": self._names},

@@ -5,27 +5,27 @@ from typing import Any
 import numpy as np
 
 from hydroapp.studies.findings import PRICE, Sheet, tidy
+from hydroapp.studies.planning.data import PlanningData
 from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.river_report import plant_columns
-from hydroapp.studies.planning.setting import Setting
 
 _MOST_ROWS = 1_000_000
 
 
-def path_axis(setting: Setting, count: int) -> dict[str, Any]:
+def path_axis(data: PlanningData, count: int) -> dict[str, Any]:
     """With the year or scenario of each, if they are history's."""
-    names = list(setting.path_names[:count])
+    names = list(data.path_names[:count])
     return {"path": list(range(1, count + 1))} | ({"scenario": names} if names else {})
 
 
 def sheets_by_path(operation: Operation) -> tuple[dict[str, Sheet], list[str]]:
     """And a note, if not all fit."""
-    flows, river, shown = operation.flows, operation.setting.river, operation.setting.shown
+    flows, river, shown = operation.flows, operation.data.river, operation.data.shown
     nodes, paths = np.flatnonzero(~river.is_battery), len(operation.path_costs)
     count = min(paths, max(_MOST_ROWS // (len(shown) * max(len(nodes), len(operation.areas))), 1))
     own, axes = (
         np.s_[:count, : len(shown)],
-        {"path": path_axis(operation.setting, count), "stage": shown},
+        {"path": path_axis(operation.data, count), "stage": shown},
     )
     by_plant = plant_columns(flows)
     plants = tidy(

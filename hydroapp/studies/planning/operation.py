@@ -19,8 +19,8 @@ from hydroapp.studies.findings import (
     format_quantity,
     tidy,
 )
+from hydroapp.studies.planning.data import PlanningData
 from hydroapp.studies.planning.river_report import RiverReport
-from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.river_results import filling_chart, storage_chart
 from hydroapp.tables.table import Table
 
@@ -32,7 +32,7 @@ _NOISE = 1e-7
 class Operation:
     """Arrays are [path, stage, block, ...]; energy is in MWh."""
 
-    setting: Setting
+    data: PlanningData
     flows: Flows
     offers: Offers
     output: Floats
@@ -64,25 +64,25 @@ class Operation:
         return (self.price * load).sum(axis=3) / load.sum(axis=2)
 
     def _shown(self, values: Floats) -> Floats:
-        return values[:, : len(self.setting.shown)]
+        return values[:, : len(self.data.shown)]
 
     def _mean(self, values: Floats) -> Floats:
         return self._shown(values).mean(axis=0)
 
     @property
     def _is_one_plan(self) -> bool:
-        return self.setting.is_known
+        return self.data.is_known
 
     @cached_property
     def stage_price(self) -> Floats:
         """[path, stage, area]: the mean over the stage's hours."""
-        hours = self.setting.grid.hours
+        hours = self.data.grid.hours
         return np.einsum("ptba,tb->pta", self.price, hours / hours.sum(axis=1, keepdims=True))
 
     @cached_property
     def mean_prices(self) -> Floats:
         """By path: over the stages shown, weighted by demand."""
-        demand = self.demand[: len(self.setting.shown)]
+        demand = self.demand[: len(self.data.shown)]
         return (self._shown(self.price) * demand).sum(axis=(1, 2, 3)) / max(demand.sum(), 1e-9)
 
     @cached_property
@@ -92,7 +92,7 @@ class Operation:
     @cached_property
     def _supply(self) -> dict[str, Floats]:
         """[path, stage, block] by source."""
-        generation, is_battery = self.flows.generation, self.setting.river.is_battery
+        generation, is_battery = self.flows.generation, self.data.river.is_battery
         supply = {"Hydro": generation @ ~is_battery}
         if is_battery.any():
             supply["Batteries"] = generation @ is_battery
@@ -102,15 +102,13 @@ class Operation:
 
     @cached_property
     def _river(self) -> RiverReport:
-        areas = [
-            self.setting.grid.area(a) * (len(self.areas) > 1) for a in self.setting.river.areas
-        ]
-        return RiverReport(self.setting, self.flows, self.price[..., areas])
+        areas = [self.data.grid.area(a) * (len(self.areas) > 1) for a in self.data.river.areas]
+        return RiverReport(self.data, self.flows, self.price[..., areas])
 
     @cached_property
     def _curtailed(self) -> Floats:
         """[stage, offer]: the mean of what renewable plants could have given besides."""
-        offers, hours = self.offers, self.setting.grid.hours
+        offers, hours = self.offers, self.data.grid.hours
         unused = offers.block_capacity * hours[..., None] - self.output
         unused = np.where(unused > _NOISE * offers.block_capacity * hours[..., None], unused, 0.0)
         return self._mean(unused.sum(axis=2)) * [source == "Renewable" for source in offers.sources]
@@ -142,7 +140,7 @@ class Operation:
             yield f"{amount} of renewable output is curtailed, most at {worst}."
 
     def sheets(self) -> dict[str, Sheet]:
-        shown, of = self.setting.shown, "" if self._is_one_plan else " (means)"
+        shown, of = self.data.shown, "" if self._is_one_plan else " (means)"
         by_area = {"stage": shown, "area": self.areas}
         columns = {
             "demand_mwh": (self.demand[: len(shown)].sum(axis=1), "MWh"),
@@ -159,8 +157,8 @@ class Operation:
             "dispatch": Sheet(f"Thermal and other dispatch{of}", self._dispatch()),
             "duration": Sheet("Duration curves", self._duration()),
         }
-        if len(self.setting.grid.blocks) > 1:
-            axes = {"stage": shown, "block": self.setting.grid.blocks, "area": self.areas}
+        if len(self.data.grid.blocks) > 1:
+            axes = {"stage": shown, "block": self.data.grid.blocks, "area": self.areas}
             sheets["blocks"] = Sheet(
                 f"Prices by block{of}", tidy(axes, price=(self._mean(self.price), PRICE))
             )
@@ -181,12 +179,12 @@ class Operation:
         if self._is_one_plan:
             charts += [
                 Chart("Price", "market", ["price"], "step", by="area"),
-                filling_chart(self.setting.river),
+                filling_chart(self.data.river),
             ]
         else:
             charts += [
                 Chart("Price", "price_fan", ["mean"], "fan", pick="area"),
-                storage_chart(self.setting.river),
+                storage_chart(self.data.river),
                 Chart("Generation", "generation_fan", ["mean"], "fan", pick="source"),
             ]
             risk = Chart("Deficit risk", "market", ["deficit_risk"], "step", by="area")
@@ -216,7 +214,7 @@ class Operation:
         labels = {n: [key[i] for key in plants] for i, n in enumerate(("plant", "owner", "source"))}
         curtailed = {"curtailed_mwh": (self._curtailed @ member, "MWh")}
         return tidy(
-            {"stage": self.setting.shown, "plant": labels},
+            {"stage": self.data.shown, "plant": labels},
             generation_mwh=(output @ member, "MWh"),
             cost=(output * offers.cost[: len(output)] @ member, MONEY),
             **(curtailed if "Renewable" in offers.sources else {}),
@@ -224,7 +222,7 @@ class Operation:
 
     def _duration(self) -> Table:
         """The level that is reached or passed for each share of all hours, on all paths."""
-        hours, shares = self.setting.grid.hours, np.linspace(0, 1, 101)
+        hours, shares = self.data.grid.hours, np.linspace(0, 1, 101)
         price = self.system_price
         weights = self._shown(np.broadcast_to(hours, price.shape)).ravel()
 

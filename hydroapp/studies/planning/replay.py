@@ -14,12 +14,12 @@ from hydroapp.solver.river.flows import Flows
 from hydroapp.solver.sddp.policy import Paths
 from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.replay import ReleaseRule, Replay
-from hydroapp.solver.sddp.stopping import Estimate
+from hydroapp.solver.sddp.stopping_rules import Estimate
 from hydroapp.studies.findings import Chart, Figure, Findings, Sheet, format_quantity, tidy
-from hydroapp.studies.planning.solving import Outcome
+from hydroapp.studies.planning.solving import TrainingOutcome
 from hydroapp.studies.planning.staging import Staging
-from hydroapp.studies.planning.trace import Trace
-from hydroapp.uncertainty.history import History
+from hydroapp.studies.planning.training_log import TrainingLog
+from hydroapp.uncertainty.history import InflowHistory
 
 _WAYS = {"policy": "Policy", "foresight": "Perfect foresight", "rule": "Constant release"}
 Stages = Callable[[str], tuple[list[Program], Ints]]
@@ -29,14 +29,14 @@ Stages = Callable[[str], tuple[list[Program], Ints]]
 @dataclass(frozen=True, eq=False)
 class Replaying:
     staging: Staging
-    trace: Trace
-    years: History
+    log: TrainingLog
+    years: InflowHistory
 
     def add_to(
         self,
         found: Findings,
         problem: StagedProblem,
-        outcome: Outcome,
+        outcome: TrainingOutcome,
         stages: Stages | None = None,
     ) -> Findings:
         """Without `stages`, they are the problem's own."""
@@ -46,7 +46,7 @@ class Replaying:
         for name, inflows in zip(self.years.names, self.years.inflows, strict=True):
             programs, states = stages(name) if stages else own
             replays.append(Replay(problem, outcome.cuts, programs, inflows, states))
-        policy = self._each(replays, lambda replay: replay.by_policy(outcome.steadying), 0)
+        policy = self._each(replays, lambda replay: replay.by_policy(outcome.regularization), 0)
         foresight = policy and self._each(replays, Replay.with_foresight, 1)
         if not policy or not foresight:
             found.notes.append("The run was stopped before its policy was replayed.")
@@ -58,7 +58,7 @@ class Replaying:
     def _each(
         self, replays: list[Replay], way: Callable[[Replay], Paths], turn: int
     ) -> Paths | None:
-        done, monitor = [], self.trace.monitor
+        done, monitor = [], self.log.monitor
         for index, (name, replay) in enumerate(zip(self.years.names, replays, strict=True)):
             monitor.say(f"Replaying: {name}", (turn + index / len(replays)) / 2)
             if monitor.should_stop():
@@ -68,8 +68,8 @@ class Replaying:
 
     def _rule(self, policy: Paths) -> ReleaseRule:
         """Each lake lets out, evenly over the hours, what the policy put to use on average."""
-        setting, flows = self.staging.setting, Flows.of(self.staging.river, policy.stages)
-        river, hours = setting.river, setting.horizon.hours
+        data, flows = self.staging.data, Flows.of(self.staging.river, policy.stages)
+        river, hours = data.river, data.horizon.hours
         lakes, downhill = (
             river.reservoirs[~river.is_battery[river.reservoirs]],
             without_pumps(river),
@@ -81,13 +81,13 @@ class Replaying:
         passed = (flows.inflow.sum(axis=1) + drawn) @ catchments.T
         wasted = flows.spilled.sum(axis=1)[:, lakes] * (river.productivity[lakes] > 0)
         released = (self.years.probability @ (passed - wasted)).clip(0)
-        penalties = min(setting.grid.unserved_cost, setting.penalty) * penalised_energy(river)
+        penalties = min(data.grid.unserved_cost, data.penalty) * penalised_energy(river)
         penalties = (penalties + river.highest_end_value)[lakes]
         return ReleaseRule(catchments, np.outer(hours / hours.sum(), released), penalties)
 
     def _report(self, found: Findings, paths: dict[str, Paths]) -> Findings:
-        setting, sign, chances = self.staging.setting, self.trace.sign, self.years.probability
-        river, names, noun = setting.river, self.years.names, "profit" if sign < 0 else "cost"
+        data, sign, chances = self.staging.data, self.log.sign, self.years.probability
+        river, names, noun = data.river, self.years.names, "profit" if sign < 0 else "cost"
         means = {way: float(chances @ each.costs) for way, each in paths.items()}
         for way, title in _WAYS.items():
             label = f"Replayed {noun}, {title.lower()}"
@@ -105,7 +105,7 @@ class Replaying:
             )
             @ energy
         )
-        axes = {"year": names, "way": list(_WAYS.values()), "stage": setting.horizon}
+        axes = {"year": names, "way": list(_WAYS.values()), "stage": data.horizon}
         found.sheets["replay_storage"] = Sheet(
             "Replayed storage", tidy(axes, stored_mwh=(stored, "MWh"))
         )
@@ -128,7 +128,7 @@ class Replaying:
 
     def _sentence(self, means: dict[str, float], gains: Floats) -> str:
         def money(value: float) -> str:
-            return format_quantity(abs(value), MONEY, self.staging.setting.currency)
+            return format_quantity(abs(value), MONEY, self.staging.data.currency)
 
         gain, count = means["rule"] - means["policy"], len(gains)
         margin = f" (± {money(Estimate.of(gains).margin)})" if count > 1 else ""
@@ -140,7 +140,7 @@ class Replaying:
 
     def _note(self) -> str:
         end = "the same end values"
-        if self.staging.setting.repeats_from is not None:
+        if self.staging.data.repeats_from is not None:
             end = "the change in stored water, valued by the policy's last cuts"
         return (
             f"The replay counts one horizon, discounted, and {end}. The policy sees each stage's "

@@ -22,7 +22,7 @@ from hydroapp.studies.findings import (
     format_quantity,
     tidy,
 )
-from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.planning.data import PlanningData
 from hydroapp.studies.river_results import waterway_axis
 from hydroapp.tables.table import Table
 
@@ -41,13 +41,13 @@ def plant_columns(flows: Flows) -> dict[str, tuple[Floats, str]]:
 
 @dataclass(frozen=True, eq=False)
 class RiverReport:
-    setting: Setting
+    data: PlanningData
     flows: Flows
     price: Floats
     """[path, stage, block, node]."""
 
     def figures(self) -> dict[str, Figure]:
-        river, flows, figures = self.setting.river, self.flows, {}
+        river, flows, figures = self.data.river, self.flows, {}
         if penalty := flows.penalties.sum():
             figures["penalty_cost"] = Figure("Penalties in the objective", penalty, MONEY)
         if river.end_value.any() or river.end_functions:
@@ -76,12 +76,12 @@ class RiverReport:
             if own := {b.subject: amounts for b, amounts in breaches.items() if b.limit == limit}:
                 worst = max(own, key=lambda subject: own[subject].sum())
                 share = np.sum(list(own.values()), axis=(0, 2)).astype(bool).mean()
-                often = "" if self.setting.is_known else f" on {share:.0%} of paths"
+                often = "" if self.data.is_known else f" on {share:.0%} of paths"
                 yield f"{what}{often}, most at {worst}. See the table of broken limits."
         if self._with_head:
             figures = self.figures()
             error, share, worth = (
-                format_quantity(abs(figure.value), figure.unit, self.setting.currency)
+                format_quantity(abs(figure.value), figure.unit, self.data.currency)
                 for figure in (figures[f"head_error{end}"] for end in ("_mwh", "", "_value"))
             )
             sign = "more" if figures["head_error_mwh"].value < 0 else "less"
@@ -92,8 +92,8 @@ class RiverReport:
             )
 
     def sheets(self) -> dict[str, Sheet]:
-        river, flows, shown = self.setting.river, self.flows, self.setting.shown
-        of = "" if self.setting.is_known else " (means)"
+        river, flows, shown = self.data.river, self.flows, self.data.shown
+        of = "" if self.data.is_known else " (means)"
         lakes = river.reservoirs[~river.is_battery[river.reservoirs]]
         energy = np.where(river.energy_to_sea > 0, river.energy_to_sea, np.nan)
         above_empty = (flows.storage - river.min_storage)[..., lakes]
@@ -113,34 +113,34 @@ class RiverReport:
             ("limits", "Broken limits", self._limits()),
         ):
             sheets |= {name: Sheet(title, table)} if len(table) else {}
-        if not self.setting.is_known:
+        if not self.data.is_known:
             spread = fan(self._axes(lakes), flows.storage[:, : len(shown), lakes], "hm3")
             sheets["storage_fan"] = Sheet("Spread of storage", spread)
         return sheets
 
     def charts(self) -> Iterator[Chart]:
-        if waterway_axis(self.setting.river)[0]:
+        if waterway_axis(self.data.river)[0]:
             yield Chart(
                 "Flow in waterways and pumps", "waterways", ["flow"], "step", pick="waterway"
             )
-        if self.setting.river.is_battery.any():
+        if self.data.river.is_battery.any():
             columns = ["charged_mwh", "discharged_mwh"]
             yield Chart("Batteries", "batteries", columns, "step", pick="battery")
 
     def _mean(self, values: Floats) -> Floats:
-        return values[:, : len(self.setting.shown)].mean(axis=0)
+        return values[:, : len(self.data.shown)].mean(axis=0)
 
     def _axes(
         self, nodes: Ints | list[int], label: str = "plant", owned: bool = False
     ) -> dict[str, Any]:
-        river = self.setting.river
+        river = self.data.river
         columns = {label: river.names} | ({"owner": river.owners} if owned else {})
         picked = {name: [texts[p] for p in nodes] for name, texts in columns.items()}
-        return {"stage": self.setting.shown, label: picked}
+        return {"stage": self.data.shown, label: picked}
 
     @cached_property
     def _with_head(self) -> list[int]:
-        return sorted({machine.node for machine in self.setting.river.machines if machine.head})
+        return sorted({machine.node for machine in self.data.river.machines if machine.head})
 
     @cached_property
     def _overstated(self) -> Floats:
@@ -155,7 +155,7 @@ class RiverReport:
         return self._mean(true[..., self._with_head])
 
     def _plants(self) -> Table:
-        river, flows = self.setting.river, self.flows
+        river, flows = self.data.river, self.flows
         nodes, columns = np.flatnonzero(~river.is_battery), plant_columns(flows)
         if any(machine.lifts and not river.is_battery[machine.node] for machine in river.machines):
             columns["pumped_hm3"] = flows.lifted, "hm3"
@@ -167,7 +167,7 @@ class RiverReport:
         return tidy(self._axes(nodes, owned=True), **means)
 
     def _waterways(self) -> Table:
-        (arcs, labels), shown = waterway_axis(self.setting.river), self.setting.shown
+        (arcs, labels), shown = waterway_axis(self.data.river), self.data.shown
         volume = self._mean(self.flows.by_arc[..., arcs])
         rate = volume / shown.hours[:, None] / HM3_PER_M3S_HOUR
         return tidy(
@@ -175,7 +175,7 @@ class RiverReport:
         )
 
     def _batteries(self) -> Table:
-        flows, nodes = self.flows, np.flatnonzero(self.setting.river.is_battery)
+        flows, nodes = self.flows, np.flatnonzero(self.data.river.is_battery)
         by_machine = self._mean(flows.output.sum(axis=2))
         return tidy(
             self._axes(nodes, "battery", owned=True),
@@ -203,7 +203,7 @@ class RiverReport:
             for name, values in (("mean", amounts.mean(axis=0)), ("largest", amounts.max(axis=0))):
                 columns[f"{name}_{unit.lower()}"] = np.where(is_own, values, np.nan), unit
         labels = {"plant": [b.subject for b in breaches], "limit": [b.label for b in breaches]}
-        table = tidy({"stage": self.setting.horizon, "limit": labels}, **columns)
+        table = tidy({"stage": self.data.horizon, "limit": labels}, **columns)
         return Table(
             table.frame[table.frame["share_of_paths"] > 0].reset_index(drop=True), table.units
         )

@@ -29,7 +29,7 @@ class Seller:
 
     @cached_property
     def _in_areas(self) -> list[int]:
-        river, grid = self.staging.setting.river, self.staging.setting.grid
+        river, grid = self.staging.data.river, self.staging.data.grid
         named = [river.areas[machine.node] for machine in river.machines] + self.offers.areas
         return [grid.area(area) for area in named]
 
@@ -50,16 +50,14 @@ class Seller:
     @cached_property
     def highest(self) -> Floats:
         """[stage, block, own area], in MWh."""
-        hydro = self._by_area(self.staging.setting.river.generating_capacity)
+        hydro = self._by_area(self.staging.data.river.generating_capacity)
         others = summed(self.offers.block_capacity, self._offer_places, len(self.areas))
         return self._energy(hydro[:, None] + others)
 
     @cached_property
     def lowest(self) -> Floats:
         """As `highest`: all that its pumps and batteries can take."""
-        return 0.0 - self._energy(
-            self._by_area(self.staging.setting.river.pumping_capacity)[:, None]
-        )
+        return 0.0 - self._energy(self._by_area(self.staging.data.river.pumping_capacity)[:, None])
 
     def trial_outputs(self) -> list[Floats]:
         """Where a search over its areas may start: half, none and all; and each area's own end."""
@@ -84,15 +82,15 @@ class Seller:
 
     @property
     def _offer_places(self) -> list[int]:
-        return self.places[len(self.staging.setting.river.machines) :]
+        return self.places[len(self.staging.data.river.machines) :]
 
     def _by_area(self, by_node: Floats) -> Floats:
-        nodes = [machine.node for machine in self.staging.setting.river.machines]
+        nodes = [machine.node for machine in self.staging.data.river.machines]
         place = dict(zip(nodes, self.places, strict=False))
         return summed(by_node[:, list(place)], list(place.values()), len(self.areas))
 
     def _energy(self, power: Floats) -> Floats:
-        return self.share * power * self.staging.setting.grid.hours[..., None]
+        return self.share * power * self.staging.data.grid.hours[..., None]
 
 
 def sold_forward(staging: Staging, volume: Floats, income: Floats) -> tuple[Floats, Floats]:
@@ -100,7 +98,7 @@ def sold_forward(staging: Staging, volume: Floats, income: Floats) -> tuple[Floa
 
     Contracts settle at the areas' prices, weighted by their demand.
     """
-    grid = staging.setting.grid
+    grid = staging.data.grid
     load = grid.demand + 1e-12
     owed = (volume[:, None] * grid.hours)[..., None] * load / load.sum(axis=2, keepdims=True)
     return owed, income[:, None] * grid.hours

@@ -8,15 +8,15 @@ import numpy as np
 
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import Risk, StagedProblem
+from hydroapp.solver.sddp.regularization import Regularization
 from hydroapp.solver.sddp.simulation import Count
 from hydroapp.solver.sddp.stage import Stage
-from hydroapp.solver.sddp.steadying import Steadying
-from hydroapp.solver.sddp.stopping import ENOUGH_PASSES, Estimate, Limits, Stop, relative_gap
+from hydroapp.solver.sddp.stopping_rules import ENOUGH_PASSES, Estimate, Limits, Stop, relative_gap
 from hydroapp.solver.sddp.training import Training
-from hydroapp.solver.sddp.whole import WholeHorizon
+from hydroapp.solver.sddp.whole_horizon import WholeHorizon
 from hydroapp.studies.planning.options import PlanningOptions, TrainingOptions
 from hydroapp.studies.planning.time_to_gap import TimeToGap
-from hydroapp.studies.planning.trace import Trace
+from hydroapp.studies.planning.training_log import TrainingLog
 from hydroapp.studies.planning.water_values import WaterValues, tabulate
 
 _OVERTIME = 0.1
@@ -28,7 +28,7 @@ _PATHS_AFTER_STOP = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class TrainingOutcome:
     """In the engine's terms: costs, and a bound from below."""
 
     stop: Stop
@@ -43,7 +43,7 @@ class Outcome:
     paths: Paths | None = None
     cuts: Cuts | None = None
     water_values: WaterValues | None = None
-    steadying: Steadying | None = None
+    regularization: Regularization | None = None
     workers: int = 1
     time_to_gap: TimeToGap | None = None
     paths_left_out: int = 0
@@ -75,90 +75,90 @@ def limits_of(options: TrainingOptions, problem: StagedProblem) -> Limits:
 def train(
     problem: StagedProblem,
     options: PlanningOptions,
-    trace: Trace,
+    log: TrainingLog,
     real: StagedProblem | None = None,
     stage_kind: type[Stage] = Stage,
     finish: Callable[[Training], None] | None = None,
-) -> Outcome:
+) -> TrainingOutcome:
     """If `problem` is a relaxation, `real` is the problem on which its policy is judged.
 
     `finish` may add cuts of its own once training has ended.
     """
-    monitor = trace.monitor
-    trace.limits, trace.plans_are_real = limits_of(options, problem), real is None
+    monitor = log.monitor
+    log.limits, log.plans_are_real = limits_of(options, problem), real is None
     is_risk_averse = not problem.risk.is_neutral and not problem.is_deterministic
-    trace.costs_are_comparable = real is None and (problem.is_sampled or not is_risk_averse)
-    trace.gap_can_close = problem.is_sampled and not problem.has_choices and real is None
+    log.costs_are_comparable = real is None and (problem.is_sampled or not is_risk_averse)
+    log.gap_can_close = problem.is_sampled and not problem.has_choices and real is None
     team = options.seed, options.workers, monitor.cluster
-    with Training(
-        problem, *team, trace.earlier_cuts(), trace.first_iteration, stage_kind
-    ) as training:
+    with Training(problem, *team, log.earlier_cuts(), log.first_iteration, stage_kind) as training:
         is_plain = problem.is_sampled and real is None and finish is None
-        outcome, ended = _train(training, options, trace, confirm=is_plain)
+        outcome, ended = _train(training, options, log, confirm=is_plain)
         stop = outcome.stop
         if finish:
             finish(training)
         if training.best is not None:
             outcome = replace(outcome, cuts=training.settle(), bound=training.bound)
-            outcome = _finish_plan(outcome, training, real, options, trace, stage_kind)
+            outcome = _finish_plan(outcome, training, real, options, log, stage_kind)
         elif real is None:
             if outcome.paths is None:
-                outcome = _simulate(outcome, training, options, trace)
+                outcome = _simulate(outcome, training, options, log)
             outcome = replace(outcome, cuts=training.policy(), bound=training.bound)
         else:
             outcome = replace(outcome, cuts=training.settle(), bound=training.bound)
             with Training(real, *team, outcome.cuts) as judged:
                 judged.prime()
-                outcome = _simulate(outcome, judged, options, trace)
+                outcome = _simulate(outcome, judged, options, log)
         cost = outcome.risk_estimate if is_risk_averse else outcome.cost
         if cost and outcome.paths is not None and stop not in (Stop.GAP, Stop.STALL):
             gap = relative_gap(outcome.bound, cost.upper)
-            outcome = replace(outcome, time_to_gap=trace.time_to_gap(gap))
+            outcome = replace(outcome, time_to_gap=log.time_to_gap(gap))
         if stage_kind is Stage and options.table_effort:
-            outcome = _with_water_values(outcome, training, options, trace)
+            outcome = _with_water_values(outcome, training, options, log)
     seconds = training.seconds + time.perf_counter() - ended
-    trace.note(outcome.iterations, seconds, outcome.bound, cost)
+    log.note(outcome.iterations, seconds, outcome.bound, cost)
     return outcome
 
 
 def _train(
-    training: Training, options: PlanningOptions, trace: Trace, confirm: bool
-) -> tuple[Outcome, float]:
+    training: Training, options: PlanningOptions, log: TrainingLog, confirm: bool
+) -> tuple[TrainingOutcome, float]:
     """With when it ended. To `confirm` a closed gap takes the final simulation, which is kept."""
-    confirmed = list[tuple[Outcome, float]]()
+    confirmed = list[tuple[TrainingOutcome, float]]()
 
-    def now(stop: Stop) -> tuple[Outcome, float]:
-        trace.flush()
-        outcome = Outcome(stop, training.iteration, -np.inf, None, workers=training.workers.size)
+    def now(stop: Stop) -> tuple[TrainingOutcome, float]:
+        log.flush()
+        outcome = TrainingOutcome(
+            stop, training.iteration, -np.inf, None, workers=training.workers.size
+        )
         return outcome, time.perf_counter()
 
     def is_confirmed() -> bool:
         outcome, ended = now(Stop.GAP)
-        outcome = _simulate(outcome, training, options, trace)
+        outcome = _simulate(outcome, training, options, log)
         assert outcome.cost is not None
-        if relative_gap(training.bound, outcome.cost.upper) <= _CONFIRMING * trace.limits.gap:
+        if relative_gap(training.bound, outcome.cost.upper) <= _CONFIRMING * log.limits.gap:
             confirmed.append((outcome, ended))
         return bool(confirmed)
 
     agrees = is_confirmed if confirm else lambda: True
-    stop = training.train(trace.limits, options.simulations, trace.watch, trace.tick, agrees)
+    stop = training.train(log.limits, options.simulations, log.watch, log.tick, agrees)
     return confirmed[0] if confirmed else now(stop)
 
 
 def _with_water_values(
-    outcome: Outcome, training: Training, options: PlanningOptions, trace: Trace
-) -> Outcome:
+    outcome: TrainingOutcome, training: Training, options: PlanningOptions, log: TrainingLog
+) -> TrainingOutcome:
     """And with the cuts that were made for them."""
     allowed = options.time_limit * (1 + _OVERTIME) - min(training.seconds, options.time_limit)
     deadline = time.perf_counter() + max(allowed, 2.0)
 
     def watch(done: float) -> bool:
-        trace.monitor.say("Tabulating water values", done)
-        return trace.monitor.should_stop() or time.perf_counter() > deadline
+        log.monitor.say("Tabulating water values", done)
+        return log.monitor.should_stop() or time.perf_counter() > deadline
 
     watch(0)
     planned = None if outcome.paths is None else outcome.paths["storage"].mean(axis=0)
-    values = tabulate(training, trace.setting, planned, options.table_effort, watch)
+    values = tabulate(training, log.data, planned, options.table_effort, watch)
     if values is None:
         return outcome
     # With many reservoirs, the table's own cuts crowd the policy's out of the workers.
@@ -168,18 +168,18 @@ def _with_water_values(
 
 
 def _finish_plan(
-    outcome: Outcome,
+    outcome: TrainingOutcome,
     training: Training,
     real: StagedProblem | None,
     options: PlanningOptions,
-    trace: Trace,
+    log: TrainingLog,
     stage_kind: type[Stage],
-) -> Outcome:
+) -> TrainingOutcome:
     """With known inflows the result is one plan, which the whole horizon can still improve."""
     plan, bound, stop = training.best, outcome.bound, outcome.stop
     assert plan is not None
     if options.polish:
-        trace.monitor.say("Polishing the plan")
+        log.monitor.say("Polishing the plan")
         whole = WholeHorizon(training.problem)
         relaxed = whole.relax()
         if stage_kind is Stage:
@@ -187,12 +187,12 @@ def _finish_plan(
         if training.problem.has_choices:
             deadline = time.perf_counter() + options.time_limit - training.seconds
             plan = whole.polish(
-                plan, lambda: time.perf_counter() > deadline or trace.monitor.should_stop()
+                plan, lambda: time.perf_counter() > deadline or log.monitor.should_stop()
             )
             plan = whole.valued_as(relaxed, plan)
         else:
             plan = whole.paths(relaxed)
-        if relative_gap(bound, plan.costs[0]) <= max(trace.limits.gap, 1e-9):
+        if relative_gap(bound, plan.costs[0]) <= max(log.limits.gap, 1e-9):
             stop = Stop.GAP
     elif (tidy := training.simulate(1)).costs[0] <= plan.costs[0] + 1e-9 * abs(plan.costs[0]):
         plan = tidy
@@ -205,17 +205,17 @@ def _finish_plan(
 
 
 def _simulate(
-    outcome: Outcome, training: Training, options: PlanningOptions, trace: Trace
-) -> Outcome:
+    outcome: TrainingOutcome, training: Training, options: PlanningOptions, log: TrainingLog
+) -> TrainingOutcome:
     count = 1 if training.problem.has_one_path else options.simulations
     if not count:
         training.settle()
         outcome = replace(outcome, cost=training.recent_cost())
         if outcome.is_a_guess:
-            return replace(outcome, cost=training.recent_cost(less_luck=False))
+            return replace(outcome, cost=training.recent_cost(controlled=False))
         risk = training.recent_cost(weighing_risk=True) if training.weighs_risk else None
         return replace(outcome, risk_estimate=risk)
-    monitor, enough = trace.monitor, _PATHS_AFTER_STOP if outcome.stop == Stop.USER else 2
+    monitor, enough = log.monitor, _PATHS_AFTER_STOP if outcome.stop == Stop.USER else 2
 
     def counting(doing: str, count: int, enough: int = enough) -> Count:
         def watch(done: int) -> bool:
@@ -233,10 +233,10 @@ def _simulate(
     training.regain(regaining)
     if training.problem.is_enumerable:
         training.settle()
-        exact, risky = training.evaluate(trace.limits.gap if outcome.stop == Stop.GAP else np.inf)
+        exact, risky = training.evaluate(log.limits.gap if outcome.stop == Stop.GAP else np.inf)
     training.settle()
-    training.steady(count, lambda done: monitor.say("Steadying the policy", done))
-    outcome = replace(outcome, steadying=training.steadying)
+    training.regularize(count, lambda done: monitor.say("Regularizing the policy", done))
+    outcome = replace(outcome, regularization=training.regularization)
     if training.weighs_risk:
         few = max(count // 2, 2)
         estimate = training.estimate_risk(few, counting("Simulating the risk", few))
@@ -244,7 +244,7 @@ def _simulate(
     paths = training.simulate(count, None, counting("Simulating the policy", count))
     outcome = replace(outcome, paths_left_out=count - len(paths))
     cost = training.estimate(paths) if exact is None else Estimate(exact)
-    if (history := trace.setting.history) is not None:
+    if (history := log.data.history) is not None:
         years = len(history)
         paths = training.simulate(years, history, counting("Simulating the policy", years, years))
     return replace(outcome, cost=cost, risky_cost=risky, paths=paths)

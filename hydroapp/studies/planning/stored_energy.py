@@ -8,7 +8,7 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.network.network import Network
 from hydroapp.studies.findings import ALL_AREAS
-from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.planning.data import PlanningData
 
 MOST_SHOWN_PLANTS = 40
 """Results for more plants and reservoirs than this open on areas."""
@@ -23,12 +23,12 @@ def is_large(river: Network) -> bool:
 class EnergyByArea:
     """Water counts in the area where it lies, with all that it can yield on its way to the sea."""
 
-    setting: Setting
+    data: PlanningData
 
     @cached_property
     def node_areas(self) -> list[str]:
         """A node that names no area has that of the plant that its water goes to."""
-        river, markets = self.setting.river, self.setting.grid.areas
+        river, markets = self.data.river, self.data.grid.areas
         areas = list(river.areas)
         for p in river.downstream_first:
             if not areas[p] and (way := river.course(p)) and way.target is not None:
@@ -41,7 +41,7 @@ class EnergyByArea:
     @cached_property
     def areas(self) -> list[str]:
         """In the market's order, even if it pools them. Those that only pass power are left out."""
-        grid, own = self.setting.grid, self.node_areas
+        grid, own = self.data.grid, self.node_areas
         has_demand = grid.demand.sum(axis=(0, 1)) > 0
         markets = [
             area
@@ -61,18 +61,18 @@ class EnergyByArea:
             [area in (own, ALL_AREAS) for area in self.with_total] for own in self.node_areas
         ]
         shape = len(self.node_areas), len(self.with_total)
-        return np.reshape(belongs, shape) * (1.0 - self.setting.river.is_battery[:, None])
+        return np.reshape(belongs, shape) * (1.0 - self.data.river.is_battery[:, None])
 
     @cached_property
     def most(self) -> Floats:
-        return self.stored(self.setting.river.max_storage)
+        return self.stored(self.data.river.max_storage)
 
     def energy(self, water: Floats) -> Floats:
         """From hm3 [..., node] to MWh [..., area in `with_total`]."""
-        return water @ (self.setting.river.energy_to_sea[:, None] * self.members)
+        return water @ (self.data.river.energy_to_sea[:, None] * self.members)
 
     def stored(self, storage: Floats) -> Floats:
-        return self.energy(storage - self.setting.river.min_storage)
+        return self.energy(storage - self.data.river.min_storage)
 
     def filling(self, stored: Floats) -> Floats:
         return stored / np.where(self.most > 0, self.most, np.nan)

@@ -41,14 +41,14 @@ class Trade:
     def in_operation(self, operation: Operation) -> Operation:
         if not self.sent.size:
             return operation
-        shown = len(operation.setting.shown)
+        shown = len(operation.data.shown)
         sent, received = (a.mean(axis=0).sum(axis=1)[:shown] for a in (self.sent, self.imports))
         return replace(operation, sent=sent, received=received)
 
 
 def clearing_notes(operation: Operation) -> Iterator[str]:
     """On power that nobody takes, and on a deficit cost that nobody gave."""
-    grid, shown = operation.setting.grid, len(operation.setting.shown)
+    grid, shown = operation.data.grid, len(operation.data.shown)
     parts = operation.flows.generation, operation.output, operation.deficit
     supply = sum(part[:, :shown].mean(axis=0).sum() for part in parts)
     supply += 0.0 if operation.received is None else operation.received.sum()
@@ -57,7 +57,7 @@ def clearing_notes(operation: Operation) -> Iterator[str]:
     is_capped = (operation.price >= grid.unserved_cost * (1 - 1e-5)).any(axis=(0, 1, 2))
     if len(grid.areas) > 1 and not len(grid.deficit_cost) and is_capped.any():
         areas = some(grid.areas[area] for area in np.flatnonzero(is_capped))
-        price = format_quantity(grid.unserved_cost, PRICE, operation.setting.currency)
+        price = format_quantity(grid.unserved_cost, PRICE, operation.data.currency)
         yield (
             f"{WARNING}the price in {areas} reaches {price}, which is only a stand-in for a "
             "deficit cost. Profits rest on it; add deficit tiers."

@@ -19,7 +19,7 @@ from hydroapp.studies.findings import (
     tidy,
 )
 from hydroapp.studies.planning.area_water_values import AreaWaterValues
-from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.planning.data import PlanningData
 from hydroapp.studies.planning.stored_energy import EnergyByArea, is_large
 from hydroapp.studies.planning.water_values import FILLINGS, WaterValues
 from hydroapp.studies.water_value_grid import ALONE, SETTLED, TODAY, TOGETHER
@@ -31,7 +31,7 @@ _SMALL = 0.25
 
 @dataclass(frozen=True, eq=False)
 class WaterValueReport:
-    setting: Setting
+    data: PlanningData
     values: WaterValues
     price_states: list[list[str]] | None = None
 
@@ -47,7 +47,7 @@ class WaterValueReport:
         (value, error), unit = self.values.today[:, self._largest], WATER_PRICE
         if np.isfinite(energy := self._energy[self._largest]):
             value, error, unit = value / energy, error / energy, PRICE
-        worth, within = (format_quantity(v, unit, self.setting.currency) for v in (value, error))
+        worth, within = (format_quantity(v, unit, self.data.currency) for v in (value, error))
         doubt = f", and has not settled ({f'± {within}' if error >= 0 else 'error unknown'})"
         is_settled = self._is_settled(*self.values.today)[self._largest]
         return f"Water in {self._name} is worth {worth} today{'' if is_settled else doubt}."
@@ -59,13 +59,13 @@ class WaterValueReport:
                 f"{1 - self._share:.1%} of the water values by filling have not settled to "
                 f"{SETTLED:.0%}, and are {marked}. Raise table_effort, or train further."
             ).replace("%", " %")
-        if len(self.setting.inflows.past):
+        if len(self.data.inflows.past):
             yield "Water values by filling are for the inflows expected up to each stage."
         if self._by_area:
             yield "An area's water value is its reservoirs', weighted by the energy they can hold."
 
     def sheets(self) -> dict[str, Sheet]:
-        river, values = self.setting.river, self.values
+        river, values = self.data.river, self.values
         storage = river.initial_storage[values.lakes]
         today = tidy(
             {"plant": self._names},
@@ -89,23 +89,23 @@ class WaterValueReport:
 
     @cached_property
     def _by_area(self) -> AreaWaterValues | None:
-        if not is_large(self.setting.river) or np.isnan(self._energy).all():
+        if not is_large(self.data.river) or np.isnan(self._energy).all():
             return None
         rows = self._rows(self.values.together)
         stages = self._stages(self.values.together)
-        return AreaWaterValues(EnergyByArea(self.setting), self.values, stages, rows, self._small)
+        return AreaWaterValues(EnergyByArea(self.data), self.values, stages, rows, self._small)
 
     @cached_property
     def _names(self) -> list[str]:
-        return [self.setting.river.names[p] for p in self.values.lakes]
+        return [self.data.river.names[p] for p in self.values.lakes]
 
     @cached_property
     def _room(self) -> Floats:
-        return (self.setting.river.max_storage - self.setting.river.min_storage)[self.values.lakes]
+        return (self.data.river.max_storage - self.data.river.min_storage)[self.values.lakes]
 
     @cached_property
     def _energy(self) -> Floats:
-        energy = self.setting.river.energy_to_sea[self.values.lakes]
+        energy = self.data.river.energy_to_sea[self.values.lakes]
         return np.where(energy > 0, energy, np.nan)
 
     @cached_property
@@ -118,7 +118,7 @@ class WaterValueReport:
 
     def _rows(self, by_stage: list[Floats]) -> Floats:
         """[2, each shown stage's states, filling, lake]."""
-        return np.concatenate(by_stage[: len(self.setting.shown)], axis=2).swapaxes(1, 2)
+        return np.concatenate(by_stage[: len(self.data.shown)], axis=2).swapaxes(1, 2)
 
     @cached_property
     def _small(self) -> Floats:
@@ -136,14 +136,14 @@ class WaterValueReport:
 
     def _stages(self, by_stage: list[Floats]) -> dict[str, Any]:
         """An axis with each shown stage's states."""
-        shown = self.setting.shown
+        shown = self.data.shown
         first = stage_axis(shown, [each.shape[2] for each in by_stage[: len(shown)]])
         if self.price_states:
             first["price_state"] = [n for names in self.price_states[: len(shown)] for n in names]
         return first
 
     def _by_filling(self, by_stage: list[Floats]) -> Table:
-        rows, lowest = self._rows(by_stage), self.setting.river.min_storage[self.values.lakes]
+        rows, lowest = self._rows(by_stage), self.data.river.min_storage[self.values.lakes]
         storage = lowest[:, None] + np.outer(self._room, FILLINGS)
         is_settled = self._is_settled(*rows).swapaxes(1, 2)
         table = tidy(

@@ -8,7 +8,7 @@ from hydroapp.base.arrays import Floats, Ints
 from hydroapp.solver.sddp.policy import Cuts
 from hydroapp.solver.sddp.slopes import Watch, slopes_at
 from hydroapp.solver.sddp.training import Training
-from hydroapp.studies.planning.setting import Setting
+from hydroapp.studies.planning.data import PlanningData
 
 FILLINGS = np.linspace(0, 1, 11)
 _INSIDE = 1e-5
@@ -38,11 +38,11 @@ class WaterValues:
 
 
 def tabulate(
-    training: Training, setting: Setting, planned: Floats | None, effort: float, watch: Watch
+    training: Training, data: PlanningData, planned: Floats | None, effort: float, watch: Watch
 ) -> WaterValues | None:
     """`planned` is the policy's mean [stage, reservoir] storage. None if there is no lake."""
-    problem, river = training.problem, setting.river
-    stored, begun = river.reservoirs, setting.horizon.hours.cumsum() - setting.horizon.hours
+    problem, river = training.problem, data.river
+    stored, begun = river.reservoirs, data.horizon.hours.cumsum() - data.horizon.hours
     if not len(lakes := np.flatnonzero(~river.is_battery[stored])):
         return None
     lowest, room = river.min_storage[stored], (river.max_storage - river.min_storage)[stored]

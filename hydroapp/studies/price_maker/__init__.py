@@ -1,41 +1,9 @@
 """The plan that earns a price-making hydro producer the most (Steeger, chapters 3 and 4)."""
 
-from typing import Annotated, Literal
-
-from hydroapp.market.revenue import Shortfall
-from hydroapp.studies.options import About
-from hydroapp.studies.planning.baseline_options import BASELINE_TABLES, BaselineOptions, PoolAreas
-from hydroapp.studies.planning.options import PLANNING_TABLES, FirmOwners, PlanningOptions
+from hydroapp.studies.planning.baseline_options import BASELINE_TABLES
+from hydroapp.studies.planning.options import PLANNING_TABLES
+from hydroapp.studies.price_maker.options import PriceMakerOptions
 from hydroapp.studies.study import Study
-
-
-class PriceMakerOptions(BaselineOptions, PlanningOptions):
-    owners: FirmOwners = []  # noqa: RUF012 - pydantic copies defaults
-    shortfall: Annotated[
-        Shortfall,
-        About(
-            "If rivals fall short",
-            "price-cap: the deficit cost sets the price. obligation: the firm must cover the "
-            "shortfall unpaid, and pays the deficit cost on what it misses.",
-            "Market",
-        ),
-    ] = "price-cap"
-    method: Annotated[
-        Literal["lagrangian", "subgradient", "lp-relaxation", "concave-hull", "monolith"],
-        About(
-            "Method",
-            "lagrangian is fast and tight. monolith solves one exact MILP. subgradient, "
-            "lp-relaxation and concave-hull are for comparison.",
-            "Market",
-        ),
-    ] = "lagrangian"
-    pool_areas: PoolAreas = False
-
-    @property
-    def is_pooled(self) -> bool:
-        """An obligation to cover the shortfall is one for the whole system."""
-        return self.pool_areas or self.shortfall == "obligation"
-
 
 STUDY = Study(
     kind="price-maker",

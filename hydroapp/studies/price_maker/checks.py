@@ -9,10 +9,10 @@ from hydroapp.grid.grid import Grid
 from hydroapp.grid.offers import Offers
 from hydroapp.network.topology import node_names
 from hydroapp.studies import reads as parts
+from hydroapp.studies.planning.data import check_setting
 from hydroapp.studies.planning.firm import check_owners, firm_of
 from hydroapp.studies.planning.horizon_end import WHOLE_METHODS
-from hydroapp.studies.planning.setting import check_setting
-from hydroapp.studies.price_maker import PriceMakerOptions
+from hydroapp.studies.price_maker.options import PriceMakerOptions
 from hydroapp.studies.reads import Reads
 from hydroapp.tables.project import Project
 from hydroapp.timeseries.horizon import Horizon

@@ -8,19 +8,19 @@ from hydroapp.market.outlets import Outlets
 from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.studies.findings import Chart, Findings, Sheet
 from hydroapp.studies.monitor import Monitor
-from hydroapp.studies.planning.assembly import assemble
 from hydroapp.studies.planning.producer import REPORTED
-from hydroapp.studies.planning.solving import Outcome, risk_of, train
+from hydroapp.studies.planning.report import assemble
+from hydroapp.studies.planning.solving import TrainingOutcome, risk_of, train
 from hydroapp.studies.planning.staging import Build
-from hydroapp.studies.planning.trace import Trace
 from hydroapp.studies.planning.trade import clearing_notes
-from hydroapp.studies.price_maker import PriceMakerOptions
-from hydroapp.studies.price_maker.firm import Firm
+from hydroapp.studies.planning.training_log import TrainingLog
+from hydroapp.studies.price_maker.data import StrategicFirm
 from hydroapp.studies.price_maker.model import Selling
-from hydroapp.studies.price_maker.monolith import solve_monolith
-from hydroapp.studies.price_maker.sales import Sales, curves_table
+from hydroapp.studies.price_maker.options import PriceMakerOptions
+from hydroapp.studies.price_maker.report import Sales, curves_table
 from hydroapp.studies.price_maker.several_areas import Redrawing, with_assumption
 from hydroapp.studies.price_maker.subgradient import SubgradientStage
+from hydroapp.studies.price_maker.whole_horizon import solve_monolith
 from hydroapp.tables.project import Project
 
 _RELAXED = (
@@ -30,21 +30,21 @@ _RELAXED = (
 
 
 def solve(project: Project, options: PriceMakerOptions, monitor: Monitor) -> Findings:
-    firm = Firm.of(project, options, monitor)
+    firm = StrategicFirm.of(project, options, monitor)
     redrawing = Redrawing(firm, monitor)
     outlets = _outlets(redrawing)
     curves = curves_table(firm, outlets)
     monitor.show("revenue_curves", curves)
-    trace = Trace(firm.staging.setting, monitor, maximise=True)
-    trace.on_path = lambda path: monitor.show("sales", Sales(firm, outlets, path).table())
-    outcome = _run_method(firm, firm.selling(outlets), options, trace)
+    log = TrainingLog(firm.staging.data, monitor, maximise=True)
+    log.on_path = lambda path: monitor.show("sales", Sales(firm, outlets, path).table())
+    outcome = _run_method(firm, firm.selling(outlets), options, log)
 
     if firm.seller.is_spread:
         outcome, sales, regret = redrawing.judge(outcome)
     else:
         sales = None if outcome.paths is None else Sales(firm, outlets, outcome.paths)
     operation = sales.operation() if sales else None
-    found = assemble("The firm", options, trace, outcome, operation)
+    found = assemble("The firm", options, log, outcome, operation)
     found.notes.extend(firm.notes)
     if firm.seller.is_spread:
         found = with_assumption(found, sales, regret)
@@ -63,7 +63,7 @@ def solve(project: Project, options: PriceMakerOptions, monitor: Monitor) -> Fin
 
 
 def whole_model(project: Project, options: PriceMakerOptions) -> pyo.ConcreteModel:
-    firm = Firm.of(project, options, Monitor())
+    firm = StrategicFirm.of(project, options, Monitor())
     selling = firm.selling(_outlets(Redrawing(firm, Monitor())))
     return firm.staging.whole_model(selling.steps, maximise=True)
 
@@ -73,18 +73,20 @@ def _outlets(redrawing: Redrawing) -> list[Outlets]:
     return redrawing.on_zones.outlets if firm.seller.is_spread else firm.outlets(firm.seller.lowest)
 
 
-def _run_method(firm: Firm, selling: Selling, options: PriceMakerOptions, trace: Trace) -> Outcome:
+def _run_method(
+    firm: StrategicFirm, selling: Selling, options: PriceMakerOptions, log: TrainingLog
+) -> TrainingOutcome:
     def staged(build: Build, exact: bool) -> StagedProblem:
         choices = selling.choices if exact else None
-        programs = firm.staging.programs(build, trace.monitor, options.workers)
+        programs = firm.staging.programs(build, log.monitor, options.workers)
         return firm.staging.problem(programs, REPORTED, risk_of(options), choices)
 
     if options.method == "lagrangian":
-        return train(staged(selling.envelope, exact=True), options, trace)
+        return train(staged(selling.envelope, exact=True), options, log)
     exact = staged(selling.steps, exact=True)
     if options.method == "monolith":
-        return solve_monolith(firm.staging, selling, exact, options, trace)
+        return solve_monolith(firm.staging, selling, exact, options, log)
     if options.method == "subgradient":
-        return train(exact, options, trace, stage_kind=SubgradientStage)
+        return train(exact, options, log, stage_kind=SubgradientStage)
     relaxation = selling.steps if options.method == "lp-relaxation" else selling.hull
-    return train(staged(relaxation, exact=False), options, trace, real=exact)
+    return train(staged(relaxation, exact=False), options, log, real=exact)

@@ -22,7 +22,7 @@ MOST_COPIES = 4000
 
 
 @dataclass(frozen=True)
-class Source:
+class EnergySource:
     """Energy from one turbine segment or offer step, and the range that it can take."""
 
     energy: pyo.Expression
@@ -113,26 +113,28 @@ class Selling:
         counts = [len(curve) for curve in self.curves[stage]]
         return tuple(np.split(program.columns[f"{prefix}on_step"], np.cumsum(counts)[:-1]))
 
-    def _produce(self, block: pyo.Block, stage: int, most: Floats | None) -> list[list[Source]]:
+    def _produce(
+        self, block: pyo.Block, stage: int, most: Floats | None
+    ) -> list[list[EnergySource]]:
         """Add the firm's plants and their `cost`. Gives each curve's sources of energy."""
         model, offers, hours = self.river, self.offers, self.river.hours[stage]
         via = self.outlets[stage].via.reshape(len(hours), -1)
         most_sold = np.reshape([curve.most for curve in self.curves[stage]], via.shape).sum(axis=1)
         hydro = produce(block, model, offers, stage, most, most_sold.tolist())
-        sources: list[list[Source]] = [[] for _ in range(via.size)]
+        sources: list[list[EnergySource]] = [[] for _ in range(via.size)]
         for b in range(len(hours)):
             plants = [machine[b] for machine in hydro.sources.values()]
             plants += [[(1.0, block.own_output[b, j])] for j in range(len(offers))]
             for place, terms in zip(self.places, plants, strict=True):
                 sources[via[b, place]] += [
-                    Source(rate * v, *sorted((rate * v.lb, rate * v.ub)))
+                    EnergySource(rate * v, *sorted((rate * v.lb, rate * v.ub)))
                     for rate, v in terms
                     if rate * v.ub
                 ]
         return sources
 
     def _sell_on_steps(
-        self, block: pyo.Block, stage: int, sources: list[list[Source]]
+        self, block: pyo.Block, stage: int, sources: list[list[EnergySource]]
     ) -> pyo.Expression:
         curves = self.curves[stage]
         steps = [(b, k) for b, curve in enumerate(curves) for k in range(len(curve))]

@@ -12,8 +12,8 @@ from hydroapp.studies.findings import format_quantity
 from hydroapp.studies.least_cost.baseline import Baseline
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.baseline_options import BaselineOptions
+from hydroapp.studies.planning.data import PlanningData
 from hydroapp.studies.planning.operation import Operation
-from hydroapp.studies.planning.setting import Setting
 from hydroapp.studies.planning.staging import Staging
 
 SOURCE, PUMPED = "Rival hydro", "Rival pumps and storage"
@@ -34,22 +34,22 @@ class RivalHydro:
     @classmethod
     def of(
         cls,
-        setting: Setting,
+        data: PlanningData,
         own: list[int],
         options: BaselineOptions,
         monitor: Monitor,
         is_reusable: bool = True,
     ) -> "RivalHydro":
-        staging, river = Staging(replace(setting, history=None)), setting.river
+        staging, river = Staging(replace(data, history=None)), data.river
         baseline = Baseline.of(staging, options, _PATHS, monitor, is_reusable=is_reusable)
-        flows, hours = baseline.operation.flows, setting.grid.hours
+        flows, hours = baseline.operation.flows, data.grid.hours
         others = [p for p in range(len(river)) if p not in own]
         pumping = [p for p in others if river.pumping_capacity[:, p].any()]
         plants = [p for p in others if river.productivity[p] > 0 and p not in pumping]
         stores = [river.store_of(p) for p in plants]
 
         # Two steps a plant: what it releases at least cost, and an even share of what it keeps.
-        most = (river.generating_capacity * setting.horizon.hours[:, None])[:, plants]
+        most = (river.generating_capacity * data.horizon.hours[:, None])[:, plants]
         generation, rates = flows.generation.mean(axis=0), river.productivity[plants]
         dated = rates * river.productivity_factor[:, plants]
         released = generation.sum(axis=1)[:, plants] + flows.spilled.mean(axis=0)[:, plants] * dated
@@ -58,7 +58,7 @@ class RivalHydro:
         kept = stored @ _claims(river, stores, most.sum(axis=0), others) * rates
         more = np.minimum(kept / np.arange(len(kept), 0, -1)[:, None], most - released)
         cost = _cost_of_turbining(river, plants, stores, flows.water_value.mean(axis=0))
-        offers = _offers(setting, plants, released, cost) + _offers(setting, plants, more, cost)
+        offers = _offers(data, plants, released, cost) + _offers(data, plants, more, cost)
         if pumping:
             offers += _as_planned(river, pumping, generation[..., pumping] / hours[..., None])
         energy = dict(
@@ -140,10 +140,10 @@ def _labels(
     return names, owners, areas, [source] * len(plants)
 
 
-def _offers(setting: Setting, plants: list[int], energy: Floats, cost: Floats) -> Offers:
-    capacity = energy.clip(0) / setting.horizon.hours[:, None]
-    flat = np.ones((*setting.grid.hours.shape, len(plants)))
-    return Offers(*_labels(setting.river, plants, SOURCE), 0 * capacity, capacity, cost, flat)
+def _offers(data: PlanningData, plants: list[int], energy: Floats, cost: Floats) -> Offers:
+    capacity = energy.clip(0) / data.horizon.hours[:, None]
+    flat = np.ones((*data.grid.hours.shape, len(plants)))
+    return Offers(*_labels(data.river, plants, SOURCE), 0 * capacity, capacity, cost, flat)
 
 
 def _as_planned(river: Network, plants: list[int], power: Floats) -> Offers:

@@ -21,7 +21,7 @@ def blank_program(
     staging: Staging, offers: Offers, areas: list[int], stage: int, share: float = 1.0
 ) -> Program:
     """Of a seller that holds a `share` of these plants. Its outlets are (load block, own area)."""
-    model, grid = staging.river, staging.setting.grid
+    model, grid = staging.river, staging.data.grid
     machines = model.river.machines
     outlets = [(b, area) for b in range(len(grid.blocks)) for area in areas]
 

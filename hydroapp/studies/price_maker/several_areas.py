@@ -14,15 +14,15 @@ from hydroapp.base.problems import SolverError
 from hydroapp.market.outlets import Outlets
 from hydroapp.solver.program import Program
 from hydroapp.solver.sddp.problem import Node, Risk
-from hydroapp.solver.sddp.stopping import Estimate
-from hydroapp.solver.sddp.whole import WholeHorizon
+from hydroapp.solver.sddp.stopping_rules import Estimate
+from hydroapp.solver.sddp.whole_horizon import WholeHorizon
 from hydroapp.studies.findings import Figure, Findings, format_quantity
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.producer import REPORTED
-from hydroapp.studies.planning.solving import Outcome
+from hydroapp.studies.planning.solving import TrainingOutcome
 from hydroapp.studies.planning.staging import Staging
-from hydroapp.studies.price_maker.firm import Firm
-from hydroapp.studies.price_maker.sales import Sales
+from hydroapp.studies.price_maker.data import StrategicFirm
+from hydroapp.studies.price_maker.report import Sales
 from hydroapp.studies.price_maker.sales_program import blank_program, with_steps
 from hydroapp.uncertainty.process import InflowProcess
 
@@ -33,7 +33,7 @@ _PATHS_OF_THE_MEAN = 200
 
 @dataclass(frozen=True, eq=False)
 class Redrawing:
-    firm: Firm
+    firm: StrategicFirm
     monitor: Monitor
 
     @cached_property
@@ -60,13 +60,13 @@ class Redrawing:
         """The best of them, whose curves the study's method is given."""
         return self._tried[0]
 
-    def judge(self, outcome: Outcome) -> tuple[Outcome, Sales | None, float]:
+    def judge(self, outcome: TrainingOutcome) -> tuple[TrainingOutcome, Sales | None, float]:
         """What training found, at the true clearing's prices; its sales; and its regret."""
         if outcome.paths is None or outcome.cost is None:
             return outcome, None, np.nan
         sales = Sales(self.firm, self.on_zones.outlets, outcome.paths)
-        setting = self.firm.staging.setting
-        if setting.is_known and setting.repeats_from is None:
+        data = self.firm.staging.data
+        if data.is_known and data.repeats_from is None:
             starts = {round(float(s.profits[0]), 2): s for s in (*self._tried, sales)}
             improved = (
                 self._improved(starts[p]) for p in sorted(starts)[: -_MOST_IMPROVED - 1 : -1]
@@ -111,13 +111,13 @@ class Redrawing:
 
     @cached_property
     def _staging(self) -> Staging:
-        setting = self.firm.staging.setting
-        mean = setting.inflows.sample(_PATHS_OF_THE_MEAN, np.random.default_rng(0)).mean(axis=0)
-        return Staging(replace(setting, inflows=InflowProcess.known(mean), repeats_from=None))
+        data = self.firm.staging.data
+        mean = data.inflows.sample(_PATHS_OF_THE_MEAN, np.random.default_rng(0)).mean(axis=0)
+        return Staging(replace(data, inflows=InflowProcess.known(mean), repeats_from=None))
 
     @cached_property
     def _blanks(self) -> list[Program]:
-        seller, stages = self.firm.seller, range(len(self.firm.staging.setting.horizon))
+        seller, stages = self.firm.seller, range(len(self.firm.staging.data.horizon))
         return [blank_program(self.firm.staging, seller.offers, seller.areas, t) for t in stages]
 
     def _plan(self, outlets: list[Outlets]) -> Sales:
@@ -125,7 +125,7 @@ class Redrawing:
         nodes = [
             [Node(program, openings, choices)]
             for (program, choices), openings in zip(
-                programs, self._staging.setting.inflows.stages, strict=True
+                programs, self._staging.data.inflows.stages, strict=True
             )
         ]
         problem = self._staging.chained(nodes, None, REPORTED, Risk())
@@ -150,7 +150,7 @@ def with_assumption(found: Findings, sales: Sales | None, regret: float) -> Find
     said = ""
     if sales is not None and np.isfinite(regret):
         found.figures["regret"] = Figure("Regret in the true clearing", regret, "%", True)
-        where = "" if sales.firm.staging.setting.is_known else ", at mean inflows,"
+        where = "" if sales.firm.staging.data.is_known else ", at mean inflows,"
         said = (
             f" In the true clearing{where} changing one area's output at a time was found to add "
             f"{format_quantity(regret, '%', '')}; a joint change might add more."

@@ -9,9 +9,9 @@ from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.training import Training
 from hydroapp.studies.findings import PRICE, Sheet, tidy
 from hydroapp.studies.monitor import Monitor
-from hydroapp.studies.price_taker import PriceTakerOptions
 from hydroapp.studies.price_taker.bidding import Bidding, price_points
 from hydroapp.studies.price_taker.model import Taking
+from hydroapp.studies.price_taker.options import PriceTakerOptions
 from hydroapp.tables.table import Table
 
 _ROUNDS, _DETOURS_A_ROUND = 4, 5
@@ -20,9 +20,9 @@ _ROUNDS, _DETOURS_A_ROUND = 4, 5
 class Bidder:
     def __init__(self, taking: Taking, options: PriceTakerOptions, monitor: Monitor) -> None:
         self._taking, self._options, self._monitor = taking, options, monitor
-        self._outlook = outlook = taking.outlook
-        self._setting = outlook.staging.setting
-        prices = outlook.chain.prices if outlook.scenarios is None else outlook.scenarios.prices
+        self._taker = data = taking.data
+        self._data = data.staging.data
+        prices = data.chain.prices if data.scenarios is None else data.scenarios.prices
         points = price_points(options.price_points, np.concatenate([p.ravel() for p in prices]))
         self._bidding = Bidding(points, options.pricing == "pay-as-bid")
 
@@ -49,7 +49,7 @@ class Bidder:
 
     def sheets(self, paths: Paths, cuts: Cuts) -> dict[str, Sheet]:
         """None at all if the run is stopped."""
-        grid, shown, river = self._setting.grid, self._setting.shown, self._setting.river
+        grid, shown, river = self._data.grid, self._data.shown, self._data.river
         count, points = min(self._options.bid_scenarios, len(paths)), self._bidding.points
         volumes = np.empty((count, len(shown), len(grid.blocks), len(grid.areas), len(points)))
         storage = np.tile(river.initial_storage[river.reservoirs], (count, 1))
@@ -82,11 +82,11 @@ class Bidder:
         self, stage: int, state: int, storage: Floats, inflow: Floats, past: Floats, cuts: Cuts
     ) -> tuple[Floats, Floats]:
         opening = np.zeros(len(inflow))
-        opening[self._setting.river.reservoirs] = storage
-        water = self._outlook.staging.river.water(opening, inflow)
-        planes = cuts.after(stage, state) * self._setting.discounts[stage]
+        opening[self._data.river.reservoirs] = storage
+        water = self._taker.staging.river.water(opening, inflow)
+        planes = cuts.after(stage, state) * self._data.discounts[stage]
         planes, on_past = np.hsplit(planes, [1 + len(storage)])
         planes[:, 0] += on_past @ past
-        prices, chances = self._outlook.prices_within(stage, state)
+        prices, chances = self._taker.prices_within(stage, state)
         program, by_market = self._taking.programs[stage], prices.reshape(len(prices), -1)
         return self._bidding.volumes(program, water, planes, by_market, chances)

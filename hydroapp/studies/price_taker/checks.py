@@ -11,9 +11,9 @@ from hydroapp.network.joint_limits import RIVER_TABLES
 from hydroapp.network.topology import node_names
 from hydroapp.studies import reads as parts
 from hydroapp.studies.left_out import some
+from hydroapp.studies.planning.data import check_setting
 from hydroapp.studies.planning.firm import check_owners, firm_of
-from hydroapp.studies.planning.setting import check_setting
-from hydroapp.studies.price_taker import PriceTakerOptions
+from hydroapp.studies.price_taker.options import PriceTakerOptions
 from hydroapp.studies.reads import Reads, inputs
 from hydroapp.tables.project import Project, get_table, names_of, put_table
 from hydroapp.uncertainty.inflows import replayed

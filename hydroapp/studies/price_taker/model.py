@@ -12,24 +12,24 @@ from hydroapp.solver.program import Program
 from hydroapp.solver.sddp.problem import Node, Risk, StagedProblem
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.producer import REPORTED, produce
-from hydroapp.studies.price_taker.outlook import Outlook
+from hydroapp.studies.price_taker.data import PriceTakerData
 
 
 @dataclass(frozen=True, eq=False)
 class Taking:
-    outlook: Outlook
+    data: PriceTakerData
     programs: list[Program]
     """Each stage before any price: it costs what producing `sold[block, area]` does."""
 
     @classmethod
-    def of(cls, outlook: Outlook, monitor: Monitor, workers: int) -> "Taking":
-        return cls(outlook, outlook.staging.programs(partial(_build, outlook), monitor, workers))
+    def of(cls, data: PriceTakerData, monitor: Monitor, workers: int) -> "Taking":
+        return cls(data, data.staging.programs(partial(_build, data), monitor, workers))
 
     def problem(self, risk: Risk) -> StagedProblem:
-        chain = self.outlook.chain
+        chain = self.data.chain
         nodes = [
             [
-                Node(self._priced(t, prices), self.outlook.openings(t, k), markov_state=k)
+                Node(self._priced(t, prices), self.data.openings(t, k), markov_state=k)
                 for k, prices in enumerate(states)
             ]
             for t, states in enumerate(chain.prices)
@@ -37,34 +37,34 @@ class Taking:
         recurring = [
             replace(node, openings=again)
             for node in nodes[0]
-            if (again := self.outlook.recurring(node.markov_state))
+            if (again := self.data.recurring(node.markov_state))
         ]
-        staging = self.outlook.staging
+        staging = self.data.staging
         return staging.chained(nodes, chain.transitions, REPORTED, risk, chain.loop, recurring)
 
     def at_prices(self, prices: Floats) -> tuple[list[Program], Ints]:
         """The stages at [stage, block, area] prices, and the chain's nearest state to each."""
         states = [
             np.square(known - own).sum(axis=(1, 2)).argmin()
-            for known, own in zip(self.outlook.chain.prices, prices, strict=True)
+            for known, own in zip(self.data.chain.prices, prices, strict=True)
         ]
         return [self._priced(t, own) for t, own in enumerate(prices)], np.array(states)
 
     def _priced(self, stage: int, prices: Floats) -> Program:
-        program, setting = self.programs[stage], self.outlook.staging.setting
+        program, data = self.programs[stage], self.data.staging.data
         sold, cost = program.columns["sold"], program.cost.copy()
         cost[sold] = -prices.ravel() * program.unit[sold] / program.money
-        hours = setting.grid.hours[stage]
-        hub = np.average(prices, axis=1, weights=setting.grid.demand[stage] + 1e-12) @ hours
+        hours = data.grid.hours[stage]
+        hub = np.average(prices, axis=1, weights=data.grid.demand[stage] + 1e-12) @ hours
         settled = sum(
             income[stage] * hours.sum() - volume[stage] * hub
-            for volume, income in setting.contracts.values()
+            for volume, income in data.contracts.values()
         )
         return replace(program, cost=cost, offset=program.offset - settled / program.money)
 
 
-def _build(outlook: Outlook, block: pyo.Block, stage: int) -> pyo.Expression:
-    model, grid = outlook.staging.river, outlook.staging.setting.grid
+def _build(data: PriceTakerData, block: pyo.Block, stage: int) -> pyo.Expression:
+    model, grid = data.staging.river, data.staging.data.grid
     river, offers, hours = model.river, grid.offers, grid.hours[stage].tolist()
     hydro = produce(block, model, offers, stage)
     markets = range(len(hours)), range(len(grid.areas))

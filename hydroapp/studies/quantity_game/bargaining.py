@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydroapp.base.arrays import Flags, Floats, Ints
-from hydroapp.studies.quantity_game.stage import Outcomes, StageGames
+from hydroapp.studies.quantity_game.model import Outcomes, StageGames
 
 _TRIED = np.linspace(0, 1, 9)
 _ZOOMS = 3

@@ -10,11 +10,11 @@ from hydroapp.network.resolve import network_of
 from hydroapp.network.simplify import without_batteries
 from hydroapp.network.topology import ROUTE_FIELDS, node_owners
 from hydroapp.studies import reads as parts
+from hydroapp.studies.planning.data import check_setting
 from hydroapp.studies.planning.firm import check_owners
-from hydroapp.studies.planning.setting import check_setting
 from hydroapp.studies.price_maker.checks import check_price_cap
-from hydroapp.studies.quantity_game import QuantityGameOptions
 from hydroapp.studies.quantity_game.effort import Effort
+from hydroapp.studies.quantity_game.options import QuantityGameOptions
 from hydroapp.studies.reads import Reads
 from hydroapp.tables.project import Project, get_table
 

@@ -9,7 +9,7 @@ from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import Problem
 from hydroapp.network.resolve import network_of
 from hydroapp.network.simplify import part_of
-from hydroapp.studies.quantity_game import QuantityGameOptions
+from hydroapp.studies.quantity_game.options import QuantityGameOptions
 from hydroapp.tables.project import Project, get_table
 from hydroapp.uncertainty import inflows
 

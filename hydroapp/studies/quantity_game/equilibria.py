@@ -11,10 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroapp.base.arrays import Floats, Ints
-from hydroapp.studies.quantity_game.moves import to_breakpoints, to_corners, to_likeliest_corner
+from hydroapp.studies.quantity_game.deviations import (
+    to_breakpoints,
+    to_corners,
+    to_likeliest_corner,
+)
+from hydroapp.studies.quantity_game.model import Outcomes, StageGames
 from hydroapp.studies.quantity_game.regions import Regions
 from hydroapp.studies.quantity_game.rows import Rows, ranges
-from hydroapp.studies.quantity_game.stage import Outcomes, StageGames
 
 _MOVES_AT_ONCE = 400_000
 _Intervals = tuple[Ints, Floats, Floats]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hydroapp.base.arrays import Flags, Floats, Ints
-from hydroapp.studies.quantity_game import ROUNDS
-from hydroapp.studies.quantity_game.stage import Outcomes, StageGames
+from hydroapp.studies.quantity_game.model import Outcomes, StageGames
+from hydroapp.studies.quantity_game.options import ROUNDS
 
 _STARTS = np.linspace(0, 1, 7)
 _ROUNDS_A_START = 3

@@ -30,7 +30,7 @@ class Player:
 
     @property
     def river(self) -> Network:
-        return self.staging.setting.river
+        return self.staging.data.river
 
     @cached_property
     def size(self) -> float:

@@ -7,8 +7,8 @@ from itertools import combinations, product
 import numpy as np
 
 from hydroapp.base.arrays import Floats, Ints
+from hydroapp.studies.quantity_game.model import Outcomes
 from hydroapp.studies.quantity_game.rows import Rows
-from hydroapp.studies.quantity_game.stage import Outcomes
 
 
 @dataclass(frozen=True, eq=False)

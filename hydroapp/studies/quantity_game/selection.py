@@ -9,10 +9,10 @@ from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.studies.quantity_game.bargaining import bargain
 from hydroapp.studies.quantity_game.equilibria import find_equilibria
 from hydroapp.studies.quantity_game.iteration import iterate, nearest
-from hydroapp.studies.quantity_game.stage import Outcomes, StageGames
+from hydroapp.studies.quantity_game.model import Outcomes, StageGames
 
 
-class Rule(IntEnum):
+class SelectionRule(IntEnum):
     ONLY = 0
     PREFERRED = 1
     BARGAINED = 2
@@ -60,24 +60,24 @@ def select(games: StageGames) -> Selection:
     is_best = [_top(games, corners, everything, own, 10 * games.tolerance) for own in payoffs.T]
     is_preferred = np.all(is_best, axis=0)
 
-    rule = np.full(len(games), Rule.NONE.value)
-    rule[corners.game] = Rule.BARGAINED
-    rule[corners.game[is_preferred]] = Rule.PREFERRED
-    rule[(rule != Rule.NONE) & _are_alike(games, corners)] = Rule.ONLY
+    rule = np.full(len(games), SelectionRule.NONE.value)
+    rule[corners.game] = SelectionRule.BARGAINED
+    rule[corners.game[is_preferred]] = SelectionRule.PREFERRED
+    rule[(rule != SelectionRule.NONE) & _are_alike(games, corners)] = SelectionRule.ONLY
     finalists = [corners[is_preferred]]
     if (disputed := ~np.isin(corners.game, corners.game[is_preferred])).any():
         offers, merit = bargain(games, found.region[disputed], corners[disputed], payoffs[disputed])
         finalists.append(offers[_top(games, offers, merit >= 0, merit, games.tolerance)])
-    if (rule == Rule.NONE).any():
-        finalists.append(nearest(games, np.flatnonzero(rule == Rule.NONE)))
+    if (rule == SelectionRule.NONE).any():
+        finalists.append(nearest(games, np.flatnonzero(rule == SelectionRule.NONE)))
     picks = favourites(games, Outcomes.joined(*finalists))
-    rule[~_are_alike(games, Outcomes.joined(*picks))] = Rule.DRAWN
+    rule[~_are_alike(games, Outcomes.joined(*picks))] = SelectionRule.DRAWN
     return Selection(picks, capacity_shares(games), rule)
 
 
 def select_by_iteration(games: StageGames, rounds: int) -> Selection:
     outcomes, has_settled = iterate(games, np.arange(len(games)), rounds)
-    rule = np.where(has_settled, Rule.ITERATED, Rule.UNSETTLED)
+    rule = np.where(has_settled, SelectionRule.ITERATED, SelectionRule.UNSETTLED)
     return Selection([outcomes for _ in games.players], capacity_shares(games), rule)
 
 

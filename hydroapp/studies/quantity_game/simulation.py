@@ -6,9 +6,9 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.base.discounting import present_values
-from hydroapp.studies.quantity_game.policy import Policy, Progress
-from hydroapp.studies.quantity_game.selection import Rule
-from hydroapp.studies.quantity_game.stage import Outcomes, StageGames
+from hydroapp.studies.quantity_game.model import Outcomes, StageGames
+from hydroapp.studies.quantity_game.policy import MarkovPolicy, Progress
+from hydroapp.studies.quantity_game.selection import SelectionRule
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,11 +18,11 @@ class Played:
     games: StageGames
     """That one game."""
     outcome: Outcomes
-    rule: Rule
+    rule: SelectionRule
 
 
 class Simulation:
-    def __init__(self, policy: Policy, paths: int, seed: int, progress: Progress) -> None:
+    def __init__(self, policy: MarkovPolicy, paths: int, seed: int, progress: Progress) -> None:
         self._policy, game = policy, policy.game
         shape = (paths, len(game.stages))
         self.price, self.rule = np.zeros(shape), np.zeros(shape, dtype=int)
@@ -32,11 +32,11 @@ class Simulation:
         )
         # [path, stage, plant].
         self.generation, self.storage, self.spilled, self.broken = np.zeros(
-            (4, *shape, len(game.setting.river))
+            (4, *shape, len(game.data.river))
         )
-        self.inflow = game.setting.inflows.sample(paths, np.random.default_rng([seed, 0]))
+        self.inflow = game.data.inflows.sample(paths, np.random.default_rng([seed, 0]))
         self.first_path: list[Played] = []
-        storage = np.tile(game.setting.river.initial_storage, (paths, 1))
+        storage = np.tile(game.data.river.initial_storage, (paths, 1))
         for stage, lots in enumerate(np.random.default_rng([seed, 1]).random(shape).T):
             self._bid(stage, storage, lots, progress)
             self._release(stage, storage)
@@ -49,7 +49,7 @@ class Simulation:
     @property
     def totals(self) -> Floats:
         """[path, player]: discounted profits."""
-        return present_values(self._policy.game.setting.discounts) @ self.profit
+        return present_values(self._policy.game.data.discounts) @ self.profit
 
     def surprise(self, forecast: Floats) -> float:
         """The largest share by which a player's profit misses the forecast, beyond mere luck."""
@@ -73,7 +73,9 @@ class Simulation:
             self.revenue[paths, stage] = games.revenues(outcomes)
             self.gain[paths, stage] = games.gains(outcomes)
             if not done:
-                self.first_path.append(Played(games.first(), outcomes[:1], Rule(chosen.rule[0])))
+                self.first_path.append(
+                    Played(games.first(), outcomes[:1], SelectionRule(chosen.rule[0]))
+                )
             done += len(games)
 
     def _release(self, stage: int, storage: Floats) -> None:

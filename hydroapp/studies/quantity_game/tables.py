@@ -6,16 +6,16 @@ from hydroapp.base.arrays import Floats
 from hydroapp.base.units import MONEY
 from hydroapp.market.residual import deficit_stack
 from hydroapp.studies.findings import PRICE, Chart, Sheet, fan, tidy
-from hydroapp.studies.quantity_game.game import Game
-from hydroapp.studies.quantity_game.policy import Policy, Regret
-from hydroapp.studies.quantity_game.selection import Rule
+from hydroapp.studies.quantity_game.data import QuantityGame
+from hydroapp.studies.quantity_game.policy import MarkovPolicy, Regret
+from hydroapp.studies.quantity_game.selection import SelectionRule
 from hydroapp.studies.quantity_game.simulation import Simulation
 from hydroapp.tables.table import Table
 
 _FILLINGS = np.linspace(0, 1, 21).round(2)
 
 
-def deficits(game: Game, paths: Simulation) -> Floats:
+def deficits(game: QuantityGame, paths: Simulation) -> Floats:
     """[path, stage], in MWh."""
     market, short = game.market, []
     for stage, output in enumerate(paths.output.sum(axis=2).T):
@@ -28,10 +28,10 @@ def deficits(game: Game, paths: Simulation) -> Floats:
     return np.transpose(short)
 
 
-def path_sheets(game: Game, paths: Simulation) -> dict[str, Sheet]:
-    horizon, river = game.setting.horizon, game.setting.river
+def path_sheets(game: QuantityGame, paths: Simulation) -> dict[str, Sheet]:
+    horizon, river = game.data.horizon, game.data.river
     by_owner = {"stage": horizon, "owner": game.names}
-    of = "" if game.setting.inflows.is_known else " (means)"
+    of = "" if game.data.inflows.is_known else " (means)"
     selected = tidy(
         by_owner,
         generation_mwh=(paths.output.mean(axis=0), "MWh"),
@@ -58,10 +58,10 @@ def path_sheets(game: Game, paths: Simulation) -> dict[str, Sheet]:
         "hydro": Sheet(f"Hydro plants{of}", hydro),
         "market": Sheet(f"Prices and deficit{of}", market),
     }
-    if not game.setting.inflows.is_known:
+    if not game.data.inflows.is_known:
         used = np.unique(paths.rule)
         shares = (paths.rule[..., None] == used).mean(axis=0)
-        rules = {"stage": horizon, "rule": [Rule(rule).label for rule in used]}
+        rules = {"stage": horizon, "rule": [SelectionRule(rule).label for rule in used]}
         profits = {"path": np.arange(1, len(paths.rule) + 1), "owner": game.names}
         sheets |= {
             "rules": Sheet("Rules over the paths", tidy(rules, share_of_paths=(shares, "%"))),
@@ -75,7 +75,7 @@ def path_sheets(game: Game, paths: Simulation) -> dict[str, Sheet]:
 
 
 def players_sheet(
-    game: Game, forecast: Floats, paths: Simulation | None, regret: Regret | None
+    game: QuantityGame, forecast: Floats, paths: Simulation | None, regret: Regret | None
 ) -> Sheet:
     columns = {}
     if paths:
@@ -87,7 +87,7 @@ def players_sheet(
     return Sheet("The players", tidy({"owner": game.names}, **columns))
 
 
-def water_value_sheets(policy: Policy) -> dict[str, Sheet]:
+def water_value_sheets(policy: MarkovPolicy) -> dict[str, Sheet]:
     """What one more MWh in store is worth at a stage's end, with all players equally full."""
     game = policy.game
     storing = [index for index, player in enumerate(game.players) if player.size > 0]
@@ -105,13 +105,13 @@ def water_value_sheets(policy: Policy) -> dict[str, Sheet]:
     if np.isnan(values).all():
         return {}
     owners = [game.names[player] for player in storing]
-    axes = {"stage": game.setting.horizon, "owner": owners, "filling": _FILLINGS}
+    axes = {"stage": game.data.horizon, "owner": owners, "filling": _FILLINGS}
     table = tidy(axes, water_value_per_mwh=(values, PRICE))
     table = Table(table.frame, {**table.units, "filling": "%"})
     return {"water_values": Sheet("Water values by filling", table)}
 
 
-def charts(game: Game, sheets: dict[str, Sheet]) -> list[Chart]:
+def charts(game: QuantityGame, sheets: dict[str, Sheet]) -> list[Chart]:
     """Those whose tables there are."""
     if len(game.stages) == 1:
         wanted = [
@@ -125,7 +125,7 @@ def charts(game: Game, sheets: dict[str, Sheet]) -> list[Chart]:
         Chart("Price", "market", ["price"], "step"),
         Chart("Stored energy", "selected", ["stored_mwh"], by="owner", opening=opening),
     ]
-    if not game.setting.inflows.is_known:
+    if not game.data.inflows.is_known:
         spread = [
             Chart("Price", "price_fan", ["mean"], "fan"),
             Chart("Stored energy", "stored_fan", ["mean"], "fan", pick="owner", opening=opening),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from hydroapp.files.systems.jade.case import Case
+from hydroapp.files.systems.jade.case import JadeCase
 from hydroapp.files.systems.jade.demand import convert_demand
 from hydroapp.files.systems.jade.end_value import convert_end_value
 from hydroapp.files.systems.jade.folder import DATA_FOLDER, FILES, OWN_FILES, csv_files
@@ -27,7 +27,7 @@ def _run_file(path: Path) -> Path:
 
 def _read(path: Path) -> tuple[Project, Account]:
     path = _run_file(path)
-    case = Case(path)
+    case = JadeCase(path)
     river, outages = Topology(case), Outages(case, "generator_outages.csv", "station_outages.csv")
     convert_river(case, river, outages, convert_inflows(case, river))
     thermal = convert_thermal(case, outages, convert_shedding(case))

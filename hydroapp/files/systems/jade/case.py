@@ -10,7 +10,7 @@ import pandas as pd
 from hydroapp.base.arrays import Flags, Floats
 from hydroapp.base.problems import InputError
 from hydroapp.files.systems.jade.folder import CaseFolder
-from hydroapp.files.systems.jade.rows import Row, key
+from hydroapp.files.systems.jade.rows import JadeRow, key
 from hydroapp.files.systems.jade.run_file import RunFile
 from hydroapp.files.systems.jade.weeks import WEEKS, YEARS, Weekly, overlap, series, span
 from hydroapp.files.systems.reader import Account
@@ -24,7 +24,7 @@ MOST_VALUES = 20_000_000
 """Of all that is laid out by week, and by block or sample year."""
 
 
-class Case:
+class JadeCase:
     def __init__(self, path: Path) -> None:
         self.account = Account(f"Converted from the JADE or DOASA run file {path.name}.")
         self.run = RunFile(path)
@@ -63,10 +63,10 @@ class Case:
         self.demand = {node: self._by_block(load, columns) for node, load in loads.items()}
         """[week, block] in MW, for each node."""
 
-    def node(self, row: Row, column: str) -> str:
+    def node(self, row: JadeRow, column: str) -> str:
         return row.one_of(column, self.nodes, "node of demand.csv")
 
-    def block_columns(self, header: Row, first: int) -> list[int]:
+    def block_columns(self, header: JadeRow, first: int) -> list[int]:
         """Where each load block is, in a header that ends with all of them."""
         found = {
             header.one_of(column, self.blocks, "block of hours_per_block.csv"): column
@@ -115,7 +115,7 @@ class Case:
         first = self.run.horizon.start - self.weeks.start
         return slice(first, first + len(self.run.horizon))
 
-    def when(self, row: Row) -> tuple[Any, ...]:
+    def when(self, row: JadeRow) -> tuple[Any, ...]:
         """An index into [week, block], from the row's YEAR, WEEK and any LOADBLOCK."""
         years, numbers = np.divmod(np.arange(self.weeks.start, self.weeks.stop), WEEKS)
         chosen = select(row, "YEAR", years, _whole_number(row, "YEAR", *YEARS))
@@ -141,9 +141,9 @@ class Case:
         if given := list(columns):
             self.project = self.project.with_table(table, series(weeks or self.weeks, unit, given))
 
-    def _demand_rows(self) -> tuple[Row, dict[str, Weekly]]:
+    def _demand_rows(self) -> tuple[JadeRow, dict[str, Weekly]]:
         header, rows = self.folder.table("demand.csv", "NODE", "YEAR", "WEEK")
-        by_node: dict[str, list[Row]] = {}
+        by_node: dict[str, list[JadeRow]] = {}
         for row in rows:
             node = self.nodes.setdefault(key(row.name(0)), _unreserved(row.name(0)))
             by_node.setdefault(node, []).append(row)
@@ -163,7 +163,9 @@ class Case:
         return values
 
 
-def select(row: Row, column: str, values: np.ndarray, parse: Callable[[str], int | None]) -> Flags:
+def select(
+    row: JadeRow, column: str, values: np.ndarray, parse: Callable[[str], int | None]
+) -> Flags:
     """Which values a cell such as `all`, `1-10;40` or `all;!SI` picks."""
     chosen = np.zeros(len(values), dtype=bool)
     for part in row.name(column).split(";"):
@@ -179,14 +181,14 @@ def select(row: Row, column: str, values: np.ndarray, parse: Callable[[str], int
     return chosen
 
 
-def select_names(row: Row, column: str, known: Mapping[str, str], what: str) -> Flags:
+def select_names(row: JadeRow, column: str, known: Mapping[str, str], what: str) -> Flags:
     if not set(text := row.name(column)) & set(";!-") and key(text) != "ALL":
         row.one_of(column, known, what)
     positions = {name: position for position, name in enumerate(known)}
     return select(row, column, np.arange(len(known)), lambda text: positions.get(key(text)))
 
 
-def _whole_number(row: Row, column: str, least: int, most: int) -> Callable[[str], int | None]:
+def _whole_number(row: JadeRow, column: str, least: int, most: int) -> Callable[[str], int | None]:
     def parse(text: str) -> int | None:
         if text.isdecimal() and not least <= int(text) <= most:
             raise row.fault(f"{text} is not between {least} and {most}", column)

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.files.systems.jade.case import Case
+from hydroapp.files.systems.jade.case import JadeCase
 from hydroapp.files.systems.jade.outages import MOST_ROWS, Outages
-from hydroapp.files.systems.jade.rows import Row, key
+from hydroapp.files.systems.jade.rows import JadeRow, key
 from hydroapp.files.systems.reader import counted, listed
 from hydroapp.tables.schema import BY_BLOCK
 
@@ -17,7 +17,7 @@ _LEAST_PERCENT = 1e-6
 """A typical block has a length and a load above 0."""
 
 
-def convert_demand(case: Case, outages: Outages) -> None:
+def convert_demand(case: JadeCase, outages: Outages) -> None:
     outputs, demand = _fixed_output(case, outages), {}
     count = sum(map(len, outputs.values()))
     for node, load in case.demand.items():
@@ -42,7 +42,7 @@ def convert_demand(case: Case, outages: Outages) -> None:
     )
 
 
-def _fixed_output(case: Case, outages: Outages) -> _Outputs:
+def _fixed_output(case: JadeCase, outages: Outages) -> _Outputs:
     """Less outages, which may take it below 0. Rows for the same station and time add up."""
     names: dict[str, str] = {}
     given: dict[tuple[str, str], tuple[Floats, Floats]] = {}
@@ -60,7 +60,7 @@ def _fixed_output(case: Case, outages: Outages) -> _Outputs:
     return outputs
 
 
-def _fixed_rows(case: Case) -> Iterator[tuple[Row, float | list[float]]]:
+def _fixed_rows(case: JadeCase) -> Iterator[tuple[JadeRow, float | list[float]]]:
     file = case.folder.either("fixed_generation.csv", "fixed_stations.csv")
     leading = "STATION", "NODE", "YEAR", "WEEK"
     if file == "fixed_generation.csv":
@@ -76,7 +76,7 @@ def _fixed_rows(case: Case) -> Iterator[tuple[Row, float | list[float]]]:
         yield row, [row.signed(column) for column in columns]
 
 
-def _settle_overdrawn(case: Case, node: str, outputs: dict[str, Floats]) -> Floats | float:
+def _settle_overdrawn(case: JadeCase, node: str, outputs: dict[str, Floats]) -> Floats | float:
     """JADE lets fixed output fall below 0. Take that from the node's other fixed stations.
 
     Returns what they cannot cover, which is more demand.
@@ -101,7 +101,7 @@ def _settle_overdrawn(case: Case, node: str, outputs: dict[str, Floats]) -> Floa
     return np.maximum(-net, 0)
 
 
-def _put_renewables(case: Case, outputs: _Outputs) -> None:
+def _put_renewables(case: JadeCase, outputs: _Outputs) -> None:
     plants, power = [], {}
     for node, stations in outputs.items():
         for station, output in stations.items():
@@ -114,13 +114,13 @@ def _put_renewables(case: Case, outputs: _Outputs) -> None:
     case.put_series("block_output", "%", _shapes(case, uneven))
 
 
-def _with_stand_ins(case: Case, values: Floats) -> Floats:
+def _with_stand_ins(case: JadeCase, values: Floats) -> Floats:
     """[week, block], where a block of no hours has the value of its week's longest block."""
     longest = np.take_along_axis(values, case.hours.argmax(axis=1)[:, None], axis=1)
     return np.where(case.hours > 0, values, longest)
 
 
-def _hours(case: Case) -> Floats:
+def _hours(case: JadeCase) -> Floats:
     """Every block needs some. Sharing out the longest one's, at its load, changes no result."""
     is_sharing = case.hours == 0
     if not is_sharing.any():
@@ -133,7 +133,7 @@ def _hours(case: Case) -> Floats:
     return _with_stand_ins(case, case.hours) / parts
 
 
-def _shapes(case: Case, power: Mapping[str, Floats]) -> Iterator[tuple[str, Floats]]:
+def _shapes(case: JadeCase, power: Mapping[str, Floats]) -> Iterator[tuple[str, Floats]]:
     """Each block's power, as a percentage of its week's mean."""
     for name, values in power.items():
         shape = _percent(_with_stand_ins(case, values), case.mean(values)[:, None])

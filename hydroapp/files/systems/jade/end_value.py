@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from hydroapp.base.units import HM3_PER_M3S_HOUR
-from hydroapp.files.systems.jade.case import CURRENCY, Case
+from hydroapp.files.systems.jade.case import CURRENCY, JadeCase
 from hydroapp.files.systems.jade.topology import Topology
 from hydroapp.files.systems.reader import listed
 
@@ -21,7 +21,7 @@ class _Point:
     total: float
 
 
-def convert_end_value(case: Case, river: Topology) -> None:
+def convert_end_value(case: JadeCase, river: Topology) -> None:
     if case.run.discount:
         return
     if not (points := _read(case)) or not river.lakes:
@@ -49,7 +49,7 @@ def convert_end_value(case: Case, river: Topology) -> None:
     )
 
 
-def _read(case: Case) -> list[_Point]:
+def _read(case: JadeCase) -> list[_Point]:
     points = [_Point(0.0, math.inf, 0.0)]
     columns = "STORED_ENERGY", "VALUE"
     for row in case.folder.records(_FILE, columns, most=_MOST_POINTS, by_position=True):
@@ -66,7 +66,7 @@ def _read(case: Case) -> list[_Point]:
     return points[1:]
 
 
-def _put_cuts(case: Case, river: Topology, points: list[_Point]) -> None:
+def _put_cuts(case: JadeCase, river: Topology, points: list[_Point]) -> None:
     """A cut for each stretch of the curve, and a flat one beyond its last point."""
     beyond = _Point(points[-1].energy, 0.0, points[-1].total)
     case.put(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hydroapp.base.problems import InputError, Problem, suggest
-from hydroapp.files.systems.jade.rows import Row, key, read_rows
+from hydroapp.files.systems.jade.rows import JadeRow, key, read_rows
 from hydroapp.files.systems.reader import Account, listed
 
 MOST_RECORDS = 1_000
@@ -39,7 +39,7 @@ def csv_files(folder: Path) -> dict[str, Path]:
 class CaseFolder:
     """The files beside the run file or in `data_files`, under those of a scenario's folder."""
 
-    def __init__(self, home: Path, scenario: Row | None, account: Account) -> None:
+    def __init__(self, home: Path, scenario: JadeRow | None, account: Account) -> None:
         self._home, self._account = home, account
         self._data = home / DATA_FOLDER if (home / DATA_FOLDER).is_dir() else home
         self._paths = csv_files(self._data)
@@ -62,7 +62,7 @@ class CaseFolder:
     def unread(self) -> list[Path]:
         return [path for name, path in self._paths.items() if name not in self._read]
 
-    def rows(self, name: str) -> list[Row]:
+    def rows(self, name: str) -> list[JadeRow]:
         if not self.has(name):
             raise InputError(Problem(f"this file is missing from {self._data}", name))
         self._read.add(name)
@@ -71,7 +71,7 @@ class CaseFolder:
             raise InputError(Problem("the file is empty; it needs a header at least", name))
         return rows
 
-    def table(self, name: str, *leading: str) -> tuple[Row, list[Row]]:
+    def table(self, name: str, *leading: str) -> tuple[JadeRow, list[JadeRow]]:
         """A header that starts with these columns and may go on, and the rows below it."""
         header, *rows = self.rows(name)
         if [key(cell) for cell in header.cells[: len(leading)]] != list(leading):
@@ -85,7 +85,7 @@ class CaseFolder:
         optional: Sequence[str] = (),
         most: int = MOST_RECORDS,
         by_position: bool = False,
-    ) -> list[Row]:
+    ) -> list[JadeRow]:
         """Rows under named columns. Some files' headers vary, since JADE goes `by_position`."""
         header, *rows = self.rows(name)
         names = [key(cell) for cell in header.cells]
@@ -105,7 +105,7 @@ class CaseFolder:
         return [row.under(names) for row in below(header, rows)]
 
 
-def below(header: Row, rows: Sequence[Row]) -> list[Row]:
+def below(header: JadeRow, rows: Sequence[JadeRow]) -> list[JadeRow]:
     """The rows under this header, which may be repeated among them."""
     names, seen = [key(cell) for cell in header.cells], set()
     for name in filter(None, names):

@@ -10,10 +10,10 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import suggest
 from hydroapp.base.units import HM3_PER_M3S_HOUR
-from hydroapp.files.systems.jade.case import CURRENCY, Case
+from hydroapp.files.systems.jade.case import CURRENCY, JadeCase
 from hydroapp.files.systems.jade.outages import Outages
-from hydroapp.files.systems.jade.rows import Row, key
-from hydroapp.files.systems.jade.topology import Arc, Topology
+from hydroapp.files.systems.jade.rows import JadeRow, key
+from hydroapp.files.systems.jade.topology import JadeArc, Topology
 from hydroapp.files.systems.jade.weeks import Weekly, overlap
 from hydroapp.files.systems.reader import counted, listed
 from hydroapp.tables.schema import OUT_OF_RIVER
@@ -28,14 +28,14 @@ _Record = dict[str, Any]
 class _Penalties:
     """What passing a soft limit costs, for each hm3."""
 
-    def __init__(self, case: Case, river: Topology) -> None:
+    def __init__(self, case: JadeCase, river: Topology) -> None:
         highest = max(river.summed.values(), default=0.0) / HM3_PER_M3S_HOUR  # MWh/hm3
         self.below = case.run.required("LB flow penalty").number(1, most=1e6) * highest
         self.above = case.run.required("UB flow penalty").number(1, most=1e6) * highest
         self.free: list[str] = []
 
     def limit(
-        self, name: str, flow: float, row: Row, column: str, default: float
+        self, name: str, flow: float, row: JadeRow, column: str, default: float
     ) -> tuple[float, float]:
         """A limit and its penalty, or two blanks. A row's own penalty is for 1,000 m3."""
         own = row.optional(column, -1.0, least=-1.0)
@@ -46,7 +46,7 @@ class _Penalties:
 
 
 def convert_river(
-    case: Case, river: Topology, outages: Outages, first_inflow: Mapping[str, float]
+    case: JadeCase, river: Topology, outages: Outages, first_inflow: Mapping[str, float]
 ) -> None:
     penalties = _Penalties(case, river)
     nodes = _lakes(case, river) + [{"name": name, "kind": "junction"} for name in river.junctions]
@@ -76,7 +76,7 @@ def convert_river(
         )
 
 
-def _plant(case: Case, station: Arc, penalties: _Penalties) -> _Record:
+def _plant(case: JadeCase, station: JadeArc, penalties: _Penalties) -> _Record:
     row, power = station.row, station.specific_power
     name, capacity = case.claim(row.name("GENERATOR"), "station"), row.number("CAPACITY")
     spillway = row.optional("SPILLWAY_MAX_FLOW")
@@ -98,7 +98,7 @@ def _plant(case: Case, station: Arc, penalties: _Penalties) -> _Record:
     }
 
 
-def _waterway(case: Case, arc: Arc, penalties: _Penalties) -> _Record:
+def _waterway(case: JadeCase, arc: JadeArc, penalties: _Penalties) -> _Record:
     row, name = arc.row, case.claim(f"{arc.source} to {arc.target or 'the sea'}", "arc")
     least, most = row.optional("MIN_FLOW") or math.nan, row.optional("MAX_FLOW")
     if least > most:
@@ -116,7 +116,7 @@ def _waterway(case: Case, arc: Arc, penalties: _Penalties) -> _Record:
     }
 
 
-def _lakes(case: Case, river: Topology) -> list[_Record]:
+def _lakes(case: JadeCase, river: Topology) -> list[_Record]:
     sizes = {name: row.optional("CAPACITY") for name, row in river.lakes.items()}
     initial = {name: row.signed("INI_STATE") for name, row in river.lakes.items()}
     if any(volume > _NO_LIMIT for volume in (*sizes.values(), *initial.values())):
@@ -160,7 +160,7 @@ def _lakes(case: Case, river: Topology) -> list[_Record]:
     return lakes
 
 
-def _dated_levels(case: Case, river: Topology) -> tuple[range, dict[str, Floats]]:
+def _dated_levels(case: JadeCase, river: Topology) -> tuple[range, dict[str, Floats]]:
     header, rows = case.folder.table("reservoir_limits.csv", "YEAR", "WEEK")
     weekly = Weekly.of(header, rows, case.run.horizon)
     case.covered = overlap(case.covered, weekly.weeks)

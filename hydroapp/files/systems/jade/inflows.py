@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from hydroapp.base.arrays import Floats
-from hydroapp.files.systems.jade.case import Case
+from hydroapp.files.systems.jade.case import JadeCase
 from hydroapp.files.systems.jade.folder import below
-from hydroapp.files.systems.jade.rows import Row, key
+from hydroapp.files.systems.jade.rows import JadeRow, key
 from hydroapp.files.systems.jade.topology import Topology
 from hydroapp.files.systems.jade.weeks import WEEKS, Weekly, label, overlap, series, span, week_of
 from hydroapp.files.systems.reader import counted, listed
@@ -16,7 +16,7 @@ _CHEAP = 1_000_000
 """Values. Scenarios that would hold more are laid over the run's weeks only."""
 
 
-def convert_inflows(case: Case, river: Topology) -> dict[str, float]:
+def convert_inflows(case: JadeCase, river: Topology) -> dict[str, float]:
     """Returns the first week's inflows, unless the scenarios already have them."""
     years = case.run.sample_years
     sample = range(week_of(years[0], 1), week_of(years[-1] + 1, 1))
@@ -70,18 +70,18 @@ def dependent_inflow_adjustment(record: Floats, seasons: np.ndarray, length: int
     return np.divide(flows * mean, level, out=mean.copy(), where=level > 0)
 
 
-def _read(case: Case, river: Topology, sample: range) -> tuple[list[str], Weekly]:
+def _read(case: JadeCase, river: Topology, sample: range) -> tuple[list[str], Weekly]:
     header, *rows = case.folder.rows("inflows.csv")
     if key(header.text(0)) not in ("CATCHMENT", "YEAR") or len(header.cells) < 3:
         raise header.fault("the header should start with CATCHMENT, and name a place in column 3")
     places = range(2, len(header.cells))
     names = [header.one_of(column, river.nodes, "lake or junction") for column in places]
-    header = Row(header.file, header.line, ["YEAR", "WEEK", *header.cells[2:]], header.decimal)
+    header = JadeRow(header.file, header.line, ["YEAR", "WEEK", *header.cells[2:]], header.decimal)
     dated = [row for row in rows if key(row.text(0)) not in ("INFLOW_REGION", "YEAR")]
     return names, Weekly.of(header, below(header, dated), sample)
 
 
-def _adjusted(case: Case, record: Floats, weeks: range, names: list[str]) -> Floats:
+def _adjusted(case: JadeCase, record: Floats, weeks: range, names: list[str]) -> Floats:
     option = case.run.get("Inflow correlation length")
     length = max(option.integer(1, most=WEEKS - 1), 1) if option else 1
     negative = np.array(names)[(record < 0).any(axis=0)]
@@ -102,7 +102,7 @@ def _adjusted(case: Case, record: Floats, weeks: range, names: list[str]) -> Flo
 
 
 def _first_week(
-    case: Case, record: dict[str, Floats], weeks: range, by_year: Floats
+    case: JadeCase, record: dict[str, Floats], weeks: range, by_year: Floats
 ) -> dict[str, float]:
     first = case.run.horizon.start
     if first not in weeks:

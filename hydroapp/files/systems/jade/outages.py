@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.files.systems.jade.case import Case
-from hydroapp.files.systems.jade.rows import Row, key
+from hydroapp.files.systems.jade.case import JadeCase
+from hydroapp.files.systems.jade.rows import JadeRow, key
 from hydroapp.files.systems.jade.weeks import Weekly, overlap, span
 from hydroapp.files.systems.reader import listed
 
@@ -15,12 +15,12 @@ MOST_ROWS = 50_000
 
 
 class Outages:
-    def __init__(self, case: Case, long_form: str, wide_form: str) -> None:
+    def __init__(self, case: JadeCase, long_form: str, wide_form: str) -> None:
         self._case = case
         self.file = case.folder.either(long_form, wide_form)
         self._lists_all = self.file == wide_form
         self._lost: dict[str, Floats] = {}
-        self._mentions: dict[str, tuple[str, Row]] = {}
+        self._mentions: dict[str, tuple[str, JadeRow]] = {}
         self._asked: dict[str, str] = {}
         self._too_deep: list[str] = []
         self._uneven: list[str] = []
@@ -45,7 +45,7 @@ class Outages:
             self._uneven.append(name)
         return self._case.mean(left)
 
-    def unknown(self) -> list[tuple[str, Row]]:
+    def unknown(self) -> list[tuple[str, JadeRow]]:
         """The names that nothing has asked for, each with its first row."""
         return [mention for name, mention in self._mentions.items() if name not in self._asked]
 
@@ -98,7 +98,7 @@ class Outages:
             lines[key(name)][when] = row.line
             self._of(name, row)[when] = row.number("OUTAGE")
 
-    def _of(self, name: str, row: Row) -> Floats:
+    def _of(self, name: str, row: JadeRow) -> Floats:
         if key(name) not in self._lost:
             self._lost[key(name)], self._mentions[key(name)] = self._case.zeros(), (name, row)
         return self._lost[key(name)]

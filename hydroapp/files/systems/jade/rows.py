@@ -33,7 +33,7 @@ def key(name: str) -> str:
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
+class JadeRow:
     file: str
     line: int
     cells: list[str]
@@ -46,7 +46,7 @@ class Row:
     def place(self) -> str:
         return f"{self.file}, line {self.line}"
 
-    def under(self, header: Sequence[str]) -> "Row":
+    def under(self, header: Sequence[str]) -> "JadeRow":
         return replace(self, header=header)
 
     def fault(self, message: str, column: Column | None = None) -> InputError:
@@ -101,7 +101,7 @@ class Row:
         return int(value)
 
 
-def read_rows(path: Path, file: str) -> list[Row]:
+def read_rows(path: Path, file: str) -> list[JadeRow]:
     """Without comments, empty lines, and the empty cells that a spreadsheet adds at the ends."""
     try:
         if path.is_file() and path.stat().st_size > MOST_BYTES:
@@ -117,12 +117,12 @@ def read_rows(path: Path, file: str) -> list[Row]:
     found = dict(_split(lines, separator, file))
     cells = (cell for row in found.values() for cell in row)
     decimal = "point" if separator == "," else decimal_of(cells)
-    return [Row(file, line, row, decimal) for line, row in found.items()]
+    return [JadeRow(file, line, row, decimal) for line, row in found.items()]
 
 
-def without_repeats(rows: Sequence[Row], *columns: Column) -> Sequence[Row]:
+def without_repeats(rows: Sequence[JadeRow], *columns: Column) -> Sequence[JadeRow]:
     """The same rows, if no two agree in these columns."""
-    first: dict[tuple[str, ...], Row] = {}
+    first: dict[tuple[str, ...], JadeRow] = {}
     for row in rows:
         names = [row.name(column) for column in columns]
         if (earlier := first.setdefault(tuple(map(key, names)), row)) is not row:
@@ -140,7 +140,7 @@ def _separator(lines: list[str]) -> str:
 
 def _split(lines: list[str], separator: str, file: str) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(lines, start=1):
-        data, place = line.partition("%")[0], Row(file, number, [], None)
+        data, place = line.partition("%")[0], JadeRow(file, number, [], None)
         if not data.strip(' ",;\t') or (number == 1 and _DECLARED.fullmatch(line)):
             continue
         if _PERCENTAGE.match(line, len(data) - 1):

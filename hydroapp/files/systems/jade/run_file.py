@@ -6,7 +6,7 @@ from pathlib import Path
 from hydroapp.base.problems import InputError, Problem, suggest
 from hydroapp.files.reading.decoding import decode
 from hydroapp.files.systems.jade.folder import MOST_RECORDS
-from hydroapp.files.systems.jade.rows import Row, read_rows
+from hydroapp.files.systems.jade.rows import JadeRow, read_rows
 from hydroapp.files.systems.jade.weeks import WEEKS, YEARS, week_of
 
 MOST_STAGES = 50 * WEEKS
@@ -30,7 +30,7 @@ class RunFile:
 
     def __init__(self, path: Path) -> None:
         self.name = path.name
-        self._rows: dict[str, Row] = {}
+        self._rows: dict[str, JadeRow] = {}
         self._asked: set[str] = set()
         for row in read_rows(path, path.name):
             name = row.name(0)
@@ -55,13 +55,13 @@ class RunFile:
         self.discount = self.number("Steady state", 0.0, most=1 - 1e-9)
         """What money loses to in a year, if the run is a steady state; else 0."""
 
-    def get(self, name: str) -> Row | None:
+    def get(self, name: str) -> JadeRow | None:
         """The option's row, with its value in column 1. None if it is absent or blank."""
         self._asked.add(_plain(name))
         row = self._rows.get(_plain(name))
         return row if row and row.text(1) else None
 
-    def required(self, name: str) -> Row:
+    def required(self, name: str) -> JadeRow:
         if row := self.get(name):
             return row
         if row := self._rows.get(_plain(name)):
@@ -77,7 +77,7 @@ class RunFile:
     def number(self, name: str, default: float, most: float) -> float:
         return row.number(1, most=most) if (row := self.get(name)) else default
 
-    def unasked(self) -> Iterator[Row]:
+    def unasked(self) -> Iterator[JadeRow]:
         return (row for plain, row in self._rows.items() if plain not in self._asked)
 
 

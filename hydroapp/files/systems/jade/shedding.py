@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from hydroapp.base.arrays import Floats
-from hydroapp.files.systems.jade.case import CURRENCY, Case, select_names
-from hydroapp.files.systems.jade.rows import Row, key, without_repeats
+from hydroapp.files.systems.jade.case import CURRENCY, JadeCase, select_names
+from hydroapp.files.systems.jade.rows import JadeRow, key, without_repeats
 from hydroapp.files.systems.reader import counted, listed
 
 MOST_TIERS = 1_000
@@ -18,7 +18,7 @@ _TYPES = {"ABSOLUTE": "absolute", "PROPORTIONAL": "proportional"}
 
 
 @dataclass(frozen=True, eq=False)
-class Offer:
+class DemandOffer:
     """Demand response that is no standing share of demand. It acts as a thermal plant does."""
 
     name: str
@@ -30,13 +30,13 @@ class Offer:
 
 @dataclass(frozen=True)
 class _Tier:
-    row: Row
+    row: JadeRow
     node: str
     share: float
     cost: float
 
 
-def convert_shedding(case: Case) -> list[Offer]:
+def convert_shedding(case: JadeCase) -> list[DemandOffer]:
     file = case.folder.either("demand_response.csv", "lost_load.csv")
     tiers, offers = _lost_load(case) if file == "lost_load.csv" else _demand_response(case)
     if len(tiers) > MOST_TIERS:
@@ -61,7 +61,7 @@ def convert_shedding(case: Case) -> list[Offer]:
     return offers
 
 
-def _lost_load(case: Case) -> tuple[list[_Tier], list[Offer]]:
+def _lost_load(case: JadeCase) -> tuple[list[_Tier], list[DemandOffer]]:
     rows = case.folder.records("lost_load.csv", _LOST_LOAD, by_position=True)
     tiers = []
     for row in without_repeats(rows, "NODE", "SECTOR", "SEGMENT"):
@@ -70,8 +70,8 @@ def _lost_load(case: Case) -> tuple[list[_Tier], list[Offer]]:
     return tiers, []
 
 
-def _demand_response(case: Case) -> tuple[list[_Tier], list[Offer]]:
-    tiers, offers, uneven, by_energy = [], list[Offer](), [], []
+def _demand_response(case: JadeCase) -> tuple[list[_Tier], list[DemandOffer]]:
+    tiers, offers, uneven, by_energy = [], list[DemandOffer](), [], []
     lines: dict[str, Floats] = {}
     for row in case.folder.records("demand_response.csv", _RESPONSE, by_position=True):
         mode, kind = row.one_of("MODE", _MODES, "mode"), row.one_of("TYPE", _TYPES, "type")
@@ -92,7 +92,7 @@ def _demand_response(case: Case) -> tuple[list[_Tier], list[Offer]]:
                 tiers.append(_Tier(row, node, bound, price))
                 continue
             power = bound * applies * (case.demand[node].clip(0) if kind == "proportional" else 1)
-            offers.append(Offer(case.claim(name, "tranche"), node, case.mean(power), price))
+            offers.append(DemandOffer(case.claim(name, "tranche"), node, case.mean(power), price))
             if len(offers) > MOST_TIERS:
                 raise row.fault(f"the case passes the limit of {MOST_TIERS:,} tranches")
             if case.differs_by_block(power):

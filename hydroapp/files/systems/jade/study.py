@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from hydroapp.files.systems.jade.case import Case
+from hydroapp.files.systems.jade.case import JadeCase
 from hydroapp.files.systems.jade.weeks import span, start_of
 from hydroapp.files.systems.reader import counted, listed
 
@@ -22,7 +22,7 @@ _OF_OTHER_FILES = {
 }
 
 
-def convert_study(case: Case) -> None:
+def convert_study(case: JadeCase) -> None:
     """Call it last: the options that nothing has asked for by now are unknown."""
     run = case.run
     is_known = len(run.sample_years) == 1
@@ -47,7 +47,7 @@ def convert_study(case: Case) -> None:
     _account_for_the_rest(case)
 
 
-def _steady_state(case: Case) -> dict[str, Any]:
+def _steady_state(case: JadeCase) -> dict[str, Any]:
     if not (factor := case.run.discount):
         return {}
     rate = min(1 / factor - 1, _HIGHEST_RATE)
@@ -58,7 +58,7 @@ def _steady_state(case: Case) -> dict[str, Any]:
     return {"discount_rate": rate, "cyclic": True}
 
 
-def _risk(case: Case) -> dict[str, Any]:
+def _risk(case: JadeCase) -> dict[str, Any]:
     """JADE is risk neutral where either figure is 1, or is not given."""
     weight, tail = (case.run.number(f"Risk {name}", 1.0, most=1) for name in ("lambda", "beta"))
     if weight == 0 or tail == 1:
@@ -74,7 +74,7 @@ def _risk(case: Case) -> dict[str, Any]:
     return {"risk_weight": weight, "risk_tail": tail}
 
 
-def _simulation(case: Case, is_known: bool) -> dict[str, Any]:
+def _simulation(case: JadeCase, is_known: bool) -> dict[str, Any]:
     option = case.run.get("Simulation type")
     kinds = {"MONTE CARLO": "Monte Carlo", "HISTORICAL": "historical", "NONE": "none"}
     kind = option.one_of(1, kinds, "simulation type") if option else "Monte Carlo"
@@ -88,7 +88,7 @@ def _simulation(case: Case, is_known: bool) -> dict[str, Any]:
     return {}
 
 
-def _account_for_the_rest(case: Case) -> None:
+def _account_for_the_rest(case: JadeCase) -> None:
     run, left_out = case.run, case.account.left_out
     for name, consequence in _OF_OTHER_FILES.items():
         if value := run.text(name):

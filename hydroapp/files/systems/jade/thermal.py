@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroapp.base.arrays import Flags, Floats
-from hydroapp.files.systems.jade.case import CURRENCY, Case
+from hydroapp.files.systems.jade.case import CURRENCY, JadeCase
 from hydroapp.files.systems.jade.folder import below
 from hydroapp.files.systems.jade.outages import Outages
-from hydroapp.files.systems.jade.rows import Row, key, without_repeats
-from hydroapp.files.systems.jade.shedding import Offer
+from hydroapp.files.systems.jade.rows import JadeRow, key, without_repeats
+from hydroapp.files.systems.jade.shedding import DemandOffer
 from hydroapp.files.systems.jade.weeks import WEEKS, Weekly, overlap, week_of
 from hydroapp.files.systems.reader import counted
 
@@ -29,7 +29,7 @@ class _Fuels:
     """Each week's cost of a GJ, with its CO2."""
 
 
-def convert_thermal(case: Case, outages: Outages, offers: Sequence[Offer]) -> list[str]:
+def convert_thermal(case: JadeCase, outages: Outages, offers: Sequence[DemandOffer]) -> list[str]:
     """Returns the stations' names in the case."""
     rows = case.folder.records("thermal_stations.csv", _COLUMNS, ("OMCOST",))
     fuels = _read_fuels(case)
@@ -63,7 +63,7 @@ def convert_thermal(case: Case, outages: Outages, offers: Sequence[Offer]) -> li
     return [row.name("GENERATOR") for row in rows]
 
 
-def _in_service(row: Row, weeks: range) -> Flags:
+def _in_service(row: JadeRow, weeks: range) -> Flags:
     """From the start week to the end week, both included. A year of 0 is no limit."""
     first, last = (
         week_of(row.integer(f"{end}_YEAR", most=9999), row.integer(f"{end}_WEEK", most=WEEKS + 1))
@@ -77,12 +77,12 @@ def _in_service(row: Row, weeks: range) -> Flags:
     return (each >= first) & (each <= last)
 
 
-def _read_fuels(case: Case) -> _Fuels:
+def _read_fuels(case: JadeCase) -> _Fuels:
     """The fuels are named in a row of their own, above their CO2 content and the weeks."""
     header, *rows = case.folder.rows("thermal_fuel_costs.csv")
     if key(header.text(0)) not in ("", "YEAR") or len(header.cells) < 3:
         raise header.fault("the header should name the fuels, from its third column on")
-    header = Row(header.file, header.line, ["YEAR", "WEEK", *header.cells[2:]], header.decimal)
+    header = JadeRow(header.file, header.line, ["YEAR", "WEEK", *header.cells[2:]], header.decimal)
     rows = below(header, [row for row in rows if key(row.text(0)) != "YEAR"])
     contents = without_repeats([row for row in rows if key(row.text(0)) == "CO2_CONTENT"], 0)
     dated = [row for row in rows if key(row.text(0)) != "CO2_CONTENT"]

@@ -5,8 +5,8 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from hydroapp.base.problems import suggest
-from hydroapp.files.systems.jade.case import Case
-from hydroapp.files.systems.jade.rows import Row, key, without_repeats
+from hydroapp.files.systems.jade.case import JadeCase
+from hydroapp.files.systems.jade.rows import JadeRow, key, without_repeats
 
 SEA = ""
 _STATION = (
@@ -17,10 +17,10 @@ _ARC = "ORIG", "DEST", "MIN_FLOW", "MAX_FLOW"
 
 
 @dataclass(frozen=True, eq=False)
-class Arc:
+class JadeArc:
     """A station or a natural arc, between nodes as the project names them."""
 
-    row: Row
+    row: JadeRow
     source: str
     target: str
     specific_power: float = 0.0
@@ -28,7 +28,7 @@ class Arc:
 
 
 class Topology:
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: JadeCase) -> None:
         self._case = case
         self.nodes: dict[str, str] = {}
         """Lakes, then junctions."""
@@ -46,7 +46,7 @@ class Topology:
         rows = case.folder.records("hydro_arcs.csv", _ARC, ("LB_PENALTY", "UB_PENALTY"))
         self.arcs = [self._arc(row, "ORIG", "DEST") for row in without_repeats(rows, *_ARC[:2])]
 
-        self._leaving: dict[str, list[Arc]] = {node: [] for node in self.nodes.values()}
+        self._leaving: dict[str, list[JadeArc]] = {node: [] for node in self.nodes.values()}
         for arc in (*self.stations, *self.arcs):
             self._leaving[arc.source].append(arc)
         self._check_outlets()
@@ -60,7 +60,7 @@ class Topology:
     def junctions(self) -> list[str]:
         return [node for node in self.nodes.values() if node not in self.lakes]
 
-    def _node(self, row: Row, column: str, kind: str = "junction") -> str:
+    def _node(self, row: JadeRow, column: str, kind: str = "junction") -> str:
         name = row.name(column)
         if key(name) == "SEA":
             raise row.fault("water can only end in the sea", column)
@@ -68,10 +68,10 @@ class Topology:
             self.nodes[key(name)] = self._case.claim(name, kind)
         return self.nodes[key(name)]
 
-    def _arc(self, row: Row, source: str, target: str, specific_power: float = 0.0) -> Arc:
+    def _arc(self, row: JadeRow, source: str, target: str, specific_power: float = 0.0) -> JadeArc:
         head = self._node(row, source)
         tail = SEA if key(row.name(target)) == "SEA" else self._node(row, target)
-        return Arc(row, head, tail, specific_power)
+        return JadeArc(row, head, tail, specific_power)
 
     def _check_outlets(self) -> None:
         """Any new name makes a junction, so this is where a misspelt one shows."""
@@ -101,7 +101,7 @@ class Topology:
             ) from None
 
     def _add_up_power(self) -> None:
-        best, stations = {SEA: 0.0}, {SEA: frozenset[Arc]()}
+        best, stations = {SEA: 0.0}, {SEA: frozenset[JadeArc]()}
         for node in self._from_the_sea_up():
             arcs = self._leaving[node]
             best[node] = max((arc.specific_power + best[arc.target] for arc in arcs), default=0.0)

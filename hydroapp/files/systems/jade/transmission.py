@@ -6,10 +6,10 @@ from itertools import accumulate
 import numpy as np
 
 from hydroapp.base.problems import suggest
-from hydroapp.files.systems.jade.case import Case
+from hydroapp.files.systems.jade.case import JadeCase
 from hydroapp.files.systems.jade.folder import MOST_RECORDS
 from hydroapp.files.systems.jade.outages import Outages
-from hydroapp.files.systems.jade.rows import Row, key, without_repeats
+from hydroapp.files.systems.jade.rows import JadeRow, key, without_repeats
 from hydroapp.files.systems.reader import counted, listed
 
 MOST_TRANCHES = 20
@@ -25,7 +25,7 @@ _Tranches = list[tuple[float, float]]
 """The MW in each, and its marginal loss."""
 
 
-def convert_transmission(case: Case) -> None:
+def convert_transmission(case: JadeCase) -> None:
     header, rows = _read(case)
     model = _loss_model(case, header)
     outages = Outages(case, "line_outages.csv", "transmission_outages.csv")
@@ -70,7 +70,7 @@ def convert_transmission(case: Case) -> None:
     case.account.read += [f"{listed(n)}: {text}, as in JADE." for text, n in notes.items() if n]
 
 
-def _read(case: Case) -> tuple[Row, list[Row]]:
+def _read(case: JadeCase) -> tuple[JadeRow, list[JadeRow]]:
     """A row may have more loss tranches than the header names."""
     header, *rows = case.folder.rows("transmission.csv")
     names = [key(cell) for cell in header.cells]
@@ -82,7 +82,7 @@ def _read(case: Case) -> tuple[Row, list[Row]]:
     return header, list(without_repeats(rows, "FROM_NODE", "TO_NODE"))
 
 
-def _loss_model(case: Case, header: Row) -> str:
+def _loss_model(case: JadeCase, header: JadeRow) -> str:
     """The run file's, or the one that the columns imply."""
     given = {3: "none", 4: "resistive"}.get(len(header.cells), "piecewise")
     option = case.run.get("Loss model")
@@ -100,7 +100,7 @@ def _loss_model(case: Case, header: Row) -> str:
     return model
 
 
-def _tranches(row: Row, model: str) -> _Tranches:
+def _tranches(row: JadeRow, model: str) -> _Tranches:
     if model == "none":
         if len(row.cells) > len(row.header):
             raise row.fault(f"has {len(row.cells)} cells, but the header has {len(row.header)}")
@@ -123,5 +123,5 @@ def _tranches(row: Row, model: str) -> _Tranches:
     return tranches
 
 
-def _outage_name(row: Row) -> str:
+def _outage_name(row: JadeRow) -> str:
     return f"{row.name('FROM_NODE')}_to_{row.name('TO_NODE')}"

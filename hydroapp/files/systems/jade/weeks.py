@@ -8,7 +8,7 @@ import pandas as pd
 
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError
-from hydroapp.files.systems.jade.rows import Column, Row
+from hydroapp.files.systems.jade.rows import Column, JadeRow
 from hydroapp.tables.schema import TIME
 from hydroapp.tables.times import EARLIEST, LATEST
 from hydroapp.timeseries.horizon import week_start
@@ -22,7 +22,7 @@ def week_of(year: int, number: int) -> int:
     return year * WEEKS + number - 1
 
 
-def read_week(row: Row, year: Column = "YEAR", number: Column = "WEEK") -> int:
+def read_week(row: JadeRow, year: Column = "YEAR", number: Column = "WEEK") -> int:
     return week_of(row.integer(year, *YEARS), row.integer(number, 1, WEEKS))
 
 
@@ -53,12 +53,14 @@ class Weekly:
     """Rows for consecutive weeks."""
 
     weeks: range
-    rows: list[Row]
+    rows: list[JadeRow]
 
     @classmethod
-    def of(cls, header: Row, rows: Sequence[Row], needed: range, whose: str = "") -> "Weekly":
+    def of(
+        cls, header: JadeRow, rows: Sequence[JadeRow], needed: range, whose: str = ""
+    ) -> "Weekly":
         """The rows may come in any order. They must cover the `needed` weeks."""
-        by_week: dict[int, Row] = {}
+        by_week: dict[int, JadeRow] = {}
         for row in rows:
             week = read_week(row)
             if (earlier := by_week.setdefault(week, row)) is not row:

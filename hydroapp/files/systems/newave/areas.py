@@ -5,42 +5,42 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.files.systems.newave.blocks import Blocks
+from hydroapp.files.systems.newave.blocks import DeckBlocks
 from hydroapp.files.systems.newave.deck import PRICE, Deck
-from hydroapp.files.systems.newave.rows import LARGEST, Row, by_code, grouped
+from hydroapp.files.systems.newave.rows import LARGEST, DeckRow, by_code, grouped
 from hydroapp.files.systems.reader import counted
 
 _CODE = "codigo_submercado"
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
+class DeckLink:
     name: str
     capacity: Floats
     """[month, load block]."""
 
 
 @dataclass(eq=False)
-class Grid:
+class DeckGrid:
     file: str
     areas: dict[int, str] = field(default_factory=dict)
     """By code, with those that only pass power on."""
     with_demand: dict[int, str] = field(default_factory=dict)
-    links: dict[tuple[int, int], Link] = field(default_factory=dict)
+    links: dict[tuple[int, int], DeckLink] = field(default_factory=dict)
     least_flows: dict[tuple[int, int], Floats] = field(default_factory=dict)
 
-    def area(self, row: Row, column: str) -> str:
+    def area(self, row: DeckRow, column: str) -> str:
         return row.one_of(column, self.with_demand, f"area with a demand in {self.file}")
 
-    def ends(self, row: Row) -> tuple[int, int]:
+    def ends(self, row: DeckRow) -> tuple[int, int]:
         for column in ("submercado_de", "submercado_para"):
             row.one_of(column, self.areas, f"area of {self.file}")
         return row.integer("submercado_de"), row.integer("submercado_para")
 
 
-def convert_areas(deck: Deck, blocks: Blocks) -> Grid:
+def convert_areas(deck: Deck, blocks: DeckBlocks) -> DeckGrid:
     count, tiers, limits, loads, small = deck.read("sistema")
-    grid = Grid(deck.folder.name("sistema"))
+    grid = DeckGrid(deck.folder.name("sistema"))
     for code, row in by_code(tiers[::4], _CODE).items():
         # inewave's name runs on to the column before the flag.
         grid.areas[code] = deck.claim(row.line[5:15].strip(), code, "area")
@@ -61,7 +61,7 @@ def convert_areas(deck: Deck, blocks: Blocks) -> Grid:
     return grid
 
 
-def _convert_deficit(deck: Deck, grid: Grid, rows: list[Row], count: int) -> None:
+def _convert_deficit(deck: Deck, grid: DeckGrid, rows: list[DeckRow], count: int) -> None:
     for (code,), tiers in grouped(rows, _CODE).items():
         for tier in tiers[:count] if code in grid.with_demand else ():
             if depth := tier.number("corte", most=1):
@@ -69,7 +69,7 @@ def _convert_deficit(deck: Deck, grid: Grid, rows: list[Row], count: int) -> Non
                 deck.add("deficit", row | {"area": grid.areas[code]})
 
 
-def _convert_demand(deck: Deck, grid: Grid, blocks: Blocks, rows: list[Row]) -> None:
+def _convert_demand(deck: Deck, grid: DeckGrid, blocks: DeckBlocks, rows: list[DeckRow]) -> None:
     demand = {
         grid.area(own[0], _CODE): deck.months.table(own, f"the demand of area {code}")
         for (code,), own in grouped(rows, _CODE).items()
@@ -93,9 +93,9 @@ def _convert_demand(deck: Deck, grid: Grid, blocks: Blocks, rows: list[Row]) -> 
         blocks.add_shape("block_load", name, blocks.loads(code))
 
 
-def _entries(rows: list[Row]) -> list[list[Row]]:
+def _entries(rows: list[DeckRow]) -> list[list[DeckRow]]:
     """The loads of c_adic.dat, which have no code: a new one starts where the years do."""
-    entries: list[list[Row]] = []
+    entries: list[list[DeckRow]] = []
     previous = None
     for row in rows:
         owner = row.text(_CODE), row.text("razao")
@@ -106,7 +106,9 @@ def _entries(rows: list[Row]) -> list[list[Row]]:
     return entries
 
 
-def _convert_small_plants(deck: Deck, grid: Grid, blocks: Blocks, rows: list[Row]) -> None:
+def _convert_small_plants(
+    deck: Deck, grid: DeckGrid, blocks: DeckBlocks, rows: list[DeckRow]
+) -> None:
     """They are all free, so one plant for each area does the same with fewer variables."""
     outputs: dict[str, Floats] = {}
     groups = grouped(rows, _CODE, "indice_bloco")
@@ -131,7 +133,7 @@ def _convert_small_plants(deck: Deck, grid: Grid, blocks: Blocks, rows: list[Row
         )
 
 
-def _convert_links(deck: Deck, grid: Grid, blocks: Blocks, rows: list[Row]) -> None:
+def _convert_links(deck: Deck, grid: DeckGrid, blocks: DeckBlocks, rows: list[DeckRow]) -> None:
     limits = {}
     fields = "submercado_de", "submercado_para", "sentido", "flag"
     for (*_, is_reverse, is_least), own in grouped(rows, *fields).items():
@@ -146,7 +148,7 @@ def _convert_links(deck: Deck, grid: Grid, blocks: Blocks, rows: list[Row]) -> N
         if not values[deck.months.stages].any():
             continue
         shares = blocks.links(source, target)
-        grid.links[source, target] = Link(name, values[:, None] * shares)
+        grid.links[source, target] = DeckLink(name, values[:, None] * shares)
         ends = {"name": name, "from": grid.areas[source], "to": grid.areas[target]}
         deck.add("links", ends | {"capacity [MW]": deck.dated("link_capacity", name, "MW", values)})
         blocks.add_shape("block_capacity", name, shares)

@@ -7,14 +7,14 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.files.systems.newave.deck import Deck
 from hydroapp.files.systems.newave.months import POS
-from hydroapp.files.systems.newave.rows import Row, grouped
+from hydroapp.files.systems.newave.rows import DeckRow, grouped
 from hydroapp.tables.schema import BY_BLOCK
 
 _MOST_BLOCKS = 5
 _ROUNDING = 0.01
 
 
-class Blocks:
+class DeckBlocks:
     """Factors are [month, load block], and 1 where the file has none."""
 
     def __init__(self, deck: Deck) -> None:
@@ -55,7 +55,7 @@ class Blocks:
             for block, values in zip(self.names, factors.T, strict=True):
                 self._deck.add_series(table, f"{name}{BY_BLOCK}{block}", "%", 100 * values)
 
-    def _convert_lengths(self, rows: list[Row]) -> None:
+    def _convert_lengths(self, rows: list[DeckRow]) -> None:
         deck, shares = self._deck, self._factors(rows, "the table of lengths")
         totals = shares.sum(axis=1, keepdims=True)
         for month in deck.months.stages.tolist():
@@ -67,11 +67,11 @@ class Blocks:
             deck.add("blocks", {"name": name, "duration [%]": own.mean(), "load [%]": 100.0})
             deck.add_series("block_duration", name, "%", own)
 
-    def _factors(self, rows: list[Row] | None, whose: str) -> Floats:
+    def _factors(self, rows: list[DeckRow] | None, whose: str) -> Floats:
         months, size = self._deck.months, len(self.names)
         if not rows:
             return np.ones((len(months), size))
-        by_block: list[list[Row]] = [[] for _ in range(size)]
+        by_block: list[list[DeckRow]] = [[] for _ in range(size)]
         for row in rows:
             # inewave counts the lines of POS as further blocks of the last year.
             is_after, block = divmod(row.integer("patamar", 1, 2 * size) - 1, size)
@@ -86,6 +86,6 @@ class Blocks:
         )
 
 
-def _is_given(row: Row) -> bool:
+def _is_given(row: DeckRow) -> bool:
     """inewave takes a blank load factor for 1."""
     return bool(row.line[1 + 7 * row.date("data").month :][:6].strip())

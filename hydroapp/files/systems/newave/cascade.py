@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from hydroapp.files.systems.newave.areas import Grid
+from hydroapp.files.systems.newave.areas import DeckGrid
 from hydroapp.files.systems.newave.deck import Deck
 from hydroapp.files.systems.newave.parsing import read_registry
-from hydroapp.files.systems.newave.rows import Row, by_code
+from hydroapp.files.systems.newave.rows import DeckRow, by_code
 from hydroapp.files.systems.reader import listed
 
 _BELOW = "codigo_usina_jusante"
@@ -16,13 +16,13 @@ class Plant:
     code: int
     name: str
     area: str
-    entry: Row
+    entry: DeckRow
     """Its line of confhd.dat."""
-    data: Row
+    data: DeckRow
     """Its record of hidr.dat, with the undated changes of modif.dat."""
     below: "Plant | None" = None
     above: list["Plant"] = field(default_factory=list)
-    changes: dict[str, list[Row]] = field(default_factory=dict)
+    changes: dict[str, list[DeckRow]] = field(default_factory=dict)
     """Its lines of modif.dat, by keyword."""
 
     @property
@@ -48,15 +48,15 @@ class Plant:
         return self.volumes[1] > self.volumes[0]
 
 
-def status_of(row: Row) -> str:
+def status_of(row: DeckRow) -> str:
     """EX exists, EE expands, NE is yet to be built, and NC does not count."""
     if (status := row.text("usina_existente").upper()) not in ("EX", "EE", "NE", "NC"):
         raise row.fault(f"'{status}' is not EX, EE, NE or NC", "usina_existente")
     return status
 
 
-class Cascade:
-    def __init__(self, deck: Deck, grid: Grid) -> None:
+class DeckCascade:
+    def __init__(self, deck: Deck, grid: DeckGrid) -> None:
         self.file = deck.folder.name("confhd")
         self.entries = by_code(deck.read("confhd")[0], "codigo_usina")
         counted_in = {code: row for code, row in self.entries.items() if status_of(row) != "NC"}
@@ -130,11 +130,11 @@ class Cascade:
             )
 
 
-def _is_fictitious(row: Row) -> bool:
+def _is_fictitious(row: DeckRow) -> bool:
     return row.text("nome_usina").upper().startswith("FICT")
 
 
-def _twins(entries: dict[int, Row]) -> dict[int, int]:
+def _twins(entries: dict[int, DeckRow]) -> dict[int, int]:
     """A fictitious plant has the gauge of the real one, and does not count if that does not."""
     real: dict[int, int] = {}
     for code, row in sorted(entries.items(), key=lambda entry: status_of(entry[1]) == "NC"):
@@ -147,7 +147,7 @@ def _twins(entries: dict[int, Row]) -> dict[int, int]:
     }
 
 
-def _regions(deck: Deck, grid: Grid) -> dict[int, str]:
+def _regions(deck: Deck, grid: DeckGrid) -> dict[int, str]:
     if not deck.folder.has("ree"):
         deck.account.simplified.append(
             f"{deck.folder.name('ree')} is missing, so a plant's REE is taken as its area's code."

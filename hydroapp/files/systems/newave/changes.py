@@ -8,10 +8,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from hydroapp.base.arrays import Floats
-from hydroapp.files.systems.newave.cascade import Cascade, Plant
+from hydroapp.files.systems.newave.cascade import DeckCascade, Plant
 from hydroapp.files.systems.newave.deck import Deck
 from hydroapp.files.systems.newave.months import POS
-from hydroapp.files.systems.newave.rows import Row
+from hydroapp.files.systems.newave.rows import DeckRow
 from hydroapp.files.systems.reader import listed
 
 MONTH_NAMES = ("JAN", "FEV", "MAR", "ABR", "MAI", "JUN", "JUL", "AGO", "SET", "OUT", "NOV", "DEZ")
@@ -50,7 +50,7 @@ _SEASONAL_IF = {
 }
 
 
-def read_changes(deck: Deck, cascade: Cascade) -> None:
+def read_changes(deck: Deck, cascade: DeckCascade) -> None:
     """Into each plant's `data` and `changes`."""
     if not deck.uses("modif", "changes to the hydro plants"):
         return
@@ -61,7 +61,9 @@ def read_changes(deck: Deck, cascade: Cascade) -> None:
             continue
         keyword = _SPELLINGS.get(words[0].upper(), words[0].upper())
         fields = _FIELDS.get(keyword, ())
-        row = Row(file, f"line {number} ({keyword})", dict(zip(fields, words[1:], strict=False)))
+        row = DeckRow(
+            file, f"line {number} ({keyword})", dict(zip(fields, words[1:], strict=False))
+        )
         if keyword == "USINA":
             code = row.integer("plant", 1)
             continue
@@ -93,7 +95,7 @@ def dated(
     plant: Plant,
     keyword: str,
     before: float,
-    value: Callable[[Row], float] = lambda row: row.number("value"),
+    value: Callable[[DeckRow], float] = lambda row: row.number("value"),
 ) -> Floats:
     """By month. `before` holds until the first of the plant's lines with this keyword."""
     changes = []
@@ -105,7 +107,7 @@ def dated(
     return deck.months.steps(changes, before, is_seasonal)
 
 
-def volume(row: Row, lowest: float, highest: float) -> float:
+def volume(row: DeckRow, lowest: float, highest: float) -> float:
     """hm3. A percentage is of the useful volume."""
     unit = row.text("unit").strip("'\"").upper()
     if unit == "%":

@@ -6,13 +6,13 @@ from pathlib import Path
 from hydroapp.base.problems import raise_errors
 from hydroapp.files.systems.jade.study import STUDY
 from hydroapp.files.systems.newave.areas import convert_areas
-from hydroapp.files.systems.newave.blocks import Blocks
-from hydroapp.files.systems.newave.cascade import Cascade
+from hydroapp.files.systems.newave.blocks import DeckBlocks
+from hydroapp.files.systems.newave.cascade import DeckCascade
 from hydroapp.files.systems.newave.changes import read_changes
 from hydroapp.files.systems.newave.deck import Deck
 from hydroapp.files.systems.newave.expansion import read_schedules
 from hydroapp.files.systems.newave.hydro import River
-from hydroapp.files.systems.newave.inflows import Flows
+from hydroapp.files.systems.newave.inflows import DeckFlows
 from hydroapp.files.systems.newave.joint_limits import (
     OutputLimits,
     convert_least_outputs,
@@ -29,12 +29,12 @@ from hydroapp.validation import validate
 def convert(path: Path) -> tuple[Project, Account]:
     deck = Deck(path)
     options = study_options(deck)
-    grid = convert_areas(deck, Blocks(deck))
+    grid = convert_areas(deck, DeckBlocks(deck))
     convert_link_limits(deck, grid)
 
-    cascade = Cascade(deck, grid)
+    cascade = DeckCascade(deck, grid)
     read_changes(deck, cascade)
-    flows, limits = Flows(deck, cascade), OutputLimits(deck, cascade)
+    flows, limits = DeckFlows(deck, cascade), OutputLimits(deck, cascade)
     taken, returned = read_withdrawals(deck, cascade)
     river = River(deck, cascade, read_schedules(deck, cascade), flows)
     river.convert(taken, limits)

@@ -10,7 +10,7 @@ from hydroapp.base.arrays import Floats
 from hydroapp.files.systems.newave.folder import DeckFolder
 from hydroapp.files.systems.newave.months import Months
 from hydroapp.files.systems.newave.parsing import read_sections, read_settings, section_count
-from hydroapp.files.systems.newave.rows import Row
+from hydroapp.files.systems.newave.rows import DeckRow
 from hydroapp.files.systems.reader import Account
 from hydroapp.tables.project import Project
 from hydroapp.tables.schema import BY_BLOCK, RESERVED_NAMES, TIME
@@ -66,14 +66,14 @@ class Deck:
             )
         return bool(is_on)
 
-    def read(self, role: str, first: int | None = None) -> list[list[Row]]:
+    def read(self, role: str, first: int | None = None) -> list[list[DeckRow]]:
         sizes = {
             "numero_patamares": self.durations.shape[1],
             "numero_anos_planejamento": self.months.years,
         }
         return read_sections(self.folder, role, first, **sizes)
 
-    def optional(self, role: str, what: str) -> list[list[Row]]:
+    def optional(self, role: str, what: str) -> list[list[DeckRow]]:
         return self.read(role) if self.uses(role, what) else [[]] * section_count(role)
 
     def claim(self, name: str, code: int, kind: str = "plant") -> str:

@@ -6,10 +6,10 @@ import numpy as np
 
 from hydroapp.base.arrays import Flags, Floats
 from hydroapp.base.units import HM3_PER_M3S_HOUR
-from hydroapp.files.systems.newave.cascade import Cascade, Plant
+from hydroapp.files.systems.newave.cascade import DeckCascade, Plant
 from hydroapp.files.systems.newave.changes import MOST_SETS
 from hydroapp.files.systems.newave.deck import Deck
-from hydroapp.files.systems.newave.rows import Row, grouped
+from hydroapp.files.systems.newave.rows import DeckRow, grouped
 from hydroapp.files.systems.reader import listed
 
 _SETS = range(1, MOST_SETS + 1)
@@ -29,7 +29,7 @@ class Schedule:
     """m3/s into its dead volume."""
 
 
-def read_schedules(deck: Deck, cascade: Cascade) -> dict[Plant, Schedule]:
+def read_schedules(deck: Deck, cascade: DeckCascade) -> dict[Plant, Schedule]:
     rows = grouped(deck.optional("exph", "hydro expansions")[0], "codigo_usina")
     growing = [plant for plant in cascade.plants.values() if plant.status != "EX"]
     own = {plant: rows.pop((plant.code,), []) for plant in growing}
@@ -52,7 +52,7 @@ def read_schedules(deck: Deck, cascade: Cascade) -> dict[Plant, Schedule]:
     return {plant: _schedule(deck, plant, own.get(plant, [])) for plant in cascade.plants.values()}
 
 
-def _schedule(deck: Deck, plant: Plant, rows: list[Row]) -> Schedule:
+def _schedule(deck: Deck, plant: Plant, rows: list[DeckRow]) -> Schedule:
     months, data = deck.months, plant.data
     entries = [row for row in rows if row.has("data_entrada_operacao")]
     power, flow = (
@@ -78,7 +78,7 @@ def _schedule(deck: Deck, plant: Plant, rows: list[Row]) -> Schedule:
     return Schedule(machines @ power * available, machines @ flow * available, is_filled, filling)
 
 
-def _existing(deck: Deck, plant: Plant, entries: list[Row]) -> Floats:
+def _existing(deck: Deck, plant: Plant, entries: list[DeckRow]) -> Floats:
     """Machines by set at the start. modif.dat should say how many, if more are to come."""
     if plant.status == "NE":
         return np.zeros(MOST_SETS)
@@ -96,7 +96,7 @@ def _existing(deck: Deck, plant: Plant, entries: list[Row]) -> Floats:
     return np.array(counts, dtype=float)
 
 
-def _set_of(row: Row, powers: Floats) -> int:
+def _set_of(row: DeckRow, powers: Floats) -> int:
     """Older decks give the machine's power in place of its set."""
     if not row.has(_SET):
         return int(np.abs(powers - row.number("potencia_instalada")).argmin())

@@ -20,7 +20,7 @@ _LOSS_IN_PER_CENT = 1
 
 
 @dataclass(frozen=True, eq=False)
-class Head:
+class DeckHead:
     storages: Floats
     metres: Floats
     """At those storages. With only one, the head is constant."""
@@ -39,7 +39,7 @@ def surfaces(plant: Plant) -> tuple[float, float]:
     return float(min(empty, full)), float(full)
 
 
-def head_of(deck: Deck, plant: Plant, weights: Floats) -> Head:
+def head_of(deck: Deck, plant: Plant, weights: Floats) -> DeckHead:
     """The curve has the mean of levels that change by date, with these weights by month."""
     storages = np.linspace(*plant.volumes, 101)
     levels = np.tile(level(plant, storages), (len(deck.months), 1))
@@ -60,7 +60,7 @@ def head_of(deck: Deck, plant: Plant, weights: Floats) -> Head:
     mean = np.average(net[planned], axis=0, weights=weights[planned] + 1e-9)
     mean = np.maximum.accumulate(mean)  # a polynomial can turn down just before its end
     kept = _corners(mean)
-    return Head(storages[kept], mean[kept], float(mean[RATED_FILLING]), net[:, RATED_FILLING])
+    return DeckHead(storages[kept], mean[kept], float(mean[RATED_FILLING]), net[:, RATED_FILLING])
 
 
 def _corners(metres: Floats) -> list[int]:

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.files.systems.newave.cascade import Cascade, Plant
+from hydroapp.files.systems.newave.cascade import DeckCascade, Plant
 from hydroapp.files.systems.newave.changes import MONTH_NAMES, dated, volume
 from hydroapp.files.systems.newave.deck import Deck
 from hydroapp.files.systems.newave.expansion import Schedule
 from hydroapp.files.systems.newave.heads import RATED_FILLING, head_of, surfaces
-from hydroapp.files.systems.newave.inflows import Flows
+from hydroapp.files.systems.newave.inflows import DeckFlows
 from hydroapp.files.systems.newave.joint_limits import OutputLimits, add_limit
 from hydroapp.files.systems.newave.releases import minimum_releases
 from hydroapp.files.systems.reader import counted, listed
@@ -21,7 +21,7 @@ _TURBINE_LIMITS = {"TURBMAXT": (1, 2), "TURBMINT": (1, 3)}
 
 class River:
     def __init__(
-        self, deck: Deck, cascade: Cascade, schedules: dict[Plant, Schedule], flows: Flows
+        self, deck: Deck, cascade: DeckCascade, schedules: dict[Plant, Schedule], flows: DeckFlows
     ) -> None:
         self._deck, self._cascade, self._schedules, self._flows = deck, cascade, schedules, flows
         self._unused: dict[str, list[str]] = {}

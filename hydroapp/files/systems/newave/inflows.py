@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydroapp.base.arrays import Floats
-from hydroapp.files.systems.newave.cascade import Cascade, Plant
+from hydroapp.files.systems.newave.cascade import DeckCascade, Plant
 from hydroapp.files.systems.newave.deck import Deck
 from hydroapp.files.systems.newave.months import YEARS
 from hydroapp.files.systems.newave.rows import grouped
@@ -21,10 +21,10 @@ _BY_GAUGE = 2
 _PLAN_DATE = re.compile(r"(\d{1,2})\D+(\d{4})")
 
 
-class Flows:
+class DeckFlows:
     """Arrays are [year, month of the year], in m3/s."""
 
-    def __init__(self, deck: Deck, cascade: Cascade) -> None:
+    def __init__(self, deck: Deck, cascade: DeckCascade) -> None:
         self._deck, self._plants = deck, list(cascade.plants.values())
         self._first_year, gauges = _record(deck, self._plants)
         self.total = {plant: gauges[..., plant.gauge - 1] for plant in self._plants}

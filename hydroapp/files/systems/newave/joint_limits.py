@@ -11,10 +11,10 @@ from datetime import datetime
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.files.systems.newave.areas import Grid
-from hydroapp.files.systems.newave.cascade import Cascade, Plant
+from hydroapp.files.systems.newave.areas import DeckGrid
+from hydroapp.files.systems.newave.cascade import DeckCascade, Plant
 from hydroapp.files.systems.newave.deck import Deck
-from hydroapp.files.systems.newave.rows import Row, grouped
+from hydroapp.files.systems.newave.rows import DeckRow, grouped
 from hydroapp.files.systems.reader import counted, listed
 from hydroapp.tables.schema.joint_limits import POWER_TERMS
 
@@ -45,7 +45,7 @@ def add_limit(
     return True
 
 
-def convert_link_limits(deck: Deck, grid: Grid) -> None:
+def convert_link_limits(deck: Deck, grid: DeckGrid) -> None:
     for ends, least in grid.least_flows.items():
         if link := grid.links.get(ends):
             least = deck.capped(least, link.capacity.min(axis=1), link.name)
@@ -79,7 +79,7 @@ def convert_link_limits(deck: Deck, grid: Grid) -> None:
 class OutputLimits:
     """re.dat. A limit on one plant is that plant's `max_output`, which needs no row of the LP."""
 
-    def __init__(self, deck: Deck, cascade: Cascade) -> None:
+    def __init__(self, deck: Deck, cascade: DeckCascade) -> None:
         self._deck, self._cascade = deck, cascade
         members, limits = deck.optional("re", "electrical limits on hydro plants")
         self._plants = {
@@ -111,7 +111,9 @@ class OutputLimits:
         _account(deck, deck.folder.name("re"), "hydro output", list(self._plants), kept, uneven)
 
 
-def convert_least_outputs(deck: Deck, cascade: Cascade, capacity: Mapping[Plant, Floats]) -> None:
+def convert_least_outputs(
+    deck: Deck, cascade: DeckCascade, capacity: Mapping[Plant, Floats]
+) -> None:
     """ghmin.dat. Each line holds until the plant's next one for that block."""
     months, blocks = deck.months, deck.durations.shape[1]
     names, kept, uneven = [], [], []
@@ -134,13 +136,13 @@ def convert_least_outputs(deck: Deck, cascade: Cascade, capacity: Mapping[Plant,
     _account(deck, deck.folder.name("ghmin"), "least hydro output", names, kept, uneven)
 
 
-def _plant(row: Row, cascade: Cascade) -> Plant | None:
+def _plant(row: DeckRow, cascade: DeckCascade) -> Plant | None:
     """None for one that does not count."""
     row.one_of("codigo_usina", cascade.entries, f"plant of {cascade.file}")
     return cascade.plants.get(row.integer("codigo_usina"))
 
 
-def _as_dated(row: Row) -> Row:
+def _as_dated(row: DeckRow) -> DeckRow:
     """A line of re.dat. inewave reads only ten of its limit's fifteen columns."""
     dates = {
         f"data_{end}": datetime(row.integer(f"ano_{end}", 1), row.integer(f"mes_{end}", 1, 12), 1)
@@ -150,13 +152,13 @@ def _as_dated(row: Row) -> Row:
     return replace(row, values={**row.values, **dates, "restricao": limit})
 
 
-def _blocks_of(row: Row, count: int) -> slice:
+def _blocks_of(row: DeckRow, count: int) -> slice:
     """Block 0 is all of them."""
     block = row.integer("patamar", most=count, blank=0)
     return slice(block - 1, block) if block else slice(None)
 
 
-def _ceilings(deck: Deck, rows: list[Row], field: str) -> Floats:
+def _ceilings(deck: Deck, rows: list[DeckRow], field: str) -> Floats:
     """[month, block], infinite where there is none. A limit of -1 is none."""
     values = np.full(deck.durations.shape, np.inf)
     for row in rows:

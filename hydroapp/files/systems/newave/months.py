@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hydroapp.base.arrays import Floats, Ints
-from hydroapp.files.systems.newave.rows import LARGEST, Row
+from hydroapp.files.systems.newave.rows import LARGEST, DeckRow
 from hydroapp.tables.times import EARLIEST, LATEST
 
 POS = 9999
@@ -30,7 +30,7 @@ class Months:
     years_after: int
 
     @classmethod
-    def of(cls, settings: Row) -> "Months":
+    def of(cls, settings: DeckRow) -> "Months":
         if settings.integer("duracao_periodo", blank=1) != 1:
             raise settings.fault("only stages of one month can be read", "duracao_periodo")
         return cls(
@@ -77,10 +77,10 @@ class Months:
         position = 12 * (year - self.first_year) + month - 1
         return position if position < self.end else position + 12
 
-    def of_date(self, row: Row, field: str) -> int:
+    def of_date(self, row: DeckRow, field: str) -> int:
         return self.at(row.date(field).year, row.date(field).month)
 
-    def between(self, row: Row) -> slice:
+    def between(self, row: DeckRow) -> slice:
         """A record's months in the study, both ends included. With no end, it runs on."""
         first = self.of_date(row, "data_inicio")
         last = self.of_date(row, "data_fim") if row.has("data_fim") else max(first, self.end)
@@ -114,7 +114,7 @@ class Months:
         return self.repeating(values) if is_seasonal else self.holding(values)
 
     def table(
-        self, rows: list[Row], whose: str, least: float = 0.0, blank: float | None = None
+        self, rows: list[DeckRow], whose: str, least: float = 0.0, blank: float | None = None
     ) -> Floats:
         """From rows of `data` and `valor`. With no `POS` line, the last year repeats."""
         values, given = self.full(np.nan), {self.of_date(row, "data"): row for row in rows}

@@ -31,7 +31,7 @@ from inewave.newave.term import Term
 from inewave.newave.vazpast import Vazpast
 
 from hydroapp.files.systems.newave.folder import DeckFolder
-from hydroapp.files.systems.newave.rows import Row
+from hydroapp.files.systems.newave.rows import DeckRow
 
 _HEADING = re.compile(r" {0,4}\d{1,3}( |$)")
 _END_MARK = re.compile(r" ?9999?( |$)")
@@ -111,7 +111,7 @@ def section_count(role: str) -> int:
 
 def read_sections(
     folder: DeckFolder, role: str, first: int | None = None, **sizes: int
-) -> list[list[Row]]:
+) -> list[list[DeckRow]]:
     """The rows of each section, or of the `first` few. `sizes` are inewave's keywords."""
     lines, name = folder.lines(role), folder.name(role)
     text, found = _Text(lines), []
@@ -123,12 +123,12 @@ def read_sections(
         except Exception as error:  # inewave has no errors of its own
             failure = error
         own = [
-            Row(name, f"line {number + 1}", {}, lines[number])
+            DeckRow(name, f"line {number + 1}", {}, lines[number])
             for number in range(start + layout.remarks, min(text.tell(), len(lines)))
             if _holds_data(lines[number], layout)
         ]
         _check_fields(section, own)
-        last = Row(name, f"line {min(text.tell(), len(lines))}", {})
+        last = DeckRow(name, f"line {min(text.tell(), len(lines))}", {})
         if isinstance(failure, EOFError) or (own and not failure and section.data is None):
             raise last.fault("the section stops here, without the line of nines that ends it")
         if isinstance(failure, IndexError):
@@ -138,7 +138,7 @@ def read_sections(
             raise last.fault(message) from failure
         found.append(_rows(section.data, own, layout) if own else [])
     if not first and text.tell() < len(lines) and not lines[text.tell() - 1]:
-        raise Row(name, f"line {text.tell()}", {}).fault("a blank line cuts the file short")
+        raise DeckRow(name, f"line {text.tell()}", {}).fault("a blank line cuts the file short")
     return found
 
 
@@ -147,7 +147,7 @@ def _holds_data(line: str, layout: _Section) -> bool:
     return bool(line) and not is_heading and not _END_MARK.match(line)
 
 
-def _check_fields(section: Any, rows: list[Row]) -> None:
+def _check_fields(section: Any, rows: list[DeckRow]) -> None:
     """Against the longest of the layouts that inewave keeps for the section's lines."""
     layouts = [getattr(section, name) for name in dir(section) if "__linha" in name]
     fields: list[Any] = max(
@@ -163,7 +163,7 @@ def _check_fields(section: Any, rows: list[Row]) -> None:
                 raise row.fault(f"'{cell}' is not {what}", f"columns {first + 1} to {last}")
 
 
-def _rows(data: Any, lines: list[Row], layout: _Section) -> list[Row]:
+def _rows(data: Any, lines: list[DeckRow], layout: _Section) -> list[DeckRow]:
     """A section of one line has no table. Its values are named by position, from `field 1`."""
     if not isinstance(data, pd.DataFrame):
         values = data if isinstance(data, list) else [data]
@@ -171,12 +171,12 @@ def _rows(data: Any, lines: list[Row], layout: _Section) -> list[Row]:
     each = layout.rows_a_line or max(round(len(data) / len(lines)), 1)
     sources = (lines[min(index // each, len(lines) - 1)] for index in data.index)
     return [
-        Row(source.file, source.place, values, source.line)
+        DeckRow(source.file, source.place, values, source.line)
         for source, values in zip(sources, data.to_dict("records"), strict=True)
     ]
 
 
-def read_settings(folder: DeckFolder) -> Row:
+def read_settings(folder: DeckFolder) -> DeckRow:
     """dger.dat. Older decks stop sooner, and their later settings are blank."""
     name, known = folder.name("dger"), []
     values: dict[str, Any] = {}
@@ -184,17 +184,19 @@ def read_settings(folder: DeckFolder) -> Row:
         label, cell = line[:21], line[21:25].strip()
         is_setting = number > 1 and label.endswith(" ")
         if is_setting and cell and not re.fullmatch(r"[-\d.X]+", cell):
-            raise Row(name, f"line {number}", {}).fault(f"'{cell}' is not a number", label.strip())
+            raise DeckRow(name, f"line {number}", {}).fault(
+                f"'{cell}' is not a number", label.strip()
+            )
         if not is_setting or not _SOME_VERSIONS.match(label):
             known.append(line)
         elif label.upper().startswith("SEMENTE B"):
             values["semente_backward"] = cell or None
     settings = Dger.read("\n".join(known) + "\n\n")  # with no line break, text is taken for a path
     names = [name for name, value in vars(Dger).items() if isinstance(value, property)]
-    return Row(name, "", values | {each: getattr(settings, each) for each in names})
+    return DeckRow(name, "", values | {each: getattr(settings, each) for each in names})
 
 
-def read_registry(folder: DeckFolder) -> dict[int, Row]:
+def read_registry(folder: DeckFolder) -> dict[int, DeckRow]:
     """hidr.dat, by plant code."""
     content = folder.content("hidr")
     sizes = [size for size in _RECORD_SIZES if content and not len(content) % size]
@@ -205,6 +207,6 @@ def read_registry(folder: DeckFolder) -> dict[int, Row]:
         raise folder.fault("hidr", "the file is text, but should be binary")
     frame = Hidr.read(content, version=_RECORD_SIZES[sizes[0]]).cadastro
     return {
-        code: Row(folder.name("hidr"), f"plant {code}", values)
+        code: DeckRow(folder.name("hidr"), f"plant {code}", values)
         for code, values in frame.to_dict("index").items()
     }

@@ -5,19 +5,19 @@ from collections.abc import Mapping
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.files.systems.newave.cascade import Cascade, Plant
+from hydroapp.files.systems.newave.cascade import DeckCascade, Plant
 from hydroapp.files.systems.newave.changes import dated
 from hydroapp.files.systems.newave.deck import Deck
 from hydroapp.files.systems.newave.expansion import Schedule
-from hydroapp.files.systems.newave.inflows import Flows
+from hydroapp.files.systems.newave.inflows import DeckFlows
 from hydroapp.files.systems.reader import counted, listed
 
 
 def minimum_releases(
     deck: Deck,
-    cascade: Cascade,
+    cascade: DeckCascade,
     schedules: Mapping[Plant, Schedule],
-    flows: Flows,
+    flows: DeckFlows,
     losses: Mapping[Plant, Floats],
 ) -> dict[Plant, Floats]:
     """By month, in m3/s, as are the `losses` to withdrawals and evaporation."""

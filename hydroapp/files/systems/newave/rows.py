@@ -15,7 +15,7 @@ LARGEST = 1e8
 
 
 @dataclass(frozen=True, eq=False)
-class Row:
+class DeckRow:
     file: str
     place: str
     """Such as `line 12`."""
@@ -74,18 +74,18 @@ class Row:
         return known[code]
 
 
-def by_code(rows: Iterable[Row], field: str) -> dict[int, Row]:
+def by_code(rows: Iterable[DeckRow], field: str) -> dict[int, DeckRow]:
     """Of a list in which each code may appear once."""
-    found: dict[int, Row] = {}
+    found: dict[int, DeckRow] = {}
     for row in rows:
         if (earlier := found.setdefault(row.integer(field, 1), row)) is not row:
             raise row.fault(f"{row.integer(field)} is already on {earlier.place}", field)
     return found
 
 
-def grouped(rows: Iterable[Row], *fields: str) -> dict[tuple[int, ...], list[Row]]:
+def grouped(rows: Iterable[DeckRow], *fields: str) -> dict[tuple[int, ...], list[DeckRow]]:
     """By the codes in these fields, in which a blank is 0."""
-    groups: dict[tuple[int, ...], list[Row]] = {}
+    groups: dict[tuple[int, ...], list[DeckRow]] = {}
     for row in rows:
         groups.setdefault(tuple(row.integer(field, blank=0) for field in fields), []).append(row)
     return groups

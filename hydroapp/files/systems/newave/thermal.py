@@ -6,11 +6,11 @@ from datetime import timedelta
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.files.systems.newave.areas import Grid
+from hydroapp.files.systems.newave.areas import DeckGrid
 from hydroapp.files.systems.newave.cascade import status_of
 from hydroapp.files.systems.newave.deck import PRICE, Deck
 from hydroapp.files.systems.newave.joint_limits import add_limit
-from hydroapp.files.systems.newave.rows import Row, by_code, grouped
+from hydroapp.files.systems.newave.rows import DeckRow, by_code, grouped
 from hydroapp.files.systems.reader import counted, listed
 
 _CODE = "codigo_usina"
@@ -23,7 +23,7 @@ _RATES = {
 _KEYWORDS = ("POTEF", "GTMIN", *_RATES)
 
 
-def convert_thermal(deck: Deck, grid: Grid) -> None:
+def convert_thermal(deck: Deck, grid: DeckGrid) -> None:
     entries, name_of = by_code(deck.read("conft")[0], _CODE), deck.folder.name
     records = {code: rows for (code,), rows in grouped(deck.read("term")[0], _CODE).items()}
     costs = _Costs(deck)
@@ -83,7 +83,11 @@ def convert_thermal(deck: Deck, grid: Grid) -> None:
 
 
 def _limits(
-    deck: Deck, record: list[Row], is_dated: bool, changes: list[Row], outages: list[Row]
+    deck: Deck,
+    record: list[DeckRow],
+    is_dated: bool,
+    changes: list[DeckRow],
+    outages: list[DeckRow],
 ) -> tuple[Floats, Floats]:
     """The least and the most MW. A plant that `is_dated` has no power but what expt.dat gives.
 
@@ -110,7 +114,7 @@ def _limits(
     return after(values["GTMIN"]), after(most)
 
 
-def _in_maintenance(deck: Deck, outages: list[Row]) -> Floats:
+def _in_maintenance(deck: Deck, outages: list[DeckRow]) -> Floats:
     """Mean MW by month."""
     months, megawatt_days = deck.months, deck.months.full(0.0)
     for row in outages:
@@ -123,7 +127,9 @@ def _in_maintenance(deck: Deck, outages: list[Row]) -> Floats:
     return megawatt_days / months.days
 
 
-def _fix_first_months(deck: Deck, name: str, rows: list[Row], least: Floats, most: Floats) -> None:
+def _fix_first_months(
+    deck: Deck, name: str, rows: list[DeckRow], least: Floats, most: Floats
+) -> None:
     months, by_block = deck.months, np.full(deck.durations.shape, np.nan)
     for row in rows:
         if (month := months.start + row.integer("lag", 1) - 1) < months.end:
@@ -146,7 +152,7 @@ class _Costs:
                 f"{self._file}, dated costs of classes that it lacks: {listed(unknown)}."
             )
 
-    def of(self, entry: Row) -> Floats:
+    def of(self, entry: DeckRow) -> Floats:
         months, rows = self._months, entry.one_of("classe", self._yearly, f"class of {self._file}")
         by_year = {row.integer("indice_ano_estudo"): row for row in rows}
         if months.years not in by_year:

@@ -3,14 +3,14 @@
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.files.systems.newave.cascade import Cascade, Plant, status_of
+from hydroapp.files.systems.newave.cascade import DeckCascade, Plant, status_of
 from hydroapp.files.systems.newave.deck import Deck
 from hydroapp.files.systems.newave.rows import grouped
 from hydroapp.files.systems.reader import counted, listed
 
 
 def read_withdrawals(
-    deck: Deck, cascade: Cascade
+    deck: Deck, cascade: DeckCascade
 ) -> tuple[dict[Plant, Floats], dict[Plant, Floats]]:
     """m3/s: what is taken by month, and what is given back by month of the year."""
     months, file = deck.months, deck.folder.name("dsvagua")

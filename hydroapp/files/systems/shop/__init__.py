@@ -5,7 +5,7 @@ from pathlib import Path
 from hydroapp.base.problems import InputError, Problem, raise_errors
 from hydroapp.files.systems.reader import Account, SystemReader, counted, listed
 from hydroapp.files.systems.shop import prodrisk
-from hydroapp.files.systems.shop.case import Case
+from hydroapp.files.systems.shop.case import ShopCase
 from hydroapp.files.systems.shop.end_values import convert_end_values
 from hydroapp.files.systems.shop.folder import SUFFIXES, files_in, has_reservoirs, is_yaml
 from hydroapp.files.systems.shop.forecasts import convert_forecasts
@@ -20,7 +20,7 @@ from hydroapp.validation import validate
 
 
 def _read(path: Path) -> tuple[Project, Account]:
-    case = Case(path)
+    case = ShopCase(path)
     if not case.all("plant"):
         raise InputError(Problem("a plant is needed", "model"))
     connect(case)
@@ -43,7 +43,7 @@ def _read(path: Path) -> tuple[Project, Account]:
     return case.project, case.account
 
 
-def _account_for_the_river(case: Case) -> None:
+def _account_for_the_river(case: ShopCase) -> None:
     counts = {
         kind: sum(bool(o.label) for o in case.all(kind)) for kind in (*WATER, "generator", "pump")
     }

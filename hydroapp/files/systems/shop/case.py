@@ -25,7 +25,7 @@ Row = dict[str, Any]
 """By column, in the column's default unit, which is SHOP's too."""
 
 
-class Case:
+class ShopCase:
     def __init__(self, path: Path) -> None:
         self.account = Account("")
         self.folder = path if path.is_dir() else path.parent

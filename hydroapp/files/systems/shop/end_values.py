@@ -8,11 +8,11 @@ from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import WARNING, InputError
 from hydroapp.files.systems.reader import counted, listed
 from hydroapp.files.systems.shop import prodrisk
-from hydroapp.files.systems.shop.case import Case
+from hydroapp.files.systems.shop.case import ShopCase
 from hydroapp.files.systems.shop.cut_sets import CutSet, given_divisor, in_money_of, mean_price
 from hydroapp.files.systems.shop.folder import MOST_FILES, files_in
 from hydroapp.files.systems.shop.objects import Curve, ShopObject
-from hydroapp.files.systems.shop.reservoirs import Reservoir
+from hydroapp.files.systems.shop.reservoirs import ShopReservoir
 from hydroapp.files.systems.shop.topology import from_the_sea
 from hydroapp.tables.project import put_table
 
@@ -20,7 +20,7 @@ _BY_VOLUME = ("water_value_input", "endpoint_desc_nok_mm3")
 _BY_ENERGY = ("energy_value_input", "endpoint_desc_nok_mwh")
 
 
-def convert_end_values(case: Case, lakes: dict[ShopObject, Reservoir]) -> None:
+def convert_end_values(case: ShopCase, lakes: dict[ShopObject, ShopReservoir]) -> None:
     """The project must have its river and its prices by now."""
     worth = _convert_cuts(case, lakes)
     """Of one more hm3 at the start, in each object."""
@@ -52,7 +52,7 @@ def convert_end_values(case: Case, lakes: dict[ShopObject, Reservoir]) -> None:
         case.account.read.append(f"{form} values the water left in {listed(reversed(names))}.")
 
 
-def _energy(case: Case, plant: ShopObject | None) -> float:
+def _energy(case: ShopCase, plant: ShopObject | None) -> float:
     """MWh from a hm3, at the plant's best point and the start's head."""
     if plant is None:
         return 0.0
@@ -60,7 +60,7 @@ def _energy(case: Case, plant: ShopObject | None) -> float:
 
 
 def _convert_curve(
-    case: Case, lake: ShopObject, sizes: Reservoir, starts: Floats, values: Floats
+    case: ShopCase, lake: ShopObject, sizes: ShopReservoir, starts: Floats, values: Floats
 ) -> float:
     """Each value holds from its volume to the next. Gives the one at the start."""
     if (np.diff(starts) < 0).any() or values.min() < 0:
@@ -79,7 +79,9 @@ def _convert_curve(
     return float(values[np.searchsorted(ends[:-1], sizes.start, side="right")])
 
 
-def _convert_cuts(case: Case, lakes: dict[ShopObject, Reservoir]) -> dict[ShopObject, float]:
+def _convert_cuts(
+    case: ShopCase, lakes: dict[ShopObject, ShopReservoir]
+) -> dict[ShopObject, float]:
     """Files come before the case's own groups. A project holds one set; any other is flattened."""
     account, by_label = case.account, {lake.label: lake for lake in lakes}
     worth: dict[ShopObject, float] = {}
@@ -114,7 +116,7 @@ def _convert_cuts(case: Case, lakes: dict[ShopObject, Reservoir]) -> dict[ShopOb
     return worth
 
 
-def _cut_files(case: Case) -> Iterator[CutSet]:
+def _cut_files(case: ShopCase) -> Iterator[CutSet]:
     if len(paths := list(filter(prodrisk.is_cut_file, files_in(case.folder)))) > MOST_FILES:
         raise InputError(f"{case.folder} passes the limit of {MOST_FILES} cut files")
     for path in paths:
@@ -129,7 +131,7 @@ def _cut_files(case: Case) -> Iterator[CutSet]:
         yield from sets
 
 
-def _cut_groups(case: Case) -> Iterator[CutSet]:
+def _cut_groups(case: ShopCase) -> Iterator[CutSet]:
     """Of cuts for several price levels, those nearest to the mean price."""
     price = mean_price(case.project)
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, Problem
-from hydroapp.files.systems.shop.case import Case
+from hydroapp.files.systems.shop.case import ShopCase
 from hydroapp.files.systems.shop.objects import ShopObject
 
 
-def convert_forecasts(case: Case) -> list[str]:
+def convert_forecasts(case: ShopCase) -> list[str]:
     """Gives the scenarios' names."""
     counts: dict[int, tuple[ShopObject, str]] = {}
 
@@ -37,7 +37,7 @@ def convert_forecasts(case: Case) -> list[str]:
     return _scenarios(case, max(counts, default=1))
 
 
-def _markets(case: Case) -> list[ShopObject]:
+def _markets(case: ShopCase) -> list[ShopObject]:
     """For each area, the energy market that takes the most."""
     found = [
         market
@@ -64,7 +64,7 @@ def _markets(case: Case) -> list[ShopObject]:
     return list(by_area.values())
 
 
-def _scenarios(case: Case, count: int) -> list[str]:
+def _scenarios(case: ShopCase, count: int) -> list[str]:
     names = [f"S{number}" for number in range(1, count + 1)]
     given = case.all("scenario")
     if count > 1 and len(given) == count:

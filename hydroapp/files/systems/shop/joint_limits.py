@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hydroapp.files.systems.shop.case import Case
+from hydroapp.files.systems.shop.case import ShopCase
 from hydroapp.files.systems.shop.objects import ShopObject
 from hydroapp.files.systems.shop.topology import CONDUITS
 
@@ -14,7 +14,7 @@ _LIMITS = (
 )
 
 
-def convert_joint_limits(case: Case) -> None:
+def convert_joint_limits(case: ShopCase) -> None:
     """A group with no members, or with one that cannot be measured, is left out."""
     for kind, measure, attributes in _LIMITS:
         for group in case.all(kind):

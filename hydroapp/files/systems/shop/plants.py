@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from hydroapp.base.arrays import Flags, Floats
-from hydroapp.files.systems.shop.case import Case
+from hydroapp.files.systems.shop.case import ShopCase
 from hydroapp.files.systems.shop.objects import ShopObject
-from hydroapp.files.systems.shop.reservoirs import Reservoir
+from hydroapp.files.systems.shop.reservoirs import ShopReservoir
 from hydroapp.files.systems.shop.topology import Headrace
 from hydroapp.files.systems.shop.unit_curves import Performance
 
@@ -28,7 +28,7 @@ class _Unit:
 
 
 def convert_plant(
-    case: Case, plant: ShopObject, headrace: Headrace, lakes: dict[ShopObject, Reservoir]
+    case: ShopCase, plant: ShopObject, headrace: Headrace, lakes: dict[ShopObject, ShopReservoir]
 ) -> None:
     head = _convert_head(case, plant, headrace, lakes)
     main, losses = plant.numbers("main_loss"), plant.numbers("penstock_loss")
@@ -75,7 +75,7 @@ def convert_plant(
 
 
 def _convert_head(
-    case: Case, plant: ShopObject, headrace: Headrace, lakes: dict[ShopObject, Reservoir]
+    case: ShopCase, plant: ShopObject, headrace: Headrace, lakes: dict[ShopObject, ShopReservoir]
 ) -> float:
     """The rated head is the gross head at the start, where the plan needs the curves to be true."""
     upper = plant
@@ -142,7 +142,7 @@ def _lost_at_full_load(units: list[_Unit], tunnel: float, losses: Floats) -> Flo
 
 
 def _convert_unit(
-    case: Case,
+    case: ShopCase,
     plant: ShopObject,
     unit: _Unit,
     penstocks: dict[int, str],

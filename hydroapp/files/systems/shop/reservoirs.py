@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.files.systems.shop.case import Case
+from hydroapp.files.systems.shop.case import ShopCase
 from hydroapp.files.systems.shop.objects import Curve, ShopObject
 
 _AGREEMENT = 0.001
@@ -13,7 +13,7 @@ _AGREEMENT = 0.001
 
 
 @dataclass(frozen=True, eq=False)
-class Reservoir:
+class ShopReservoir:
     levels: Curve
     lowest: float
     """hm3, like the next two."""
@@ -25,7 +25,7 @@ class Reservoir:
         return float(self.levels.at(self.start))
 
 
-def convert_reservoir(case: Case, lake: ShopObject) -> Reservoir:
+def convert_reservoir(case: ShopCase, lake: ShopObject) -> ShopReservoir:
     levels = _levels(lake)
 
     def volume(level: Floats | float) -> Floats:
@@ -71,7 +71,7 @@ def convert_reservoir(case: Case, lake: ShopObject) -> Reservoir:
             case.add_series(f"{end}_storage", lake.label, limit.clip(lowest, highest))
     if lake.get("flow_descr"):
         lake.note("Spill may be released at any level, and flow_descr does not set it")
-    return Reservoir(levels, lowest, highest, start)
+    return ShopReservoir(levels, lowest, highest, start)
 
 
 def _levels(lake: ShopObject) -> Curve:

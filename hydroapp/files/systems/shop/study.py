@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from hydroapp.files.systems.reader import counted, listed
-from hydroapp.files.systems.shop.case import CURRENCY, Case
+from hydroapp.files.systems.shop.case import CURRENCY, ShopCase
 from hydroapp.files.systems.shop.clock import TIMEZONE
 
 STUDY = "imported"
 
 
-def convert_study(case: Case) -> None:
+def convert_study(case: ShopCase) -> None:
     clock, account = case.clock, case.account
     local = clock.times.tz_localize(None)
     options: dict[str, Any] = {"kind": "day-ahead", "start": local[0].to_pydatetime()}

@@ -5,7 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from hydroapp.base.problems import InputError, Problem, suggest
-from hydroapp.files.systems.shop.case import Case
+from hydroapp.files.systems.shop.case import ShopCase
 from hydroapp.files.systems.shop.objects import ShopObject
 
 JUNCTIONS = ("junction", "junction_gate", "pressure_point")
@@ -24,7 +24,7 @@ class Headrace:
     """Of the tunnels that carry all its water, creeks aside."""
 
 
-def connect(case: Case) -> None:
+def connect(case: ShopCase) -> None:
     by_name: dict[str, list[ShopObject]] = {}
     for each in case.objects:
         by_name.setdefault(each.name, []).append(each)
@@ -49,7 +49,7 @@ def connect(case: Case) -> None:
     from_the_sea(case)
 
 
-def from_the_sea(case: Case) -> list[ShopObject]:
+def from_the_sea(case: ShopCase) -> list[ShopObject]:
     """Each object that carries water, after all those below it."""
     try:
         return list(TopologicalSorter({o: o.below for o in case.all(*WATER)}).static_order())
@@ -58,7 +58,7 @@ def from_the_sea(case: Case) -> list[ShopObject]:
         raise InputError(Problem(f"the river runs in a loop: {loop}", "connections")) from None
 
 
-def merge_headraces(case: Case) -> dict[ShopObject, Headrace]:
+def merge_headraces(case: ShopCase) -> dict[ShopObject, Headrace]:
     """Lead each plant straight to its reservoirs, and take the tunnels between them out.
 
     Water that enters those tunnels on the way backs up into the reservoir when the plant stands,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydroapp.base.arrays import Floats
-from hydroapp.files.systems.shop.case import Case, Row
+from hydroapp.files.systems.shop.case import Row, ShopCase
 from hydroapp.files.systems.shop.objects import ShopObject
 from hydroapp.files.systems.shop.topology import CONDUITS, JUNCTIONS, Headrace
 from hydroapp.tables.schema import OUT_OF_RIVER
@@ -11,7 +11,7 @@ from hydroapp.tables.schema import OUT_OF_RIVER
 _KINDS = {"reservoir": "reservoir", "plant": "plant", "creek_intake": "intake"}
 
 
-def place_nodes(case: Case) -> None:
+def place_nodes(case: ShopCase) -> None:
     """Reservoirs come first, so that they keep the names by which cut files know them."""
     for node in case.all(*_KINDS, *JUNCTIONS):
         if node.kind in _KINDS or node.above or node.below:
@@ -28,7 +28,7 @@ def place_nodes(case: Case) -> None:
             case.nodes[conduit] = case.add_named("hydro", f"{conduit.name} inlet", kind="junction")
 
 
-def convert_waterways(case: Case, headraces: dict[ShopObject, Headrace]) -> None:
+def convert_waterways(case: ShopCase, headraces: dict[ShopObject, Headrace]) -> None:
     for node, row in case.nodes.items():
         if node.kind == "plant":
             row |= {"turbine_to": _outlet(case, node), "turbine_travel": _travel(node)}
@@ -44,7 +44,7 @@ def convert_waterways(case: Case, headraces: dict[ShopObject, Headrace]) -> None
             _waterway(case, conduit)
 
 
-def _spillway(case: Case, node: ShopObject, row: Row) -> None:
+def _spillway(case: ShopCase, node: ShopObject, row: Row) -> None:
     """With no gate for it, the spill is lost."""
     if node.kind in JUNCTIONS:
         return
@@ -56,7 +56,7 @@ def _spillway(case: Case, node: ShopObject, row: Row) -> None:
         row["max_spill"] = most
 
 
-def _links(case: Case, node: ShopObject, headraces: dict[ShopObject, Headrace]) -> None:
+def _links(case: ShopCase, node: ShopObject, headraces: dict[ShopObject, Headrace]) -> None:
     """Connections with no gate, tunnel or river of their own."""
     for target in node.below:
         is_main = target in headraces and headraces[target].lakes[:1] == [node]
@@ -68,7 +68,7 @@ def _links(case: Case, node: ShopObject, headraces: dict[ShopObject, Headrace]) 
                 case.add_limit(row, "max_flow", np.where(np.isnan(most), usual, most))
 
 
-def _waterway(case: Case, conduit: ShopObject) -> None:
+def _waterway(case: ShopCase, conduit: ShopObject) -> None:
     source = case.nodes[conduit if conduit in case.nodes else conduit.above[0]]["name"]
     ends = {"from": source, "to": _outlet(case, conduit)}
     row = case.place("waterways", conduit, travel=_travel(conduit), **ends)
@@ -91,7 +91,7 @@ def _schedule(conduit: ShopObject) -> Floats:
     return np.where(is_off, np.nan, conduit.series("schedule_m3s"))
 
 
-def _outlet(case: Case, thing: ShopObject) -> str:
+def _outlet(case: ShopCase, thing: ShopObject) -> str:
     """The node that takes the water of a plant or a conduit: a new one, if the water parts."""
     targets = [case.nodes[each]["name"] for each in thing.below]
     if len(targets) < 2:
@@ -102,7 +102,7 @@ def _outlet(case: Case, thing: ShopObject) -> str:
     return str(fork)
 
 
-def _link(case: Case, source: str, target: str) -> Row:
+def _link(case: ShopCase, source: str, target: str) -> Row:
     return case.add_named("waterways", f"{source} to {target}", **{"from": source, "to": target})
 
 

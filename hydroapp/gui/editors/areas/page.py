@@ -11,8 +11,8 @@ from hydroapp.editing import diagram, edits, routing
 from hydroapp.gui.editors.areas.scene import AreaScene
 from hydroapp.gui.editors.diagram.canvas import Canvas
 from hydroapp.gui.editors.diagram.items import short_number
-from hydroapp.gui.editors.diagram.player import Player
-from hydroapp.gui.editors.diagram.scene import Arc, numbered
+from hydroapp.gui.editors.diagram.playback import Playback
+from hydroapp.gui.editors.diagram.scene import DrawnArc, numbered
 from hydroapp.gui.editors.diagram.tools import view_tools
 from hydroapp.gui.editors.tables_page import TableTabs
 from hydroapp.gui.session import Session
@@ -24,7 +24,7 @@ from hydroapp.studies.findings import Sheet
 from hydroapp.tables.project import Project, get_table
 
 
-class LinkPlayer(Player):
+class LinkPlayer(Playback):
     def __init__(self, session: Session, scene: AreaScene) -> None:
         super().__init__(session)
         self._scene, self._links = scene, pd.DataFrame()
@@ -140,7 +140,7 @@ class AreasPage(ProjectView):
             count = len(get_table(self.session.project, "links"))
             self.tabs.reveal(Problem("", "links", count, "capacity"))
 
-    def _select_row(self, arc: Arc | None) -> None:
+    def _select_row(self, arc: DrawnArc | None) -> None:
         if arc:
             self.tabs.setCurrentIndex(self.tabs.names.index("links"))
             self.table.filter.clear()

@@ -17,7 +17,7 @@ from hydroapp.gui.editors.diagram.items import (
     text_item,
 )
 from hydroapp.gui.editors.diagram.legend import colour_key, stroke_key
-from hydroapp.gui.editors.diagram.scene import Arc, DiagramScene, Port, numbered
+from hydroapp.gui.editors.diagram.scene import DiagramScene, DrawnArc, Port, numbered
 from hydroapp.gui.editors.model import filled_cells
 from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.studies.drawing import PALETTE
@@ -101,7 +101,7 @@ class LinkItem(ArcItem):
 class AreaScene(DiagramScene[AreaNode]):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.rows: dict[Arc, int] = {}
+        self.rows: dict[DrawnArc, int] = {}
         """Each link's row in its table."""
         self._project = Project()
         self._arranged_for: object = None
@@ -137,7 +137,7 @@ class AreaScene(DiagramScene[AreaNode]):
         hint = "Drag to another area to add a link"
         return [Port("link", at, LINK, hint) for at in ((x, 0), (-x, 0), (0, y), (0, -y))]
 
-    def about(self, arc: Arc) -> str:
+    def about(self, arc: DrawnArc) -> str:
         columns = ("name", "capacity", "loss", "cost")
         figures = filled_cells(self._project, "links", self.rows[arc], columns)
         return "\n".join((f"{arc.source} → {arc.target}", *figures))

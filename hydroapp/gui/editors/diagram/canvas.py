@@ -19,7 +19,7 @@ from PySide6.QtWidgets import QGraphicsView, QToolTip
 from hydroapp.gui import theme
 from hydroapp.gui.editors.diagram.items import NodeItem
 from hydroapp.gui.editors.diagram.legend import legend_height, paint_legend
-from hydroapp.gui.editors.diagram.scene import Arc, DiagramScene, Port
+from hydroapp.gui.editors.diagram.scene import DiagramScene, DrawnArc, Port
 from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets.pictures import save_painting
 
@@ -261,7 +261,7 @@ class Canvas(QGraphicsView):
         zoom = self.transform().m11()
         return self.diagram.node_at(point, (_GRIP - 2) / zoom * (zoom < _LEGIBLE))
 
-    def _arc_at(self, point: QPointF) -> Arc | None:
+    def _arc_at(self, point: QPointF) -> DrawnArc | None:
         reach = _GRIP / self.transform().m11()
         return None if self._node_at(point) else self.diagram.arc_at(point, reach)
 

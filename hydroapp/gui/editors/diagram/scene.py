@@ -20,7 +20,7 @@ _MARGIN = 3000
 """Of room to pan in, around the nodes."""
 
 
-class Arc(NamedTuple):
+class DrawnArc(NamedTuple):
     kind: str
     source: str
     target: str
@@ -38,11 +38,11 @@ class Port:
     hint: str
 
 
-def numbered(arcs: Iterable[tuple[str, str, str]]) -> list[Arc]:
+def numbered(arcs: Iterable[tuple[str, str, str]]) -> list[DrawnArc]:
     seen: Counter[tuple[str, str, str]] = Counter()
     found = []
     for arc in arcs:
-        found.append(Arc(*arc, seen[arc]))
+        found.append(DrawnArc(*arc, seen[arc]))
         seen[arc] += 1
     return found
 
@@ -55,9 +55,9 @@ class DiagramScene(QGraphicsScene, Generic[Node]):
         super().__init__(parent)
         self.setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
         self.nodes: dict[str, Node] = {}
-        self.arcs: dict[Arc, ArcItem] = {}
+        self.arcs: dict[DrawnArc, ArcItem] = {}
         self.spots: dict[str, Position] = {}
-        self.chosen: Arc | None = None
+        self.chosen: DrawnArc | None = None
         self.legend: list[Key] = []
         self._highlighted: set[str] = set()
         self.selectionChanged.connect(self._announce)
@@ -69,7 +69,7 @@ class DiagramScene(QGraphicsScene, Generic[Node]):
     def ports(self, node: Node) -> list[Port]:
         raise NotImplementedError
 
-    def about(self, arc: Arc) -> str:
+    def about(self, arc: DrawnArc) -> str:
         """For its tooltip."""
         raise NotImplementedError
 
@@ -92,7 +92,7 @@ class DiagramScene(QGraphicsScene, Generic[Node]):
         self.blockSignals(False)
         self._highlight()
 
-    def choose(self, arc: Arc | None) -> None:
+    def choose(self, arc: DrawnArc | None) -> None:
         if self.chosen in self.arcs:
             self.arcs[self.chosen].choose(False)
         self.chosen = arc if arc in self.arcs else None
@@ -120,7 +120,7 @@ class DiagramScene(QGraphicsScene, Generic[Node]):
         box = node.sceneBoundingRect().adjusted(-margin, -margin, margin, margin)
         return node if box.contains(point) else None
 
-    def arc_at(self, point: QPointF, reach: float) -> Arc | None:
+    def arc_at(self, point: QPointF, reach: float) -> DrawnArc | None:
         around = QRectF(point, point).adjusted(-reach - 8, -reach - 8, reach + 8, reach + 8)
         near = {
             arc: item.distance(point)
@@ -140,7 +140,7 @@ class DiagramScene(QGraphicsScene, Generic[Node]):
                 self.nodes[name] = make(name)
                 self.addItem(self.nodes[name])
 
-    def keep_arcs(self, arcs: Collection[Arc], make: Callable[[Arc], ArcItem]) -> None:
+    def keep_arcs(self, arcs: Collection[DrawnArc], make: Callable[[DrawnArc], ArcItem]) -> None:
         """In this order."""
         old, self.arcs = self.arcs, {}
         for arc in arcs:

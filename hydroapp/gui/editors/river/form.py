@@ -20,7 +20,7 @@ from hydroapp.tables.schema import RECORDS, Column
 
 
 @dataclass(frozen=True)
-class Group:
+class FieldGroup:
     title: str
     columns: tuple[str, ...]
     folds: bool = False
@@ -32,14 +32,18 @@ class RecordForm(QWidget):
     """`own` are editors for some columns, which whoever gives them keeps up to date."""
 
     def __init__(
-        self, session: Session, table: str, groups: Sequence[Group], own: Mapping[str, QWidget] = {}
+        self,
+        session: Session,
+        table: str,
+        groups: Sequence[FieldGroup],
+        own: Mapping[str, QWidget] = {},
     ) -> None:
         super().__init__()
         self.session, self.table, self.row = session, table, -1
         self.applies: Callable[[Column], bool] = lambda _: True
         self._specs = {spec.name: spec for spec in RECORDS[table].columns}
         rest = tuple(name for name in self._specs if not any(name in g.columns for g in groups))
-        self._groups = [*groups, *[Group("Other", rest, folds=True)] * bool(rest)]
+        self._groups = [*groups, *[FieldGroup("Other", rest, folds=True)] * bool(rest)]
         self.fields = {name: Field() for name in self._specs if name not in own}
         self.headers: dict[str, QWidget] = {}
         self._units = {name: label(role="quiet") for name, s in self._specs.items() if s.quantity}
@@ -94,7 +98,7 @@ class RecordForm(QWidget):
         self.fields["name"].setFocus()
         self.fields["name"].selectAll()
 
-    def _add_group(self, group: Group, own: Mapping[str, QWidget]) -> None:
+    def _add_group(self, group: FieldGroup, own: Mapping[str, QWidget]) -> None:
         grid = self._grid
         if group.title:
             header: QWidget
@@ -123,7 +127,7 @@ class RecordForm(QWidget):
         if group.footer:
             grid.addWidget(group.footer, grid.rowCount(), 0, 1, 3)
 
-    def _show_header(self, group: Group, is_shown: bool, is_open: bool) -> None:
+    def _show_header(self, group: FieldGroup, is_shown: bool, is_open: bool) -> None:
         if header := self.headers.get(group.title):
             header.setVisible(is_shown)
             if isinstance(header, QToolButton) and is_open != self._is_open.get(group.title):

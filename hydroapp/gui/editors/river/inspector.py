@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QFrame
 from hydroapp.editing import routing
 from hydroapp.gui import theme
 from hydroapp.gui.editors.diagram.items import shortened
-from hydroapp.gui.editors.river.form import Group, RecordForm
+from hydroapp.gui.editors.river.form import FieldGroup, RecordForm
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import as_caption, tr
 from hydroapp.gui.widgets.fields import Field
@@ -33,8 +33,8 @@ _FOLDED = {
     "At the horizon": ("end_storage", "end_value"),
 }
 _WATERWAY = (
-    Group("Waterway", ("name", "from", "to", "min_flow", "max_flow", "travel", "cost")),
-    Group("Penalties", ("min_penalty", "max_penalty"), folds=True),
+    FieldGroup("Waterway", ("name", "from", "to", "min_flow", "max_flow", "travel", "cost")),
+    FieldGroup("Penalties", ("min_penalty", "max_penalty"), folds=True),
 )
 
 
@@ -73,11 +73,13 @@ class Inspector(QFrame):
     def node(self) -> RecordForm:
         """Made when it is first wanted, so that a project opens sooner."""
         groups = (
-            Group("", ("name", "kind", "owner", "area")),
-            Group("Storage", ("min_storage", "max_storage", "initial_storage")),
-            Group("Turbines", ("productivity", "max_turbine")),
-            Group("Routes", ("turbine_to", "spill_to", "draws_from"), footer=holder(self._ways)),
-            *(Group(title, columns, folds=True) for title, columns in _FOLDED.items()),
+            FieldGroup("", ("name", "kind", "owner", "area")),
+            FieldGroup("Storage", ("min_storage", "max_storage", "initial_storage")),
+            FieldGroup("Turbines", ("productivity", "max_turbine")),
+            FieldGroup(
+                "Routes", ("turbine_to", "spill_to", "draws_from"), footer=holder(self._ways)
+            ),
+            *(FieldGroup(title, columns, folds=True) for title, columns in _FOLDED.items()),
         )
         return self._added(RecordForm(self.session, "hydro", groups, {"kind": self.kind}))
 

@@ -12,10 +12,10 @@ from hydroapp.editing import diagram, edits, routing
 from hydroapp.files.reading.words import fold
 from hydroapp.gui import theme
 from hydroapp.gui.editors.diagram.canvas import Canvas
-from hydroapp.gui.editors.diagram.scene import Arc
+from hydroapp.gui.editors.diagram.scene import DrawnArc
 from hydroapp.gui.editors.diagram.tools import view_tools
 from hydroapp.gui.editors.river.inspector import Inspector
-from hydroapp.gui.editors.river.player import RiverPlayer
+from hydroapp.gui.editors.river.playback import RiverPlayer
 from hydroapp.gui.editors.river.scene import RiverScene
 from hydroapp.gui.editors.table import TableEditor
 from hydroapp.gui.editors.tables_page import TableTabs
@@ -133,7 +133,7 @@ class RiverPage(ProjectView):
             self._mark([], waterway, self.scene.arc_of(waterway), source)
             self.inspector.show_waterway(waterway)
 
-    def select_arc(self, arc: Arc | None) -> None:
+    def select_arc(self, arc: DrawnArc | None) -> None:
         if arc is None:
             self.select(self._rows, self.scene)
         elif arc.kind == ArcKind.WATERWAY:
@@ -188,7 +188,9 @@ class RiverPage(ProjectView):
         self.session.edit(tr("Arrange the river"), lambda p: diagram.with_positions(p, {}))
         self.canvas.fit()
 
-    def _mark(self, rows: list[int], waterway: int | None, arc: Arc | None, source: object) -> None:
+    def _mark(
+        self, rows: list[int], waterway: int | None, arc: DrawnArc | None, source: object
+    ) -> None:
         self._is_syncing, self._rows, self._waterway, names = True, rows, waterway, self._names()
         self.scene.choose(arc)
         if source is not self.scene:

@@ -9,7 +9,7 @@ from hydroapp.editing.courses import Course, river_courses
 from hydroapp.gui import theme
 from hydroapp.gui.editors.diagram.items import ArcItem, short_number
 from hydroapp.gui.editors.diagram.legend import Key, colour_key, stroke_key
-from hydroapp.gui.editors.diagram.scene import Arc, DiagramScene, Port, numbered
+from hydroapp.gui.editors.diagram.scene import DiagramScene, DrawnArc, Port, numbered
 from hydroapp.gui.editors.model import filled_cells
 from hydroapp.gui.editors.river.landmarks import paint_landmarks
 from hydroapp.gui.editors.river.symbols import REACH, STROKES, Look, RiverNode, Symbol, symbol_key
@@ -44,7 +44,7 @@ _ORDER = {kind: place for place, kind in enumerate(STROKES)}
 class RiverScene(DiagramScene[RiverNode]):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.routes: dict[Arc, Route] = {}
+        self.routes: dict[DrawnArc, Route] = {}
         self.joined: set[str] = set()
         """The plants whose spill goes with their turbined water, and has no line of its own."""
         self._project = Project()
@@ -80,7 +80,7 @@ class RiverScene(DiagramScene[RiverNode]):
         }
         return [port for kind, port in _PORTS.items() if not absent.get(kind)]
 
-    def about(self, arc: Arc) -> str:
+    def about(self, arc: DrawnArc) -> str:
         route, title = self.routes[arc], tr(STROKES[arc.kind].title)
         if route.kind == ArcKind.WATERWAY:
             title = get_table(self._project, "waterways").texts("name")[route.row] or title
@@ -88,7 +88,7 @@ class RiverScene(DiagramScene[RiverNode]):
         figures = filled_cells(self._project, route.table, route.row, _FIGURES.get(route.kind, ()))
         return "\n".join((title, ends, *figures))
 
-    def arc_of(self, waterway: int) -> Arc | None:
+    def arc_of(self, waterway: int) -> DrawnArc | None:
         """The arc of a row of `waterways`."""
         found = (a for a, r in self.routes.items() if (r.table, r.row) == ("waterways", waterway))
         return next(found, None)

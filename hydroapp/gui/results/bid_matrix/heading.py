@@ -5,10 +5,10 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.parts import STRETCH, column, label, row
-from hydroapp.studies.day_ahead.auction import Auction
+from hydroapp.studies.day_ahead.auction import DayAheadAuction
 
 
-class Heading(QWidget):
+class MatrixHeading(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.day, self.clocks = label(role="figure"), label(role="quiet")
@@ -18,7 +18,7 @@ class Heading(QWidget):
         top = row(self.day, self.edited, STRETCH, spacing=10)
         self.setLayout(column(top, self.clocks, spacing=0))
 
-    def show_day(self, auction: Auction, timezone: str) -> None:
+    def show_day(self, auction: DayAheadAuction, timezone: str) -> None:
         day = QDate(auction.day.year, auction.day.month, auction.day.day)
         name = QLocale(QLocale.Language.English).toString(day, tr("dddd d MMMM yyyy"))
         self.day.setText(tr("Delivery on {day}", day=name))
@@ -31,7 +31,7 @@ class Heading(QWidget):
         self.clocks.setText(" · ".join(parts))
 
 
-def period_names(auction: Auction, timezone: str) -> list[str]:
+def period_names(auction: DayAheadAuction, timezone: str) -> list[str]:
     """On the exchange's clock, and on the project's too if that differs."""
     has_two = auction.has_two_clocks
     return [

@@ -13,17 +13,17 @@ from hydroapp.base.problems import WARNING, raise_errors
 from hydroapp.files.bids import FORMS, matrix_text, read_bids, write_bids
 from hydroapp.gui import theme
 from hydroapp.gui.results.bid_matrix import drawings
-from hydroapp.gui.results.bid_matrix.heading import Heading, period_names
+from hydroapp.gui.results.bid_matrix.check_bar import CheckBar, Finding
+from hydroapp.gui.results.bid_matrix.heading import MatrixHeading, period_names
 from hydroapp.gui.results.bid_matrix.table import MatrixModel, MatrixTable
-from hydroapp.gui.results.bid_matrix.verdict import Finding, Verdict
 from hydroapp.gui.text import decimal_mark, tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.parts import column, combo, holder, label, refill, row, split, tool
 from hydroapp.gui.widgets.plot import Plot
-from hydroapp.studies.day_ahead.auction import CURVES, EDITED, MATRIX, Auction, Bids
+from hydroapp.studies.day_ahead.auction import CURVES, EDITED, MATRIX, Bids, DayAheadAuction
 from hydroapp.studies.day_ahead.origin import Marked, Origin, origin_of
 from hydroapp.studies.day_ahead.review.marks import Mark
-from hydroapp.studies.day_ahead.review.reviewer import Review
+from hydroapp.studies.day_ahead.review.reviewer import BidReview
 from hydroapp.studies.end_cuts import END_CUTS
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table
@@ -39,15 +39,15 @@ class Tab(QWidget):
     def __init__(self, inputs: Project) -> None:
         super().__init__()
         self._inputs, self._currency = inputs, inputs.currency
-        self.auction: Auction
+        self.auction: DayAheadAuction
         """From the first matrix on."""
-        self._review: Review
+        self._review: BidReview
         self.solved: Bids = {}
         self.bids: Bids = {}
         self._tables: Mapping[str, Table] = {}
 
-        self.model, self.heading, self.findings = MatrixModel(), Heading(), Verdict()
-        self.table, self.verdict = MatrixTable(self.model), self.findings.line
+        self.model, self.heading, self.findings = MatrixModel(), MatrixHeading(), CheckBar()
+        self.table, self.status = MatrixTable(self.model), self.findings.line
         self.group, self.period = combo((), self._redraw), combo((), self._go_to_period)
         for choice in (self.group, self.period):
             choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
@@ -90,9 +90,9 @@ class Tab(QWidget):
             return
         self._tables, self.model.is_editable = dict(tables), is_final and MATRIX in tables
         if MATRIX in tables and not self.solved:
-            self._set_day(Auction.of_run(self._inputs, tables[MATRIX].frame))
+            self._set_day(DayAheadAuction.of_run(self._inputs, tables[MATRIX].frame))
         if MATRIX in tables:
-            self._review = Review(self.auction, tables if END_CUTS in tables else None)
+            self._review = BidReview(self.auction, tables if END_CUTS in tables else None)
             self.solved = Marked(self.auction.bids(tables[MATRIX].frame), Origin.SOLVED)
         self.show_edits(tables.get(EDITED))
 
@@ -106,7 +106,7 @@ class Tab(QWidget):
         super().showEvent(event)
         self._redraw()
 
-    def _set_day(self, auction: Auction) -> None:
+    def _set_day(self, auction: DayAheadAuction) -> None:
         self.auction, names = auction, period_names(auction, self._inputs.timezone)
         self.model.rules, self.model.period_names = auction.rules, names
         self.heading.show_day(auction, self._inputs.timezone)

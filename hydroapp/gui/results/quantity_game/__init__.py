@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
 from hydroapp.gui import theme
 from hydroapp.gui.results.cuts import stage_names
-from hydroapp.gui.results.quantity_game.drawings import Stage
+from hydroapp.gui.results.quantity_game.drawings import StageDrawing
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.parts import column, combo, label, refill, row
 from hydroapp.gui.widgets.plot import Plot
@@ -85,7 +85,7 @@ class Tab(QWidget):
                 else tr("Drawn once the stages have been solved and played.")
             )
             return
-        stage = Stage(
+        stage = StageDrawing(
             tables, self.stage.currentIndex() + 1, self.player.currentText(), self._colours
         )
         currency = self._inputs.currency
@@ -100,7 +100,7 @@ class Tab(QWidget):
             self.path.title.setText(tr("Over time (means)" if "paths" in tables else "Over time"))
             self.path.draw(self._over_time(stage), currency)
 
-    def _describe(self, stage: Stage) -> str:
+    def _describe(self, stage: StageDrawing) -> str:
         facts, played = stage.rows("stages").iloc[0], stage.rows("outcomes").iloc[0]
         parts = [
             tr("First path") * ("paths" in self._tables),
@@ -111,7 +111,7 @@ class Tab(QWidget):
         ]
         return "  ·  ".join(filter(None, parts))
 
-    def _over_time(self, stage: Stage) -> Drawing:
+    def _over_time(self, stage: StageDrawing) -> Drawing:
         """With a band behind the stage that is shown."""
         chart, timezone = _PATHS[self.measure.currentIndex()], self._inputs.timezone
         drawing = draw(chart, self._tables[chart.table], timezone, colours=self._colours)

@@ -17,7 +17,7 @@ _SELECTED, _ITERATED = PALETTE[5], PALETTE[3]
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class StageDrawing:
     """One player is drawn upwards, against the sum of its rivals."""
 
     tables: Mapping[str, Table]

@@ -14,7 +14,7 @@ from hydroapp.files.report import display_number
 from hydroapp.gui import theme
 from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets.graph import heat_levels
-from hydroapp.gui.widgets.grid import Grid, GridModel, Index, Role
+from hydroapp.gui.widgets.table_view import GridModel, Index, Role, TableView
 from hydroapp.studies.findings import format_quantity
 from hydroapp.studies.water_value_grid import WaterValueGrid
 from hydroapp.tables.project import Project
@@ -95,7 +95,7 @@ class ValueModel(GridModel):
         return "\n".join(lines + [tr("It has not settled.")] * (not grid.is_settled[cell]))
 
 
-class ValueGrid(Grid):
+class ValueGrid(TableView):
     source: ValueModel
 
     def __init__(self) -> None:

@@ -6,10 +6,10 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.network.soft_limits import Breach
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.data.timeline import arrival_shares
 from hydroapp.studies.day_ahead.data.watercourse import Watercourse
-from hydroapp.studies.day_ahead.model.bidding import Plan
+from hydroapp.studies.day_ahead.model.bidding import BidPlan
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Delivered:
     """At the day's end."""
 
     @classmethod
-    def of(cls, plan: Plan, periods: slice, imbalance_cost: float) -> "Delivered":
+    def of(cls, plan: BidPlan, periods: slice, imbalance_cost: float) -> "Delivered":
         """From a plan for one certain scenario."""
         case, water = plan.case, plan.case.water
         hours, river = case.timeline.hours[periods], water.river
@@ -75,7 +75,7 @@ class Delivered:
         )
 
 
-def worth_of(stock: Stock, case: Case) -> float:
+def worth_of(stock: Stock, case: DayAheadCase) -> float:
     """As a case with one scenario values the water that it leaves, up to a constant."""
     river, storage, earned = case.water.river, stock.storage * case.water.river.stores, 0.0
     for node in np.flatnonzero(stock.under_way).tolist():

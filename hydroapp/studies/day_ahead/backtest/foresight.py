@@ -7,7 +7,6 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.network.soft_limits import Breach
-from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.backtest.accounts import Delivered, Stock, worth_of
 from hydroapp.studies.day_ahead.backtest.mornings import (
     Mornings,
@@ -17,10 +16,11 @@ from hydroapp.studies.day_ahead.backtest.mornings import (
 )
 from hydroapp.studies.day_ahead.backtest.trading import deadline, planned
 from hydroapp.studies.day_ahead.carry_over import carried_over
-from hydroapp.studies.day_ahead.data.case import Case
-from hydroapp.studies.day_ahead.data.scenarios import Scenarios
-from hydroapp.studies.day_ahead.model.operation import Around, Operation
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
+from hydroapp.studies.day_ahead.data.scenarios import TreeScenarios
+from hydroapp.studies.day_ahead.model.operation import Around, RiverOnTree
 from hydroapp.studies.day_ahead.model.tree_model import TreeModel
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.table import Table
 
@@ -32,7 +32,7 @@ MOST_PERIODS = 3_000
 class Foresight:
     days: list[Delivered]
     first: Stock
-    case: Case
+    case: DayAheadCase
     """Its end values are the back-test's one valuation of water."""
     penalties: dict[Breach, float]
     """And these are its prices of broken limits."""
@@ -60,7 +60,7 @@ class Foresight:
             days += [Delivered.of(solving.plan, day, 0.0) for day in map(slice, ends, ends[1:])]
             state = carried_over(state, case, solving.plan.operated(ends[-1]))
             stocks.append(Stock.of(case.water))
-            Operation(model := TreeModel(case), Around.start(case))
+            RiverOnTree(model := TreeModel(case), Around.start(case))
             penalties |= model.slack_prices
         # A plan's own profit counts the water that is under way at its start as a gain.
         gift = worth_of(stocks[0], case) - worth_of(replace(stocks[0], under_way=np.zeros(0)), case)
@@ -77,7 +77,7 @@ class Foresight:
 
 def _known(
     mornings: Mornings, state: Project, first: int, by_day: list[Floats], penalty: float
-) -> tuple[Case, DayAheadOptions]:
+) -> tuple[DayAheadCase, DayAheadOptions]:
     edges, inflows = mornings.edges(first, first + len(by_day)), np.vstack(by_day)
     prices = mornings.prices.means(edges[:-1], edges[1:])
     tables = {
@@ -91,7 +91,7 @@ def _known(
     river, floor = case.water.river, case.water.river.floor.copy()
     floor[-1] = np.where(river.pond > 0, river.min_storage, floor[-1])
     case = replace(case, water=replace(case.water, river=replace(river, floor=floor)))
-    return case.facing(Scenarios.certain(prices, inflows)), options
+    return case.facing(TreeScenarios.certain(prices, inflows)), options
 
 
 def _without_end_storage(project: Project) -> Project:

@@ -10,19 +10,19 @@ from collections.abc import Callable
 from hydroapp.solver.parallel.cores import free_cores
 from hydroapp.solver.parallel.scheme import ParallelScheme
 from hydroapp.solver.parallel.start import start_workers
-from hydroapp.solver.sddp.stopping import Stop
-from hydroapp.studies.day_ahead import DayAheadOptions
+from hydroapp.solver.sddp.stopping_rules import Stop
 from hydroapp.studies.day_ahead.backtest.foresight import Foresight
 from hydroapp.studies.day_ahead.backtest.mornings import Mornings
 from hydroapp.studies.day_ahead.backtest.report import Chain, report
 from hydroapp.studies.day_ahead.backtest.trading import (
     STUDY,
     WATER_VALUE,
-    Bid,
-    Delivery,
-    Task,
+    DayBid,
+    DayDelivery,
+    DayTask,
     Trader,
 )
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.studies.end_cuts import END_CUTS, SOURCE_CUTS
 from hydroapp.studies.findings import Figure, Findings
 from hydroapp.studies.monitor import Monitor
@@ -61,9 +61,9 @@ def _trade(mornings: Mornings, monitor: Monitor) -> dict[str, Chain]:
                 monitor.say(f"Day {day + 1} of {count}: {mornings.date(day)}", day / (count + 1))
             tasks = _tasks(mornings, chains, day, day < count and not monitor.should_stop())
             for task, done in _work(parallel, tasks):
-                if isinstance(done, Bid):
+                if isinstance(done, DayBid):
                     chains[task.way].bids.append(done)
-                elif isinstance(done, Delivery):
+                elif isinstance(done, DayDelivery):
                     chains[task.way].deliveries.append(done)
             if any(len(chain.bids) <= day for chain in chains.values()):
                 break
@@ -80,18 +80,18 @@ def _start(mornings: Mornings, monitor: Monitor, size: int) -> ParallelScheme:
     return start_workers(recipe, min(size, _MOST_WORKERS), monitor.cluster)
 
 
-def _tasks(mornings: Mornings, chains: dict[str, Chain], day: int, may_bid: bool) -> list[Task]:
+def _tasks(mornings: Mornings, chains: dict[str, Chain], day: int, may_bid: bool) -> list[DayTask]:
     """The study's bid comes first, if there is one to make."""
     bids, deliveries = [], []
     for way, chain in chains.items():
         state = chain.deliveries[-1].state if chain.deliveries else mornings.first_state
-        bids.append(Task(way, day, state, load=chain.bids[-1].load if day else None))
+        bids.append(DayTask(way, day, state, load=chain.bids[-1].load if day else None))
         if day:
-            deliveries.append(Task(way, day - 1, state, chain.bids[-1].matrices))
+            deliveries.append(DayTask(way, day - 1, state, chain.bids[-1].matrices))
     return bids * may_bid + deliveries
 
 
-def _work(parallel: ParallelScheme, tasks: list[Task]) -> list[tuple[Task, object]]:
+def _work(parallel: ParallelScheme, tasks: list[DayTask]) -> list[tuple[DayTask, object]]:
     """The first task is the longest, so it has a worker to itself if there is another."""
     if not tasks:
         return []

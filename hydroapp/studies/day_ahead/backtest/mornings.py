@@ -12,15 +12,20 @@ from hydroapp.base.arrays import Floats
 from hydroapp.base.units import HM3_PER_M3S_HOUR
 from hydroapp.market.exchange import Rules
 from hydroapp.network.topology import node_names
-from hydroapp.studies.day_ahead import DayAheadOptions
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.data.end_value import SourceCuts
 from hydroapp.studies.day_ahead.data.forecast_series import ForecastSeries
 from hydroapp.studies.day_ahead.data.forecasts import forecast_table, price_areas, price_table
-from hydroapp.studies.day_ahead.data.history import DAY, INFLOW_HISTORIES, PRICE_HISTORIES, History
+from hydroapp.studies.day_ahead.data.history import (
+    DAY,
+    INFLOW_HISTORIES,
+    PRICE_HISTORIES,
+    MarketHistory,
+)
 from hydroapp.studies.day_ahead.data.past_errors import OLDEST_DAYS, days_needed
 from hydroapp.studies.day_ahead.data.timeline import Timeline
-from hydroapp.studies.end_cuts import Source
+from hydroapp.studies.day_ahead.options import DayAheadOptions
+from hydroapp.studies.end_cuts import CutSource
 from hydroapp.studies.findings import PRICE
 from hydroapp.tables.project import Project, get_table, put_table
 from hydroapp.tables.schema import SERIES, TIME
@@ -74,12 +79,12 @@ class Mornings:
         return Timeline.of(self.project, self.options)
 
     @cached_property
-    def prices(self) -> History:
-        return History.of_prices(self.project, price_areas(self.project), self.own.horizon)
+    def prices(self) -> MarketHistory:
+        return MarketHistory.of_prices(self.project, price_areas(self.project), self.own.horizon)
 
     @cached_property
-    def inflows(self) -> History:
-        return History.of_inflows(self.project, node_names(self.project), self.own.horizon)
+    def inflows(self) -> MarketHistory:
+        return MarketHistory.of_inflows(self.project, node_names(self.project), self.own.horizon)
 
     @cached_property
     def first_state(self) -> Project:
@@ -101,12 +106,12 @@ class Mornings:
         """The first bid starts on its own day, for nothing was sold for the day before."""
         return self.options_for(day, max(day - 1, 0))
 
-    def case(self, project: Project, options: DayAheadOptions) -> Case:
+    def case(self, project: Project, options: DayAheadOptions) -> DayAheadCase:
         """With the cuts of the stage in which its horizon ends."""
         cuts = None
-        if source := Source.of(project, options.water_values, options.horizon(project)):
+        if source := CutSource.of(project, options.water_values, options.horizon(project)):
             cuts = SourceCuts.of(source.cuts(self.earlier).frame, source, node_names(project))
-        return Case.of(project, options, cuts)
+        return DayAheadCase.of(project, options, cuts)
 
     def morning(self, day: int) -> Morning:
         """Prices are known until the day begins, and inflows until the day before does."""
@@ -155,9 +160,9 @@ class Mornings:
         return bool(np.isfinite(rates[:, first:]).all())
 
     @cached_property
-    def _past_forecasts(self) -> History:
+    def _past_forecasts(self) -> MarketHistory:
         areas = self.prices.names
-        return History.of_prices(self.project, areas, self.own.horizon, ["past_forecasts"])
+        return MarketHistory.of_prices(self.project, areas, self.own.horizon, ["past_forecasts"])
 
     @cached_property
     def _rules(self) -> Rules:

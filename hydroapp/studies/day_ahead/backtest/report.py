@@ -11,11 +11,17 @@ import pandas as pd
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import WARNING
 from hydroapp.base.units import MONEY
-from hydroapp.solver.sddp.stopping import Stop
+from hydroapp.solver.sddp.stopping_rules import Stop
 from hydroapp.studies.day_ahead.backtest.accounts import Delivered, worth_of
 from hydroapp.studies.day_ahead.backtest.foresight import Foresight
 from hydroapp.studies.day_ahead.backtest.mornings import NAIVE, NO_INFLOW, RECENT, Mornings
-from hydroapp.studies.day_ahead.backtest.trading import FORESIGHT, STUDY, WATER_VALUE, Bid, Delivery
+from hydroapp.studies.day_ahead.backtest.trading import (
+    FORESIGHT,
+    STUDY,
+    WATER_VALUE,
+    DayBid,
+    DayDelivery,
+)
 from hydroapp.studies.findings import (
     PRICE,
     Chart,
@@ -37,8 +43,8 @@ _COSTS = ("operating_cost", "penalty_cost", "imbalance_cost")
 class Chain:
     """One way to bid, by day."""
 
-    bids: list[Bid]
-    deliveries: list[Delivery]
+    bids: list[DayBid]
+    deliveries: list[DayDelivery]
 
 
 def report(mornings: Mornings, chains: dict[str, Chain], foresight: Foresight) -> Findings:

@@ -9,15 +9,15 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import WARNING, SolverError
 from hydroapp.market.matrix import Matrix
-from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.backtest.accounts import Delivered
 from hydroapp.studies.day_ahead.backtest.mornings import NAIVE, Mornings, with_tables
 from hydroapp.studies.day_ahead.candidates.choice import best_bid, water_value_bid
 from hydroapp.studies.day_ahead.carry_over import carried_over, with_sales
-from hydroapp.studies.day_ahead.data.case import Case
-from hydroapp.studies.day_ahead.data.scenarios import Scenarios
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
+from hydroapp.studies.day_ahead.data.scenarios import TreeScenarios
 from hydroapp.studies.day_ahead.model.delivery import deliver
 from hydroapp.studies.day_ahead.model.solving import Solving
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.table import Table
 
@@ -28,7 +28,7 @@ _NEARLY = 2 / 3
 
 
 @dataclass(frozen=True, eq=False)
-class Bid:
+class DayBid:
     matrices: list[Matrix]
     load: Table
     """The committed load, with what the auction then bought."""
@@ -38,7 +38,7 @@ class Bid:
 
 
 @dataclass(frozen=True, eq=False)
-class Delivery:
+class DayDelivery:
     day: Delivered
     state: Project
     """At the day's end."""
@@ -50,7 +50,7 @@ class Delivery:
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class DayTask:
     """`state` is the river when the plan begins: on the day before, for every bid but the first."""
 
     way: str
@@ -68,11 +68,11 @@ class Trader:
     def __init__(self, mornings: Mornings, should_stop: Callable[[], bool] = bool) -> None:
         self._mornings, self._should_stop = mornings, should_stop
 
-    def work(self, tasks: list[Task]) -> list[Bid | Delivery | None]:
+    def work(self, tasks: list[DayTask]) -> list[DayBid | DayDelivery | None]:
         """None stands for a bid that was stopped. A delivery is always finished."""
         return [self._bid(task) if task.matrices is None else self._deliver(task) for task in tasks]
 
-    def _bid(self, task: Task) -> Bid | None:
+    def _bid(self, task: DayTask) -> DayBid | None:
         if self._should_stop():
             return None
         mornings, day = self._mornings, task.day
@@ -93,16 +93,16 @@ class Trader:
         sold = self._cleared(case, matrices, day)
         load = get_table(with_sales(task.state, case, sold), "committed_load")
         sources = morning.price_source, morning.inflow_source
-        return Bid(list(matrices), load, *sources, warnings + [_LATE] * is_late)
+        return DayBid(list(matrices), load, *sources, warnings + [_LATE] * is_late)
 
-    def _cleared(self, case: Case, matrices: list[Matrix], day: int) -> Floats:
+    def _cleared(self, case: DayAheadCase, matrices: list[Matrix], day: int) -> Floats:
         """[group, period]."""
         edges = self._mornings.edges(day, day + 1)
         prices = self._mornings.prices.means(edges[:-1], edges[1:])
         pairs = zip(case.groups, matrices, strict=True)
         return np.array([matrix.cleared(prices[:, group.area]) for group, matrix in pairs])
 
-    def _deliver(self, task: Task) -> Delivery:
+    def _deliver(self, task: DayTask) -> DayDelivery:
         """It knows the day's prices and inflows. For later days it has the bid's mean forecast."""
         mornings, edges = self._mornings, self._mornings.edges(task.day, task.day + 1)
         options = mornings.options_for(task.day, task.day)
@@ -117,13 +117,13 @@ class Trader:
         is_expected = np.isfinite(mornings.inflows.ends) | inflows[day].any(axis=0)
         inflows[day] = np.where(np.isnan(actual), inflows[day], actual)
         is_late = deadline(options)
-        certain = case.facing(Scenarios.certain(prices, inflows))
+        certain = case.facing(TreeScenarios.certain(prices, inflows))
         plan = planned(certain, task.matrices, options, is_late).plan
         assert plan is not None
         state = carried_over(task.state, case, plan.operated(day.stop))
         is_guessed = bool(np.isnan(actual[:, is_expected]).any())
         delivered = Delivered.of(plan, day, case.imbalance_cost)
-        return Delivery(delivered, state, inflows[day], is_guessed, [_LATE] * is_late())
+        return DayDelivery(delivered, state, inflows[day], is_guessed, [_LATE] * is_late())
 
 
 def deadline(options: DayAheadOptions, is_stopped: Callable[[], bool] = bool) -> Callable[[], bool]:
@@ -133,7 +133,7 @@ def deadline(options: DayAheadOptions, is_stopped: Callable[[], bool] = bool) ->
 
 
 def planned(
-    case: Case,
+    case: DayAheadCase,
     matrices: list[Matrix] | None,
     options: DayAheadOptions,
     should_stop: Callable[[], bool],

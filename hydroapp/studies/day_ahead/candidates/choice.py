@@ -8,18 +8,18 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.market.matrix import Matrix
-from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.candidates.marginal_cost import Curves, MarginalCost
 from hydroapp.studies.day_ahead.candidates.matrices import Finished, Finisher, fixed_points
 from hydroapp.studies.day_ahead.candidates.regression import Regression
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.data.samples import Sample
-from hydroapp.studies.day_ahead.data.scenarios import Scenarios
-from hydroapp.studies.day_ahead.model.bidding import Plan
+from hydroapp.studies.day_ahead.data.scenarios import TreeScenarios
+from hydroapp.studies.day_ahead.model.bidding import BidPlan
 from hydroapp.studies.day_ahead.model.delivery import from_bid_day
 from hydroapp.studies.day_ahead.model.operation import Around
-from hydroapp.studies.day_ahead.model.response import Response
+from hydroapp.studies.day_ahead.model.response import PriceResponse
 from hydroapp.studies.day_ahead.model.solving import Solving
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.studies.day_ahead.supply.water_value_bid import water_value_steps
 
 CANDIDATES = {
@@ -75,7 +75,7 @@ class Choice:
     name: str
     candidates: Mapping[str, list[Finished]]
     """By name and group."""
-    plan: Plan | None
+    plan: BidPlan | None
     comparison: Comparison | None = None
     """None if it was stopped first."""
 
@@ -88,16 +88,20 @@ class Choice:
         return [bid.matrix for bid in self.bids]
 
 
-def best_bid(case: Case, options: DayAheadOptions, should_stop: Callable[[], bool]) -> Choice:
+def best_bid(
+    case: DayAheadCase, options: DayAheadOptions, should_stop: Callable[[], bool]
+) -> Choice:
     (solving := planning(case, options, should_stop)).run()
     return choose(case, solving.plan, options, should_stop)
 
 
-def water_value_bid(case: Case) -> list[Matrix]:
+def water_value_bid(case: DayAheadCase) -> list[Matrix]:
     return [bid.matrix for bid in Finisher(case).finish(water_value_steps(case))]
 
 
-def planning(case: Case, options: DayAheadOptions, should_stop: Callable[[], bool]) -> Solving:
+def planning(
+    case: DayAheadCase, options: DayAheadOptions, should_stop: Callable[[], bool]
+) -> Solving:
     """The stochastic program, ready to run."""
     deadline = time.perf_counter() + _PLANNING_SHARE * options.time_limit
 
@@ -108,8 +112,8 @@ def planning(case: Case, options: DayAheadOptions, should_stop: Callable[[], boo
 
 
 def choose(
-    case: Case,
-    plan: Plan | None,
+    case: DayAheadCase,
+    plan: BidPlan | None,
     options: DayAheadOptions,
     should_stop: Callable[[], bool],
     say: Say = lambda *_: None,
@@ -132,12 +136,16 @@ def choose(
 
 
 def _candidates(
-    case: Case, plan: Plan, options: DayAheadOptions, should_stop: Callable[[], bool], say: Say
+    case: DayAheadCase,
+    plan: BidPlan,
+    options: DayAheadOptions,
+    should_stop: Callable[[], bool],
+    say: Say,
 ) -> dict[str, Curves]:
     say("Tracing marginal costs", None)
     chances, paths = case.scenarios.tree.chances, case.scenarios
     mean = (np.tensordot(chances, each, 1) for each in (paths.prices, paths.inflows))
-    cost = MarginalCost(case.facing(Scenarios.certain(*mean)), plan.expected_around)
+    cost = MarginalCost(case.facing(TreeScenarios.certain(*mean)), plan.expected_around)
     found: dict[str, Curves | None] = {
         "optimised": cost.filling(plan.curves),
         "marginal_cost": cost.curves,
@@ -154,7 +162,7 @@ def _candidates(
     return {name: curves for name, curves in found.items() if curves}
 
 
-def _trials(case: Case, options: DayAheadOptions) -> Sample:
+def _trials(case: DayAheadCase, options: DayAheadOptions) -> Sample:
     if case.split.trials is not None:
         return _from_bid_day(case.split.trials, case, options)
     paths, likely = case.scenarios, slice(len(case.scenarios.names) - len(options.extreme_prices))
@@ -162,7 +170,7 @@ def _trials(case: Case, options: DayAheadOptions) -> Sample:
     return Sample(chances / chances.sum(), paths.prices[likely], paths.inflows[likely])
 
 
-def _from_bid_day(sample: Sample, case: Case, options: DayAheadOptions) -> Sample:
+def _from_bid_day(sample: Sample, case: DayAheadCase, options: DayAheadOptions) -> Sample:
     later, bid, inflows = slice(-len(case.timeline), None), case.timeline.bid, sample.inflows
     if options.mean_inflow:
         inflows = np.broadcast_to(case.forecasts.inflows.mean, inflows.shape)
@@ -172,7 +180,7 @@ def _from_bid_day(sample: Sample, case: Case, options: DayAheadOptions) -> Sampl
 
 
 def _compare(
-    case: Case,
+    case: DayAheadCase,
     around: Around,
     bids: Mapping[str, Sequence[Matrix]],
     trials: Sample,
@@ -183,7 +191,7 @@ def _compare(
     hours = case.timeline.hours[bid]
     for done, (prices, inflows) in enumerate(zip(trials.prices, trials.inflows, strict=True)):
         say(f"Comparing {len(bids)} bids: trial {done + 1} of {len(trials)}", done / len(trials))
-        response = Response(case.facing(Scenarios.certain(prices, inflows)), around)
+        response = PriceResponse(case.facing(TreeScenarios.certain(prices, inflows)), around)
         own = prices[bid][:, areas].T
         sales = [np.array(list(map(Matrix.cleared, each, own))) for each in bids.values()]
         outcomes: dict[bytes, tuple[float, float, float]] = {}

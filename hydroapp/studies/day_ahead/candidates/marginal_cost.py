@@ -16,9 +16,9 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.market.matrix import Curve
 from hydroapp.market.staircase import Staircase
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.model.operation import Around
-from hydroapp.studies.day_ahead.model.response import Answer, Response
+from hydroapp.studies.day_ahead.model.response import Answer, PriceResponse
 
 Curves = list[list[Staircase]]
 """[group][bid period]."""
@@ -39,12 +39,12 @@ class _Vertex:
 class MarginalCost:
     """`case` has the mean forecasts, and starts on the bid day."""
 
-    def __init__(self, case: Case, around: Around) -> None:
+    def __init__(self, case: DayAheadCase, around: Around) -> None:
         rules, reach = case.rules, max(1e4, 100 * case.penalty)
         self._floor, self._cap = max(rules.min_price, -reach), min(rules.max_price, reach)
         # No price that can be bid may make it pay to break a soft limit.
         penalty = max(case.penalty, 4 * (self._cap - self._floor))
-        self.response = Response(replace(case, penalty=penalty), around)
+        self.response = PriceResponse(replace(case, penalty=penalty), around)
         self._case, self._forecast = case, case.scenarios.prices[0]
         self._hours = case.timeline.hours[case.timeline.bid]
         self.curves = self._trace()

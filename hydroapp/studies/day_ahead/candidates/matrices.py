@@ -9,12 +9,12 @@ from hydroapp.base.arrays import Floats
 from hydroapp.market.exchange import nearest_multiple
 from hydroapp.market.matrix import Matrix
 from hydroapp.market.staircase import Staircase, area_between, as_matrix, on_shared_prices
-from hydroapp.studies.day_ahead import DayAheadOptions
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.model.operation import Around
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.studies.day_ahead.supply.deliverable import Deliverable
 
-_DUST = 1e-4
+_ZERO_TOLERANCE = 1e-4
 """Of a lot."""
 
 
@@ -33,7 +33,10 @@ class Finisher:
     """`around` has the levels expected in each period; by default, those of the start."""
 
     def __init__(
-        self, case: Case, options: DayAheadOptions | None = None, around: Around | None = None
+        self,
+        case: DayAheadCase,
+        options: DayAheadOptions | None = None,
+        around: Around | None = None,
     ) -> None:
         self._case, self._rules = case, case.rules
         self._is_exact = options is None or options.reduction != "greedy"
@@ -68,15 +71,15 @@ class Finisher:
         highs[-1] = max(highs[-1], self._at_best[g].most[period])
         away = np.maximum(lows - volumes[:, None], volumes[:, None] - highs)
         low, high = lows[own := away.argmin(axis=1)], highs[own]
-        least, most = np.ceil(low / lot - _DUST), np.floor(high / lot + _DUST)
+        least, most = np.ceil(low / lot - _ZERO_TOLERANCE), np.floor(high / lot + _ZERO_TOLERANCE)
         lots = np.where(
             least <= most, np.clip(np.round(volumes / lot), least, most), np.round(low / lot)
         )
-        highest = np.floor(volumes[-1] / lot + _DUST)
+        highest = np.floor(volumes[-1] / lot + _ZERO_TOLERANCE)
         return lot * np.minimum(lots, highest if highest >= least[-1] else lots[-1])
 
 
-def fixed_points(case: Case, options: DayAheadOptions) -> Floats | None:
+def fixed_points(case: DayAheadCase, options: DayAheadOptions) -> Floats | None:
     """The prices chosen before solving, if they are: closer together where prices are likely."""
     if options.reduction != "beforehand":
         return None
@@ -87,7 +90,7 @@ def fixed_points(case: Case, options: DayAheadOptions) -> Floats | None:
     return np.union1d(rules.allowed_prices(prices), rules.limits)
 
 
-def _at_heads(case: Case, around: Around) -> Case:
+def _at_heads(case: DayAheadCase, around: Around) -> DayAheadCase:
     """With each plant's head held at its mean over the bid day."""
     water = case.water
     shares = water.head_shares(around.level[:, case.timeline.bid]).mean(axis=1)

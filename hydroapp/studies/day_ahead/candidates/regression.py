@@ -10,7 +10,7 @@ from hydroapp.market.matrix import Curve
 from hydroapp.market.staircase import Staircase
 from hydroapp.studies.day_ahead.candidates.marginal_cost import Curves
 from hydroapp.studies.day_ahead.data.samples import Sample
-from hydroapp.studies.day_ahead.model.response import Answer, Response
+from hydroapp.studies.day_ahead.model.response import Answer, PriceResponse
 
 _DAMPINGS = 0.5, 0.4, 0.3
 _BANDWIDTH, _LARGEST_MARGIN = 0.6, 2.0
@@ -22,7 +22,9 @@ _INERTIA = 3.0
 class Regression:
     """Its methods give None if they are told to stop."""
 
-    def __init__(self, response: Response, sample: Sample, should_stop: Callable[[], bool]) -> None:
+    def __init__(
+        self, response: PriceResponse, sample: Sample, should_stop: Callable[[], bool]
+    ) -> None:
         self._response, self._sample, self._should_stop = response, sample, should_stop
         case, areas = response.case, [group.area for group in response.case.groups]
         self._tick = case.rules.tick

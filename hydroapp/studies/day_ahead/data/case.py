@@ -8,26 +8,26 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.market.exchange import Rules
 from hydroapp.network.arcs import Machine
-from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.data.end_value import Gain, SourceCuts, gain_of
 from hydroapp.studies.day_ahead.data.forecasts import Forecasts
-from hydroapp.studies.day_ahead.data.groups import Group, groups_of
+from hydroapp.studies.day_ahead.data.groups import BidGroup, groups_of
 from hydroapp.studies.day_ahead.data.samples import Split
-from hydroapp.studies.day_ahead.data.scenarios import Scenarios
+from hydroapp.studies.day_ahead.data.scenarios import TreeScenarios
 from hydroapp.studies.day_ahead.data.timeline import Timeline, rates_of
 from hydroapp.studies.day_ahead.data.watercourse import Watercourse
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.tables.project import Project
 from hydroapp.tables.times import seconds
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class DayAheadCase:
     timeline: Timeline
     water: Watercourse
     forecasts: Forecasts
     split: Split
-    scenarios: Scenarios
-    groups: list[Group]
+    scenarios: TreeScenarios
+    groups: list[BidGroup]
     load: Floats
     """[period, group]: MW that are already sold; NaN where nothing is said."""
     rules: Rules
@@ -39,14 +39,14 @@ class Case:
     @classmethod
     def of(
         cls, project: Project, options: DayAheadOptions, cuts: SourceCuts | None = None
-    ) -> "Case":
+    ) -> "DayAheadCase":
         timeline, rules = Timeline.of(project, options), Rules.of(project, options.exchange)
         forecasts = Forecasts.of(project, options, timeline)
         end_cuts = [cuts.function] if cuts else []
         water = Watercourse.of(project, timeline, forecasts.inflows.values, end_cuts)
         groups = groups_of(project, options.bid_by, water.river)
         split = Split.of(forecasts, timeline.bid)
-        scenarios = Scenarios.of(split.seen, water.river, timeline, options)
+        scenarios = TreeScenarios.of(split.seen, water.river, timeline, options)
         scenarios.prices[:, timeline.bid] = rules.allowed_prices(scenarios.prices[:, timeline.bid])
         prices = np.abs(forecasts.prices.values)
         return cls(
@@ -63,7 +63,7 @@ class Case:
             penalty=options.penalty or 10 * max(float(prices.max()), 1.0),
         )
 
-    def facing(self, scenarios: Scenarios) -> "Case":
+    def facing(self, scenarios: TreeScenarios) -> "DayAheadCase":
         return replace(self, scenarios=scenarios)
 
     @cached_property
@@ -139,7 +139,9 @@ class Case:
         return at, earned
 
 
-def _load(project: Project, timeline: Timeline, plants: list[str], groups: list[Group]) -> Floats:
+def _load(
+    project: Project, timeline: Timeline, plants: list[str], groups: list[BidGroup]
+) -> Floats:
     edges = seconds(timeline.horizon.edges)
     load = rates_of(project, "committed_load", plants, timeline, edges)
     by_group = np.column_stack([np.nansum(load[:, g.plants], axis=1) for g in groups])

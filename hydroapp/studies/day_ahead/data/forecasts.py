@@ -8,11 +8,11 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import WARNING, InputError, Problem, suggest
 from hydroapp.network.topology import node_kinds, node_names
-from hydroapp.studies.day_ahead import DayAheadOptions
 from hydroapp.studies.day_ahead.data.forecast_series import ForecastSeries
-from hydroapp.studies.day_ahead.data.history import DAY, PRICE_HISTORIES, History
+from hydroapp.studies.day_ahead.data.history import DAY, PRICE_HISTORIES, MarketHistory
 from hydroapp.studies.day_ahead.data.past_errors import OLDEST_DAYS, from_past_errors
 from hydroapp.studies.day_ahead.data.timeline import Timeline, rates_of
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.studies.left_out import some
 from hydroapp.tables.project import Project, get_table, put_table, values_of
 from hydroapp.tables.times import clock_at, seconds
@@ -24,7 +24,7 @@ _NO_PRICES = "a forecast of prices is needed, here or in prices, or a history in
 
 
 @dataclass(frozen=True, eq=False)
-class Paths:
+class ForecastPaths:
     names: list[str]
     chances: Floats
     values: Floats
@@ -33,9 +33,11 @@ class Paths:
     def __len__(self) -> int:
         return len(self.names)
 
-    def only(self, chosen: list[int] | range) -> "Paths":
+    def only(self, chosen: list[int] | range) -> "ForecastPaths":
         chances = self.chances[chosen]
-        return Paths([self.names[s] for s in chosen], chances / chances.sum(), self.values[chosen])
+        return ForecastPaths(
+            [self.names[s] for s in chosen], chances / chances.sum(), self.values[chosen]
+        )
 
     @property
     def mean(self) -> Floats:
@@ -47,10 +49,10 @@ class Forecasts:
     """If prices and inflows are paired, they are in the same order."""
 
     areas: list[str]
-    prices: Paths
-    inflows: Paths
+    prices: ForecastPaths
+    inflows: ForecastPaths
     is_paired: bool
-    held_out: tuple[Paths, Paths] | None
+    held_out: tuple[ForecastPaths, ForecastPaths] | None
     """Prices that the planning does not see, and an inflow for each."""
     notes: list[str] = field(default_factory=list)
     """What was made or guessed."""
@@ -86,7 +88,9 @@ class Forecasts:
         prices, inflows = prices.only(seen.tolist()), inflows.only(planned.tolist())
         return cls(price_areas(project), prices, inflows, is_paired, held_out, notes)
 
-    def outcomes(self, project: Project, timeline: Timeline, worth: str) -> tuple[Paths, Paths]:
+    def outcomes(
+        self, project: Project, timeline: Timeline, worth: str
+    ) -> tuple[ForecastPaths, ForecastPaths]:
         """The prices to value a bid against, and an inflow for each."""
         if worth == "held-out":
             if self.held_out is None:
@@ -102,10 +106,10 @@ class Forecasts:
             message = f"no value for {when}; the whole bid day is needed"
             raise InputError(Problem(message, "actual_prices", field=areas[area]))
 
-        def or_mean(values: Floats, forecast: Paths) -> Paths:
+        def or_mean(values: Floats, forecast: ForecastPaths) -> ForecastPaths:
             means = timeline.means(values)
             known = np.where(np.isnan(means), forecast.mean, means)
-            return Paths(["Actual"], np.ones(1), known[None])
+            return ForecastPaths(["Actual"], np.ones(1), known[None])
 
         inflows = rates_of(project, "actual_inflows", plants, timeline, edges)
         return or_mean(prices, self.prices), or_mean(inflows, self.inflows)
@@ -156,7 +160,7 @@ def price_areas(project: Project) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class _Read:
-    paths: Paths
+    paths: ForecastPaths
     notes: list[str]
     histories: list[str]
     """The series of the past that went into them."""
@@ -174,7 +178,7 @@ def _prices(project: Project, timeline: Timeline, past_errors: int) -> _Read:
     if _has(project, name):
         rates, notes = given.read(weekly=True)
         rates = rates if given.covers_bid_day(rates) else None
-    history, edges = History(areas, []), seconds(horizon.edges)
+    history, edges = MarketHistory(areas, []), seconds(horizon.edges)
     if rates is None or np.isnan(rates).any() or (past_errors and len(rates) == 1):
         history = _price_history(project, timeline, areas)
     if rates is not None:  # the days before the bid day are known from their auctions
@@ -182,13 +186,13 @@ def _prices(project: Project, timeline: Timeline, past_errors: int) -> _Read:
         if np.isnan(rates).any():
             given.refuse_gaps()
     if past_errors and (rates is None or len(rates) == 1):
-        earlier = History.of_prices(project, areas, horizon, ["past_forecasts"])
+        earlier = MarketHistory.of_prices(project, areas, horizon, ["past_forecasts"])
         own = None if rates is None else rates[0]
         if made := from_past_errors(own, history, earlier, timeline, past_errors):
             if own is None and _has(project, name) and name not in history.tables:
                 notes.append(f"{WARNING}{name} does not cover the bid day, and is not used.")
             chances = np.full(len(made.names), 1 / len(made.names))
-            paths = Paths(made.names, chances, timeline.means(made.prices))
+            paths = ForecastPaths(made.names, chances, timeline.means(made.prices))
             return _Read(paths, notes + made.notes, made.tables, is_made=True)
     if rates is None:
         if _has(project, name):
@@ -197,18 +201,18 @@ def _prices(project: Project, timeline: Timeline, past_errors: int) -> _Read:
         message = f"{_NO_PRICES}. A history needs {needs if past_errors else 'past_errors above 0'}"
         raise InputError(Problem(message, "price_forecast"))
     names = get_table(project, name).scenarios or [""]
-    paths = Paths(names, price_probabilities(project, name), timeline.means(rates))
+    paths = ForecastPaths(names, price_probabilities(project, name), timeline.means(rates))
     return _Read(paths, notes, history.tables)
 
 
-def _price_history(project: Project, timeline: Timeline, areas: list[str]) -> History:
+def _price_history(project: Project, timeline: Timeline, areas: list[str]) -> MarketHistory:
     """What was known on the morning of the bid. Plain prices that go further are a forecast."""
     start = seconds(timeline.starts)[timeline.bid.start]
-    whole = History.of_prices(project, areas, timeline.horizon)
+    whole = MarketHistory.of_prices(project, areas, timeline.horizon)
     # One that is kept by another clock may reach a few hours into the bid day.
     midday = start + 3600 * timeline.hours[timeline.bid].sum() / 2
     past = [s for s in whole.parts if s.table != "prices" or s.ends[-1] < midday]
-    return History(areas, past).until(start)
+    return MarketHistory(areas, past).until(start)
 
 
 def _inflows(project: Project, timeline: Timeline) -> _Read:
@@ -222,7 +226,7 @@ def _inflows(project: Project, timeline: Timeline) -> _Read:
     names, histories = table.scenarios or [""], list[str]()
     chances = probabilities(put_table(project, "inflows", table)) if table.scenarios else np.ones(1)
     if not is_given or name == "inflow_record" or not given.covers_bid_day(values):
-        history = History.of_inflows(project, nodes, horizon).until(seconds(horizon.edges)[0])
+        history = MarketHistory.of_inflows(project, nodes, horizon).until(seconds(horizon.edges)[0])
         histories = history.tables
         if (recent := _recent_inflow(history, given)) is not None:
             values, names, chances = np.tile(recent[0], (1, len(horizon), 1)), [""], np.ones(1)
@@ -236,10 +240,12 @@ def _inflows(project: Project, timeline: Timeline) -> _Read:
     current = values_of(project, "hydro", "current_inflow", np.nan)
     first = values[:, 0, : len(current)]
     first[:] = np.where(np.isnan(current), first, current)
-    return _Read(Paths(names, chances, timeline.means(values)), notes, histories)
+    return _Read(ForecastPaths(names, chances, timeline.means(values)), notes, histories)
 
 
-def _recent_inflow(history: History, given: ForecastSeries) -> tuple[Floats, list[str]] | None:
+def _recent_inflow(
+    history: MarketHistory, given: ForecastSeries
+) -> tuple[Floats, list[str]] | None:
     """By node, with notes; None unless every gauged node has a recent value."""
     horizon, ends = given.timeline.horizon, history.ends
     start = seconds(horizon.edges)[0]

@@ -11,7 +11,7 @@ PORTFOLIO = "Portfolio"
 
 
 @dataclass(frozen=True)
-class Group:
+class BidGroup:
     name: str
     area: int
     """Among the areas that have a price."""
@@ -19,12 +19,12 @@ class Group:
     plants: list[int]
 
 
-def groups_of(project: Project, bid_by: str, river: Network) -> list[Group]:
+def groups_of(project: Project, bid_by: str, river: Network) -> list[BidGroup]:
     """Of the nodes that have a unit or a committed load."""
     stations, areas, groups = (
         get_table(project, "stations"),
         price_areas(project),
-        dict[str, Group](),
+        dict[str, BidGroup](),
     )
     named = dict(zip(stations.texts("plant"), stations.texts("bid_group"), strict=True))
     loaded, equipped = (
@@ -40,7 +40,7 @@ def groups_of(project: Project, bid_by: str, river: Network) -> list[Group]:
             "group": named.get(plant) or plant,
             "plant": plant,
         }[bid_by]
-        group = groups.setdefault(name, Group(name, position, areas[position], []))
+        group = groups.setdefault(name, BidGroup(name, position, areas[position], []))
         if group.area != position:
             message = f"the plants of the group '{name}' lie in different areas"
             raise InputError(Problem(message, "stations", field="bid_group", subject=plant))

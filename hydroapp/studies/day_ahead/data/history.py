@@ -23,7 +23,7 @@ _LONGEST_PRICE = DAY + 3600
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class MarketHistory:
     names: list[str]
     """Areas or nodes."""
     parts: list[Series]
@@ -36,7 +36,7 @@ class History:
         areas: list[str],
         horizon: Horizon,
         tables: Iterable[str] = PRICE_HISTORIES,
-    ) -> "History":
+    ) -> "MarketHistory":
         parts = []
         for series in _plain(project, tables, horizon):
             named = replace(series, names=areas) if len(series.names) == len(areas) == 1 else series
@@ -50,7 +50,7 @@ class History:
         nodes: list[str],
         horizon: Horizon,
         tables: Iterable[str] = INFLOW_HISTORIES,
-    ) -> "History":
+    ) -> "MarketHistory":
         return cls(nodes, _filled(_columns(s, nodes) for s in _plain(project, tables, horizon)))
 
     def __bool__(self) -> bool:
@@ -66,9 +66,9 @@ class History:
         ends = [np.where(np.isnan(s.rates), -np.inf, s.ends[:, None]) for s in self.parts]
         return np.vstack([np.full(len(self.names), -np.inf), *ends]).max(axis=0)
 
-    def until(self, instant: float) -> "History":
+    def until(self, instant: float) -> "MarketHistory":
         """Only the rows that had ended by then."""
-        return History(self.names, _filled(_rows(s, s.ends <= instant) for s in self.parts))
+        return MarketHistory(self.names, _filled(_rows(s, s.ends <= instant) for s in self.parts))
 
     def means(self, starts: Floats, ends: Floats) -> Floats:
         """[interval, name]; NaN where no table covers the interval."""

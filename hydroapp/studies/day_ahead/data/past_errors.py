@@ -11,7 +11,7 @@ import pandas as pd
 
 from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.base.problems import WARNING
-from hydroapp.studies.day_ahead.data.history import DAY, History
+from hydroapp.studies.day_ahead.data.history import DAY, MarketHistory
 from hydroapp.studies.day_ahead.data.timeline import Timeline
 from hydroapp.tables.times import instants_at, seconds
 
@@ -40,7 +40,11 @@ def days_needed(most: int) -> int:
 
 
 def from_past_errors(
-    forecast: Floats | None, history: History, forecasts: History, timeline: Timeline, most: int
+    forecast: Floats | None,
+    history: MarketHistory,
+    forecasts: MarketHistory,
+    timeline: Timeline,
+    most: int,
 ) -> ErrorScenarios | None:
     """Around a [stage, area] forecast, or else a naive one. None if the history is too poor.
 
@@ -124,7 +128,7 @@ class _Clock:
         readings = timeline.horizon.starts.tz_convert(self.timezone).tz_localize(None)
         return np.divmod(np.asarray((readings - self.origin) // self.step), self.times)
 
-    def read(self, history: History, days: Ints) -> Floats:
+    def read(self, history: MarketHistory, days: Ints) -> Floats:
         """[day, time of day, area], for days in a row. One that is not known is all NaN."""
         first = self.origin + pd.Timedelta(days=days[0])
         readings = pd.date_range(first, periods=len(days) * self.times, freq=self.step)

@@ -6,7 +6,7 @@ from enum import Enum
 import numpy as np
 
 from hydroapp.base.arrays import Floats, Ints
-from hydroapp.studies.day_ahead.data.forecasts import Forecasts, Paths
+from hydroapp.studies.day_ahead.data.forecasts import ForecastPaths, Forecasts
 
 FEWEST_TO_BLEND, FEWEST_TO_SET_ASIDE = 8, 16
 """Price scenarios."""
@@ -91,7 +91,7 @@ def _blends(forecasts: Forecasts, angles: Floats, scale: float, seed: int) -> Sa
 
 def _inflows(forecasts: Forecasts, partners: Ints) -> Floats:
     """For these price scenarios: their own, or else a shuffled spread from dry to wet."""
-    inflows: Paths = forecasts.inflows
+    inflows: ForecastPaths = forecasts.inflows
     if forecasts.is_paired:
         return inflows.values[partners]
     wettest = np.argsort(inflows.values.sum(axis=(1, 2)), kind="stable")

@@ -6,9 +6,9 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.network.network import Network
-from hydroapp.studies.day_ahead import DayAheadOptions
-from hydroapp.studies.day_ahead.data.forecasts import Forecasts, Paths
+from hydroapp.studies.day_ahead.data.forecasts import ForecastPaths, Forecasts
 from hydroapp.studies.day_ahead.data.timeline import Timeline
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.uncertainty.tree import Tree, branch_out
 
 EXTREME_CHANCE = 0.001
@@ -17,7 +17,7 @@ _MOST_COMBINATIONS = 4_000
 
 
 @dataclass(frozen=True, eq=False)
-class Scenarios:
+class TreeScenarios:
     names: list[str]
     tree: Tree
     prices: Floats
@@ -26,14 +26,14 @@ class Scenarios:
     """[scenario, period, plant], in hm3 an hour."""
 
     @classmethod
-    def certain(cls, prices: Floats, inflows: Floats) -> "Scenarios":
+    def certain(cls, prices: Floats, inflows: Floats) -> "TreeScenarios":
         tree = Tree.of(np.zeros((1, len(prices)), int), np.ones(1))
         return cls([""], tree, prices[None], inflows[None])
 
     @classmethod
     def of(
         cls, forecasts: Forecasts, river: Network, timeline: Timeline, options: DayAheadOptions
-    ) -> "Scenarios":
+    ) -> "TreeScenarios":
         """Until the bid day there is one branch, with the mean forecasts."""
         prices, inflows, first = forecasts.prices, forecasts.inflows, timeline.bid.start
         # Scenarios are told apart by the money at stake. The bid day weighs as much as the rest.
@@ -73,16 +73,16 @@ class Scenarios:
         ]
         return cls(names, Tree.of(branches, chances), own_prices, own_inflows)
 
-    def since(self, period: int) -> "Scenarios":
+    def since(self, period: int) -> "TreeScenarios":
         tree = Tree.of(self.tree.nodes[:, period:], self.tree.chances)
-        return Scenarios(self.names, tree, self.prices[:, period:], self.inflows[:, period:])
+        return TreeScenarios(self.names, tree, self.prices[:, period:], self.inflows[:, period:])
 
-    def with_inflow(self, inflow: Floats) -> "Scenarios":
+    def with_inflow(self, inflow: Floats) -> "TreeScenarios":
         """The same in all of them."""
         return replace(self, inflows=np.broadcast_to(inflow, self.inflows.shape))
 
 
-def _fewer(paths: Paths, weights: Floats, count: int) -> Paths:
+def _fewer(paths: ForecastPaths, weights: Floats, count: int) -> ForecastPaths:
     if len(paths) <= count:
         return paths
     stakes = paths.values[:, -len(weights) :] * weights

@@ -9,7 +9,7 @@ import pandas as pd
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.market.exchange import Rules
-from hydroapp.studies.day_ahead import DayAheadOptions
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.table import TIME_TYPE
 from hydroapp.tables.times import seconds

@@ -9,14 +9,14 @@ from scipy import sparse
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.market.matrix import Curve, Matrix
 from hydroapp.network.soft_limits import Breach
-from hydroapp.solver.fixing import Search
+from hydroapp.solver.fix_and_dive import FixAndDive
 from hydroapp.solver.linear import Linear
-from hydroapp.solver.piecing import LINK, TRUNK, Layout, piece_together
 from hydroapp.solver.program import Program
 from hydroapp.solver.relax_and_fix import RelaxAndFix, Window
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.solver.warm_start import LINK, TRUNK, Layout, piece_together
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.data.watercourse import Operated
-from hydroapp.studies.day_ahead.model.operation import Around, Operation
+from hydroapp.studies.day_ahead.model.operation import Around, RiverOnTree
 from hydroapp.studies.day_ahead.model.tree_model import TreeModel
 
 Bidding = Floats | Sequence[Matrix] | None
@@ -26,10 +26,10 @@ MOST_AT_ONCE = 3_500
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class BidPlan:
     """A solution, in the planner's terms. Arrays are [unit, plant or group, node]."""
 
-    case: Case
+    case: DayAheadCase
     curves: list[list[Curve]]
     """[group][bid period]."""
     running: Floats
@@ -79,13 +79,13 @@ class Plan:
 
 
 class BidModel:
-    def __init__(self, case: Case, bidding: Bidding, around: Around) -> None:
+    def __init__(self, case: DayAheadCase, bidding: Bidding, around: Around) -> None:
         self.case, self.around, self._model = case, around, TreeModel(case)
         water, tree = case.water, case.scenarios.tree
         self._hours, self._zero = case.timeline.hours[tree.period], Linear.zeros(len(tree))
         self._prices = tree.by_node(case.scenarios.prices).T
         self._load = case.load[tree.period].T
-        self.operation = run = Operation(self._model, around)
+        self.operation = run = RiverOnTree(self._model, around)
 
         self._curves: list[list[tuple[Floats, Linear]]] = []
         self._sold: list[Linear] = []
@@ -117,18 +117,20 @@ class BidModel:
         profit = (sales - costs).total(tree.probability) + run.value_gained.total(tree.chances)
         self.program = self._model.maximise(profit)
 
-    def search(self, should_stop: Callable[[], bool], after: Search | None = None) -> Search:
+    def search(
+        self, should_stop: Callable[[], bool], after: FixAndDive | None = None
+    ) -> FixAndDive:
         start, windows = after.basis if after else self._layout(), self._windows()
         search = (
             RelaxAndFix(self.program, should_stop, start, windows)
             if windows
-            else Search(self.program, should_stop, start)
+            else FixAndDive(self.program, should_stop, start)
         )
         common = slice(self.case.timeline.bid.start)
         search.leading = np.concatenate([u.running[common].columns for u in self.operation.units])
         return search
 
-    def sketch(self, should_stop: Callable[[], bool]) -> Plan:
+    def sketch(self, should_stop: Callable[[], bool]) -> BidPlan:
         """Each branch on its own, bound by no bid. It tells roughly where the heads lie."""
         return self.read(piece_together(self.program, self._layout(), should_stop)[0])
 
@@ -168,7 +170,7 @@ class BidModel:
             for span in np.split(np.r_[bid], range(length, bid.stop - bid.start, length))
         ]
 
-    def near(self, plan: Plan, moves: Floats) -> Program:
+    def near(self, plan: BidPlan, moves: Floats) -> Program:
         """With the storages that set a head kept so near the plan's."""
         lower, upper = self.program.lower.copy(), self.program.upper.copy()
         for p in {head.node for head in self.case.water.heads.values()} & {
@@ -241,7 +243,7 @@ class BidModel:
         period, bid = self.case.scenarios.tree.period, self.case.timeline.bid
         return (period < bid.stop) & ((period >= bid.start) | np.isfinite(self._load[g]))
 
-    def read(self, solution: Floats) -> Plan:
+    def read(self, solution: Floats) -> BidPlan:
         """Sales and imbalances are worked out afresh, at the true heads."""
 
         def values(expressions: Sequence[Linear]) -> Floats:
@@ -266,7 +268,7 @@ class BidModel:
         }
         errors = np.abs(power - values(run.power))
         money = {name: each[tree.nodes].sum(axis=1) for name, each in by_node.items()}
-        return Plan(
+        return BidPlan(
             case=case,
             curves=[[(p, volume.value(solution)) for p, volume in own] for own in self._curves],
             running=values([unit.running for unit in run.units]),

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from hydroapp.market.matrix import Matrix
-from hydroapp.studies.day_ahead import DayAheadOptions
-from hydroapp.studies.day_ahead.data.case import Case
-from hydroapp.studies.day_ahead.model.bidding import Plan
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
+from hydroapp.studies.day_ahead.model.bidding import BidPlan
 from hydroapp.studies.day_ahead.model.solving import Solving
+from hydroapp.studies.day_ahead.options import DayAheadOptions
 
 _GAP_SHARE = 0.1
 """Ways to bid differ by little, so their plans are solved to this share of the study's gap."""
@@ -15,7 +15,7 @@ _MOST_NODES = 20
 
 
 def deliver(
-    case: Case,
+    case: DayAheadCase,
     matrices: Sequence[Matrix] | None,
     options: DayAheadOptions,
     should_stop: Callable[[], bool],
@@ -27,7 +27,7 @@ def deliver(
     return solving
 
 
-def from_bid_day(plan: Plan) -> Case:
+def from_bid_day(plan: BidPlan) -> DayAheadCase:
     """The case as it stands when the bid day begins, if the plan is followed until then."""
     case, first = plan.case, plan.case.timeline.bid.start
     if not first:

@@ -10,7 +10,7 @@ from hydroapp.network.joint_limits import JointLimit
 from hydroapp.network.soft_limits import Breach, joint_penalty
 from hydroapp.network.topology import ArcKind
 from hydroapp.solver.linear import Linear
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.data.timeline import arrival_shares
 from hydroapp.studies.day_ahead.model.generation import MachineRun
 from hydroapp.studies.day_ahead.model.tree_model import TreeModel
@@ -28,7 +28,7 @@ class Around:
     rated_power: Floats
 
     @classmethod
-    def start(cls, case: Case) -> "Around":
+    def start(cls, case: DayAheadCase) -> "Around":
         level = np.outer(case.water.river.initial_storage, np.ones(len(case.scenarios.tree)))
         return cls(level, np.zeros_like(level))
 
@@ -39,7 +39,7 @@ class Around:
         )
 
 
-class Operation:
+class RiverOnTree:
     """The network's equations. Flows are in hm3 an hour. Lists run over units, arcs or nodes."""
 
     def __init__(self, model: TreeModel, around: Around) -> None:

@@ -8,9 +8,9 @@ from scipy import sparse
 
 from hydroapp.base.arrays import Floats
 from hydroapp.market.matrix import Matrix
-from hydroapp.solver.piecing import relaxation
 from hydroapp.solver.program import load, solve
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.solver.warm_start import relaxation
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.model.bidding import BidModel
 from hydroapp.studies.day_ahead.model.operation import Around
 
@@ -42,10 +42,10 @@ class Answer:
     solution: Floats
 
 
-class Response:
+class PriceResponse:
     """`case` has one scenario and starts on the bid day. Heads stay as linearised."""
 
-    def __init__(self, case: Case, around: Around) -> None:
+    def __init__(self, case: DayAheadCase, around: Around) -> None:
         self.case, periods = case, case.timeline.bid.stop
         nothing = Matrix(np.zeros(1), np.zeros((periods, 1)))
         self._model = model = BidModel(case, [nothing] * len(case.groups), around)
@@ -65,7 +65,7 @@ class Response:
         """Whether `deliver` has each unit on or off all through the bid day."""
         return len(self._switches) <= MOST_SWITCHES
 
-    def facing(self, prices: Floats, inflows: Floats | None = None) -> "Response":
+    def facing(self, prices: Floats, inflows: Floats | None = None) -> "PriceResponse":
         """Other [period, area] prices and [period, node] inflows. End values stay as they are."""
         program, own = self._program, self.case.scenarios
         areas = [group.area for group in self.case.groups]

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hydroapp.solver.fixing import Search
-from hydroapp.solver.sddp.stopping import Stop
-from hydroapp.studies.day_ahead.data.case import Case
-from hydroapp.studies.day_ahead.model.bidding import Bidding, BidModel, Plan
+from hydroapp.solver.fix_and_dive import FixAndDive
+from hydroapp.solver.sddp.stopping_rules import Stop
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
+from hydroapp.studies.day_ahead.model.bidding import Bidding, BidModel, BidPlan
 from hydroapp.studies.day_ahead.model.operation import Around
 
 _HEAD_TOLERANCE = 2e-4
@@ -22,7 +22,7 @@ _SHRINK, _SLOW_SHRINK = 0.2, 0.55
 
 
 @dataclass(frozen=True)
-class Round:
+class HeadIteration:
     """One linearisation of the heads."""
 
     decided: str
@@ -34,18 +34,18 @@ class Round:
 class Solving:
     """`plan` is the latest, and `bound` what no plan can beat at the linearised heads."""
 
-    case: Case
+    case: DayAheadCase
     bidding: Bidding
     gap: float
     most_rounds: int
     should_stop: Callable[[], bool]
     on_progress: Callable[["Solving"], None] = lambda _: None
-    on_relaxed: Callable[[Plan], None] = lambda _: None
+    on_relaxed: Callable[[BidPlan], None] = lambda _: None
     most_nodes: int | None = None
     """Of branch and cut."""
-    plan: Plan | None = None
+    plan: BidPlan | None = None
     bound: float = np.inf
-    rounds: list[Round] = field(default_factory=list)
+    rounds: list[HeadIteration] = field(default_factory=list)
 
     @property
     def proven_gap(self) -> float:
@@ -83,7 +83,7 @@ class Solving:
                 break
         return Stop.STALL
 
-    def relax_heads(self) -> tuple[BidModel, Search] | None:
+    def relax_heads(self) -> tuple[BidModel, FixAndDive] | None:
         """Find the heads on the LP relaxation, which is cheap."""
         around, latest = Around.start(self.case), None
         rounds = self.most_rounds // 3 if self.case.water.heads else 0
@@ -94,7 +94,7 @@ class Solving:
             share = 2 / (done + 2)
             if done < sketches:
                 plan = model.sketch(self.should_stop)
-                self.rounds.append(Round("unbid", np.nan, plan.head_error))
+                self.rounds.append(HeadIteration("unbid", np.nan, plan.head_error))
             else:
                 search = model.search(self.should_stop, latest[1] if latest else None)
                 if self.should_stop() or not search.relax():
@@ -103,7 +103,7 @@ class Solving:
                 if done == rounds or search.best is not None:  # as after relax-and-fix
                     break
                 plan = model.read(search.relaxed)
-                self.rounds.append(Round("relaxed", plan.profit, plan.head_error))
+                self.rounds.append(HeadIteration("relaxed", plan.profit, plan.head_error))
                 self.on_relaxed(plan)
                 if done and self._is_nearly_linear(plan):
                     # Or a unit would be started to make up for a head that is not the true one.
@@ -114,7 +114,7 @@ class Solving:
             around = around.towards(plan.around, share)
         return latest
 
-    def _commit(self, model: BidModel, search: Search, gap: float) -> None:
+    def _commit(self, model: BidModel, search: FixAndDive, gap: float) -> None:
         seen = None
 
         def take() -> None:
@@ -129,7 +129,7 @@ class Solving:
         take()
         self._note("searched")
 
-    def _settle_heads(self, search: Search) -> None:
+    def _settle_heads(self, search: FixAndDive) -> None:
         """With the units on and off as they are. It is quick, and is done even after a stop."""
         moves = np.full(len(self.case.water.river), np.inf)
         while not self.heads_agree and len(self.rounds) < self.most_rounds:
@@ -144,10 +144,10 @@ class Solving:
             self._note("fixed")
             self.on_progress(self)
 
-    def _is_nearly_linear(self, plan: Plan, slack: float = 1.0) -> bool:
+    def _is_nearly_linear(self, plan: BidPlan, slack: float = 1.0) -> bool:
         allowed = slack * _RELAXED_SHARE * max(self.gap, _FINEST_GAP) * abs(plan.profit)
         return abs(plan.sales_error) <= allowed
 
     def _note(self, decided: str) -> None:
         assert self.plan is not None
-        self.rounds.append(Round(decided, self.plan.profit, self.plan.head_error))
+        self.rounds.append(HeadIteration(decided, self.plan.profit, self.plan.head_error))

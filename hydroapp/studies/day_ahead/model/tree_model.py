@@ -6,11 +6,11 @@ from scipy import sparse
 from hydroapp.base.arrays import Floats
 from hydroapp.network.soft_limits import Breach, penalised_energy
 from hydroapp.solver.linear import Linear, Model
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 
 
 class TreeModel(Model):
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: DayAheadCase) -> None:
         super().__init__("the day-ahead model")
         self.case, self.tree = case, case.scenarios.tree
         self.hours, self.zero = case.timeline.hours[self.tree.period], Linear.zeros(len(self.tree))

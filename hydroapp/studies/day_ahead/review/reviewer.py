@@ -12,7 +12,7 @@ from hydroapp.base.problems import InputError, Problem
 from hydroapp.market import reduction
 from hydroapp.market.matrix import Fault, Matrix
 from hydroapp.network.topology import node_names
-from hydroapp.studies.day_ahead.auction import Auction, Bids
+from hydroapp.studies.day_ahead.auction import Bids, DayAheadAuction
 from hydroapp.studies.day_ahead.data.end_value import SourceCuts
 from hydroapp.studies.day_ahead.data.timeline import periods_text
 from hydroapp.studies.day_ahead.origin import Marked, Origin, origin_of
@@ -22,11 +22,11 @@ from hydroapp.studies.day_ahead.review.marks import (
     slopes_through_gaps,
     undeliverable,
 )
-from hydroapp.studies.end_cuts import Source
+from hydroapp.studies.end_cuts import CutSource
 from hydroapp.tables.table import Table
 
 if TYPE_CHECKING:  # these load SciPy, which the command line and the window start without
-    from hydroapp.studies.day_ahead.data.case import Case
+    from hydroapp.studies.day_ahead.data.case import DayAheadCase
     from hydroapp.studies.day_ahead.review.sensible import Sensible
     from hydroapp.studies.day_ahead.supply.deliverable import Deliverable
 
@@ -34,14 +34,14 @@ _MOST_NAMED = 10
 _MOST_REPEATS = 3
 
 
-class Review:
+class BidReview:
     """It studies the river once, when first asked. After that, a check takes milliseconds.
 
     `cuts` are the tables of the study's `water_values`. If those are needed and not given, bids
     are not compared with the water value.
     """
 
-    def __init__(self, auction: Auction, cuts: Mapping[str, Table] | None = None) -> None:
+    def __init__(self, auction: DayAheadAuction, cuts: Mapping[str, Table] | None = None) -> None:
         self.auction, self._cuts = auction, cuts
 
     def problems(self, bids: Bids) -> list[Problem]:
@@ -124,19 +124,19 @@ class Review:
         return Marked(mended, origin_of(bids) if mended == bids else Origin.EDITED)
 
     @cached_property
-    def _case(self) -> "Case | None":
-        from hydroapp.studies.day_ahead.data.case import Case
+    def _case(self) -> "DayAheadCase | None":
+        from hydroapp.studies.day_ahead.data.case import DayAheadCase
 
         if self.auction.study is None or self.auction.misdated:
             return None
         (project, options), cuts = self.auction.study, None
         if self._cuts and (
-            source := Source.of(project, options.water_values, options.horizon(project))
+            source := CutSource.of(project, options.water_values, options.horizon(project))
         ):
             cuts = SourceCuts.of(source.cuts(self._cuts).frame, source, node_names(project))
         # The checks read all the forecasts, so there is no need for a tree.
         few = {"scenarios": 1, "tree": "fan"}
-        return Case.of(project, options.model_copy(update=few), cuts)
+        return DayAheadCase.of(project, options.model_copy(update=few), cuts)
 
     @cached_property
     def _rivers(self) -> dict[str, "Deliverable"]:

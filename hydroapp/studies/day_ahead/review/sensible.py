@@ -13,7 +13,7 @@ from hydroapp.base.arrays import Flags, Floats
 from hydroapp.market.matrix import Curve, Matrix
 from hydroapp.network.arcs import Machine
 from hydroapp.network.topology import ArcKind
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.supply.most_water import most_flow
 from hydroapp.studies.day_ahead.supply.water_value_bid import water_value_curves
 from hydroapp.studies.day_ahead.supply.water_value_range import WaterValueRange
@@ -45,7 +45,7 @@ class Sensible:
     tolerance: float
 
     @classmethod
-    def of(cls, case: Case) -> list["Sensible"]:
+    def of(cls, case: DayAheadCase) -> list["Sensible"]:
         """By group."""
         rules, usual = case.rules, max(float(np.abs(case.forecasts.prices.values).mean()), 1.0)
         sizes = np.array([float(f"{size:.2g}") for size in usual * np.geomspace(0.02, 500, 250)])
@@ -97,7 +97,7 @@ class Sensible:
 class _Outputs:
     """Limits on each machine's MW, by [bid period, price]."""
 
-    def __init__(self, case: Case, prices: Floats) -> None:
+    def __init__(self, case: DayAheadCase, prices: Floats) -> None:
         self._river, self._timeline, self._prices = case.water.river, case.timeline, prices
         self._values, self._bid = WaterValueRange(case, prices), case.timeline.bid
         self._highest = max(self._values.forecast[1], case.scenarios.prices.max(), 0.0)

@@ -10,7 +10,7 @@ from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.market.exchange import nearest_multiple
 from hydroapp.market.matrix import Matrix
 from hydroapp.network.arcs import Machine
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.supply.most_water import MostWater, over_spans
 
 Ranges = Floats
@@ -56,13 +56,13 @@ class Deliverable:
     """MW."""
 
     @classmethod
-    def of(cls, case: Case) -> list["Deliverable"]:
+    def of(cls, case: DayAheadCase) -> list["Deliverable"]:
         """By group."""
         water = MostWater.of(case)
         return [cls._of_group(case, water, g) for g in range(len(case.groups))]
 
     @classmethod
-    def _of_group(cls, case: Case, water: MostWater, g: int) -> "Deliverable":
+    def _of_group(cls, case: DayAheadCase, water: MostWater, g: int) -> "Deliverable":
         group, timeline, lot = case.groups[g], case.timeline, case.rules.lot
         load, hours = np.nan_to_num(case.load[timeline.bid, g]), timeline.step_hours
         outputs = [
@@ -233,7 +233,7 @@ def _running_ranges(
     return np.column_stack([least, np.maximum(most, least)]).clip(0)
 
 
-def _available(machine: Machine, case: Case) -> Floats:
+def _available(machine: Machine, case: DayAheadCase) -> Floats:
     """[bid period, unit]: rated MW, or 0 where it cannot run."""
     timeline, units = case.timeline, machine.units
     elapsed = (timeline.edges - timeline.edges[0])[timeline.bid, None]

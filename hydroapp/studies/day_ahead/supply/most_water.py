@@ -7,7 +7,7 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.network.arcs import Arc, Channel, Machine
 from hydroapp.network.network import Network
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.data.timeline import arrival_shares
 
 _UNLIMITED = 1e12
@@ -18,7 +18,7 @@ _UNLIMITED = 1e12
 class MostWater:
     """With the wettest inflow, and all that can come down. Arrays are hm3, by [node, period]."""
 
-    case: Case
+    case: DayAheadCase
     held: Floats
     """At the period's start, above the least storage."""
     arriving: Floats
@@ -26,7 +26,7 @@ class MostWater:
     """All that can have been there by the period's end."""
 
     @classmethod
-    def of(cls, case: Case) -> "MostWater":
+    def of(cls, case: DayAheadCase) -> "MostWater":
         river, count = case.water.river, case.timeline.bid.stop
         hours, edges = case.timeline.hours[:count], case.timeline.edges[: count + 1]
         arriving = wettest_supply(case)[:, :count]
@@ -76,12 +76,12 @@ def over_spans(values: Floats) -> Floats:
     return totals - (totals - values)[:, None]
 
 
-def forecast_inflows(case: Case) -> Floats:
+def forecast_inflows(case: DayAheadCase) -> Floats:
     """[scenario, period, node], in hm3 an hour."""
     return case.forecasts.inflows.values[:, -len(case.timeline) :]
 
 
-def wettest_supply(case: Case) -> Floats:
+def wettest_supply(case: DayAheadCase) -> Floats:
     """[node, period]: hm3 of inflow, rain, and releases from before the start."""
     river, timeline = case.water.river, case.timeline
     span = river.max_storage - river.min_storage

@@ -8,13 +8,13 @@ from hydroapp.market.staircase import Staircase, as_matrix
 from hydroapp.network.arcs import Arc, Machine
 from hydroapp.network.network import Network
 from hydroapp.network.topology import ArcKind
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 
 Step = tuple[float, float]
 """A price, and the MW that are added to the offer from there on."""
 
 
-def water_value_steps(case: Case) -> list[list[Staircase]]:
+def water_value_steps(case: DayAheadCase) -> list[list[Staircase]]:
     """[group][bid period]. Start costs, travel times and the risk of spill are left aside."""
     values, bid = _water_values(case), case.timeline.bid
     curves: list[list[Staircase]] = [[] for _ in case.groups]
@@ -30,12 +30,12 @@ def water_value_steps(case: Case) -> list[list[Staircase]]:
     return curves
 
 
-def water_value_curves(case: Case) -> list[list[Curve]]:
+def water_value_curves(case: DayAheadCase) -> list[list[Curve]]:
     matrices = (as_matrix(own, case.rules) for own in water_value_steps(case))
     return [[(matrix.prices, volumes) for volumes in matrix.volumes] for matrix in matrices]
 
 
-def _water_values(case: Case) -> Floats:
+def _water_values(case: DayAheadCase) -> Floats:
     """By node, at the storages of the start."""
     river, chances = case.water.river, case.scenarios.tree.chances
     stored = chances @ np.sum(
@@ -45,7 +45,7 @@ def _water_values(case: Case) -> Floats:
     return np.array([chances @ earned + (0 if at is None else stored[at]) for at, earned in ways])
 
 
-def _steps(case: Case, period: int, values: Floats) -> list[list[Step]]:
+def _steps(case: DayAheadCase, period: int, values: Floats) -> list[list[Step]]:
     """By plant. None offers more than its water would allow all day."""
     river = case.water.river
     heads = case.water.head_shares(river.initial_storage)

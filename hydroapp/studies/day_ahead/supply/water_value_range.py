@@ -8,7 +8,7 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.network.arcs import Arc, Channel, Machine
-from hydroapp.studies.day_ahead.data.case import Case
+from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.supply.most_water import (
     MostWater,
     forecast_inflows,
@@ -25,7 +25,7 @@ class WaterValueRange:
     are by `prices`.
     """
 
-    def __init__(self, case: Case, prices: Floats) -> None:
+    def __init__(self, case: DayAheadCase, prices: Floats) -> None:
         self._case, self._river, self._prices = case, case.water.river, prices
         river, timeline, water = self._river, case.timeline, MostWater.of(case)
         self.heads = {machine: water.head_range(machine) for machine in river.machines}
