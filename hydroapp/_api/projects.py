@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from hydroapp._api.result import Result
-from hydroapp.base.problems import Problem
+from hydroapp.base.problems import InputError, Problem
 from hydroapp.editing.differences import differences
 from hydroapp.files import cuts as cut_files
 from hydroapp.files.atomic import check_writable
@@ -98,8 +98,14 @@ def make_price_scenarios(
     return price_scenarios_for(project, study, level, paired)
 
 
+def check_is_project(given: object) -> None:
+    if not isinstance(given, Project):
+        raise InputError(f"a Project is needed, not a {type(given).__name__}; load() gives one")
+
+
 def check(project: Project) -> list[Problem]:
     """Everything wrong or suspicious in the inputs, errors first."""
+    check_is_project(project)
     return check_project(project)
 
 
@@ -123,6 +129,7 @@ def run(
     `resume` trains an earlier result's policy further. `cluster` is a Dask scheduler's address.
     `baseline` is a result whose least-cost policy is to be reused, if it fits these inputs.
     """
+    check_is_project(project)
     options = options if resume is None else execute.resuming(resume._inputs, options)
     plan, monitor = sweeps.plan(project, study, options), Monitor()
     inputs, record = plan.inputs, plan.record()

@@ -19,6 +19,8 @@ def write_report(
     """By the target's ending: a report (`.html`, `.pdf`), a workbook (`.xlsx`), one of `tables`
     (`.csv`), or a `chart` (`.png`, `.pdf`). Any other target is a folder, for CSV files.
     """
+    if not isinstance(result, Result):
+        raise InputError("a report is of one result; compare() makes one of several")
     path, is_run = Path(target), result._record is not None
     what = result.name, result._inputs, result._findings, path
     if path.suffix.lower() not in DRAWN:

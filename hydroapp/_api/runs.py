@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hydroapp._api.projects import Location
+from hydroapp._api.projects import Location, check_is_project
 from hydroapp._api.result import Result
 from hydroapp.base.problems import InputError
 from hydroapp.files.atomic import check_writable
@@ -26,6 +26,8 @@ def sweep(
     None stands for every value of an option: every method, scenario or variant.
     """
     project = _with_options(project, study, options)
+    if not isinstance(over, Mapping):
+        raise InputError("give each option with its values, as in {'stages': [12, 24]}")
     values = {
         key: sweeps.every_value(project, study, key)
         if given is None
@@ -45,6 +47,8 @@ def market_power(project: Project, study: str, /, **options: Any) -> Result:
 
 def compare(results: Iterable[Result] | Mapping[Any, Result]) -> Result:
     """Runs side by side, against the first. Texts that are a mapping's keys name its runs."""
+    if isinstance(results, Result):
+        raise InputError("give a list of results to compare")
     pairs = results.items() if isinstance(results, Mapping) else enumerate(results)
     runs = []
     for key, result in pairs:
@@ -85,6 +89,7 @@ def save_run(result: Result, target: Location) -> int:
 
 
 def _with_options(project: Project, study: str, options: Mapping[str, Any]) -> Project:
+    check_is_project(project)
     return project.with_study(study, **options) if study in project.studies else project
 
 

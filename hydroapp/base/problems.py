@@ -1,8 +1,8 @@
 """What is wrong with a project's inputs, and where."""
 
+import dataclasses
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 WARNING = "Warning: "
 """A note of a result that begins so is shown with its summary."""
@@ -11,7 +11,7 @@ OUT_OF_MEMORY = (
 )
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Problem:
     """One finding. An error blocks a run; a warning does not."""
 
@@ -24,15 +24,18 @@ class Problem:
     """The plant or time that the row stands for."""
     study: str | None = None
     is_error: bool = True
+    cell: str | None = dataclasses.field(default=None, compare=False)
+    """Such as ``sheet hydro, cell C5``, if the table is as a workbook gave it."""
 
     @property
     def place(self) -> str:
         """For example ``hydro, row 2 (Lake), turbine_to``."""
-        row = None if self.row is None else f"row {self.row}"
+        row = self.cell or (None if self.row is None else f"row {self.row}")
         if self.subject:
             row = f"{row} ({self.subject})" if row else self.subject
         study = None if self.study is None else f"study {self.study}"
-        return ", ".join(part for part in (self.table or study, row, self.field) if part)
+        whole = None if self.cell else self.table or study
+        return ", ".join(part for part in (whole, row, self.field) if part)
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message

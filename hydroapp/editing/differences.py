@@ -49,8 +49,10 @@ def differences(ours: Project, theirs: Project) -> list[Difference]:
     for name in TABLES:
         if (mine := get_table(ours, name)) != (other := get_table(theirs, name)):
             finer = _series if name in SERIES else _records
+            before, after = _size(mine, ours.timezone), _size(other, theirs.timezone)
+            after += ", in another order or other units" * (before == after and name not in SERIES)
             whole = Difference(
-                name, name, _size(mine), _size(other), partial(put_table, name=name, table=other)
+                name, name, before, after, partial(put_table, name=name, table=other)
             )
             found += list(finer(name, mine, other, ours.currency)) or [whole]
     if get_layout(ours) != get_layout(theirs):
@@ -73,8 +75,8 @@ def _text(value: Any, unit: str = "") -> str:
     return f"{value:.12g} {unit}".rstrip() if isinstance(value, float) else str(value)
 
 
-def _size(table: Table) -> str:
-    times = table.frame["time"].dropna() if "time" in table.frame else ()
+def _size(table: Table, timezone: str) -> str:
+    times = table.frame["time"].dropna().dt.tz_convert(timezone) if "time" in table.frame else ()
     span = f", {min(times):%Y-%m-%d} to {max(times):%Y-%m-%d}" if len(times) else ""
     return f"{len(table)} rows{span}"
 
@@ -191,7 +193,9 @@ def _series(name: str, mine: Table, other: Table, currency: str) -> Iterator[Dif
     def mean(table: Table, column: str) -> str:
         if column not in table.frame:
             return NONE
-        return f"mean {table.frame[column].mean():.6g} {spell(table.units[column], currency)}"
+        values, unit = table.frame[column], spell(table.units[column], currency)
+        blanks = int(values.isna().sum())
+        return f"mean {values.mean():.6g} {unit}" + f", {blanks} blank" * bool(blanks)
 
     for column in dict.fromkeys(mine.value_columns + other.value_columns):
         count = ""

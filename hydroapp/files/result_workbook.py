@@ -11,7 +11,13 @@ from hydroapp.base.units import spell
 from hydroapp.editing.edits import fresh_name
 from hydroapp.files.exporting import file_name, plain_sheets, with_headers, writing
 from hydroapp.files.report import decimals_for, option_texts
-from hydroapp.files.workbook.sheets import SheetWriter, check_fits, new_workbook, widths_of
+from hydroapp.files.workbook.sheets import (
+    SheetWriter,
+    check_fits,
+    new_workbook,
+    sides_of,
+    widths_of,
+)
 from hydroapp.studies.day_ahead.origin import with_edits_said
 from hydroapp.studies.findings import Findings, column_label
 from hydroapp.tables.project import Project
@@ -58,7 +64,7 @@ def write_results(
 def _tab(title: str) -> str:
     """Cut after a word."""
     name = file_name(title.replace("'", "’"))
-    return name if len(name) <= 28 else name[:29].rsplit(" ", 1)[0][:28].rstrip(",")
+    return name if len(name) <= 28 else name[:28].rsplit(" ", 1)[0][:27].rstrip(",") + "…"
 
 
 def _summary(
@@ -101,7 +107,8 @@ def _prose(sheet: SheetWriter, text: str, style: str = "prose") -> None:
 
 def _table(book: Any, tab: str, frame: pd.DataFrame, timezone: str) -> None:
     sheet = SheetWriter(book, tab, widths_of(frame), "A2")
-    sheet.add(*(sheet.cell(heading, "header") for heading in frame.columns))
+    headings = zip(frame.columns, sides_of(frame), strict=True)
+    sheet.add(*(sheet.cell(heading, "header", side=side) for heading, side in headings))
     formats = [
         _number_format(decimals_for(values.to_numpy()))
         if kind_of(values) == "number" and "[" in str(heading)

@@ -22,7 +22,7 @@ from hydroapp.studies import (
 from hydroapp.studies.options import GENERAL, Options
 from hydroapp.studies.reads import tables_in
 from hydroapp.studies.study import Study
-from hydroapp.tables.project import Project
+from hydroapp.tables.project import Project, with_cell
 from hydroapp.validation import validate
 
 KINDS: dict[str, Study] = {
@@ -85,7 +85,7 @@ def study_problems(project: Project, name: str, tables_are_valid: bool) -> Itera
         problems = list(error.problems)
     for problem in problems:
         message = f"{problem.message} (study {name})" if problem.table else problem.message
-        yield replace(problem, message=message, study=name)
+        yield replace(with_cell(project, problem), message=message, study=name)
 
 
 def caveats(project: Project, name: str) -> tuple[list[str], list[str]]:

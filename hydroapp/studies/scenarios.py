@@ -38,7 +38,9 @@ def scenarios_for(
         if source not in ("par", "years-from-today"):
             raise InputError("only 'par' and 'years-from-today' start from today's wetness")
         if not 0 <= wetness <= 10:
-            raise InputError("the wetness must lie between 0 and 1,000 % of normal")
+            raise InputError(
+                f"the wetness must lie between 0 and 10 times normal, not {wetness:g} times"
+            )
         settings = replace(settings, wetness=wetness)
     settings = settings if seed is None else replace(settings, seed=seed)
     horizon = options.horizon(project, getattr(options, "extra_stages", 0))

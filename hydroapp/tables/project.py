@@ -1,6 +1,6 @@
 """A project: every input that a planner has entered."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,12 +9,23 @@ import pandas as pd
 
 from hydroapp.base import notebook
 from hydroapp.base.arrays import Floats
-from hydroapp.base.problems import InputError, suggest
+from hydroapp.base.problems import InputError, Problem, suggest
 from hydroapp.tables import headers
 from hydroapp.tables.schema import BY_BLOCK, RECORDS, TABLES, Spec
 from hydroapp.tables.table import Table, blank_table
 
 _BLANK = {name: blank_table(spec) for name, spec in TABLES.items()}
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a table stood in a workbook."""
+
+    table: Table
+    sheet: str
+    lines: Sequence[int]
+    letters: Mapping[str, str]
+    """By the column's name, in lower case and with `_` for spaces."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +43,11 @@ class Project:
     _layout: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
     _recipes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
     _unread: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    _origins: Mapping[str, Origin] = field(default_factory=dict, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        """No copy shares its options, which a script could change in place."""
+        object.__setattr__(self, "studies", {n: dict(o) for n, o in self.studies.items()})
 
     def table(self, name: str) -> pd.DataFrame:
         """A copy of an input table, with the text form's `name [unit]` headers."""
@@ -112,6 +128,22 @@ def get_unread(project: Project) -> tuple[str, ...]:
 
 def put_unread(project: Project, sentences: Iterable[str]) -> Project:
     return replace(project, _unread=tuple(sentences))
+
+
+def put_origins(project: Project, origins: Mapping[str, Origin]) -> Project:
+    return replace(project, _origins=dict(origins))
+
+
+def with_cell(project: Project, problem: Problem) -> Problem:
+    """The problem with its cell in the workbook, while its table is unchanged."""
+    origin = project._origins.get(name := problem.table or "")
+    if origin is None or origin.table is not project._get(name):
+        return problem
+    if problem.row is None or not 0 < problem.row <= len(origin.lines):
+        return problem
+    letters = origin.letters.get("_".join((problem.field or "").casefold().split()))
+    place = f"cell {letters}" if letters else "row "
+    return replace(problem, cell=f"sheet {origin.sheet}, {place}{origin.lines[problem.row - 1]}")
 
 
 def values_of(project: Project, name: str, column: str, default: float | Floats = 0.0) -> Floats:

@@ -2,7 +2,7 @@
 
 from hydroapp.base.problems import Problem
 from hydroapp.editing.variants import check_variants
-from hydroapp.tables.project import Project
+from hydroapp.tables.project import Project, with_cell
 from hydroapp.validation import cells, doubts, end_values, grid, joint_limits, network, stations
 
 
@@ -16,4 +16,7 @@ def validate(project: Project) -> list[Problem]:
         if not any(problem.is_error for problem in problems):
             problems += check(project)
     problems += check_variants(project)
-    return sorted(problems, key=lambda problem: not problem.is_error)
+    return sorted(
+        (with_cell(project, problem) for problem in problems),
+        key=lambda problem: not problem.is_error,
+    )

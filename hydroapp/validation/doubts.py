@@ -19,6 +19,7 @@ from hydroapp.validation.cells import at_row, at_rows
 _GROUPS = {"bid_group": "bid group", "schedule": "schedule", "market": "market", "state": "state"}
 """Columns whose text makes groups of rows, and refers to nothing."""
 _INFLOWS = ("inflows", "inflow_record", "inflow_forecast")
+_MOST_OF_A_YEAR = 300 * 86400
 _TINY_LEVEL = 0.02
 _COMMENT = re.compile(r"(?:#|//)\s*[^\s\d]")
 _NINES = re.compile(r"-?9{3,}(?:\.9*|\.0)")
@@ -29,7 +30,7 @@ def check(project: Project) -> Iterator[Problem]:
     yield from (Problem(sentence, is_error=False) for sentence in get_unread(project))
     for each in (
         *(_lookalikes, _asides, _storage, _inflows, _missing_codes, _contracts, _lone_price),
-        *(_probabilities, _shares, _levels, _stamps),
+        *(_probabilities, _shares, _levels, _stamps, _strays),
     ):
         yield from each(project)
 
@@ -222,6 +223,30 @@ def _stamps(project: Project) -> Iterator[Problem]:
     for name, table in tables_of(project).items():
         if name in SERIES and (reason := _moved(name, table, project.timezone, own_days)):
             yield Problem(reason, name, field=TIME, is_error=False)
+
+
+def _strays(project: Project) -> Iterator[Problem]:
+    for name, table in tables_of(project).items():
+        if name in SERIES:
+            yield from _strays_in(name, table)
+
+
+@lru_cache(maxsize=32)
+def _strays_in(name: str, table: Table) -> list[Problem]:
+    """A time that is far from both its neighbours, which are in order, has a mistyped year."""
+    times = seconds(table.frame[TIME].dropna())
+    if len(times) < max(len(table), 3):
+        return []
+    before, own, after = times[:-2], times[1:-1], times[2:]
+    distance = np.maximum(before - own, own - after)
+    is_stray = (before < after) & (distance > np.maximum(after - before, _MOST_OF_A_YEAR))
+    if SCENARIO in table.frame:
+        scenario = table.frame[SCENARIO].to_numpy()
+        is_stray &= scenario[:-2] == scenario[2:]
+    if is_stray.sum() > max(len(times) // 20, 1):  # the rows are in no order
+        return []
+    message = "is far from the times above and below it; is its year right?"
+    return list(at_rows(name, table, np.r_[False, is_stray, False], TIME, message, False))
 
 
 @lru_cache(maxsize=32)

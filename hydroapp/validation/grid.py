@@ -79,7 +79,8 @@ def _areas(project: Project) -> Iterator[Problem]:
         blank = ~frame["name"].isin(frame["name"][frame["area"] != ""])
         if name == "hydro":
             blank &= frame["kind"].isin(["", "plant"])
-        yield from at_rows(name, table, blank, "area", "there are several areas; name this one's")
+        message = f"there are several areas ({', '.join(reached[:6])}); name this one's"
+        yield from at_rows(name, table, blank, "area", message)
         for row in np.flatnonzero(~frame["area"].isin([*reached, ""]))[:MOST_PER_CHECK].tolist():
             area = frame["area"].iloc[row]
             message = f"area '{area}' has no demand and no link{suggest(area, reached)}"

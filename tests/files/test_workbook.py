@@ -89,12 +89,10 @@ def test_odd_settings_come_back(path):
 
 
 def assert_alike(found, project):
-    """To the 15 digits that a spreadsheet keeps; in an ods file, to 20 decimals."""
+    """To the 15 digits that a spreadsheet keeps."""
     assert tables_of(found).keys() == tables_of(project).keys()
     for name in tables_of(project):
-        pd.testing.assert_frame_equal(
-            found.table(name), project.table(name), rtol=1e-12, atol=1e-19
-        )
+        pd.testing.assert_frame_equal(found.table(name), project.table(name), rtol=1e-12, atol=0)
     assert (found.name, found.description, found.timezone) == (
         project.name,
         project.description,
@@ -115,16 +113,23 @@ def test_a_workbook_that_libreoffice_saved():
 
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
-@pytest.mark.parametrize("form", ["xlsx", "ods", "xls"])
-def test_a_round_trip_through_libreoffice(tmp_path, form):
+def test_a_round_trip_through_libreoffice(tmp_path):
     projects = [random_project(0), random_project(1), example("norway"), example("highlands")]
     for number, project in enumerate(projects):
         hydroapp.save(project, tmp_path / f"{number}.xlsx")
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", form, "--outdir", tmp_path / "out"]
+    command = [
+        "soffice",
+        profile,
+        "--headless",
+        "--convert-to",
+        "xlsx",
+        "--outdir",
+        tmp_path / "out",
+    ]
     subprocess.run([*command, *tmp_path.glob("*.xlsx")], check=True, capture_output=True)
     for number, project in enumerate(projects):
-        assert_alike(hydroapp.load(tmp_path / "out" / f"{number}.{form}"), project)
+        assert_alike(hydroapp.load(tmp_path / "out" / f"{number}.xlsx"), project)
 
 
 def test_the_commands_take_a_workbook(path, tmp_path):
@@ -249,6 +254,52 @@ def test_what_a_planner_adds_does_no_harm(edited):
 def test_an_error_names_the_sheet_and_the_cell(edited, change, message):
     with pytest.raises(InputError, match=message):
         edited(change)
+
+
+def test_a_problem_found_later_names_its_cell_too(edited):
+    def change(book):
+        put(cell(book["thermal"], "capacity", 3), -5)
+        book["thermal"].insert_rows(1, 2)
+
+    project = edited(change)
+    problem = next(p for p in hydroapp.check(project) if "negative" in p.message)
+    assert (problem.row, problem.place[:22]) == (2, "sheet thermal, cell E5")
+    moved = project.with_table("thermal", project.table("thermal")[::-1])
+    assert "cell" not in str(hydroapp.check(moved)[0])
+
+
+def test_what_is_passed_over_or_taken_as_blank_is_named(edited):
+    def change(book):
+        book["thermal"].append(["# Oil", None, None, None, 40, 10])
+        put(cell(book["thermal"], "min_output"), "n/a")
+        book["Studies"].cell(book["Studies"].max_row + 2, 3, 0.08)
+        book.create_sheet("Thermal plants")
+        book["demand"]["A3"].value = book["demand"]["A3"].value.replace(year=2001)
+
+    project = edited(change)
+    assert len(project.table("thermal")) == len(example("three-stages").table("thermal"))
+    warnings = "\n".join(map(str, hydroapp.check(project)))
+    for said in (
+        "starts with #",
+        "D2: 'n/a'",
+        "no option's name",
+        "'thermal'?",
+        "A3, time: is far",
+    ):
+        assert said in warnings
+
+
+def test_a_form_that_hides_errors_and_percentages_is_refused(path):
+    hydroapp.save(example("three-stages"), path)
+    with pytest.raises(InputError, match=r"as \.xlsx"):
+        hydroapp.load(path.rename(path.with_suffix(".ods")))
+
+
+def test_copies_of_a_project_share_no_options():
+    project = hydroapp.load("three-stages")
+    copy = project.with_table("thermal", project.table("thermal"))
+    project.studies["least-cost"]["stages"] = 1
+    assert copy.studies["least-cost"]["stages"] == 3
 
 
 def test_a_failed_write_leaves_the_old_workbook(path):

@@ -262,7 +262,7 @@ def test_html_cells_that_span_rows():
     assert_series(only(html), "1990-01-01", "MS", [5, 6])
 
 
-@pytest.mark.parametrize("header", ["Q (1000 m3)", "Q (m3 per day)", "Q (m3/s/km2)"])
+@pytest.mark.parametrize("header", ["Q (100 m3)", "Q (m3 per week)", "Q (m3/s/km2)"])
 def test_part_of_a_unit_is_no_unit(header):
     assert only(f"Date;{header}\n{ROWS}").unit is None
 

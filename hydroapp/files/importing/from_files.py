@@ -104,6 +104,8 @@ def read_any(file: Path, hints: Hints) -> Reading | PlantList:
 
 def parse_feed(text: str) -> Feed:
     series, equals, target = text.rpartition("=")
+    if series.endswith("="):  # the column's own name begins with the sign
+        series, target = series[:-1], f"={target}"
     column, times, factor = target.rpartition("*") if "*" in target else (target, "", "1")
     if not equals or (times and not factor.strip()):
         raise InputError(f"--map needs THEIRS=OURS or THEIRS=OURS*FACTOR, not '{text}'")

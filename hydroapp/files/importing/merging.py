@@ -18,7 +18,7 @@ from hydroapp.files.importing.recipe import Feed, Recipe, remember
 from hydroapp.files.importing.resampling import Piece, common_axis, refuse_too_many
 from hydroapp.files.reading.hints import Ambiguous
 from hydroapp.files.reading.series import FoundSeries
-from hydroapp.files.reading.units import CENT
+from hydroapp.files.reading.units import CENT, MULTIPLES
 from hydroapp.network.resolve import network_of
 from hydroapp.tables.project import Project, get_table, names_of, put_table
 from hydroapp.tables.schema import BY_BLOCK, RECORDS, SCENARIO, SERIES, TIME
@@ -159,6 +159,10 @@ def _unit(project: Project, series: FoundSeries, feed: Feed, table: str) -> tupl
     quantity = SERIES[table].quantity
     if series.unit is None:
         raise Ambiguous(f"the file does not give the unit of '{series.name}'", "unit")
+    if series.unit in MULTIPLES:
+        whole, factor = MULTIPLES[series.unit]
+        scaled = feed.model_copy(update={"factor": feed.factor * factor})
+        return _unit(project, replace(series, unit=whole), scaled, table)
     if unit := quantity.recognise(series.unit, project.currency):
         return unit, feed.factor
     if quantity is units.WATER and series.unit in units.ENERGY.units:

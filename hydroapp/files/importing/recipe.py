@@ -16,7 +16,7 @@ from hydroapp.files.reading.cells import Progress
 from hydroapp.files.reading.hints import Ambiguous, Hints, is_hint
 from hydroapp.files.reading.reader import read_file
 from hydroapp.files.reading.series import FoundSeries, Reading
-from hydroapp.files.reading.units import as_unit
+from hydroapp.files.reading.units import MULTIPLES, as_unit
 from hydroapp.tables.project import Project, get_recipes, get_table, names_of, put_recipes
 from hydroapp.tables.schema import SERIES
 from hydroapp.timeseries.horizon import Step
@@ -220,6 +220,7 @@ def _likely_table(project: Project, series: Sequence[FoundSeries]) -> str:
     unit = series[0].unit or ""
     if unit.endswith("Wh") and "/" in unit:
         return "prices"
+    unit = MULTIPLES.get(unit, (unit,))[0]
     if unit not in units.ENERGY.units:
         return "inflows"
     is_demand = any(_DEMAND & {*words.fold(one.name).split()} for one in series)

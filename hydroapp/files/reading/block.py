@@ -22,6 +22,7 @@ class Block:
     header_line: int = 0
     preamble: str = ""
     """The text above the header."""
+    footer: str = ""
     probabilities: list[str] = field(default_factory=list)
     likely_decimal: str | None = None
     totals: list[list[str]] = field(default_factory=list)

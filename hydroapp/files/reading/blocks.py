@@ -65,6 +65,7 @@ def find_blocks(rows: list[list[str]], header: int | None, notes: list[str]) -> 
             else f"Line {listed} sums up others and is left out."
         )
     _check_footer(rows, previous + 1, anchor, notes)
+    block.footer = "\n".join(map(" ".join, rows[previous + 1 : previous + 21]))
     yield _closed(block)
 
 
@@ -79,7 +80,7 @@ def _anchor(rows: list[list[str]]) -> tuple[int, Test]:
         }
 
     tests: list[tuple[Test, Iterable[int]]] = [
-        (_is_plain_date, range(_WIDEST)),
+        (is_plain_date, range(_WIDEST)),
         (first_year, labelled(words.PARTS_OF_TIME["year"])),
         (spell, labelled(words.DATE) | {0}),
         (first_year, {0, 1, 2} | _before_months(filled[-1:])),
@@ -92,7 +93,7 @@ def _anchor(rows: list[list[str]]) -> tuple[int, Test]:
         counts = {c: sum(c < len(r) and bool(test(r[c])) for r in filled) for c in columns}
         if (top := max(counts.values(), default=0)) > 2 * most:
             column = min(c for c, count in counts.items() if count >= 0.8 * top)
-            most, best = counts[column], (column, _is_dated if test is _is_plain_date else test)
+            most, best = counts[column], (column, _is_dated if test is is_plain_date else test)
     share = 13 if best and best[1] is first_year else 5
     if best is None or share * most < sum(any(map(is_number, row)) for row in filled[:100]):
         raise NoDates
@@ -104,7 +105,7 @@ def _before_months(rows: list[list[str]]) -> set[int]:
     return {c for row in rows for c, after in enumerate(row[1:8]) if month_of(after)}
 
 
-def _is_plain_date(text: str) -> bool:
+def is_plain_date(text: str) -> bool:
     return not is_number(text) and is_date(text)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from hydroapp.base.arrays import Floats, Ints
 from hydroapp.base.problems import InputError
 from hydroapp.files.reading import doubts, words
 from hydroapp.files.reading.block import Block
+from hydroapp.files.reading.headings import carried_on
 from hydroapp.files.reading.hints import Hints
 from hydroapp.files.reading.missing import Markers
 from hydroapp.files.reading.numbers import NumberReader, is_number, parse_number
@@ -17,7 +19,7 @@ from hydroapp.files.reading.preamble import station_in
 from hydroapp.files.reading.roles import note_left_out, values_and_keys
 from hydroapp.files.reading.series import FoundSeries
 from hydroapp.files.reading.timeline import FileTimeline
-from hydroapp.files.reading.units import as_unit, split_unit, units_in
+from hydroapp.files.reading.units import as_unit, in_common, split_unit, units_in
 
 MOST_SERIES = 20_000
 _STATION_TERMS = {"station", "site", "gauge", "name", "location", "stasjon", "estacion", "estacao"}
@@ -73,27 +75,46 @@ def _by_keys(
     general_unit: str | None,
     notes: list[str],
 ) -> Iterator[FoundSeries]:
-    for group in _groups(keys, len(block.rows), len(numbers)):
+    kinds, factors = _units_by_row(block)
+    for group in _groups(keys | kinds, len(block.rows), len(numbers)):
         first = int(group[0])
         key, scenario, key_unit = _identity(block, {c: keys[c][first] for c in keys})
         rows, times, skipped = timeline.of_rows(group, notes)
         row_unit = as_unit(_cell(block, words.UNIT, first))
+        scale = factors[rows] / factors[first]
+        if (scale != 1).any():
+            notes.append(f"The unit changes; all values are converted to {row_unit}.")
         for c, column in numbers.items():
             if (blank := np.isnan(column[rows])).all():
                 continue
-            own = block.names[c] or (f"Column {c + 1}" if len(numbers) > 1 else "Value")
+            own = block.names[c] or (_unnamed(block, c) if len(numbers) > 1 else "Value")
             name = own if not key else key if len(numbers) == 1 else f"{key} {own}"
             unit = row_unit or block.units[c] or key_unit or general_unit
             kept, weight = ~(skipped & blank), _probability(block, c, first)
-            values = column[rows][kept]
+            values = (column[rows] * scale)[kept]
             yield FoundSeries(name, unit, times[kept], values, scenario, weight, heading=own)
 
 
+def _unnamed(block: Block, column: int) -> str:
+    unit = block.units[column] or ""
+    return unit if unit.endswith("Wh") and "/" in unit else f"Column {column + 1}"
+
+
+def _units_by_row(block: Block) -> tuple[dict[int, list[str]], Floats]:
+    """A column of units as a further key, if some do not convert; and each row's factor."""
+    column = block.labelled(words.UNIT)
+    if column is None or len(set(block.columns[column]) - {""}) < 2:
+        return {}, np.ones(len(block.rows))
+    texts = list(accumulate(block.columns[column], carried_on))
+    known = {text: in_common(as_unit(text) or text) for text in set(texts)}
+    return {column: [known[t][0] for t in texts]}, np.array([known[t][1] for t in texts])
+
+
 def _general_unit(block: Block, values: list[int]) -> str | None:
-    """The only one that the title mentions, if no column of values has its own."""
+    """The only one in the title, or else in the footer, if no column of values has its own."""
     if any(block.units[c] for c in values):
         return None
-    mentioned = units_in(block.preamble)
+    mentioned = units_in(block.preamble) or units_in(block.footer)
     return mentioned[0] if len(mentioned) == 1 else None
 
 

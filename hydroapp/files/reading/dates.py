@@ -35,6 +35,7 @@ _WITH_TIME = re.compile(
     rf"(?P<date>.*?\d\.?)(?:T|,?\s+(?:kl\.?\s*)?){_CLOCK}(?:\s*Uhr)?", re.IGNORECASE
 )
 _WITH_HHMM = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[ T][0-2]\d)([0-5]\d)", re.ASCII)
+_WITH_HOUR = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{2,4} [0-2]\d)\*?", re.ASCII)
 _RANGE = re.compile(r"\s+[-—]\s+(?!.*[,;|]\S)")
 _HOURS = re.compile(r"(\d\d?)(?::(\d\d))?\s*[-–]\s*\d\d?(?::\d\d)?", re.ASCII)
 _NUMERIC = re.compile(r"(\d{1,4})\s?([-/.])\s?(\d{1,4})(?:\s?\2\s?(\d{1,4}))?\.?", re.ASCII)
@@ -73,8 +74,11 @@ def spell(text: str) -> Spelled | None:
     if len(text) == 10 and (day := _date(text)):
         return day
     text = _RANGE.split(text.lstrip("'"))[0] if len(text) > 16 else text.lstrip("'")
+    text = text.removesuffix(" DST")  # marks the hour that the clock repeats, as does a star
     if military := _WITH_HHMM.fullmatch(text):
         text = ":".join(military.groups())
+    elif hourly := _WITH_HOUR.fullmatch(text):
+        text = f"{hourly[1]}:00"
     if (timed := _WITH_TIME.fullmatch(text)) and (day := _date(timed["date"])):
         clock = _clock(timed)
         return day._replace(seconds=clock[0], offset=clock[1]) if clock else None

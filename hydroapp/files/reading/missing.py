@@ -23,6 +23,7 @@ from hydroapp.files.reading.preamble import markers_in
 NONE = "none"
 _LEAST_REPEATS = 3
 """What stands so many times in a column is no slip."""
+_FOOTNOTES = "*†‡"
 _FAR = 5
 """A marker is so many times the largest real value."""
 _MARKER = re.compile(
@@ -46,6 +47,7 @@ class Markers:
     ) -> Floats:
         """A column's numbers, with NaN for each marker."""
         self._blank_words(block, column, notes)
+        _drop_footnote_marks(block.columns[column], notes)
         values = reader.read(block.columns[column], block.place(column))
         is_price = (unit or "").endswith("Wh") and "/" in (unit or "")
         marked = self._marked(values, (unit or "").endswith("Wh"))
@@ -87,6 +89,15 @@ class Markers:
                 raise Ambiguous(problem, "missing", (self._with(text[:60]),))
             notes.append(f"'{text[:60]}' is taken to mean a missing value.")
             cells[:] = ["" if cell == text else cell for cell in cells]
+
+
+def _drop_footnote_marks(cells: list[str], notes: list[str]) -> None:
+    marked = {cell: cell.rstrip(_FOOTNOTES) for cell in cells if cell and cell[-1] in _FOOTNOTES}
+    if marked := {cell: bare for cell, bare in marked.items() if is_number(bare)}:
+        notes.append(
+            f"Values with a footnote, such as '{next(iter(marked))}', are read as they are."
+        )
+        cells[:] = [marked.get(cell, cell) for cell in cells]
 
 
 def _suspect(values: Floats, is_price: bool) -> float | None:

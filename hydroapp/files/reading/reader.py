@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hydroapp.base.problems import InputError
 from hydroapp.files.reading import members, publishers
+from hydroapp.files.reading.arrangement import side_by_side, with_dates_carried
 from hydroapp.files.reading.block import Block
 from hydroapp.files.reading.blocks import NoDates, find_blocks
 from hydroapp.files.reading.cells import Cells, Progress, from_bytes, read_bytes
@@ -49,14 +50,20 @@ def read_cells(cells: Cells) -> Reading:
     if given.header is not None and given.header > len(rows):
         raise InputError(f"the file has no line {given.header}")
     turned = None if given.header is not None or given.layout == "long" else upright(rows)
+    rows = turned or with_dates_carried(rows)
     if not turned and given.layout is None and is_list(rows):
         raise NoDates
-    blocks = list(find_blocks(turned or rows, given.header, notes))
+    parts = side_by_side(rows)
+    blocks = [block for part in parts for block in find_blocks(part, given.header, notes)]
     tables = [_read_block(block, cells, notes) for block in blocks]
     series = _told_apart(blocks, [series for series, _ in tables])
     if not series:
         raise InputError("no column of numbers was found beside the dates")
-    found = tables[0][1]
+    found, unit = tables[0][1], as_unit(given.unit or "")
+    if unit and (stated := sorted({one.unit for one in series if one.unit} - {unit})):
+        notes.append(
+            f"The file says {', '.join(stated)}; the values are taken in {unit}, as asked."
+        )
     if turned:
         found = replace(found, header=None)
     return Reading(_named(series, given), found, list(dict.fromkeys(notes)), cells.sheets)

@@ -18,6 +18,7 @@ SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?", re.ASCII)
 """A date as Excel counts days, from 1927 on."""
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "s")
 _ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:[T ](?:[01]\d|2[0-3]):\d\d(?::\d\d)?)?Z?", re.ASCII)
+_DAY = 86400
 _YEARS_AHEAD = 30
 """A series with two-digit years ends at most this far in the future."""
 
@@ -31,6 +32,8 @@ class Stamps:
     at_24: bool = False
     """Whether a day's end is written 24:00 and no start 00:00, so that times end intervals."""
     short_years: bool = False
+    swapped: bool = False
+    """Whether some dates had their day and month swapped back."""
 
     @property
     def utc(self) -> np.ndarray:
@@ -57,6 +60,8 @@ def read_dates(
         known.append(parts)
     numbers = np.array([(*s[:3], s.seconds) for s in known], dtype=np.int64).reshape(-1, 4)
     order, days = _choose_order(numbers, known, order, prefer_months, fault)
+    mended = _swapped_back(numbers, known, days)
+    days = days if mended is None else mended
     index = {text: n for n, text in enumerate(texts)}
     rows = np.fromiter(map(index.__getitem__, column), int, len(column))
     seconds = numbers[:, 3]
@@ -64,9 +69,38 @@ def read_dates(
         (days.astype("datetime64[s]") + seconds)[rows],
         np.array([s.offset for s in known])[rows],
         order,
-        at_24=bool((seconds == 86400).any() and seconds.all()),
+        at_24=bool((seconds == _DAY).any() and seconds.all()),
         short_years=bool((numbers[:, :3].max(axis=1) < 100).any()),
+        swapped=mended is not None,
     )
+
+
+def with_closing_midnights(stamps: Stamps) -> Stamps:
+    """Where each day runs 01:00, …, 23:00, 00:00 under one date, its 00:00 stands for 24:00."""
+    is_new = np.r_[True, stamps.clock[1:] != stamps.clock[:-1]]
+    seconds = stamps.clock[is_new].astype(np.int64)
+    at = np.flatnonzero(seconds % _DAY == 0)
+    if not len(at) or at[0] < 2:
+        return stamps
+    step = seconds[at - 1] - seconds[at - 2]
+    if not ((step > 0) & (step < _DAY) & (seconds[at] + _DAY - seconds[at - 1] == step)).all():
+        return stamps
+    is_midnight = stamps.clock.astype(np.int64) % _DAY == 0
+    return replace(stamps, clock=stamps.clock + is_midnight * _DAY, at_24=True)
+
+
+def _swapped_back(numbers: Ints, spelled: list[Spelled], days: np.ndarray) -> np.ndarray | None:
+    """A spreadsheet of another locale makes dates of the texts that it can, and leaves the rest."""
+    is_typed = np.array([each.orders == ("ymd",) for each in spelled])
+    year, month, day = numbers[:, :3].T
+    if is_typed.all() or not is_typed.any() or day[is_typed].max() > 12:
+        return None
+    mended = np.where(is_typed, calendar_days(year, day, month), days)
+    return mended if _is_sorted(mended) and not _is_sorted(days) else None
+
+
+def _is_sorted(days: np.ndarray) -> bool:
+    return bool((days[1:] >= days[:-1]).all() or (days[1:] <= days[:-1]).all())
 
 
 def calendar_days(year: Ints, month: Ints, day: Ints) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The time of each row of a table, from whichever columns tell it."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,49 +9,19 @@ import pandas as pd
 from hydroapp.base.arrays import Flags, Floats, Ints
 from hydroapp.files.reading import words
 from hydroapp.files.reading.block import Block
-from hydroapp.files.reading.dates import OFFSETS, first_year, is_date, spell, time_of_day
+from hydroapp.files.reading.dates import first_year, is_date, spell, time_of_day
 from hydroapp.files.reading.hints import Hints
 from hydroapp.files.reading.parts import from_parts, labelled_parts
 from hydroapp.files.reading.periods import add_clock, add_periods, holds_hhmm, period_columns
-from hydroapp.files.reading.stamps import SERIAL, Stamps, read_dates
+from hydroapp.files.reading.stamps import SERIAL, Stamps, read_dates, with_closing_midnights
+from hydroapp.files.reading.zones import ZONE_LABELS, stated_zone, vague_zone, with_offsets
 from hydroapp.tables.times import localise
 from hydroapp.timeseries.stamps import period_starts
 
 _WIDEST = 40
-_STARTS = {"from", "start", "starting", "begin", "beginning", "von", "fra", "desde", "inicio"}
-_ENDS = {
-    "to",
-    "end",
-    "ending",
-    "ended",
-    "bis",
-    "til",
-    "hasta",
-    "ate",
-    "fin",
-    "fim",
-    "slutt",
-    "ende",
-}
-_ISSUED = {"issued", "issue", "created", "updated", "update", "published", "run", "emision"}
-_ISSUED |= {"modified", "changed", "version", "revision"}
 _STATED_ENDS = re.compile(
     r"\b(?:interval|hour|period)[- ]ending\b|\bends? of (?:the |each )?(?:interval|hour|period)",
     re.IGNORECASE,
-)
-_ZONE_LABELS = ("tz cd", "tz", "time zone", "timezone")
-_STATED_ZONE = re.compile(
-    r"(?:time ?zone|times? (?:are )?in|zona horaria|fuso hor.rio|tidssone|zeitzone)\W+(.{3,20})",
-    re.IGNORECASE,
-)
-_FIXED_ZONE = re.compile(r"(?:UTC|GMT) ?([+-])(0?\d|1[0-2])(?::?00)?(?![\d:])")
-_STANDARD_TIMES = ("HST", "AKST", "PST", "MST")
-"""CST and EST are also the names of zones in Asia and Australia."""
-_ZONES = (
-    (r"(?<![A-Z])(?:CES?T|MES?Z)", "Europe/Brussels"),
-    (r"(?<![A-Z])EES?T", "Europe/Helsinki"),
-    (r"WET/WEST", "Europe/Lisbon"),
-    (r"(?:UTC|GMT)(?! ?[+-])", "UTC"),
 )
 
 Times = tuple[pd.DatetimeIndex, Flags]
@@ -88,12 +58,20 @@ class FileTimeline:
         telling = [
             c for c in (main, clock, periods.get("hour", parts.get("hour"))) if c is not None
         ]
-        timezone = hints.timezone or _zone(block, telling)
+        timezone = hints.timezone or stated_zone(block, telling)
         if is_daily and clock is not None:
             stamps = add_clock(stamps, block, clock)
         elif periods:
             stamps = add_periods(stamps, block, periods, timezone)
-        stamps = _with_offsets(stamps, block)
+        stamps = with_closing_midnights(with_offsets(stamps, block))
+        if stamps.swapped:
+            notes.append(
+                "Up to the 12th of each month, a spreadsheet has swapped day and month. They are "
+                "swapped back, which puts the dates in order."
+            )
+        has_hours = not is_daily or clock is not None or bool(periods)
+        if has_hours and timezone is None and np.isnan(stamps.offset).all():
+            notes += vague_zone(block, telling)
         is_numbered = periods and "minute" not in periods
         stamped = (
             "start" if is_numbered else hints.stamps or _stamped(block, telling, stamps, notes)
@@ -104,7 +82,7 @@ class FileTimeline:
             )
             notes.append(f"Years have two digits, and are taken as {first} to {last}.")
         used = {c for part, c in parts.items() if part != "minute" or "hour" in parts}
-        zones = [c for c in searched if block.labels[c] in _ZONE_LABELS]
+        zones = [c for c in searched if block.labels[c] in ZONE_LABELS]
         return cls(
             stamps, used.union(dated, clocks, zones, telling, periods.values()), timezone, stamped
         )
@@ -169,32 +147,7 @@ def _merit(block: Block, column: int) -> tuple[bool, bool, bool, bool]:
     """A forecast's own times beat its date of issue, a start an end, and UTC local time."""
     said = set(block.labels[column].split())
     varies = len(set(block.columns[column])) > 1
-    return varies, not said & _ISSUED, not said & _ENDS, "utc" in block.labels[column]
-
-
-def _zone(block: Block, columns: list[int]) -> str | None:
-    """As the headers of the columns of time name it, or else the title."""
-    texts = [f"{block.names[c]} {block.units[c] or ''}" for c in columns]
-    for text in map(str.upper, texts + _STATED_ZONE.findall(block.preamble)):
-        if text.strip() in _STANDARD_TIMES:
-            text = f"UTC{OFFSETS[text.strip()] / 60:+.0f}"
-        if fixed := _FIXED_ZONE.search(text):  # these zones' names have the opposite sign
-            return f"Etc/GMT{'-' if fixed[1] == '+' else '+'}{int(fixed[2])}"
-        for word, zone in _ZONES:
-            if re.search(rf"(?:{word})(?![A-Z])", text):
-                return zone
-    return None
-
-
-def _with_offsets(stamps: Stamps, block: Block) -> Stamps:
-    """From a column that names each row's zone, as USGS has."""
-    if (column := block.labelled(_ZONE_LABELS)) is None:
-        return stamps
-    names = block.columns[column]
-    for name in dict.fromkeys(names):
-        if name.upper() not in OFFSETS:
-            raise block.fault(column, name, "is not a known time zone")
-    return replace(stamps, offset=np.array([OFFSETS[name.upper()] for name in names]))
+    return varies, not said & words.ISSUED, not said & words.ENDS, "utc" in block.labels[column]
 
 
 def _stamped(block: Block, columns: list[int], stamps: Stamps, notes: list[str]) -> str | None:
@@ -203,10 +156,10 @@ def _stamped(block: Block, columns: list[int], stamps: Stamps, notes: list[str])
     if stamps.at_24:
         notes.append("Times run to 24:00, so they are taken as the ends of their intervals.")
         return "end"
-    if said & _STARTS:
+    if said & words.STARTS:
         return "start"
     within_days = np.diff(np.unique(stamps.clock)).astype(int).min(initial=86400) <= 6 * 3600
-    if within_days and (said & _ENDS or _STATED_ENDS.search(block.preamble)):
+    if within_days and (said & words.ENDS or _STATED_ENDS.search(block.preamble)):
         notes.append(
             "The file says that times are the ends of intervals, which start a step before."
         )

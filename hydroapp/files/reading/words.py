@@ -48,6 +48,11 @@ DATE = _set(
     "day dia dag tag hourutc hourdk timeutc timedk date_time time_stamp hour_utc hour_dk time_utc "
     "time_dk"
 )
+STARTS = _set("from start starting begin beginning von fra desde inicio")
+ENDS = _set("to end ending ended he bis til hasta ate fin fim slutt ende")
+ISSUED = _set(
+    "issued issue created updated update published run emision modified changed version revision"
+)
 SCENARIO = _set(
     "scenario escenario cenario szenario member ensemble realization realisation run "
     "ensemble_member miembro membro medlem"
@@ -65,7 +70,7 @@ UNIT = _set(
     "unit units unidad unidade enhet einheit uom unit_of_measure unit_of_measurement unit_code "
     "unit_name unit_symbol"
 )
-CODE = _set("id code cd cod codigo kode number num no nr nummer numero type tipo typ kind")
+CODE = _set("id code cd cod codigo kode number num no nr nbr nummer numero type tipo typ kind ptid")
 """A heading that starts or ends with one of these is over labels, even if they are numbers."""
 COORDINATE = _set(
     "lat lon lng long latitude longitude latitud longitud easting northing altitude altitud "

@@ -7,7 +7,7 @@ from pathlib import Path
 
 XLSX = ".xlsx"
 WORKBOOKS = (XLSX, ".xlsm", ".xlsb", ".xls", ".ods")
-"""A project is written as the first, and opens when it has been saved as any."""
+"""A project is written as the first, and opens as either of the first two."""
 PROJECT, STUDIES, GUIDE = "Project", "Studies", "Guide"
 LAYOUT, IMPORTS, LISTS = "Layout", "Imports", "Lists"
 """These three are hidden."""

@@ -23,6 +23,7 @@ from hydroapp.files.workbook.sheets import (
     SheetWriter,
     check_fits,
     new_workbook,
+    sides_of,
     widths_of,
 )
 from hydroapp.studies.catalogue import KINDS
@@ -49,7 +50,7 @@ _ADVICE = (
     "Each table is a sheet, with its header in the first row. Dark headers are needed; pale ones "
     "may stay blank. Point at a header for its meaning.",
     "A header ends in its unit, such as [MW]. To give another, change the header.",
-    "For another table, unhide its sheet or add one with that name and the headers listed below.",
+    "For another table, unhide its sheet or add one with that name and the headers in the Guide.",
     "Formulas count with their saved values. Other sheets, comments, columns headed Notes and rows "
     "that start with # are not read.",
 )
@@ -107,8 +108,8 @@ def _table(
         said = {TIME: f"When the interval starts, in {project.timezone}. {_about(spec, project)}"}
         said[SCENARIO] = "The scenario that the row belongs to."
         helps, styles = [said.get(header, "") for header in headers], ["header"] * len(headers)
-    cells = zip(headers, styles, helps, strict=True)
-    sheet.add(*(sheet.cell(header, style, help=text) for header, style, text in cells))
+    cells = zip(headers, styles, helps, sides_of(frame), strict=True)
+    sheet.add(*(sheet.cell(name, style, help=text, side=side) for name, style, text, side in cells))
     sheet.add_frame(frame, project.timezone, exact=True)
 
 

@@ -83,17 +83,24 @@ class SheetWriter:
         )
         self.sheet.freeze_panes = frozen or None
         self.sheet.sheet_state = "hidden" if hidden else "visible"
-        self._styles: dict[tuple[str, str], Any] = {}
+        self._styles: dict[tuple[str, str, str], Any] = {}
         self.rows = 0
         for index, width in enumerate(widths, start=1):
             self.sheet.column_dimensions[get_column_letter(index)].width = min(width, 120)
 
-    def cell(self, value: Any, style: str = "", number_format: str = "", help: str = "") -> Any:
+    def cell(
+        self,
+        value: Any,
+        style: str = "",
+        number_format: str = "",
+        help: str = "",
+        side: str = "left",
+    ) -> Any:
         from openpyxl.comments import Comment
 
         cell = self._plain(value)
         if style or number_format:
-            cell._style = copy(self._style(style, number_format))
+            cell._style = copy(self._style(style, number_format, side))
         if help:
             cell.comment = Comment(excel_text(help), "HydroApp", 60 + len(help) // 2, 340)
         return cell
@@ -151,19 +158,19 @@ class SheetWriter:
         cell._value, cell.data_type = (repr(float(value)), "n") if is_number else (text, "s")
         return cell
 
-    def _style(self, name: str, number_format: str) -> Any:
+    def _style(self, name: str, number_format: str, side: str) -> Any:
         from openpyxl.styles import Alignment, Font, PatternFill
 
-        if (name, number_format) not in self._styles:
+        if (name, number_format, side) not in self._styles:
             cell = self._new_cell(self.sheet)
             cell.number_format = number_format or "General"
             if name:
                 font, fill = _STYLES[name]
                 cell.font = Font(**{"name": "Calibri", "size": 11, **font})
-                cell.alignment = Alignment("left", "top", wrap_text=not fill and name != "title")
+                cell.alignment = Alignment(side, "top", wrap_text=not fill and name != "title")
                 cell.fill = PatternFill("solid", fill) if fill else PatternFill()
-            self._styles[name, number_format] = cell._style
-        return self._styles[name, number_format]
+            self._styles[name, number_format, side] = cell._style
+        return self._styles[name, number_format, side]
 
     def _column(self, cells: list[Any], number_format: str) -> Iterator[Any]:
         for value in cells:
@@ -174,6 +181,11 @@ class SheetWriter:
             else:
                 is_short = isinstance(value, float) and float(f"{value:.16g}") == value
                 yield value if is_short and math.isfinite(value) else self._plain(value)
+
+
+def sides_of(frame: pd.DataFrame) -> list[str]:
+    """A heading stands over its column's values."""
+    return ["left" if kind_of(values) == "text" else "right" for _, values in frame.items()]
 
 
 def widths_of(frame: pd.DataFrame) -> Iterator[float]:

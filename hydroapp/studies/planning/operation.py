@@ -155,7 +155,7 @@ class Operation:
             "market": Sheet(f"Prices{' and deficit' * self.has_demand}{of}", market),
             "supply": Sheet(f"Supply by source{of}", supply),
             "dispatch": Sheet(f"Thermal and other dispatch{of}", self._dispatch()),
-            "duration": Sheet("Duration curves", self._duration()),
+            "duration": Sheet("Duration curves, each sorted alone", self._duration()),
         }
         if len(self.data.grid.blocks) > 1:
             axes = {"stage": shown, "block": self.data.grid.blocks, "area": self.areas}
