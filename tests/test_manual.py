@@ -58,8 +58,9 @@ def test_every_option_table_column_and_public_name_is_named():
 
 def test_links_lead_somewhere():
     for path in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md")):
-        links = re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", path.read_text(encoding="utf-8"))
-        for target, anchor in links:
+        links = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8"))
+        for name, anchor in links:
+            target = name or path.name
             assert (path.parent / target).exists(), f"{path.name}: {target}"
             if anchor:
                 headings = re.findall(r"^#+ (.*)", (path.parent / target).read_text("utf-8"), re.M)
@@ -76,6 +77,22 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(examples("python", "python")), {})
     assert (tmp_path / "dearer.hydro").exists()
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "backtest"])
+def test_a_study_opens_with_a_picture_and_an_example_that_prints_what_it_says(kind, capsys):
+    name = f"studies/{kind}"
+    opening, first_section = page(name).split("\n## ")[:2]
+    assert f"]({kind}.png)\n\n" in opening
+    assert first_section.startswith("Example\n")
+    exec(examples(name, "python")[0], {})
+    assert capsys.readouterr().out == examples(name, "text")[0]
+
+
+def test_code_and_equations_fit_the_manuals_window():
+    names = [f"studies/{path.stem}" for path in STUDY_PAGES] + ["studies"]
+    blocks = [block for name in names for block in examples(name, "(?:python|text)")]
+    assert [line for block in blocks for line in block.splitlines() if len(line) > 85] == []
 
 
 @pytest.mark.parametrize("line", examples("command-line", "sh")[0].splitlines())
