@@ -1,6 +1,6 @@
 """How fast the window is: opening, editing, streaming runs, and projects with many runs.
 
-    python benchmarks/window.py [memory] [streaming] [many] [large]
+    python benchmarks/window.py [memory] [streaming] [many] [large] [national]
 
 It draws off screen unless QT_QPA_PLATFORM says otherwise.
 """
@@ -12,20 +12,23 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 import psutil
 from common import OUTSIDE
 from PySide6.QtCore import QEventLoop, Qt, QTimer
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QFileDialog
 
 import hydroapp
 from hydroapp.editing import edits
 from hydroapp.files.document import Document
 from hydroapp.gui.launch import open_window
+from hydroapp.gui.results.export import ExportButton
 from hydroapp.gui.results.run_page import RunPage
 from hydroapp.gui.window import MainWindow
 from hydroapp.runs import sweeps
@@ -156,6 +159,57 @@ def streaming(window: MainWindow, folder: Path) -> None:
     report("longest in the window's own processor time", work[-1])
 
 
+def longest_hold(
+    action: Callable[[], object], is_done: Callable[[], object]
+) -> tuple[float, float]:
+    """Of the event loop; and the seconds until it is done."""
+    beats = [time.perf_counter()]
+    heart = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
+    heart.timeout.connect(lambda: beats.append(time.perf_counter()))
+    heart.start()
+    QTimer.singleShot(0, action)
+    wait(is_done)
+    heart.stop()
+    return float(np.diff([*beats, time.perf_counter()]).max()), beats[-1] - beats[0]
+
+
+def national(window: MainWindow, folder: Path) -> None:
+    if not BRAZIL.is_dir():
+        print("brazil-167: skipped, since ../shared/outside is absent")
+        return
+    print("Two runs of brazil-167: the longest hold of the event loop, and the time until done")
+    window.set_document(Document.new(hydroapp.load(BRAZIL)))
+    workspace, runs = window.workspace, window.workspace.session.runs
+    for seed in (1, 2):
+        changes = {"iterations": 2, "table_effort": 0, "seed": seed, "workers": 1}
+        runs.submit(sweeps.plan(workspace.session.project, "least-cost", changes))
+
+    def measure(what: str, action: Callable[[], object], is_done: Callable[[], object]) -> None:
+        settle(window)
+        hold, seconds = longest_hold(action, is_done)
+        report(f"{what} ({seconds:.1f} s)", hold, 0.1)
+
+    def export(suffix: str, entry: int) -> None:
+        button = workspace.page.findChild(ExportButton)
+        assert button is not None
+        with choosing(folder / f"export{suffix}"):
+            measure(f"export {suffix}", button.menu().actions()[entry].trigger, button.isEnabled)
+
+    def is_drawn() -> bool:
+        return bool((summary := getattr(workspace.page, "summary", None)) and summary.is_drawn)
+
+    with choosing(folder / "national.hydro"):
+        measure("save", window.files.save, lambda: not window.files.is_saving)
+    measure("open a run", partial(workspace.go, ("run", runs.entries[0])), is_drawn)
+    for suffix, entry in ((".pdf", 0), (".html", 0), (".xlsx", 1)):
+        export(suffix, entry)
+    measure("compare", partial(workspace.compare, list(runs.entries)), is_drawn)
+
+
+def choosing(path: Path) -> AbstractContextManager[object]:
+    return mock.patch.object(QFileDialog, "getSaveFileName", return_value=(str(path), ""))
+
+
 def many(window: MainWindow, folder: Path) -> None:
     print(f"Opening Honduras with saved runs, each on other inputs, median of {REPEATS}")
     project = hydroapp.load("honduras")
@@ -189,7 +243,7 @@ def memory(window: MainWindow, folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (memory, streaming, many, large)}
+    parts = {part.__name__: part for part in (memory, streaming, many, large, national)}
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     with tempfile.TemporaryDirectory() as folder:
         os.environ["HYDROAPP_HOME"] = folder

@@ -1,16 +1,13 @@
 """A result as a report, a chart, a workbook or CSV files."""
 
 from collections.abc import Sequence
-from multiprocessing.connection import Connection
 from pathlib import Path
 
 from hydroapp._api.projects import Location
 from hydroapp._api.result import Result
 from hydroapp.base.problems import InputError
-from hydroapp.files.exporting import check_target
 from hydroapp.files.result_files import write_result_tables
-from hydroapp.gui.drawn_files import DRAWN, draw_file
-from hydroapp.solver.processes import spawn
+from hydroapp.gui.results.drawn_files import DRAWN, draw_apart
 
 
 def write_report(
@@ -23,28 +20,7 @@ def write_report(
         raise InputError("a report is of one result; compare() makes one of several")
     path, is_run = Path(target), result._record is not None
     what = result.name, result._inputs, result._findings, path
-    if path.suffix.lower() not in DRAWN:
-        write_result_tables(*what, [tables] if isinstance(tables, str) else tables, is_run)
-        return
-    check_target(path)
-    # Qt starts once in a process, and the script's own may have another Qt or a window.
-    process, pipe = spawn(_draw)
-    try:
-        pipe.send((*what, chart, is_run))
-        if (error := pipe.recv()) is not None:
-            raise error
-    except (EOFError, OSError):
-        raise InputError(f"{path} was not written: drawing it failed") from None
-    finally:
-        process.kill()
-        process.join()
-        pipe.close()
-
-
-def _draw(pipe: Connection) -> None:
-    try:
-        draw_file(*pipe.recv())
-    except InputError as error:
-        pipe.send(error)
+    if path.suffix.lower() in DRAWN:
+        draw_apart(*what, chart, is_run)
     else:
-        pipe.send(None)
+        write_result_tables(*what, [tables] if isinstance(tables, str) else tables, is_run)

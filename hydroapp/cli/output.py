@@ -15,7 +15,7 @@ from hydroapp.files.bids import check_bid_target, write_bids
 from hydroapp.files.exporting import check_target, is_for_a_folder
 from hydroapp.files.report import display_columns
 from hydroapp.files.result_files import write_result_tables
-from hydroapp.gui.drawn_files import DRAWN, draw_file
+from hydroapp.gui.results.drawn_files import DRAWN, draw_file
 from hydroapp.runs.bids import bids_of
 from hydroapp.runs.comparison import COMPARISON_TABLES
 from hydroapp.studies.day_ahead.auction import MATRIX

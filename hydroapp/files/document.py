@@ -171,22 +171,23 @@ class Document:
         """Runs that others have saved meanwhile are kept. If they have also changed the inputs,
         this raises `ChangedOnDisk`, unless told to overwrite those.
         """
-        path = (path or self.path or Path(file_name(self.project.name) + SUFFIX)).resolve()
+        project = self.project  # the window may go on editing meanwhile
+        path = (path or self.path or Path(file_name(project.name) + SUFFIX)).resolve()
         protect_cases(path)
         check_writable(path)
         with locked(path):
             if path == self.path and path.is_file() and _fingerprint(path) != self._fingerprint:
-                self._catch_up(path, overwrite)
-            self._fingerprint = self.write_copy(path)
-        self._saved, self._saved_runs = self.project, self.store.digests()
+                self._catch_up(path, project, overwrite)
+            self._fingerprint = self._write(path, project)
+        self._saved, self._saved_runs = project, self.store.digests()
         self.path, self.has_unsaved_runs = path, False
         (self._folder / _NOTE).unlink(missing_ok=True)
 
-    def _catch_up(self, path: Path, overwrite: bool) -> None:
+    def _catch_up(self, path: Path, project: Project, overwrite: bool) -> None:
         changed = ChangedOnDisk(f"{path.name} has been changed by someone else since it was opened")
         try:
             with Document.open(path) as theirs:
-                if not overwrite and theirs.project not in (self._saved, self.project):
+                if not overwrite and theirs.project not in (self._saved, project):
                     raise changed
                 self._take_runs(theirs)
         except InputError as error:
@@ -205,16 +206,20 @@ class Document:
                 )
                 ours[kept], self._saved_runs[run.id] = digest, digest
 
-    def write_copy(self, path: Path, *, with_runs: bool = True) -> str:
-        """Write the file beside its place, flush it, back up the old one, and swap them."""
+    def write_copy(self, path: Path, *, with_runs: bool = True) -> None:
         protect_cases(path := path.resolve())
         check_writable(path)
         if not with_runs:
             with Document.new(self.project) as bare:
-                return bare.write_copy(path)
+                bare.write_copy(path)
+        else:
+            self._write(path, self.project)
+
+    def _write(self, path: Path, project: Project) -> str:
+        """Write the file beside its place, flush it, back up the old one, and swap them."""
         packed, draft = self._folder / "packed.hydro", draft_of(path)
         try:
-            self._pack(packed)
+            self._pack(packed, project)
             with locked(path) as confirm:
                 copy_durably(packed, draft)
                 keep_backup(path)
@@ -229,9 +234,9 @@ class Document:
                 with contextlib.suppress(OSError):
                     leftover.unlink()
 
-    def _pack(self, packed: Path) -> None:
+    def _pack(self, packed: Path, project: Project) -> None:
         """Make the new file, and read back what is new in it, so that it is known to open."""
-        self.store.put_project(self.project)
+        self.store.put_project(project)
         packed.unlink(missing_ok=True)
         self.store.copy_to(packed)
         if packed.stat().st_size > MOST_BYTES:

@@ -13,6 +13,7 @@ from hydroapp.base.units import spell
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.day_ahead.origin import with_edits_said
 from hydroapp.studies.findings import ALL_AREAS, Findings, column_label
+from hydroapp.studies.template import true_source
 from hydroapp.studies.water_value_grid import (
     BY_AREA,
     BY_AREA_TODAY,
@@ -21,6 +22,7 @@ from hydroapp.studies.water_value_grid import (
     WaterValueGrid,
     largest_first,
 )
+from hydroapp.studies.wording import choice_label, in_words
 from hydroapp.tables.headers import join_header
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table, kind_of
@@ -76,9 +78,10 @@ def report_html(
     return environment.get_template("report.html").render(
         title=title,
         project=project,
-        findings=with_edits_said(findings),
-        warnings=[note for note in findings.notes if note.startswith(WARNING)],
-        notes=[note for note in findings.notes if not note.startswith(WARNING)],
+        summary=in_words(with_edits_said(findings).summary),
+        source=true_source(project),
+        warnings=[in_words(note) for note in findings.notes if note.startswith(WARNING)],
+        notes=[in_words(note) for note in findings.notes if not note.startswith(WARNING)],
         headlines=[(f.label, f.text(project.currency)) for f in figures if f.headline],
         figures=[(f.label, f.text(project.currency)) for f in figures if not f.headline],
         areas=_areas(findings, project),
@@ -166,6 +169,8 @@ def option_texts(project: Project) -> list[str]:
             continue
         if isinstance(value, bool):
             value = "yes" if value else "no"
+        elif isinstance(value, str) and not about.picks and value.islower():
+            value = choice_label(value)
         elif isinstance(value, int | float):
             number = value * 100 if about.unit == "%" else value
             value = f"{number:.10g} {spell(about.unit, project.currency)}"

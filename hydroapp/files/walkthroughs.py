@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from hydroapp.base.about import RESOURCES
 from hydroapp.base.problems import InputError
+from hydroapp.files.importing.plants import LISTS
 from hydroapp.files.settings import home
 from hydroapp.tables.schema import RECORDS, SERIES
 
@@ -78,7 +79,7 @@ class Set(_Data):
 class Import(_Data):
     action: Literal["import"]
     file: str
-    table: Annotated[str, Field(pattern=f"^({'|'.join(SERIES)})$")]
+    table: Annotated[str, Field(pattern=f"^({'|'.join([*SERIES, *LISTS])})$")]
     morning: str | None = None
     """The study on whose Morning page the file is chosen."""
 

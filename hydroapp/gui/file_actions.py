@@ -1,9 +1,11 @@
 """Opening, saving and exchanging projects, so that no work is ever lost unasked."""
 
+from concurrent.futures import Future
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QApplication, QFileDialog
+from PySide6.QtCore import QEventLoop
+from PySide6.QtWidgets import QApplication, QFileDialog, QMenu
 
 from hydroapp.base.problems import InputError
 from hydroapp.editing.differences import Difference, differences
@@ -11,6 +13,7 @@ from hydroapp.files.document import SUFFIX, ChangedOnDisk, Document, Leftover, l
 from hydroapp.files.folder_writing import write_folder
 from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.settings import read_settings, write_setting
+from hydroapp.files.store import Run
 from hydroapp.files.systems import READERS
 from hydroapp.files.workbook.names import WORKBOOKS, XLSX
 from hydroapp.files.workbook.project_writing import write_workbook
@@ -18,7 +21,8 @@ from hydroapp.gui.editors.project import new_project_dialog
 from hydroapp.gui.editors.take_over import take_over_dialog
 from hydroapp.gui.file_dialogs import AccountDialog, cuts_dialog
 from hydroapp.gui.host import ProjectHost
-from hydroapp.gui.text import tr
+from hydroapp.gui.runs import Entry
+from hydroapp.gui.text import as_caption, tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.tables.project import Project
 
@@ -39,6 +43,12 @@ def note_recent(path: Path) -> None:
 class FileActions:
     def __init__(self, window: ProjectHost) -> None:
         self._window = window
+        self._saves, self._is_saved = 0, False
+        """How many are under way, and whether the last one succeeded."""
+
+    @property
+    def is_saving(self) -> bool:
+        return self._saves > 0
 
     def new(self) -> None:
         if self.may_close():
@@ -76,24 +86,28 @@ class FileActions:
         if self.may_close():
             self._window.set_document(None)
 
-    def save(self) -> bool:
-        session = self._window.session
-        return session is not None and (
-            self._write(session.document.path) if session.document.path else self.save_as()
-        )
+    def save(self) -> None:
+        if (session := self._window.session) and (
+            path := session.document.path or self._ask_where()
+        ):
+            self._write(path)
 
-    def save_as(self) -> bool:
-        path = self._ask_where()
-        return path is not None and self._write(path)
+    def save_as(self) -> None:
+        if path := self._ask_where():
+            self._write(path)
 
     def save_copy(self) -> None:
+        _finish_typing()
         if (session := self._window.session) and (path := self._ask_where()):
-            dialogs.attempt(
-                self._window,
-                lambda: session.disk.now(
-                    lambda: session.document.write_copy(path, with_runs=False)
-                ),
-            )
+            dialogs.attempt_later(self._window, partial(_write_without_runs, session.project, path))
+
+    def list_recent(self, menu: QMenu) -> None:
+        menu.clear()
+        for path in recent_files():
+            text = as_caption(f"{path.name}  –  {path.parent}")
+            menu.addAction(text, partial(self.open, str(path)))
+        if menu.isEmpty():
+            menu.addAction(tr("Projects that you save or open appear here")).setEnabled(False)
 
     def export_folder(self) -> None:
         name = QFileDialog.getExistingDirectory(
@@ -106,7 +120,7 @@ class FileActions:
             not any(Path(name).iterdir())
             or dialogs.choose(self._window, question, [tr("Write there")]) == 0
         ):
-            dialogs.attempt(self._window, lambda: write_folder(session.project, Path(name)))
+            dialogs.attempt_later(self._window, partial(write_folder, session.project, Path(name)))
 
     def export_workbook(self) -> None:
         _finish_typing()
@@ -132,18 +146,23 @@ class FileActions:
         """Show what differs in a colleague's file, and take over what the planner ticks."""
         session = self._window.session
         assert session is not None
-        found: list[Difference] = []
+        project = session.project
 
-        def read() -> None:
+        def read() -> list[Difference]:
             with Document.open(path) as other:
-                found.extend(differences(session.project, other.project))
+                return differences(project, other.project)
 
-        if not dialogs.attempt(self._window, read):
-            return
-        if found:
-            take_over_dialog(self._window, session, path.name, found).ask()
-        else:
-            dialogs.tell(self._window, tr("{name} has the same inputs.", name=path.name))
+        def show(found: list[Difference]) -> None:
+            if found:
+                take_over_dialog(self._window, session, path.name, found).ask()
+            else:
+                dialogs.tell(self._window, tr("{name} has the same inputs.", name=path.name))
+
+        def conclude(done: Future[list[Difference]]) -> None:
+            if dialogs.attempt(self._window, done.result):
+                show(done.result())
+
+        session.checker.later(read, conclude)
 
     def offer_recovery(self) -> None:
         for leftover in leftovers():
@@ -162,6 +181,7 @@ class FileActions:
         if (session := self._window.session) is None:
             return True
         _finish_typing()
+        self._finish_saving()
         if active := len(session.runs.active):
             question = tr("Runs that have not ended: {count}. Closing ends them.", count=active)
             if dialogs.choose(self._window, question, [tr("Close anyway")]) is None:
@@ -171,39 +191,63 @@ class FileActions:
             return True
         question = tr("'{name}' has changes or runs that are not saved.", name=session.project.name)
         answer = dialogs.choose(self._window, question, [tr("Save"), tr("Discard them")])
-        return answer == 1 or (answer == 0 and self.save())
+        self._is_saved = False
+        if answer == 0:
+            self.save()
+            self._finish_saving()
+        return answer == 1 or self._is_saved
 
     def _recover(self, leftover: Leftover) -> None:
         self._window.set_document(Document.recover(leftover))
 
-    def _write(self, path: Path, overwrite: bool = False) -> bool:
+    def _write(self, path: Path, overwrite: bool = False) -> None:
+        """In the background, while the planner works on."""
         session = self._window.session
         assert session is not None
         _finish_typing()
-        try:
-            session.disk.now(lambda: session.document.save(path, overwrite=overwrite))
-        except ChangedOnDisk as error:
-            choices = [
-                tr("Save under another name"),
-                tr("See what differs"),
-                tr("Overwrite their inputs"),
-            ]
-            answer = dialogs.choose(self._window, f"{error}.", choices)
-            if answer == 1:
-                self.compare_with(path)
-            return (
-                self.save_as() if answer == 0 else answer == 2 and self._write(path, overwrite=True)
-            )
-        except InputError as error:
-            return (
-                dialogs.choose(self._window, str(error), [tr("Save under another name")]) == 0
-                and self.save_as()
-            )
-        session.undo.setClean()
-        session.runs.take_in_saved()
-        note_recent(path.resolve())
+        project = session.project
+
+        def write() -> tuple[list[Run], dict[Entry, int]]:
+            session.document.save(path, overwrite=overwrite)
+            return session.runs.saved()
+
+        def conclude(done: Future[tuple[list[Run], dict[Entry, int]]]) -> None:
+            self._saves -= 1
+            self._window.refresh()
+            try:
+                session.runs.take_in_saved(*done.result())
+            except InputError as error:
+                self._offer_another_way(error, path)
+                return
+            self._is_saved = True
+            (session.undo.setClean if session.project is project else session.undo.resetClean)()
+            note_recent(path.resolve())
+            self._window.refresh()
+
+        self._saves, self._is_saved = self._saves + 1, False
+        session.disk.later(write, conclude)
         self._window.refresh()
-        return True
+
+    def _offer_another_way(self, error: InputError, path: Path) -> None:
+        choices, text = [tr("Save under another name")], str(error)
+        if isinstance(error, ChangedOnDisk):
+            choices, text = (
+                [*choices, tr("See what differs"), tr("Overwrite their inputs")],
+                f"{text}.",
+            )
+        answer = dialogs.choose(self._window, text, choices)
+        if answer == 0:
+            self.save_as()
+        elif answer == 1:
+            self.compare_with(path)
+        elif answer == 2:
+            self._write(path, overwrite=True)
+
+    def _finish_saving(self) -> None:
+        """The window is drawn meanwhile, and takes no input."""
+        flags = QEventLoop.ProcessEventsFlag
+        while self.is_saving:
+            QApplication.processEvents(flags.WaitForMoreEvents | flags.ExcludeUserInputEvents)
 
     def _ask_where(self) -> Path | None:
         name = self._window.session.project.name if self._window.session else ""
@@ -216,6 +260,11 @@ class FileActions:
         kinds = {tr("Any project or case"): " ".join(kinds.values())} | kinds
         filters = ";;".join(f"{title} ({patterns})" for title, patterns in kinds.items())
         return dialogs.ask_to_open(self._window, tr("Open a project"), filters)
+
+
+def _write_without_runs(project: Project, path: Path) -> None:
+    with Document.new(project) as document:
+        document.write_copy(path)
 
 
 def _finish_typing() -> None:

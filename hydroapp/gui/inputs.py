@@ -8,6 +8,7 @@ from hydroapp.base.problems import Problem
 from hydroapp.gui.text import tr
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.findings import column_label
+from hydroapp.studies.wording import in_words
 from hydroapp.tables.project import Project, get_table, names_of
 from hydroapp.tables.schema import (
     RECORDS,
@@ -200,6 +201,16 @@ def pages_in_use(project: Project, problems: Iterable[Problem]) -> set[str]:
     }
 
 
+def table_title(table: str) -> str:
+    """Its page, and its tab if the page has others."""
+    tab = TABLES[table].title
+    if not (key := page_of(table)):
+        return tr(tab)
+    page = INPUTS[key]
+    is_main = len(page.tables) == 1 or tab == page.title
+    return tr(page.title) if is_main else f"{tr(page.title)} › {tr(tab)}"
+
+
 def describe(problem: Problem, project: Project) -> str:
     """With its place named as the window names it, and not as a file does."""
     table, field = problem.table, problem.field
@@ -208,9 +219,6 @@ def describe(problem: Problem, project: Project) -> str:
     elif kind := KINDS.get(str(project.studies.get(problem.study or "", {}).get("kind"))):
         about = None if table else kind.options.about().get(field or "")
         field = tr(about.label) if about else field
-    if table in TABLES and (key := page_of(table)):
-        page, tab = INPUTS[key], TABLES[table].title
-        is_main = len(page.tables) == 1 or tab == page.title
-        table = tr(page.title) if is_main else f"{tr(page.title)} › {tr(tab)}"
-    text = str(replace(problem, table=table, field=field))
+    table = table_title(table) if table in TABLES else table
+    text = str(replace(problem, message=in_words(problem.message), table=table, field=field))
     return text[:1].upper() + text[1:]

@@ -1,4 +1,4 @@
-"""Start the window, after making sure that Qt can start at all."""
+"""Open the window, with its log and its reports of unexpected errors."""
 
 import gc
 import logging
@@ -7,11 +7,11 @@ import sys
 import threading
 from pathlib import Path
 from types import TracebackType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from hydroapp.base.problems import InputError
 from hydroapp.files.log import start_log
-from hydroapp.gui import libraries
+from hydroapp.gui.application import needs_x11, qt_application, require_libraries
 
 if TYPE_CHECKING:
     from hydroapp.gui.window import MainWindow
@@ -19,9 +19,6 @@ if TYPE_CHECKING:
 READY = "The window is ready"
 """Logged once it has been painted."""
 _LOG = logging.getLogger(__name__)
-_ICON_FONT = "mdi6"
-_SWITCH_INTERVAL = 0.0005
-"""Seconds that the window's thread waits for a busy background thread, each time it needs to."""
 
 
 def launch(project: str | None) -> int:
@@ -52,14 +49,14 @@ def launch(project: str | None) -> int:
         window.files.offer_recovery()
     except Exception as error:
         sys.excepthook(type(error), error, error.__traceback__)
-    status = int(_application(with_display=False).exec())
+    status = int(qt_application(with_display=False).exec())
     _LOG.info("HydroApp ends")
     return status
 
 
 def show_window() -> "MainWindow":
     """The window on the screen, with the log kept and unexpected errors reported."""
-    _require_libraries(_needs_x11())
+    require_libraries(needs_x11())
     start_log()
     _log_qt_messages()
     try:
@@ -68,14 +65,16 @@ def show_window() -> "MainWindow":
         _LOG.critical("The window could not be opened", exc_info=True)
         raise
     report_errors_in(window)
+    window.take_place_on_screen()
     window.show()
+    _open_files_from_finder(window)
     _log_first_paint(window)
     return window
 
 
 def open_window() -> "MainWindow":
     gc.disable()  # the collector takes over; until then, importing is faster without
-    application = _application(_needs_x11())
+    application = qt_application(needs_x11())
     from hydroapp.gui.collector import Collector
     from hydroapp.gui.window import MainWindow
 
@@ -100,49 +99,6 @@ def report_errors_in(window: "MainWindow") -> None:
     sys.excepthook, threading.excepthook = report, report_thread
 
 
-def start_without_display() -> None:
-    """For drawing charts from the command line."""
-    os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    if sys.platform == "win32":
-        os.environ.setdefault("QT_QPA_FONTDIR", os.environ.get("WINDIR", "C:/Windows") + "/Fonts")
-    _application(with_display=False)
-
-
-def _application(with_display: bool) -> Any:
-    _require_libraries(with_display)
-    os.environ["QT_API"], os.environ["PYQTGRAPH_QT_LIB"] = "pyside6", "PySide6"
-    sys.setswitchinterval(_SWITCH_INTERVAL)
-    from PySide6.QtCore import QLoggingCategory
-    from PySide6.QtWidgets import QApplication
-
-    if os.environ.get("QT_QPA_PLATFORM") == "offscreen":  # it warns that it has no real windows
-        QLoggingCategory.setFilterRules("default.warning=false")
-    application = QApplication.instance() or QApplication(sys.argv[:1])
-    application.setApplicationName("HydroApp")
-    QApplication.setDesktopFileName("hydroapp")  # by which a Linux desktop finds the icon
-    _keep_one_icon_font()
-    return application
-
-
-def _needs_x11() -> bool:
-    return not os.environ.get("QT_QPA_PLATFORM", "").startswith(("offscreen", "wayland"))
-
-
-def _require_libraries(with_display: bool) -> None:
-    if absent := libraries.missing(with_display):
-        raise InputError(libraries.advice(absent))
-
-
-def _keep_one_icon_font() -> None:
-    """qtawesome would load twelve; and unless told their folder, install them on Windows."""
-    import qtawesome
-
-    folder = qtawesome.get_fonts_info()[0]
-    qtawesome._BUNDLED_FONTS = [
-        (*font[:3], folder) for font in qtawesome._BUNDLED_FONTS if font[0] == _ICON_FONT
-    ]
-
-
 def _log_qt_messages() -> None:
     from PySide6.QtCore import QtMsgType, qInstallMessageHandler
 
@@ -154,6 +110,22 @@ def _log_qt_messages() -> None:
     qInstallMessageHandler(
         lambda kind, _, text: _LOG.log(levels.get(kind, logging.INFO), "Qt: %s", text)
     )
+
+
+def _open_files_from_finder(window: "MainWindow") -> None:
+    """macOS passes a double-clicked file as an event, and not as an argument."""
+    from PySide6.QtCore import QEvent, QObject, QTimer
+    from PySide6.QtGui import QFileOpenEvent
+
+    class Opener(QObject):
+        def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+            if isinstance(event, QFileOpenEvent) and (path := event.file()):
+                QTimer.singleShot(0, window, lambda: window.files.open(path))
+                return True
+            return False
+
+    if sys.platform == "darwin":  # elsewhere, passing every event through Python only costs time
+        qt_application(with_display=False).installEventFilter(Opener(window))
 
 
 def _log_first_paint(window: "MainWindow") -> None:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from itertools import chain, count
+from typing import TypeVar
 
 import pandas as pd
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -29,6 +30,7 @@ from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table
 
 WAITING, RUNNING = "waiting", "running"
+T = TypeVar("T")
 _LOG = logging.getLogger(__name__)
 _POLL = 80
 """Milliseconds."""
@@ -165,9 +167,12 @@ class RunQueue(QObject):
             entry.findings = amended(entry.findings)
         self._write(entry, write, entry.findings)
 
-    def take_in_saved(self) -> None:
+    def saved(self) -> tuple[list[Run], dict[Entry, int]]:
+        """On the disk's thread: the stored runs, and the entries that are among them."""
+        return self._document.runs(), dict(self._ids)
+
+    def take_in_saved(self, stored: list[Run], known: dict[Entry, int]) -> None:
         """List the runs that a save has found in the file, and kept."""
-        stored, known = self._disk.now(lambda: (self._document.runs(), dict(self._ids)))
         by_id = {number: entry for entry, number in known.items()}
         for run in stored:
             if run.id not in by_id:
@@ -184,10 +189,28 @@ class RunQueue(QObject):
         return self._disk.now(lambda: self._document.store.project(self._ids[entry]))
 
     def result(self, entry: Entry) -> Compared:
-        findings = entry.findings or self._disk.now(
-            lambda: self._document.store.findings(self._ids[entry])
-        )
-        return Compared(entry.run.name, self.inputs(entry), findings)
+        return self._disk.now(self._reader(entry))
+
+    def read_later(
+        self,
+        entries: list[Entry],
+        work: Callable[[list[Compared]], T],
+        then: Callable[[Future[T]], object],
+    ) -> None:
+        """Read the results and do some `work` on them, in the background."""
+        readers = [self._reader(entry) for entry in entries]
+        self._disk.later(lambda: work([read() for read in readers]), then)
+
+    def _reader(self, entry: Entry) -> Callable[[], Compared]:
+        """To be called on the disk's thread."""
+        name, order, findings = entry.run.name, entry.order, entry.findings
+
+        def read() -> Compared:
+            store, number = self._document.store, self._ids.get(entry, 0)
+            inputs = order.project if order else store.project(number)
+            return Compared(name, inputs, findings or store.findings(number))
+
+        return read
 
     def log(self, entry: Entry) -> str:
         return (
@@ -321,5 +344,9 @@ class RunQueue(QObject):
                 entry.order, entry.findings, entry.log = None, None, []
             self.stored.emit()
 
+        def write() -> None:
+            self._document.has_unsaved_runs = True  # a save that was under way has cleared it
+            work()
+
         self._document.has_unsaved_runs = True
-        self._disk.later(work, confirm)
+        self._disk.later(write, confirm)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from types import TracebackType
 from typing import TYPE_CHECKING, cast
 
-from PySide6.QtCore import QSize, Qt, QTimer, QUrl
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer, QUrl
 from PySide6.QtGui import (
     QAction,
     QCloseEvent,
@@ -30,7 +30,6 @@ from hydroapp.gui.commands import AFTER_A_LINE, COMMANDS
 from hydroapp.gui.file_actions import FileActions, note_recent, recent_files
 from hydroapp.gui.guide.manual import Manual
 from hydroapp.gui.host import ProjectHost
-from hydroapp.gui.navigator import ALL_RUNS, COMPARISON, Place
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.welcome import WelcomePage
@@ -42,12 +41,14 @@ if TYPE_CHECKING:  # these bring the charts with them, which the welcome page ne
     from hydroapp.gui.workspace import Workspace
 
 
+_USUAL_SIZE = QSize(1366, 768)
+
+
 class MainWindow(ProjectHost):
     def __init__(self) -> None:
         super().__init__()
         theme.apply(str(read_settings().get("theme")))
         self.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
-        self.resize(QSize(1366, 768).boundedTo(self.screen().availableSize()))
         self.setAcceptDrops(True)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.files: FileActions = FileActions(self)
@@ -73,10 +74,13 @@ class MainWindow(ProjectHost):
             menus[command.menu].addAction(action)
             if command.icon:
                 self._tools.addAction(action)
+            if name == "open":
+                self.recent = menus[command.menu].addMenu(tr("Recent"))
+                self.recent.aboutToShow.connect(lambda: self.files.list_recent(self.recent))
         self._state = label(role="quiet")
         self._state.setContentsMargins(24, 0, 0, 0)
         self._tools.addWidget(self._state)
-        self._show(None)
+        self._show()
 
     @property
     def workspace(self) -> "Workspace":
@@ -99,7 +103,7 @@ class MainWindow(ProjectHost):
             note_recent(document.path)
         if old:
             old.close()
-        self._show(("input", "river"))
+        self._show()
         if old:
             old.deleteLater()
 
@@ -108,11 +112,15 @@ class MainWindow(ProjectHost):
         theme.apply(name)
         if self.guide:
             self.guide.leave.setIcon(theme.icon("close"))
-        place = self.workspace.navigator.place if self.session else None
-        compared = self.workspace.compared if self.session and place == COMPARISON else []
-        self._show(ALL_RUNS if compared else place)
-        if self.session and compared and set(compared) <= set(self.session.runs.entries):
-            self.workspace.compare(compared)
+        self._show(self.workspace if self.session else None)
+
+    def take_place_on_screen(self) -> None:
+        """As it was left; at first, the whole of a screen that has little room to spare."""
+        room, kept = self.screen().availableSize(), str(read_settings().get("geometry", ""))
+        self.resize(_USUAL_SIZE.boundedTo(room * 0.9))
+        is_restored = self.restoreGeometry(QByteArray.fromHex(kept.encode()))
+        if not is_restored and self.size() != _USUAL_SIZE:
+            self.setWindowState(Qt.WindowState.WindowMaximized)
 
     def follow(self, walkthrough: Walkthrough) -> None:
         from hydroapp.gui.guide.panel import Guide
@@ -195,9 +203,8 @@ class MainWindow(ProjectHost):
             "Warnings": len(session.problems) - errors,
             "Running": len(session.runs.active),
         }
-        self._state.setText(
-            "  ·  ".join(f"{tr(what)}: {n}" for what, n in counts.items() if n) or tr("No problems")
-        )
+        states = [f"{tr(what)}: {n}" for what, n in counts.items() if n] or [tr("No problems")]
+        self._state.setText("  ·  ".join(states + [tr("Saving…")] * self.files.is_saving))
 
     def report_unexpected(
         self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
@@ -216,7 +223,9 @@ class MainWindow(ProjectHost):
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.files.may_close():
             event.ignore()
-        elif self.session:
+            return
+        write_setting("geometry", bytes(self.saveGeometry().toHex().data()).decode())
+        if self.session:
             self.set_document(None)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -267,12 +276,12 @@ class MainWindow(ProjectHost):
             "about": lambda: dialogs.tell(self, f"HydroApp {VERSION}"),
         }
 
-    def _show(self, place: Place | None) -> None:
+    def _show(self, like: "Workspace | None" = None) -> None:
         """Pages take their colours when they are made, so a new theme makes them again."""
         for name, command in COMMANDS.items():
             if command.icon:
                 self.commands[name].setIcon(theme.icon(command.icon))
-        if self.session is None or place is None:
+        if self.session is None:
             self.setCentralWidget(
                 WelcomePage(
                     recent_files(),
@@ -284,8 +293,9 @@ class MainWindow(ProjectHost):
                 )
             )
         else:
-            from hydroapp.gui.workspace import Workspace
+            from hydroapp.gui.workspace import View, Workspace
 
+            view = like.view if like else View()
             self.setCentralWidget(Workspace(self.session))
-            self.workspace.go(place)
+            self.workspace.show_view(view)
         self.refresh()

@@ -1,5 +1,6 @@
 """An open project on screen: the navigator, the page that it points at, and the problems."""
 
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
@@ -25,12 +26,12 @@ from hydroapp.gui.runs import Entry
 from hydroapp.gui.session import Session
 from hydroapp.gui.studies.page import StudyPage, new_study_dialog
 from hydroapp.gui.text import tr
-from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.page import Heading, ProjectView
-from hydroapp.gui.widgets.parts import button, column, label, row
+from hydroapp.gui.widgets.parts import button, column, label, row, turn_to
 from hydroapp.runs.morning.calendar import bid_studies
 from hydroapp.runs.sweeps import PreparedRun
 from hydroapp.studies.catalogue import KINDS
+from hydroapp.studies.wording import in_words
 from hydroapp.tables.schema import SERIES
 
 if TYPE_CHECKING:  # most projects never need it
@@ -40,6 +41,16 @@ _SPECIAL = {"river": RiverPage, "grid": AreasPage, "thermal": ThermalPage, "proj
 _MOST_PROBLEMS = 200
 _NOTICE_TIME = 9000
 """Milliseconds."""
+
+
+@dataclass(frozen=True)
+class View:
+    """Where the planner is, so that a workspace in another theme can open there."""
+
+    place: Place = ("input", "river")
+    tab: str = ""
+    compared: tuple[Entry, ...] = ()
+    last_study: str | None = None
 
 
 class Workspace(QWidget):
@@ -63,7 +74,7 @@ class Workspace(QWidget):
         self._pages: dict[Place, QWidget] = {}
         self._batch: list[Entry] = []
         """Runs to compare once they have all ended."""
-        self.compared: list[Entry] = []
+        self._compared: list[Entry] = []
         self._last_study: str | None = None
         self.setLayout(
             row(
@@ -137,16 +148,31 @@ class Workspace(QWidget):
                 self.page.reveal(problem)
 
     def compare(self, entries: list[Entry]) -> None:
-        self.compared = entries
+        self._list_comparison(entries)
+        self.go(COMPARISON)
 
-        def show() -> None:
-            self._add(
-                COMPARISON, ComparisonPage([self.session.runs.result(entry) for entry in entries])
-            )
-            self.navigator.has_comparison = True
-            self.go(COMPARISON)
+    @property
+    def view(self) -> View:
+        tabs = getattr(self.page, "tabs", None)
+        tab = tabs.tabText(tabs.currentIndex()) if tabs else ""
+        return View(self.navigator.place, tab, tuple(self._compared), self._last_study)
 
-        dialogs.attempt(self, show)
+    def show_view(self, view: View) -> None:
+        self._last_study, place = view.last_study, view.place
+        if view.compared and set(view.compared) <= set(self.session.runs.entries):
+            self._list_comparison(list(view.compared))
+        elif place == COMPARISON:
+            place = ALL_RUNS
+        self.go(place)
+        if isinstance(page := self._pages.get(place), RunPage | ComparisonPage):
+            page.first_tab = view.tab
+        if tabs := getattr(page, "tabs", None):
+            turn_to(tabs, view.tab)
+
+    def _list_comparison(self, entries: list[Entry]) -> None:
+        self._compared = entries
+        self._add(COMPARISON, ComparisonPage(self.session, entries))
+        self.navigator.has_comparison = True
 
     def _make(self, place: Place) -> QWidget:
         kind, key = place
@@ -234,7 +260,7 @@ class Workspace(QWidget):
                 QTimer.singleShot(0, self, partial(self.compare, batch))
 
     def _refuse(self, reason: str) -> None:
-        self.notice.setText(reason[:1].upper() + reason[1:600])
+        self.notice.setText(in_words(reason[:1].upper() + reason[1:600]))
         self.notice.show()
         self._notice_timer.start()
 

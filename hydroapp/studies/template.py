@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hydroapp.base.arrays import Floats
 from hydroapp.studies.catalogue import KINDS
 from hydroapp.studies.endings import REPEATING, sensible_end
 from hydroapp.studies.planning.options import FREE_CORES, TrainingOptions
@@ -14,6 +15,11 @@ from hydroapp.timeseries.horizon import STEP_HOURS, Horizon, Step
 
 PLACEHOLDER = "The plants and series are made-up placeholders. Replace them with your own."
 _FIRST = "Water values"
+_PRODUCTIVITY, _MAX_TURBINE = 0.5, 100
+_OFFERS = {"Coal": (200, 40), "Gas": (120, 75), "Diesel": (150, 160)}
+"""MW, and cost."""
+_WAVES = {"demand": (380, 50), "inflows": (45, -30)}
+"""The mean, and the departure from it in the first stage."""
 
 
 def new_project(
@@ -28,17 +34,17 @@ def new_project(
             "owner": ["Our firm"],
             "max_storage [hm3]": [storage],
             "initial_storage [hm3]": [storage / 2],
-            "productivity [kWh/m3]": [0.5],
-            "max_turbine [m3/s]": [100],
+            "productivity [kWh/m3]": [_PRODUCTIVITY],
+            "max_turbine [m3/s]": [_MAX_TURBINE],
         },
         "thermal": {
-            "name": ["Coal", "Gas", "Diesel"],
-            "capacity [MW]": [200, 120, 150],
-            f"cost [{currency}/MWh]": [40, 75, 160],
+            "name": list(_OFFERS),
+            "capacity [MW]": [capacity for capacity, _ in _OFFERS.values()],
+            f"cost [{currency}/MWh]": [cost for _, cost in _OFFERS.values()],
         },
         "deficit": {"depth [%]": [100], f"cost [{currency}/MWh]": [1000]},
-        "demand": {"time": horizon.starts, "System [MW]": np.round(380 + 50 * wave)},
-        "inflows": {"time": horizon.starts, "Lake [m3/s]": np.round(45 - 30 * wave)},
+        "demand": {"time": horizon.starts, "System [MW]": np.round(_wave("demand", wave))},
+        "inflows": {"time": horizon.starts, "Lake [m3/s]": np.round(_wave("inflows", wave))},
     }
     if not (has_a_year := stages >= horizon.stages_a_year):
         tables["hydro"][f"end_value [{currency}/hm3]"] = [75 * 500]  # what it saves in gas
@@ -47,6 +53,30 @@ def new_project(
         project = project.with_table(table, pd.DataFrame(columns))
     study = {"kind": "least-cost", "start": start, "step": step, "stages": stages} | FREE_CORES
     return project.with_study(_FIRST, **study | (REPEATING if has_a_year else {}))
+
+
+def true_source(project: Project) -> str:
+    """The source of its data. Of a new project's placeholders, it names those that are left."""
+    if project.source != PLACEHOLDER:
+        return project.source
+    hydro, thermal = (get_table(project, name).frame for name in ("hydro", "thermal"))
+    is_made_up = (hydro["productivity"] == _PRODUCTIVITY) & (hydro["max_turbine"] == _MAX_TURBINE)
+    left = hydro["name"][is_made_up & (hydro["name"] == "Lake")].tolist()
+    offers = zip(thermal["name"], thermal["capacity"], thermal["cost"], strict=True)
+    left += [name for name, *offer in offers if tuple(offer) == _OFFERS.get(name)]
+    for name, (mean, swing) in _WAVES.items():
+        table = get_table(project, name)
+        columns = (table.numbers(column) for column in table.value_columns if len(table))
+        if any(
+            v[0] == mean + swing and (abs(v.round() - mean) <= abs(swing)).all() for v in columns
+        ):
+            left.append(f"the {name}")
+    return f"Still made-up placeholders: {', '.join(left)}." if left else ""
+
+
+def _wave(table: str, shape: Floats) -> Floats:
+    mean, swing = _WAVES[table]
+    return mean + swing * shape
 
 
 def empty_project(

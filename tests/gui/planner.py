@@ -67,6 +67,10 @@ class Planner:
     def settle(self):
         self.wait(lambda: self.session.is_settled and not self.session.runs.active)
 
+    def save(self):
+        self.press("Ctrl+S")
+        self.wait(lambda: not self.window.files.is_saving)
+
     def go(self, kind, name=None):
         QApplication.processEvents()
         navigator = self.workspace.navigator

@@ -53,10 +53,11 @@ def test_a_colleagues_save_is_noticed_and_their_changes_can_be_taken_over(planne
 
     planner.will_answer("See what differs", take_one)
     planner.window.commands["save"].trigger()
+    planner.wait(lambda: planner.column("thermal", "cost")[1] == 2.0)
     assert "changed by someone else" in planner.asked[0] and hydroapp.load(saved) == theirs
     assert planner.column("thermal", "cost")[:2] == [162.9545, 2.0]
     planner.will_answer("Overwrite their inputs")
-    planner.press("Ctrl+S")
+    planner.save()
     assert hydroapp.load(saved) == planner.project and _owner(planner.project) == "Us"
     assert not planner.session.is_modified
 
@@ -80,7 +81,7 @@ def test_a_half_finished_project_is_saved(planner, tmp_path):
     planner.settle()
     assert any(problem.is_error for problem in planner.session.problems)
     planner.will_choose_file(tmp_path / "half")
-    planner.press("Ctrl+S")
+    planner.save()
     assert hydroapp.load(tmp_path / "half.hydro") == planner.project
 
 
@@ -99,6 +100,6 @@ def test_a_run_that_the_command_line_saved_meanwhile_is_kept_and_listed(planner,
     planner.window.files.open(str(path))
     planner.session.edit("Rename", lambda project: replace(project, name="Mine"))
     assert cli("run", path, "strategic", "--save").exit_code == 0
-    planner.press("Ctrl+S")
+    planner.save()
     assert [entry.run.study for entry in planner.session.runs.entries] == ["strategic"]
     assert hydroapp.load(path).name == "Mine" and "strategic" in cli("runs", path).stdout

@@ -7,6 +7,7 @@ from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 
 import hydroapp
+from hydroapp.studies.wording import in_words
 
 
 def test_from_the_welcome_page_to_a_finished_price_maker_run(planner):
@@ -117,7 +118,7 @@ def test_a_cascade_built_by_hand_gives_the_answer_of_its_text_form(planner, tmp_
 
     sentence = planner.run("Water values").summary.sentence.text()
     planner.will_choose_file(tmp_path / "cascade.hydro")
-    planner.press("Ctrl+S")
+    planner.save()
     built = planner.project
     planner.press("Ctrl+W")
     planner.click(planner.window.centralWidget().recent[0])
@@ -130,5 +131,5 @@ def test_a_cascade_built_by_hand_gives_the_answer_of_its_text_form(planner, tmp_
         (tmp_path / name).write_text("\n".join(map(str.strip, text.splitlines())))
     expected = hydroapp.run(hydroapp.load(tmp_path), "plan")
     figures = planner.session.runs.result(entry).findings.figures
-    assert page.summary.sentence.text() == sentence == expected.summary
+    assert page.summary.sentence.text() == sentence == in_words(expected.summary)
     assert {key: f.value for key, f in figures.items()} == pytest.approx(expected.figures)

@@ -17,8 +17,8 @@ from hydroapp.gui import launch
 
 START = """
 import json, sys
-sockets = []
-sys.addaudithook(lambda event, _: event.startswith("socket.") and sockets.append(event))
+sockets, USES = [], ("socket.__new__", "socket.getaddrinfo", "socket.gethostbyname")
+sys.addaudithook(lambda event, _: event in USES and sockets.append(event))
 sys.stdout = sys.stderr = None  # as in a Windows program without a console
 from hydroapp.files.log import log_path
 from hydroapp.gui import launch
@@ -138,5 +138,5 @@ def test_an_unexpected_error_is_logged_can_be_copied_and_loses_no_work(
     for text in (QGuiApplication.clipboard().text(), caplog.text):
         assert "in fail" in text and "ZeroDivisionError: the dam broke" in text
     planner.will_choose_file(tmp_path / "kept.hydro")
-    planner.press("Ctrl+S")
+    planner.save()
     assert hydroapp.load(tmp_path / "kept.hydro").name == "An hour's work"

@@ -23,7 +23,7 @@ def test_a_jade_case_opens_with_its_account_and_is_saved_as_a_project(planner, t
     planner.press("Ctrl+O")
     assert "Left out" in shown and any("add 13,800,000.00 NZD" in text for text in shown)
     planner.will_choose_file(tmp_path / "islands")
-    planner.press("Ctrl+S")
+    planner.save()
     assert hydroapp.load(tmp_path / "islands.hydro") == case.load() == planner.project
     assert case.contents() == before
 
@@ -33,7 +33,7 @@ def test_a_jade_case_opens_with_its_account_and_is_saved_as_a_project(planner, t
     planner.page.description.setFocus()
     planner.press("Ctrl+End", "Return")
     planner.type("Checked")
-    planner.press("Ctrl+S")
+    planner.save()
     assert hydroapp.load(tmp_path / "islands.hydro").description == account + "\nChecked"
 
 

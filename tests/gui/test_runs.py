@@ -112,7 +112,7 @@ def test_a_sweep_ends_in_a_comparison(planner):
     planner.open(example("honduras").with_study("least-cost", stages=4))
     planner.will_answer(choose)
     planner.click(planner.go("study", "least-cost").sweep)
-    planner.wait(lambda: planner.workspace.navigator.place == COMPARISON)
+    planner.wait(lambda: planner.workspace.navigator.place == COMPARISON and planner.page.summary)
     summary = planner.page.summary
     planner.wait(lambda: summary.is_drawn)
     low, high = (traces(summary.charts[0])[f"least-cost · {name}"] for name in ("Low", "High"))
@@ -122,7 +122,7 @@ def test_a_sweep_ends_in_a_comparison(planner):
 def test_market_power_is_one_click(planner):
     planner.open(example("honduras").with_study("strategic", stages=3))
     planner.click(planner.go("study", "strategic").twin)
-    planner.wait(lambda: planner.workspace.navigator.place == COMPARISON)
+    planner.wait(lambda: planner.workspace.navigator.place == COMPARISON and planner.page.summary)
     assert "mark-up" in planner.page.summary.sentence.text()
 
 
@@ -159,4 +159,5 @@ def test_reports_tables_and_pictures_are_written_and_names_stay_text(planner, tm
     planner.will_choose_file(tmp_path / "no folder" / "report.pdf")
     planner.will_answer("Close")
     report.trigger()
+    planner.wait(lambda: planner.asked)
     assert "report.pdf" in planner.asked[0]

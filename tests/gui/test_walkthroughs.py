@@ -28,8 +28,8 @@ def press_ring(planner, guide):
     guide._look()
 
 
-def test_there_are_seven():
-    assert len(BUNDLED) == 7
+def test_there_are_eight():
+    assert len(BUNDLED) == 8
 
 
 @pytest.mark.parametrize("name", [slow(name) if name in LONG else name for name in BUNDLED])

@@ -6,7 +6,7 @@ import pytest
 from support import cli
 
 import hydroapp
-from hydroapp.cli import batch
+from hydroapp.cli import batch, expand_wildcards
 from hydroapp.files.document import Document
 
 
@@ -102,3 +102,11 @@ def test_bad_input_ends_with_a_message(arguments, message):
 def test_convert_does_not_replace_unasked(file):
     assert "--force" in cli("convert", "honduras", file).output
     assert hydroapp.load(file).name == "Three stages"
+
+
+def test_only_stars_and_question_marks_are_expanded(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("Plan 2.hydro", "Plan [v2].hydro", "b.csv", "a.csv"):
+        (tmp_path / name).touch()
+    given = ["Plan [v2].hydro", "*.csv", "Plan [v?].hydro", "x*", "$HOME"]
+    assert expand_wildcards(given) == [given[0], "a.csv", "b.csv", given[0], "x*", "$HOME"]

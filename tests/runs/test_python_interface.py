@@ -23,7 +23,7 @@ def swept():
 
 
 def test_a_data_file(tmp_path):
-    (path := tmp_path / "<q>.csv").write_text(
+    (path := tmp_path / "q & r.csv").write_text(
         "Date;<b>Lake (m3/s)\n01/02/2020;1,5\n02/02/2020;-5\n"
     )
     with pytest.raises(InputError, match="settle it with dates='dmy' or 'mdy'"):

@@ -28,7 +28,7 @@ def values_and_keys(
         role = "none" if c in timeline.columns else _role(block, c, times_repeat)
         if role == "key" and len(set(block.columns[c])) == len(block.rows) > 1:
             role = role if len(np.unique(timeline.stamps.clock)) == 1 else "text"  # a row's own id
-        is_before = not block.names[c] and c < min(timeline.columns)
+        is_before = not (block.names[c] or block.units[c]) and c < min(timeline.columns)
         if role == "value" and (is_before or (block.is_unfolded and c < len(block.names) - 1)):
             # Row numbers, as pandas writes them, or a station's; but with no header, any value.
             role = "code" if block.header_line or not _is_measured(block, c) else role

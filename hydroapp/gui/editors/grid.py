@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from PySide6.QtCore import (
     QAbstractItemModel,
+    QEvent,
     QItemSelection,
     QItemSelectionModel,
+    QKeyCombination,
     QPoint,
     QSize,
     Qt,
@@ -31,11 +33,13 @@ from hydroapp.gui.editors.model import InputModel
 from hydroapp.gui.text import as_caption, tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.fields import Field
-from hydroapp.gui.widgets.table_view import Index, TableView
+from hydroapp.gui.widgets.table_model import Index
+from hydroapp.gui.widgets.table_view import TableView
 from hydroapp.studies.drawing import PALETTE
 from hydroapp.tables.project import Project
 from hydroapp.tables.schema import RECORDS, SCENARIO, SERIES
 
+_FILL_DOWN = QKeyCombination(Qt.KeyboardModifier.ControlModifier, Qt.Key.Key_D)
 _ANSWERS = {
     "decimal": ("The point is the decimal mark", "The comma is the decimal mark"),
     "dates": ("The day comes first", "The month comes first"),
@@ -51,6 +55,9 @@ class _TextDelegate(QStyledItemDelegate):
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
         editor = Field(parent=parent)
+        view = cast(TableView, self.parent())
+        if view.frozen and index.column() < view.frozen.count:
+            view.horizontalScrollBar().setValue(0)  # or the frozen columns would hide the editor
         if self._model.is_colour(index.column()):
             editor.suggest(list(PALETTE), are_colours=True)
         elif choices := self._model.choices(index):
@@ -126,6 +133,18 @@ class InputGrid(TableView):
         }
         model.edit(tr("Clear cells"), lambda p: edits.set_cells(p, self.name, cells))
 
+    def fill_down(self) -> None:
+        """From the selection's first row, or from the row above one. Whole rows are duplicated."""
+        model, (rows, columns) = self.inputs, self.selected()
+        if columns == self.shown_columns():
+            self.duplicate_rows()
+            return
+        rows = [rows[0] - 1, *rows] if len(rows) == 1 and rows[0] else rows
+        first, *below = model.rows[rows].tolist() or [0]
+        frame = model.table.frame
+        cells = {(row, frame.columns[c]): frame.iloc[first, c] for row in below for c in columns}
+        model.edit(tr("Fill down"), lambda p: edits.set_cells(p, self.name, cells))
+
     def paste(self) -> None:
         """From the selection's corner. One value fills the selection; a long range adds rows."""
         model, text, hints = self.inputs, QGuiApplication.clipboard().text(), Hints()
@@ -171,10 +190,20 @@ class InputGrid(TableView):
                     model.session.refused.emit(notes[-1])
                 return
 
+    def event(self, event: QEvent) -> bool:
+        """Ctrl+D fills down here, unless whole rows are selected and the page has a use for it."""
+        is_asked = event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent)
+        if is_asked and cast(QKeyEvent, event).keyCombination() == _FILL_DOWN:
+            event.setAccepted(self.selected()[1] != self.shown_columns())
+            return True
+        return super().event(event)
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key, keys = event.key(), QKeySequence.StandardKey
         if event.matches(keys.Paste):
             self.paste()
+        elif event.keyCombination() == _FILL_DOWN:
+            self.fill_down()
         elif event.matches(keys.Cut):
             self.copy()
             self.clear_cells()
@@ -193,6 +222,7 @@ class InputGrid(TableView):
         super().fill_menu(menu)
         menu.addSeparator()
         menu.addAction(tr("Paste"), self.paste)
+        menu.addAction(tr("Fill down\tCtrl+D"), self.fill_down)
         menu.addAction(tr("Clear"), self.clear_cells)
         menu.addAction(tr("Duplicate rows"), self.duplicate_rows)
         menu.addAction(tr("Delete rows"), self.delete_rows)

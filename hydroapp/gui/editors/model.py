@@ -17,8 +17,9 @@ from hydroapp.gui import theme
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import as_tooltip, decimal_mark, tr
 from hydroapp.gui.widgets.fields import number_from, number_text
-from hydroapp.gui.widgets.table_view import GridModel, Index, Role
+from hydroapp.gui.widgets.table_model import GridModel, Index, Role
 from hydroapp.studies.findings import column_label
+from hydroapp.studies.wording import in_words
 from hydroapp.tables.project import Project, get_table, names_of
 from hydroapp.tables.schema import RECORDS, SCENARIO, TABLES, Column
 from hydroapp.tables.table import kind_of
@@ -123,7 +124,7 @@ class InputModel(GridModel):
                 self.table.columns[section] in self.table.units
             )
             return as_tooltip(
-                f"{tr(spec.help) if spec else ''} {hint}".strip()
+                f"{in_words(tr(spec.help)) if spec else ''} {hint}".strip()
                 or tr("The start of each interval.")
             )
         return super().headerData(section, orientation, role)

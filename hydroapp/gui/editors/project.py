@@ -18,7 +18,8 @@ from hydroapp.gui.widgets.fields import Field, Paragraphs
 from hydroapp.gui.widgets.page import Heading, ProjectView, page_layout
 from hydroapp.gui.widgets.parts import card, combo, label
 from hydroapp.studies.options import MOST_STAGES
-from hydroapp.studies.template import empty_project, new_project
+from hydroapp.studies.template import empty_project, new_project, true_source
+from hydroapp.studies.wording import choice_label
 from hydroapp.tables.project import Project
 from hydroapp.tables.times import is_timezone
 from hydroapp.timeseries.horizon import Step
@@ -31,7 +32,7 @@ _SETTINGS = {
 }
 _TEMPLATES = {
     "A made-up lake, offers and demand, which run at once": new_project,
-    "Nothing, with a study of a producer's water values": empty_project,
+    "An empty project, for your own system": empty_project,
 }
 
 
@@ -72,7 +73,7 @@ class ProjectPage(ProjectView):
 
     def redraw(self, project: Project) -> None:
         for key, field in self.fields.items():
-            field.show_text(getattr(project, key))
+            field.show_text(true_source(project) if key == "source" else getattr(project, key))
         self.description.show_text(project.description)
 
     def _set(self, key: str, text: str) -> None:
@@ -87,10 +88,10 @@ def new_project_dialog(parent: QWidget, create: Callable[[Project], Any]) -> For
     name, currency, timezone = Field(tr("My river")), Field("USD"), timezone_field("UTC")
     start, step, stages = (
         Field(f"{date.today().year + 1}-01-01"),
-        combo(get_args(Step)),
+        combo(tr(choice_label(step)) for step in get_args(Step)),
         QSpinBox(minimum=1, maximum=MOST_STAGES, value=12),
     )
-    step.setCurrentText("month")
+    step.setCurrentIndex(get_args(Step).index("month"))
     name.selectAll()
     template = combo(map(tr, _TEMPLATES))
 

@@ -14,6 +14,7 @@ from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.page import ProjectView
 from hydroapp.gui.widgets.parts import column, combo, label, row, tool
+from hydroapp.studies.wording import in_words
 from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.schema import BY_BLOCK, SCENARIO, SERIES, TABLES
 
@@ -101,7 +102,7 @@ class TableEditor(ProjectView):
     def _explain(self) -> None:
         index = self.grid.currentIndex()
         spec = self.model.column_spec(index.column()) if index.isValid() else None
-        self.help.setText(tr(spec.help) if spec else "")
+        self.help.setText(in_words(tr(spec.help)) if spec else "")
 
     def add_column(self) -> None:
         project, spec = self.session.project, SERIES[self.name]

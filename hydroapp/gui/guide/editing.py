@@ -8,6 +8,8 @@ from hydroapp.base.problems import InputError, Problem
 from hydroapp.editing import edits
 from hydroapp.files import walkthroughs as data
 from hydroapp.files.importing.following import FOLLOWED
+from hydroapp.files.importing.from_files import import_lists
+from hydroapp.files.importing.plants import LISTS
 from hydroapp.files.settings import write_setting
 from hydroapp.gui.editors.river.page import RiverPage
 from hydroapp.gui.guide.highlight import Control, in_view
@@ -92,7 +94,10 @@ class ImportTask(Task[data.Import]):
         return get_table(self.project, self.action.table) is not self._before
 
     def perform(self) -> None:
-        imported = with_file(self.project, self.action.table, self._path)[0]
+        if (table := self.action.table) in LISTS:
+            imported = import_lists(self.project, [self._path], table, (), {}, append=False)[0]
+        else:
+            imported = with_file(self.project, table, self._path)[0]
         self.workspace.session.put(tr("Import"), imported)
         if self.action.morning:
             go_to_morning(self, self.action.morning)

@@ -21,7 +21,7 @@ from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.parts import column, row
 
 _CONTENTS = "index.md"
-_PICTURE_WIDTH = 680
+_PICTURE, _PICTURE_WIDTH = "\ufffc", 680
 
 
 class Manual(QWidget):
@@ -104,7 +104,10 @@ def _dress(document: QTextDocument) -> None:
         if look.headingLevel():
             look.setTopMargin(20 * bool(block.position()))
             look.setBottomMargin(8)
-        elif cursor.currentTable() is None and not look.nonBreakableLines():
+        elif look.nonBreakableLines():
+            look.setBackground(QColor(theme.current().window))
+            look.setBottomMargin(0 if block.next().blockFormat().nonBreakableLines() else 10)
+        elif cursor.currentTable() is None and block.text() != _PICTURE:
             look.setLineHeight(120, 1)  # per cent
             look.setBottomMargin(4 if block.textList() else 9)
         cursor.setBlockFormat(look)

@@ -149,6 +149,8 @@ class RunTask(Task[data.RunAction]):
 
 class CompareTask(Task[data.Compare]):
     def control(self) -> Control | None:
+        if self.is_under_way:
+            return None
         if way := self.way_to(ALL_RUNS):
             return way
         is_chosen = set(self.page.chosen()) == set(self._entries())
@@ -156,12 +158,16 @@ class CompareTask(Task[data.Compare]):
 
     def is_done(self) -> bool:
         names = {entry.run.name for entry in self._entries()}
-        if (
-            is_done := self.workspace.navigator.place == COMPARISON
-            and set(self.page.names) == names
-        ):
+        if self.workspace.navigator.place != COMPARISON or set(self.page.names) != names:
+            return False
+        if self.page.findings:
             self.note(self.action.label, self.page.findings.figures)
-        return is_done
+        return self.page.findings is not None
+
+    @property
+    def is_under_way(self) -> bool:
+        is_shown = self.workspace.navigator.place == COMPARISON
+        return is_shown and self.page.findings is None
 
     def perform(self) -> None:
         self.workspace.compare(self._entries())

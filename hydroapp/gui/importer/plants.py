@@ -8,8 +8,10 @@ from hydroapp.base.units import spell
 from hydroapp.files.importing.plants import PlantList
 from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets.parts import STRETCH, column, combo, holder, label, scrolling
-from hydroapp.gui.widgets.table_view import GridModel, TableView
+from hydroapp.gui.widgets.table_model import GridModel
+from hydroapp.gui.widgets.table_view import TableView
 from hydroapp.studies.findings import column_label
+from hydroapp.studies.wording import in_words
 from hydroapp.tables.project import Project
 from hydroapp.tables.schema import RECORDS
 from hydroapp.tables.table import Table
@@ -44,7 +46,7 @@ class PlantsPanel(QWidget):
         for line, spec in enumerate(RECORDS[table].columns):
             box = self.columns[spec.name] = combo(["", *block.names])
             box.setCurrentText(proposed.get(spec.name, ""))
-            box.setToolTip(as_tooltip(tr(spec.help)))
+            box.setToolTip(as_tooltip(in_words(tr(spec.help))))
             box.currentIndexChanged.connect(self.changed)
             grid.addWidget(label(tr(column_label(spec.name)) + " *" * spec.required), line, 0)
             grid.addWidget(box, line, 1)

@@ -28,7 +28,8 @@ from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets.fields import number_from, number_text
 from hydroapp.gui.widgets.parts import STRETCH, column, combo, label, row, split, tool
 from hydroapp.gui.widgets.plot import Plot
-from hydroapp.gui.widgets.table_view import GridModel, TableView
+from hydroapp.gui.widgets.table_model import GridModel
+from hydroapp.gui.widgets.table_view import TableView
 from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace, clock_seconds
 from hydroapp.tables.project import Project
 from hydroapp.tables.schema import SERIES

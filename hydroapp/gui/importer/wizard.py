@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QSize, QTimer
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QProgressBar, QStackedWidget, QWidget
 
@@ -26,6 +26,7 @@ from hydroapp.gui.background import Background
 from hydroapp.gui.importer.hints import HintsForm
 from hydroapp.gui.importer.plants import PlantsPanel
 from hydroapp.gui.importer.series import SeriesPanel, review_all
+from hydroapp.gui.inputs import table_title
 from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
@@ -71,7 +72,7 @@ class ImportWizard(QDialog):
         """With no table given, the files' contents choose one."""
         super().__init__(parent)
         self.setWindowTitle(tr("Import"))
-        self.resize(1120, 660)
+        self.resize(QSize(1120, 660).boundedTo(self.screen().availableSize() * 0.92))
         self.setAcceptDrops(True)
         self._session, self._project, self._table = session, session.project, table
         self._paths: list[Path] = []
@@ -86,7 +87,7 @@ class ImportWizard(QDialog):
             label(wrap=True),
         )
         self.into = combo(
-            f"{tr(TABLES[name].title)} ({name})" if name in _TARGETS[6:] else tr(TABLES[name].title)
+            tr(TABLES[name].title) if name in _TARGETS[:6] else table_title(name)
             for name in _TARGETS
         )
         self.into.setCurrentIndex(_TARGETS.index(table or "inflows"))

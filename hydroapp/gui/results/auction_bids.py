@@ -12,7 +12,8 @@ from hydroapp.gui.results.cuts import stage_names
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.parts import STRETCH, column, combo, holder, label, refill, row, split
 from hydroapp.gui.widgets.plot import Plot
-from hydroapp.gui.widgets.table_view import GridModel, TableView
+from hydroapp.gui.widgets.table_model import GridModel
+from hydroapp.gui.widgets.table_view import TableView
 from hydroapp.studies.drawing import GREY, PALETTE, Axis, Drawing, Trace, stairs
 from hydroapp.studies.findings import PRICE, format_quantity
 from hydroapp.tables.project import Project

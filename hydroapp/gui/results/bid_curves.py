@@ -22,7 +22,8 @@ from hydroapp.gui.widgets.parts import (
     tool,
 )
 from hydroapp.gui.widgets.plot import Plot
-from hydroapp.gui.widgets.table_view import GridModel, TableView
+from hydroapp.gui.widgets.table_model import GridModel
+from hydroapp.gui.widgets.table_view import TableView
 from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace
 from hydroapp.studies.findings import PRICE
 from hydroapp.tables.project import Project

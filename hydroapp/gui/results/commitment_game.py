@@ -17,7 +17,8 @@ from hydroapp.gui.results.commitment_game_charts import (
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.parts import button, column, combo, holder, label, refill, row, split
 from hydroapp.gui.widgets.plot import Plot
-from hydroapp.gui.widgets.table_view import GridModel, TableView
+from hydroapp.gui.widgets.table_model import GridModel
+from hydroapp.gui.widgets.table_view import TableView
 from hydroapp.studies.commitment_game.combination_tables import (
     EQUILIBRIUM,
     PROFIT,

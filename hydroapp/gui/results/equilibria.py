@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QWidget
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets.parts import STRETCH, button, column, combo, label, refill, row
 from hydroapp.gui.widgets.plot import Plot
-from hydroapp.gui.widgets.table_view import GridModel, TableView
+from hydroapp.gui.widgets.table_model import GridModel
+from hydroapp.gui.widgets.table_view import TableView
 from hydroapp.studies.drawing import draw
 from hydroapp.studies.findings import Chart
 from hydroapp.studies.market_equilibrium.options import CARTEL, EQUILIBRIUM, LEAST_COST

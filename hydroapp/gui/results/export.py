@@ -1,14 +1,17 @@
 """The button that writes findings as a report or a workbook."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QApplication, QMenu, QPushButton
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QMenu, QPushButton
 from shiboken6 import isValid
 
 from hydroapp.files.result_workbook import write_results
 from hydroapp.gui import theme
-from hydroapp.gui.results.printing import write_report
+from hydroapp.gui.results.drawn_files import draw_apart
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.studies.findings import Findings
@@ -16,6 +19,8 @@ from hydroapp.tables.project import Project
 
 
 class ExportButton(QPushButton):
+    _progressed = Signal(str)
+
     def __init__(
         self, title: str, inputs: Project, findings: Findings, is_comparison: bool
     ) -> None:
@@ -26,6 +31,7 @@ class ExportButton(QPushButton):
         menu.addAction(tr("Report, as PDF or web page…"), self._report)
         menu.addAction(tr("All tables, to Excel…"), self._workbook)
         self.setMenu(menu)
+        self._progressed.connect(self._say)
 
     def _say(self, text: str | None) -> None:
         """What it is busy with. Its run may have been closed or deleted meanwhile."""
@@ -34,25 +40,27 @@ class ExportButton(QPushButton):
             self.setText(text or tr("Export"))
 
     def _report(self) -> None:
-        """Charts can only be drawn on the window's thread, which answers between them."""
-
-        def say(_: str, done: float) -> None:
-            self._say(f"{100 * done:.0f} %")
-            QApplication.processEvents()
-
         if path := dialogs.ask_to_save(self, self._title, {".pdf": "PDF", ".html": tr("Web page")}):
-            what = self._title, self._inputs, self._findings, path, not self._is_comparison
-            try:
-                dialogs.attempt(self.window(), lambda: write_report(*what, say))
-            finally:
-                self._say(None)
+            with_options = not self._is_comparison
+            self._write(partial(draw_apart, *self._what(), path, None, with_options, self._note))
 
     def _workbook(self) -> None:
-        """In the background, as a large system's tables take many seconds."""
         if path := dialogs.ask_to_save(self, self._title, {".xlsx": "Excel"}):
-            self._say(tr("Writing…"))
-            findings = replace(self._findings, sheets=dict(self._findings.sheets))
-            what = self._title, self._inputs, findings, path, not self._is_comparison
-            dialogs.attempt_later(
-                self.window(), partial(write_results, *what), partial(self._say, None)
-            )
+            self._write(partial(write_results, *self._what(), path, not self._is_comparison))
+
+    def _what(self) -> tuple[str, Project, Findings]:
+        """As it is now; the planner may edit a bid while it is written."""
+        return (
+            self._title,
+            self._inputs,
+            replace(self._findings, sheets=dict(self._findings.sheets)),
+        )
+
+    def _note(self, done: float) -> None:
+        """From the background."""
+        with suppress(RuntimeError):  # the button is gone
+            self._progressed.emit(f"{100 * done:.0f} %")
+
+    def _write(self, work: Callable[[], None]) -> None:
+        self._say(tr("Writing…"))
+        dialogs.attempt_later(self.window(), work, partial(self._say, None))

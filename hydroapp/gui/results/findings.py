@@ -19,8 +19,10 @@ from hydroapp.gui.widgets.parts import (
     scrolling,
     tool,
 )
-from hydroapp.gui.widgets.table_view import GridModel, TableView
+from hydroapp.gui.widgets.table_model import GridModel
+from hydroapp.gui.widgets.table_view import TableView
 from hydroapp.studies.findings import Figure, Findings
+from hydroapp.studies.wording import in_words
 from hydroapp.tables.project import Project
 
 
@@ -31,7 +33,7 @@ class SummaryTab(QWidget):
         super().__init__()
         self._inputs, self._findings, self.remedy = inputs, findings, remedy
         self.charts: list[ChartView] = []
-        self.sentence = label(findings.summary, "lead", wrap=True)
+        self.sentence = label(in_words(findings.summary), "lead", wrap=True)
         self.sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         figures = findings.figures.values()
         cards = [(_headline(f, inputs.currency), 1) for f in figures if f.headline]
@@ -52,7 +54,7 @@ class SummaryTab(QWidget):
             *([row(remedy, STRETCH)] if remedy else []),
             row(*cards, spacing=8),
             nothing,
-            *(label(text, "warning", wrap=True) for text in warnings),
+            *(label(in_words(text), "warning", wrap=True) for text in warnings),
             row(self.unfold, STRETCH),
             self.details,
             self._grid,
@@ -108,7 +110,10 @@ def _details(figures: list[Figure], notes: list[str], currency: str) -> QWidget:
         row((label(tr(f.label), "quiet", wrap=True), 1), label(f.text(currency), "heading"))
         for f in figures
     ]
-    parts = {tr("More figures"): lines, tr("Notes"): [row(label(n, wrap=True)) for n in notes]}
+    parts = {
+        tr("More figures"): lines,
+        tr("Notes"): [row(label(in_words(n), wrap=True)) for n in notes],
+    }
     cards = [
         (card(column(label(title, "heading"), *rows, STRETCH, margin=12)), 1)
         for title, rows in parts.items()

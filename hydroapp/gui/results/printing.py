@@ -5,8 +5,17 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QSizeF, Qt, QUrl
-from PySide6.QtGui import QImage, QPageLayout, QPageSize, QPdfWriter, QTextDocument
+from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, QSizeF, Qt, QUrl
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QImage,
+    QPageLayout,
+    QPageSize,
+    QPainter,
+    QPdfWriter,
+    QTextDocument,
+)
 from PySide6.QtWidgets import QApplication
 
 from hydroapp.files.exporting import writing
@@ -21,6 +30,8 @@ from hydroapp.studies.findings import Findings
 from hydroapp.tables.project import Project
 
 _SIZE = (720, 315)
+_FOOT = 30
+"""Pixels below a page's text."""
 _IN_A_REPORT = 2
 """Of a chart that shows one plant or area at a time."""
 _AREAS_IN_A_REPORT = 6
@@ -85,15 +96,35 @@ def write_report(
     with writing(path):
         path.write_text("" if is_pdf else page, encoding="utf-8")
     if is_pdf:
-        writer = QPdfWriter(str(path))
-        writer.setResolution(96)
-        writer.setTitle(f"{inputs.name}: {title}")
-        writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
-        writer.setPageMargins(QMarginsF(18, 16, 18, 16), QPageLayout.Unit.Millimeter)
-        document.documentLayout().setPaintDevice(writer)
-        document.setHtml(page)
-        document.setPageSize(QSizeF(writer.width(), writer.height()))
-        document.print_(writer)
+        _print(document, page, f"{inputs.name}: {title}", path)
+
+
+def _print(document: QTextDocument, html: str, title: str, path: Path) -> None:
+    """On A4, with the title and the page's number at the foot of each."""
+    writer = QPdfWriter(str(path))
+    writer.setResolution(96)
+    writer.setTitle(title)
+    writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
+    writer.setPageMargins(QMarginsF(18, 16, 18, 10), QPageLayout.Unit.Millimeter)
+    body = QRectF(0, 0, writer.width(), writer.height() - _FOOT)
+    foot, align = QRectF(4, body.bottom(), body.width() - 8, _FOOT), Qt.AlignmentFlag
+    document.documentLayout().setPaintDevice(writer)
+    document.setHtml(html)
+    document.setPageSize(body.size())
+    with QPainter(writer) as painter:
+        for page in range(pages := document.pageCount()):
+            if page:
+                writer.newPage()
+            painter.save()
+            painter.translate(0, -page * body.height())
+            document.drawContents(painter, body.translated(0, page * body.height()))
+            painter.restore()
+            painter.setFont(QFont(document.defaultFont().family(), 8))
+            painter.setPen(QColor(theme.LIGHT.quiet))
+            number = tr("Page {page} of {pages}", page=page + 1, pages=pages)
+            name = painter.fontMetrics().elidedText(title, Qt.TextElideMode.ElideRight, 500)
+            painter.drawText(foot, align.AlignLeft | align.AlignBottom, name)
+            painter.drawText(foot, align.AlignRight | align.AlignBottom, number)
 
 
 def _laid_out(title: str, drawing: Drawing, currency: str) -> Plot:

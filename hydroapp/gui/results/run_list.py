@@ -1,12 +1,15 @@
 """All the runs in a table, and a comparison of some of them."""
 
+from concurrent.futures import Future
 from datetime import datetime
 
 import pandas as pd
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QAbstractItemView, QTabWidget, QWidget
+from shiboken6 import isValid
 
+from hydroapp.base.problems import InputError
 from hydroapp.gui.results.export import ExportButton
 from hydroapp.gui.results.findings import SummaryTab, TablesTab
 from hydroapp.gui.results.run_page import RunActions, duration
@@ -15,9 +18,12 @@ from hydroapp.gui.session import Session
 from hydroapp.gui.text import tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.page import Heading, page_layout
-from hydroapp.gui.widgets.parts import button
-from hydroapp.gui.widgets.table_view import GridModel, TableView
-from hydroapp.runs.comparison import Compared, compare
+from hydroapp.gui.widgets.parts import button, column, holder, label, row, turn_to
+from hydroapp.gui.widgets.table_model import GridModel
+from hydroapp.gui.widgets.table_view import TableView
+from hydroapp.runs.comparison import compare
+from hydroapp.studies.findings import Findings
+from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table
 
 _COLUMNS = ("run", "state", "elapsed", "started", "inputs", "note", "outcome")
@@ -89,22 +95,44 @@ class RunList(QWidget):
 
 
 class ComparisonPage(QWidget):
-    def __init__(self, runs: list[Compared]) -> None:
+    """It is filled in once the runs have been read and compared."""
+
+    def __init__(self, session: Session, entries: list[Entry]) -> None:
         super().__init__()
-        inputs, findings, title = runs[0].inputs, compare(runs), tr("Comparison")
-        self.names, self.findings = [run.name for run in runs], findings
-        self.summary, self.tables, self.tabs = (
-            SummaryTab(inputs, findings),
-            TablesTab(inputs, findings),
-            QTabWidget(),
+        self.names, self.first_tab = [entry.run.name for entry in entries], ""
+        self.findings: Findings | None = None
+        self.summary: SummaryTab | None = None
+        self.tabs, self.message = QTabWidget(), label(tr("Comparing…"), "quiet", wrap=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        about = tr(
+            "{count} runs. Differences are against '{name}'.",
+            count=len(entries),
+            name=self.names[0],
+        )
+        self._buttons = row()
+        heading = Heading(tr("Comparison"), about, [holder(self._buttons)])
+        self.setLayout(page_layout(heading, holder(column(self.message, self.tabs))))
+        self.tabs.hide()
+        session.runs.read_later(entries, lambda runs: (runs[0].inputs, compare(runs)), self._show)
+
+    def _show(self, done: Future[tuple[Project, Findings]]) -> None:
+        if not isValid(self):
+            return
+        try:
+            inputs, self.findings = done.result()
+        except InputError as error:
+            self.message.setText(str(error))
+            return
+        self.summary, self.tables = (
+            SummaryTab(inputs, self.findings),
+            TablesTab(inputs, self.findings),
         )
         self.tabs.addTab(self.summary, tr("Summary"))
         self.tabs.addTab(self.tables, tr("Tables"))
-        about = tr(
-            "{count} runs. Differences are against '{name}'.", count=len(runs), name=runs[0].name
-        )
-        export = ExportButton(title, inputs, findings, True)
-        self.setLayout(page_layout(Heading(title, about, [export]), self.tabs))
+        turn_to(self.tabs, self.first_tab)
+        self._buttons.addWidget(ExportButton(tr("Comparison"), inputs, self.findings, True))
+        self.message.hide()
+        self.tabs.show()
 
 
 def _describe(entry: Entry) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """One run: live while it lasts, then its findings."""
 
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -9,6 +10,7 @@ from typing import Any
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QFontDatabase, QShowEvent
 from PySide6.QtWidgets import QPlainTextEdit, QProgressBar, QTabWidget, QWidget
+from shiboken6 import isValid
 
 from hydroapp.gui.results.areas_and_plants import AreasAndPlantsTab
 from hydroapp.gui.results.export import ExportButton
@@ -19,7 +21,7 @@ from hydroapp.gui.session import Session
 from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.fields import Field
-from hydroapp.gui.widgets.parts import button, column, label, refill, row, tool
+from hydroapp.gui.widgets.parts import button, column, label, refill, row, tool, turn_to
 from hydroapp.runs import bids, sweeps
 from hydroapp.runs.execute import options_of, policy_of, resuming, same_baseline
 from hydroapp.studies.catalogue import KINDS
@@ -27,6 +29,7 @@ from hydroapp.studies.day_ahead.origin import with_edits_said
 from hydroapp.studies.endings import can_repeat, with_an_end
 from hydroapp.studies.findings import INTERRUPTED, Findings, Sheet
 from hydroapp.studies.planning.options import MOST_EFFORT
+from hydroapp.studies.wording import in_words
 
 
 def duration(seconds: float) -> str:
@@ -159,6 +162,7 @@ class RunPage(QWidget):
         self.areas: AreasAndPlantsTab | None = None
         self._sheets: dict[str, Sheet] = {}
         self._findings: Findings
+        self._is_asked, self.first_tab = False, ""
         is_backtest = options_of(self._inputs).get("backtest_from") is not None
         self.views: dict[str, Any] = {
             name: import_module(f"{__package__}.{name}").Tab(self._inputs)
@@ -215,9 +219,9 @@ class RunPage(QWidget):
             self._show_log()
             for view in self.views.values():
                 view.show_tables(entry.live, is_final=False)
-        elif self.summary is None:
-            # After the header has been painted, so that the two do not hold the window as one.
-            QTimer.singleShot(30, self, lambda: dialogs.attempt(self, self._show_findings))
+        elif not self._is_asked:
+            self._is_asked = True
+            self._runs.read_later([entry], lambda runs: runs[0].findings, self._take_findings)
 
     def _start(self, action: Callable[..., Entry], *arguments: Any) -> None:
         dialogs.attempt(self, lambda: self.started.emit(action(self.entry, *arguments)))
@@ -241,7 +245,7 @@ class RunPage(QWidget):
         self.views["bid_matrix"].show_edits(sheet.table if sheet else None)
         self._sheets.pop(name, None)
         self._sheets.update({name: sheet} if sheet else {})
-        self.summary.sentence.setText(with_edits_said(self._findings).summary)
+        self.summary.sentence.setText(in_words(with_edits_said(self._findings).summary))
         if self.tables:
             refill(self.tables.choice, [tr(each.title) for each in self._sheets.values()])
 
@@ -254,10 +258,17 @@ class RunPage(QWidget):
         if entry is self.entry:
             self.refresh()
 
-    def _show_findings(self) -> None:
-        if self.summary is not None or self._runs.is_closed or self.entry not in self._runs.entries:
+    def _take_findings(self, done: Future[Findings]) -> None:
+        """After the header has been painted, so that the two do not hold the window as one."""
+        if isValid(self):
+            QTimer.singleShot(
+                30, self, lambda: dialogs.attempt(self, lambda: self._show_findings(done))
+            )
+
+    def _show_findings(self, done: Future[Findings]) -> None:
+        if self._runs.is_closed or self.entry not in self._runs.entries:
             return
-        findings = self._runs.result(self.entry).findings
+        findings = done.result()
         self._sheets.update(findings.sheets)
         findings = self._findings = with_edits_said(replace(findings, sheets=self._sheets))
         self.summary = SummaryTab(self._inputs, findings, self._remedy())
@@ -274,6 +285,7 @@ class RunPage(QWidget):
             self.tabs.insertTab(1, self.areas, tr("Areas and plants"))
         for view in self.views.values():
             view.show_tables({name: s.table for name, s in findings.sheets.items()}, is_final=True)
+        turn_to(self.tabs, self.first_tab)
         self.further.setVisible("cuts" in findings.sheets)
         if findings.status == INTERRUPTED or not findings.figures:
             self.further.setText(tr("Resume"))

@@ -18,6 +18,7 @@ from hydroapp.gui.text import as_caption, tr
 from hydroapp.gui.widgets.fields import Field, number_from, number_text
 from hydroapp.gui.widgets.parts import STRETCH, card, column, combo, label, refill, row, tool
 from hydroapp.studies.options import About, Options, choices_for
+from hydroapp.studies.wording import choice_label, in_words
 from hydroapp.tables.project import Project
 
 _LAST = ("Horizon", "Inflows", "Risk", "Results", "Solver", "Advanced")
@@ -135,7 +136,7 @@ class OptionsForm(QWidget):
         for name, (_, editor, unit, hint) in self._rows.items():
             about, value = self._about[name], self._value(name)
             unit.setText(spell(about.unit, project.currency))
-            hint.setText(wrong.get(name) or tr(about.help))
+            hint.setText(in_words(wrong.get(name) or tr(about.help), self._choices(name)))
             hint.setStyleSheet(f"color: {theme.current().error}" if name in wrong else "")
             editor.blockSignals(True)
             if isinstance(editor, _Ticks):
@@ -147,12 +148,13 @@ class OptionsForm(QWidget):
             elif isinstance(editor, QCheckBox):
                 editor.setChecked(bool(value))
             elif isinstance(editor, QComboBox):
+                labels = {choice: tr(choice_label(choice)) for choice in self._choices(name)}
                 choices = (
                     [tr(about.blank), *choices_for(project, about.picks)]
                     if about.picks
-                    else list(get_args(self._fields[name].annotation))
+                    else list(labels.values())
                 )
-                shown = choices[0] if value is None else str(value)
+                shown = choices[0] if value is None else labels.get(str(value), str(value))
                 refill(editor, choices if shown in choices else [*choices, shown], shown)
             elif isinstance(editor, Field) and not (editor.hasFocus() and editor.is_edited):
                 editor.show_text(option_text(value, about), name in wrong)
@@ -183,16 +185,23 @@ class OptionsForm(QWidget):
             choice = combo()
             choice.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
             choice.wheelEvent = lambda event: event.ignore()  # type: ignore[method-assign]
-            choice.currentIndexChanged.connect(
-                lambda i: self._change(
-                    name, None if about.picks and not i else choice.currentText()
-                )
-            )
+            choice.currentIndexChanged.connect(partial(self._chosen, name, choice))
             return choice
         edit = Field()
         edit.setPlaceholderText(tr(about.blank))
         edit.committed.connect(partial(self._typed, name))
         return edit
+
+    def _choices(self, name: str) -> tuple[str, ...]:
+        """Those that are the same in every project."""
+        annotation = self._fields[name].annotation
+        return get_args(annotation) if get_origin(annotation) is Literal else ()
+
+    def _chosen(self, name: str, box: QComboBox, index: int) -> None:
+        if index < len(choices := self._choices(name)):
+            self._change(name, choices[index])
+        else:
+            self._change(name, box.currentText() if index else None)
 
     def _typed(self, name: str, text: str) -> None:
         try:

@@ -13,6 +13,7 @@ from hydroapp.gui.widgets.fields import Field
 from hydroapp.gui.widgets.parts import column, combo
 from hydroapp.runs import sweeps
 from hydroapp.studies.catalogue import KINDS
+from hydroapp.studies.wording import choice_label
 from hydroapp.tables.project import Project
 
 
@@ -62,9 +63,11 @@ class Over(QWidget):
         name = self._names[self.option.currentIndex()]
         self._choices = sweeps.every_value(self._project, self._study, name) if name else []
         self.ticks.clear()
+        is_own = name is not None and bool(self._options.about()[name].picks)
         for value in self._choices:
+            text = str(value) if is_own else tr(choice_label(str(value)))
             item = QListWidgetItem(
-                tr("the project as it is") if value is None else value, self.ticks
+                tr("the project as it is") if value is None else text, self.ticks
             )
             item.setCheckState(Qt.CheckState.Checked)
         self.ticks.setVisible(bool(self._choices))

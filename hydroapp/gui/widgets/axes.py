@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QFontMetricsF, QPainter
 
 from hydroapp.gui.theme import Theme
 from hydroapp.studies.drawing import Axis
@@ -34,6 +36,7 @@ def clock(seconds: float) -> datetime:
 
 class ChartAxis(pg.AxisItem):
     def __init__(self, side: str, box: pg.ViewBox, colours: Theme) -> None:
+        self._caption = ""
         super().__init__(side, colours.line, colours.quiet, linkView=box)
         self.shows, self._colour = Axis(""), colours.quiet
         self.enableAutoSIPrefix(False)
@@ -43,8 +46,32 @@ class ChartAxis(pg.AxisItem):
     def describe(self, axis: Axis, caption: str, has_grid: bool) -> None:
         self.shows = axis
         self.setGrid(230 if has_grid else False)
-        if self.labelText != html.escape(caption):
-            self.setLabel(html.escape(caption), color=self._colour)
+        self._caption = caption
+        self._fit_caption()
+
+    def resizeEvent(self, event: Any = None) -> None:
+        super().resizeEvent(event)
+        if event is not None:
+            self._fit_caption()
+
+    def generateDrawSpecs(self, painter: QPainter) -> Any:
+        """A label that would reach past the chart's right edge is moved in."""
+        specs = super().generateDrawSpecs(painter)
+        if specs and self.orientation == "bottom" and self.scene():
+            edge = self.mapFromScene(self.scene().sceneRect().topRight()).x() - 2
+            for box, _, _ in specs[2]:
+                box.translate(min(edge - box.right(), 0), 0)
+        return specs
+
+    def _fit_caption(self) -> None:
+        """Where it is too long for the axis, its words are cut, and its unit is kept."""
+        metrics = QFontMetricsF(self.label.font())
+        room = max(self.size().height() if self.orientation == "left" else self.size().width(), 90)
+        words, bracket, unit = self._caption.partition(" [")
+        left = room + 20 - metrics.horizontalAdvance(bracket + unit)
+        words = metrics.elidedText(words, Qt.TextElideMode.ElideRight, left) if unit else words
+        if self.labelText != (text := html.escape(words + bracket + unit)):
+            self.setLabel(text, color=self._colour)
 
     def paint(self, *arguments: Any) -> None:
         """PySide crashes on an exception that leaves an item's painting."""

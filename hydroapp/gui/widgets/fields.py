@@ -1,6 +1,8 @@
 """The editors of a typed value. Each reports a change only if the text was changed."""
 
-from PySide6.QtCore import QEvent, QSize, Qt, Signal
+import re
+
+from PySide6.QtCore import QCoreApplication, QEvent, QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QFocusEvent,
@@ -9,11 +11,12 @@ from PySide6.QtGui import (
     QStandardItem,
     QStandardItemModel,
 )
-from PySide6.QtWidgets import QCompleter, QLineEdit, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QAbstractItemView, QCompleter, QLineEdit, QPlainTextEdit, QWidget
 
 from hydroapp.files.reading.numbers import format_number, parse_number
 from hydroapp.gui.text import decimal_mark
 
+_ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 _HISTORY = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
 
 
@@ -93,10 +96,38 @@ class Field(QLineEdit):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape and self.is_edited:
             self.setText(self._shown)
+        elif event.key() in _ENTER and (popup := self._open_list()):
+            self.setText(popup.currentIndex().data() or self.text())
+            popup.hide()
+            # The list has kept the key from whoever watches this field, such as a table.
+            QCoreApplication.postEvent(
+                self, QKeyEvent(event.type(), event.key(), event.modifiers())
+            )
+            return
         elif event.key() == Qt.Key.Key_Down and self.completer():
             self.drop_down()
             return
         super().keyPressEvent(event)
+        if event.text().isprintable() and event.text():
+            self._mark_completion()
+
+    def _mark_completion(self) -> None:
+        """In the list: the text itself, or else the first choice with a word that begins so."""
+        completer, typed = self.completer(), self.text().casefold()
+        if not completer or not (popup := self._open_list()):
+            return
+        model = completer.completionModel()
+        listed = [str(model.index(row, 0).data()).casefold() for row in range(model.rowCount())]
+        begins = (
+            row for row, text in enumerate(listed) if re.search(rf"\b{re.escape(typed)}", text)
+        )
+        row = listed.index(typed) if typed in listed else next(begins, -1)
+        with QSignalBlocker(completer):  # or it would be typed in at once
+            popup.setCurrentIndex(model.index(row, 0))
+
+    def _open_list(self) -> QAbstractItemView | None:
+        popup = completer.popup() if (completer := self.completer()) else None
+        return popup if popup and popup.isVisible() else None
 
     def commit(self) -> None:
         if self.is_edited:

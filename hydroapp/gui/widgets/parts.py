@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSplitter,
+    QTabWidget,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -82,6 +83,12 @@ def combo(choices: Iterable[str] = (), changed: Callable[[], Any] | None = None)
     if changed:
         widget.currentIndexChanged.connect(lambda: changed())
     return widget
+
+
+def turn_to(tabs: QTabWidget, title: str) -> None:
+    """If there is such a tab."""
+    for index in (index for index in range(tabs.count()) if tabs.tabText(index) == title):
+        tabs.setCurrentIndex(index)
 
 
 def refill(widget: QComboBox, choices: list[str], chosen: str | None = None) -> None:

@@ -7,19 +7,22 @@ from pathlib import Path
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPoint, QSizeF, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QColor, QGuiApplication, QPainter
 from PySide6.QtWidgets import QFrame, QLabel, QMenu, QSizePolicy, QWidget
 
 from hydroapp.base.arrays import Floats
+from hydroapp.files.exporting import table_text
 from hydroapp.files.report import display_number
 from hydroapp.gui import theme
-from hydroapp.gui.text import tr
+from hydroapp.gui.text import decimal_mark, tr
+from hydroapp.gui.widgets.chart_data import frame_of
 from hydroapp.gui.widgets.graph import HEAT, Graph, heat_levels
 from hydroapp.gui.widgets.parts import column, holder, label, row
-from hydroapp.gui.widgets.pictures import ask_and_save, save_painting
+from hydroapp.gui.widgets.pictures import ask_and_save, painted, save_painting
 from hydroapp.studies.drawing import Axis, Drawing, Trace
 
 _MOST_NAMED = 16
+_SCALE_LABELS = 5
 
 
 class Plot(QFrame):
@@ -30,6 +33,7 @@ class Plot(QFrame):
         self.setProperty("role", "card")
         self.colours = colours or theme.current()
         self.drawing: Drawing | None = None
+        self._currency = ""
         self.title, self.message = label(title, "heading"), label(role="quiet", wrap=True)
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.title.setWordWrap(True)
@@ -70,7 +74,7 @@ class Plot(QFrame):
         if not drawing.traces and drawing.heat is None:
             self.say(tr("There is nothing to draw."))
             return
-        self.drawing = drawing
+        self.drawing, self._currency = drawing, currency
         self.message.hide()
         self._holder.show()
         self.graph.draw(drawing, currency)
@@ -102,8 +106,23 @@ class Plot(QFrame):
         mixed = (round(b + max(trace.opacity, 0.3) * (f - b)) for f, b in pairs)
         return f'<span style="color:#{bytes(mixed).hex()}">■</span>'
 
+    def copy_picture(self) -> None:
+        picture = painted(QSizeF(self.size()), self.paint, self.colours.surface)
+        QGuiApplication.clipboard().setImage(picture)
+
+    def copy_data(self) -> None:
+        if self.drawing:
+            frame = frame_of(self.drawing, self._currency)
+            QGuiApplication.clipboard().setText(
+                table_text(frame, "UTC", "\t", True, decimal_mark())
+            )
+
     def _menu(self, position: QPoint) -> None:
+        if self.drawing is None:
+            return
         menu = QMenu(self)
+        menu.addAction(tr("Copy as a picture"), self.copy_picture)
+        menu.addAction(tr("Copy the data"), self.copy_data)
         menu.addAction(tr("Save as picture or PDF…"), lambda: ask_and_save(self, self.title.text()))
         menu.exec(self.mapToGlobal(position))
         menu.deleteLater()
@@ -121,10 +140,13 @@ def _scale(values: Floats, axis: Axis, currency: str) -> str:
     """A heat map's legend."""
     low, high = heat_levels(values)
     caption, divisor = axis.scaled(max(abs(low), abs(high)), currency)
-    ramp = "".join(
-        f'<span style="color:{pg.colormap.get(HEAT).map(share, "qcolor").name()}">█</span>'
-        for share in np.linspace(0, 1, 10)
-    )
-    first, last = (display_number(value / divisor, None) for value in (low, high))
+    colours = pg.colormap.get(HEAT)
+    levels = np.linspace(low, high, _SCALE_LABELS) / divisor
+    decimals = max(1 - int(np.floor(np.log10(max(levels[1] - levels[0], 1e-6)))), 0)
+    entries = [
+        f'<span style="color:{colours.map(share, "qcolor").name()}">██</span>&nbsp;'
+        + display_number(level, decimals)
+        for share, level in zip(np.linspace(0, 1, _SCALE_LABELS), levels, strict=True)
+    ]
     more = "+" if (values > high).any() else ""
-    return f"{html.escape(caption)} &nbsp; {first}&nbsp;{ramp}&nbsp;{last}{more}"
+    return f"{html.escape(caption)} &nbsp; {' &nbsp;'.join(entries)}{more}"

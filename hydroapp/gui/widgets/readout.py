@@ -16,7 +16,8 @@ def readout(drawing: Drawing, x: float, y: float, currency: str) -> list[str]:
 
     lines = []
     if drawing.x.is_time:
-        lines.append(f"{clock(x):%Y-%m-%d %H:%M}".removesuffix(" 00:00"))
+        x, label = _moment(drawing, x)
+        lines.append(label)
     elif not drawing.x.names:
         lines.append(line(drawing.x, round(x) if drawing.x.is_whole else x))
     if drawing.heat:
@@ -29,6 +30,22 @@ def readout(drawing: Drawing, x: float, y: float, currency: str) -> list[str]:
     for trace in drawing.traces:
         lines += [line(replace(drawing.y, label=name), value) for name, value in _read(trace, x)]
     return lines
+
+
+def _moment(drawing: Drawing, x: float) -> tuple[float, str]:
+    """Where to read the traces, and the time of what is drawn there, no finer than its steps."""
+    longest = max((trace.x for trace in drawing.traces), key=len, default=np.array([x]))
+    times = drawing.heat[0] if drawing.heat else longest
+    known = np.unique(times[np.isfinite(times)])
+    is_stepped = drawing.heat is not None or len(known) < len(times)
+    if is_stepped:
+        at = known[np.clip(known.searchsorted(x, "right") - 1, 0, max(len(known) - 2, 0))]
+    else:
+        at = x = known[np.abs(known - x).argmin()]
+    stamps = known.astype("datetime64[s]")
+    if len(known) > 1 and (stamps == stamps.astype("datetime64[M]")).all():
+        return x, f"{clock(at):%B %Y}"
+    return x, f"{clock(at):%Y-%m-%d %H:%M}".removesuffix(" 00:00")
 
 
 def _read(trace: Trace, x: float) -> list[tuple[str, float]]:

@@ -1,150 +1,29 @@
-"""Any table in a view: sorted, filtered, copied and exported."""
+"""Any table in a view: moved through, copied and exported."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QPoint, Qt
+from PySide6.QtCore import QModelIndex, QPoint, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QMenu, QTableView
 
-from hydroapp.base.units import spell
 from hydroapp.files.exporting import table_text, with_headers, write_tables
-from hydroapp.files.reading.words import fold
-from hydroapp.files.report import decimals_for, display_number
 from hydroapp.gui import theme
 from hydroapp.gui.text import decimal_mark, tr
 from hydroapp.gui.widgets import dialogs
-from hydroapp.studies.findings import column_label
-from hydroapp.tables.project import Project
-from hydroapp.tables.table import Table, kind_of
-from hydroapp.tables.times import format_iso
+from hydroapp.gui.widgets.frozen_columns import FrozenColumns
+from hydroapp.gui.widgets.table_model import GridModel, Index
 
-Index = QModelIndex | QPersistentModelIndex
-Role = Qt.ItemDataRole
-_DISPLAY, _ALIGNMENT = int(Role.DisplayRole), int(Role.TextAlignmentRole)
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+ScrollHint = QAbstractItemView.ScrollHint
 _FITTED_COLUMNS, _FITTED_ROWS = 40, 30
-
-
-class GridModel(QAbstractTableModel):
-    """Read-only, for results. `rows` maps the rows on screen to the table's."""
-
-    holds_fractions = True
-    """Whether a `%` column holds fractions, as results do."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.table, self.project = Table(pd.DataFrame()), Project()
-        self.rows = np.zeros(0, dtype=int)
-        self._order: tuple[int, bool] | None = None
-        self._filter = ""
-        self._cache: dict[int, tuple[str, Any, int | None]] = {}
-
-    def show(self, table: Table, project: Project) -> None:
-        """While the shape stays the same, so do the order of the rows and the selection."""
-        same_shape = len(table) == len(self.table) and len(table.columns) == len(self.table.columns)
-        if not same_shape:
-            self.beginResetModel()
-        self.table, self.project, self._cache = table, project, {}
-        if not same_shape:
-            self.rows = self._arranged()
-            self.endResetModel()
-        elif table.columns:
-            self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(table.columns) - 1)
-            self.dataChanged.emit(
-                self.index(0, 0), self.index(len(self.rows) - 1, len(table.columns) - 1)
-            )
-
-    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
-        self._order = None if column < 0 else (column, order == Qt.SortOrder.AscendingOrder)
-        self.filter(self._filter)
-
-    def filter(self, text: str) -> None:
-        self.beginResetModel()
-        self._filter = text
-        self.rows = self._arranged()
-        self.endResetModel()
-
-    def rowCount(self, parent: Index = QModelIndex()) -> int:  # noqa: B008
-        return len(self.rows)
-
-    def columnCount(self, parent: Index = QModelIndex()) -> int:  # noqa: B008
-        return len(self.table.columns)
-
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
-        if role != _DISPLAY:
-            return None
-        if orientation == Qt.Orientation.Vertical:
-            return str(self.rows[section] + 1) if section < len(self.rows) else ""
-        name = self.table.columns[section]
-        unit = self.table.units.get(name)
-        return self.heading(name) + (f"\n[{spell(unit, self.project.currency)}]" if unit else "")
-
-    def heading(self, name: str) -> str:
-        return column_label(name)
-
-    def data(self, index: Index, role: int = _DISPLAY) -> Any:
-        if role == _DISPLAY:
-            return self.text(int(self.rows[index.row()]), index.column())
-        if role == _ALIGNMENT and self.values(index.column())[0] in ("number", "integer"):
-            return _RIGHT
-        return None
-
-    def text(self, row: int, column: int) -> str:
-        kind, values, decimals = self.values(column)
-        if kind == "time":
-            return "" if np.isnat(values[row]) else str(values[row]).replace("T", " ")
-        return display_number(values[row], decimals) if kind == "number" else str(values[row])
-
-    def values(self, column: int) -> tuple[str, Any, int | None]:
-        """A column's kind, its values as they are shown, and their decimals."""
-        if column not in self._cache:
-            series = self.table.frame.iloc[:, column]
-            kind, unit, decimals = kind_of(series), self.table.units.get(series.name), None
-            if kind == "time":
-                values = series.dt.tz_convert(self.project.timezone).dt.tz_localize(None).to_numpy()
-                days = values.astype("datetime64[D]")
-                values = (
-                    days
-                    if ((values == days) | np.isnat(values)).all()
-                    else values.astype("datetime64[m]")
-                )
-            else:
-                values = (
-                    series.to_numpy() * 100
-                    if unit == "%" and self.holds_fractions
-                    else series.to_numpy()
-                )
-                decimals = decimals_for(values) if kind == "number" and unit is not None else None
-            self._cache[column] = kind, values, decimals
-        return self._cache[column]
-
-    def _arranged(self) -> np.ndarray:
-        frame = self.table.frame
-        if self._order and self._order[0] < frame.shape[1]:
-            column, ascending = self._order
-            keys = frame.iloc[:, column]
-            keys = keys.map(fold) if kind_of(keys) == "text" else keys
-            frame = frame.loc[keys.sort_values(ascending=ascending, kind="stable").index]
-        rows = frame.index.to_numpy()
-        if wanted := fold(self._filter):
-            matches = np.zeros(len(frame), dtype=bool)
-            for _, values in frame.items():
-                if kind_of(values) == "text":
-                    matches |= values.isin(
-                        [text for text in values.unique() if wanted in fold(text)]
-                    )
-                elif kind_of(values) == "time":
-                    matches |= (
-                        np.char.find(
-                            format_iso(values, self.project.timezone), self._filter.strip()
-                        )
-                        >= 0
-                    )
-            rows = rows[matches]
-        return rows
+_ARROWS = {
+    Qt.Key.Key_Up: (-1, 0),
+    Qt.Key.Key_Down: (1, 0),
+    Qt.Key.Key_Left: (0, -1),
+    Qt.Key.Key_Right: (0, 1),
+}
 
 
 class TableView(QTableView):
@@ -165,6 +44,9 @@ class TableView(QTableView):
         self.setSortingEnabled(True)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.customContextMenuRequested.connect(self._open_menu)
+        self.frozen: FrozenColumns | None = None
+        self._jump_to: QModelIndex | None = None
+        self.horizontalScrollBar().valueChanged.connect(self._freeze)
 
     def fit_columns(self) -> None:
         """From a few rows only; Qt's own way asks for every cell."""
@@ -212,7 +94,8 @@ class TableView(QTableView):
             model = self.source
             as_shown = model.holds_fractions and path.suffix.lower() == ".xlsx"
             frames = {self.name: self.frame(model.heading if as_shown else str)}
-            dialogs.attempt(self, lambda: write_tables(frames, path, model.project.timezone))
+            write = partial(write_tables, frames, path, model.project.timezone)
+            dialogs.attempt_later(self.window(), write)
 
     def fill_menu(self, menu: QMenu) -> None:
         menu.addAction(tr("Copy"), self.copy)
@@ -220,10 +103,60 @@ class TableView(QTableView):
         menu.addAction(tr("Export to Excel or CSV…"), self.export)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
+        control = Qt.KeyboardModifier.ControlModifier
         if event.matches(QKeySequence.StandardKey.Copy):
             self.copy()
+        elif event.modifiers() & control and (way := _ARROWS.get(Qt.Key(event.key()))):
+            self._jump_to = self._edge(*way)
+            super().keyPressEvent(
+                QKeyEvent(event.type(), event.key(), event.modifiers() & ~control)
+            )
+            self._jump_to = None
         else:
             super().keyPressEvent(event)
+
+    def moveCursor(
+        self, action: QAbstractItemView.CursorAction, modifiers: Qt.KeyboardModifier
+    ) -> QModelIndex:
+        return super().moveCursor(action, modifiers) if self._jump_to is None else self._jump_to
+
+    def scrollTo(self, index: Index, hint: ScrollHint = ScrollHint.EnsureVisible) -> None:
+        """A frozen column is always in view, and hides no other that is wanted."""
+        bar, before = self.horizontalScrollBar(), self.horizontalScrollBar().value()
+        super().scrollTo(index, hint)
+        if self.frozen is None or not index.isValid():
+            return
+        if index.column() >= self.frozen.count:
+            hidden = self.frozen.span - self.columnViewportPosition(index.column())
+            bar.setValue(bar.value() - max(hidden, 0))
+        elif self.frozen.underMouse():
+            bar.setValue(before)
+
+    def _freeze(self) -> None:
+        """The frozen columns are made when they are first needed."""
+        self.frozen = self.frozen or FrozenColumns(self, self.source)
+        self.frozen.follow()
+
+    def _edge(self, down: int, right: int) -> QModelIndex:
+        """As in a spreadsheet: the last filled cell that way, or else the next filled one."""
+        model, index, columns = self.source, self.currentIndex(), self.shown_columns()
+        if not index.isValid() or index.column() not in columns:
+            return index
+        rows, position = np.arange(len(model.rows)), columns.index(index.column())
+        line = rows[index.row() :: down] if down else np.array(columns[position::right])
+        frame = model.table.frame
+        cells = (
+            frame.iloc[model.rows[line], index.column()]
+            if down
+            else frame.iloc[model.rows[index.row()], line]
+        )
+        is_filled = (cells.notna() & (cells.astype(object) != "")).to_numpy()
+        if is_filled[:2].all():
+            steps = int(np.r_[is_filled, False].argmin()) - 1
+        else:
+            steps = int(np.r_[is_filled[1:-1], True].argmax()) + 1
+        end = int(line[min(steps, len(line) - 1)])
+        return index.siblingAtRow(end) if down else index.siblingAtColumn(end)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)

@@ -200,7 +200,7 @@ def _notes(case: DayAheadCase, choice: Choice) -> Iterator[str]:
     elif case.split.kind == TrialKind.PLANNED:
         yield (
             f"With under {FEWEST_TO_BLEND} price scenarios, the candidates are compared on those "
-            "that they were made from, which flatters them."
+            "that they were made from, which overstates their worth."
         )
         if any(machine.ties_periods for machine in case.water.river.machines):
             yield (
@@ -209,7 +209,7 @@ def _notes(case: DayAheadCase, choice: Choice) -> Iterator[str]:
             )
     else:
         yield (
-            "The trials both choose the bid and measure it, so its lead is a little flattered. "
+            "The trials both choose the bid and measure it, so its lead is a little overstated. "
             "The table of candidates gives each lead's standard error."
         )
     if choice.comparison and not choice.comparison.has_whole_units:

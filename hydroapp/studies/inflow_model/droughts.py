@@ -54,7 +54,8 @@ class Droughts:
         if not abs(synthetic - recorded) > _NOTABLE * recorded:
             return []
         how = "milder" if synthetic < recorded else "harsher"
-        return [f"{WARNING}the model's dry years are {how} than the record's; try another memory."]
+        advice = "try another par_memory or par_residuals"
+        return [f"{WARNING}the model's dry years are {how} than the record's; {advice}."]
 
     def sheets(self) -> dict[str, Sheet]:
         _, labels, pairs, units = zip(*self._statistics(), strict=True)

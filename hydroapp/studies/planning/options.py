@@ -81,7 +81,7 @@ class ParOptions(Options):
         Literal["multiplicative", "additive"],
         About(
             "Residuals",
-            "Multiplicative inflows are never negative. Additive ones can be, and the missing "
+            "Multiplicative inflows are seldom negative, and additive ones often. The missing "
             "water is then priced and reported.",
             "Inflows",
             advanced=True,

@@ -145,5 +145,5 @@ class Replaying:
         return (
             f"The replay counts one horizon, discounted, and {end}. The policy sees each stage's "
             "inflows and prices as it begins. The constant release is the policy's own mean. Years "
-            "that the policy was trained on flatter it."
+            "that the policy was trained on overstate its worth."
         )

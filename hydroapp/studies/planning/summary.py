@@ -179,7 +179,10 @@ class PlanningSummary:
                 f"taken at the unfavourable end of the {CONFIDENCE:.0%} interval."
             )
         elif cost is not None and not self.data.is_known:
-            notes.append("The expectation is exact: the policy was followed along every path.")
+            notes.append(
+                "The expectation is exact: the policy was followed along every path. The other "
+                "figures and the tables are means over sampled paths."
+            )
         if left_out := self.outcome.paths_left_out:
             notes.append(f"The simulation was stopped with {left_out:,} of its paths to go.")
         if self.outcome.time_to_gap:

@@ -23,8 +23,8 @@ class PriceMakerOptions(BaselineOptions, PlanningOptions):
         Literal["lagrangian", "subgradient", "lp-relaxation", "concave-hull", "monolith"],
         About(
             "Method",
-            "lagrangian is fast and tight. monolith solves one exact MILP. subgradient, "
-            "lp-relaxation and concave-hull are for comparison.",
+            "lagrangian: fast and tight. monolith: exact, over the whole horizon. The others are "
+            "for comparison.",
             "Market",
         ),
     ] = "lagrangian"

@@ -15,6 +15,7 @@ from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets.fields import Field
 from hydroapp.gui.widgets.parts import label, tool
 from hydroapp.studies.findings import column_label
+from hydroapp.studies.wording import in_words
 from hydroapp.tables.project import get_table
 from hydroapp.tables.schema import RECORDS, Column
 
@@ -114,7 +115,7 @@ class RecordForm(QWidget):
         for name in group.columns:
             spec, line = self._specs[name], grid.rowCount()
             editor = own[name] if name in own else self.fields[name]
-            editor.setToolTip(as_tooltip(tr(spec.help)))
+            editor.setToolTip(as_tooltip(in_words(tr(spec.help))))
             self._lines[name] = [label(tr(column_label(name))), editor]
             grid.addWidget(self._lines[name][0], line, 0)
             grid.addWidget(editor, line, 1, 1, 1 if spec.quantity else 2)

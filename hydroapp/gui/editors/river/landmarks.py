@@ -11,14 +11,18 @@ from hydroapp.gui.editors.diagram.scene import DiagramScene
 from hydroapp.gui.editors.river.symbols import SIZE, RiverNode
 
 _MOST_NAMES, _MOST_TRIED = 70, 200
+_ALWAYS_NAMED = 10
 _HEIGHT = 12
 
 
 def paint_landmarks(
     painter: QPainter, area: QRectF, river: DiagramScene[RiverNode], view: QTransform
 ) -> None:
-    """As on a map: the largest plants' names, wherever they cover no node and no other name."""
-    nodes = sorted(river.nodes.values(), key=lambda node: -node.look.power)
+    """As on a map: the largest plants' and reservoirs' names, where they cover no other name.
+
+    Only the very largest may cover a node.
+    """
+    nodes = _by_size(list(river.nodes.values()))
     x, y = np.array([river.spots[node.name] for node in nodes]).T * view.m11()
     x, y, half = x + view.dx(), y + view.dy(), SIZE * view.m11()
     seen = (x > area.left()) & (x < area.right()) & (y > area.top()) & (y < area.bottom())
@@ -33,6 +37,7 @@ def paint_landmarks(
     is_level = np.abs(y - own_y[:, None]) < half + _HEIGHT / 2  # [name, node]
     is_under = (x > lefts[..., None] - half) & (x < (lefts + widths[:, None] + half)[..., None])
     is_free = ~(is_under & is_level[:, None]).any(axis=2)
+    is_free[:_ALWAYS_NAMED] |= ~is_free[:_ALWAYS_NAMED].any(axis=1, keepdims=True)
     is_free &= (lefts > area.left()) & (lefts + widths[:, None] < area.right())
 
     backing = QColor(theme.current().surface)
@@ -50,6 +55,13 @@ def paint_landmarks(
                 break
         if len(taken) == _MOST_NAMES:
             return
+
+
+def _by_size(nodes: list[RiverNode]) -> list[RiverNode]:
+    """By their share of the largest power or of the largest storage, whichever is more."""
+    sizes = np.nan_to_num([(node.look.power, node.look.storage) for node in nodes])
+    shares = (sizes / sizes.max(axis=0).clip(1e-9)).max(axis=1)
+    return [nodes[index] for index in np.argsort(-shares, kind="stable")]
 
 
 def _font() -> QFont:

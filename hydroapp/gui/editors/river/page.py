@@ -81,7 +81,7 @@ class RiverPage(ProjectView):
         upper = split(
             (holder(column(bar, (self.canvas, 1), self.player, spacing=4)), 8), (self.inspector, 3)
         )
-        self.setLayout(page_layout(heading, split((upper, 9), (self.tabs, 4), vertical=True)))
+        self.setLayout(page_layout(heading, split((upper, 11), (self.tabs, 8), vertical=True)))
         self.player.list_runs()
 
         self.canvas.add_asked.connect(lambda at: self.add(True, at))

@@ -161,6 +161,6 @@ def _looks(project: Project, routes: list[Route]) -> dict[str, Look]:
         figures += [f"{short_number(volume)} hm³"] if volume > 0 else []
         if name:
             looks[name] = Look(
-                symbol, name in pumping, owner, colours[owner], power, " · ".join(figures)
+                symbol, name in pumping, owner, colours[owner], power, " · ".join(figures), volume
             )
     return looks

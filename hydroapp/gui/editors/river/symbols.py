@@ -62,6 +62,7 @@ class Look:
     colour: str = ""
     power: float = 0.0
     detail: str = ""
+    storage: float = 0.0
 
     @property
     def has_machine(self) -> bool:

@@ -15,7 +15,7 @@ from hydroapp.gui.results.bid_matrix import edits
 from hydroapp.gui.text import as_tooltip, decimal_mark, tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.fields import number_from, number_text
-from hydroapp.gui.widgets.table_view import Index, Role
+from hydroapp.gui.widgets.table_model import Index, Role
 from hydroapp.market.exchange import nord_pool
 from hydroapp.market.matrix import Matrix
 from hydroapp.studies.day_ahead.review.marks import Mark

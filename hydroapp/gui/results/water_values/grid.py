@@ -14,7 +14,8 @@ from hydroapp.files.report import display_number
 from hydroapp.gui import theme
 from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets.graph import heat_levels
-from hydroapp.gui.widgets.table_view import GridModel, Index, Role, TableView
+from hydroapp.gui.widgets.table_model import GridModel, Index, Role
+from hydroapp.gui.widgets.table_view import TableView
 from hydroapp.studies.findings import format_quantity
 from hydroapp.studies.water_value_grid import WaterValueGrid
 from hydroapp.tables.project import Project

@@ -195,13 +195,13 @@ def _warnings(mornings: Mornings, chains: dict[str, Chain]) -> Iterator[str]:
         first, more = min(by_day), len(by_day) - 1
         yield (
             f"{WARNING}for {mornings.date(first)}, {by_day[first].removeprefix(WARNING)}"
-            + f" So too on {_days(more)} more." * bool(more)
+            + f" So too on {more} other day{'s' * (more > 1)}." * bool(more)
         )
 
 
 def _sources(mornings: Mornings, chain: Chain) -> Iterator[str]:
     bids = chain.bids[: len(chain.deliveries)]
-    words = {NAIVE: "a naive forecast", RECENT: "the recent inflow", NO_INFLOW: "no inflow"}
+    words = {NAIVE: "a naive forecast", RECENT: "the recent inflow", NO_INFLOW: "zero"}
 
     def counted(sources: list[str]) -> str:
         return some(
@@ -210,7 +210,7 @@ def _sources(mornings: Mornings, chain: Chain) -> Iterator[str]:
 
     yield (
         f"Prices were forecast by {counted([bid.price_source for bid in bids])}. Any single "
-        "forecast was spread by past errors. Inflows were taken from "
+        "forecast was spread by past errors. Inflows were taken to be "
         f"{counted([bid.inflow_source for bid in bids])}."
     )
     blind = [d for d, bid in enumerate(bids) if bid.inflow_source == NO_INFLOW]
