@@ -207,7 +207,7 @@ def test_an_import_leaves_other_tables_remarks_and_comments(folder, tmp_path):
     assert cli("import", folder, new, "--append").exit_code == 0
     after = contents(folder)
     assert {n for n in after if after[n] != before.get(n)} == {"Inflows.CSV", "project.toml"}
-    assert after["project.toml"].decode().startswith(manifest)
+    assert (folder / "project.toml").read_text().startswith(manifest)
     assert after["Inflows.CSV"].decode().splitlines() == [
         '"# Gauge 7, below the weir"',
         "time,Lake [m3/s],remark",
