@@ -56,10 +56,10 @@ def reach(
 def simulated(training: Training) -> Floats:
     """As a run would, and on the same paths for every policy."""
     training.settle()
-    training.regularize(PATHS)
+    training.regularise(PATHS)
     paths = Simulator(training.problem, training.workers, seed=0)
     return paths.paths(
-        [SIMULATE], PATHS, SamplingRule(regularization=training.regularization)
+        [SIMULATE], PATHS, SamplingRule(regularisation=training.regularisation)
     ).costs
 
 

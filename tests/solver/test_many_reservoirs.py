@@ -13,7 +13,7 @@ from hydroapp.solver.sddp import problem as problems
 from hydroapp.solver.sddp.balance import Balance
 from hydroapp.solver.sddp.pass_messages import SamplingRule
 from hydroapp.solver.sddp.pools import Pool, TabulatedPool
-from hydroapp.solver.sddp.regularization import Regularization
+from hydroapp.solver.sddp.regularisation import Regularisation
 from hydroapp.solver.sddp.stopping_rules import Limits
 from hydroapp.solver.sddp.training import Training
 from hydroapp.studies.catalogue import configure
@@ -123,9 +123,9 @@ def test_the_pull_is_no_part_of_the_cost(batched):
     with Training(problem) as training:
         training.train(Limits(0, 0, 6), 0)
         plain = training.simulate(3)
-        training.regularization = Regularization(Balance.of(problem), pull=50.0)
+        training.regularisation = Regularisation(Balance.of(problem), pull=50.0)
         pulled = training.simulate(3)
-        rule = SamplingRule(regularization=training.regularization)
+        rule = SamplingRule(regularisation=training.regularisation)
         stage = training.apply(lambda worker: worker.stages[0][0])
         inputs = training.apply(lambda w: w.pools[0][0].inputs(problem.initial_state)[0])
         solution = training.apply(lambda worker: worker._decide(stage, inputs, rule)[1])

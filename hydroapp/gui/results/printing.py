@@ -107,7 +107,7 @@ def _print(document: QTextDocument, html: str, title: str, path: Path) -> None:
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF(18, 16, 18, 10), QPageLayout.Unit.Millimeter)
     body = QRectF(0, 0, writer.width(), writer.height() - _FOOT)
-    foot, align = QRectF(4, body.bottom(), body.width() - 8, _FOOT), Qt.AlignmentFlag
+    foot, align = QRectF(0, body.bottom(), body.width(), _FOOT), Qt.AlignmentFlag
     document.documentLayout().setPaintDevice(writer)
     document.setHtml(html)
     document.setPageSize(body.size())

@@ -1,7 +1,7 @@
 """Training with many reservoirs: forward passes in batches, and one backward pass for each.
 
 These tune themselves: the batch, the shares of openings and of trial states that are solved, how
-far those are pulled in, and how firmly decisions are regularized. None bears on a cut's validity.
+far those are pulled in, and how firmly decisions are regularised. None bears on a cut's validity.
 """
 
 import time
@@ -19,7 +19,7 @@ from hydroapp.solver.sddp.pass_messages import Orders, Pass, PassReport, Samplin
 from hydroapp.solver.sddp.passes import PassSolver
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import StagedProblem
-from hydroapp.solver.sddp.regularization import Regularization
+from hydroapp.solver.sddp.regularisation import Regularisation
 from hydroapp.solver.sddp.shared_backward_pass import Layer, Swept, sweep
 
 _GROWTH, LARGEST_BATCH = 0.7, 32
@@ -115,9 +115,9 @@ class Batches:
         return [*reports[:-1], last]
 
     def _forward(self, orders: list[Orders]) -> list[tuple[Paths, list[Pass]]]:
-        is_regularized = self._is_pulling
-        regularization = (
-            Regularization(self.balance, _TRAINING_PULL * self.novelty) if is_regularized else None
+        is_regularised = self._is_pulling
+        regularisation = (
+            Regularisation(self.balance, _TRAINING_PULL * self.novelty) if is_regularised else None
         )
         exact = self._problem.has_choices
         rules = [
@@ -125,7 +125,7 @@ class Batches:
                 o.real,
                 None if o.real and exact else o.tolerance,
                 False,
-                regularization,
+                regularisation,
                 o.weighs_risk,
             )
             for o in orders
@@ -135,7 +135,7 @@ class Batches:
         return [each for turn in zip_longest(*shares) for each in turn if each]
 
     def _observe(self, passes: list[Pass]) -> None:
-        storages = np.array([each.unregularized for each in passes])
+        storages = np.array([each.unregularised for each in passes])
         storages = storages[..., 1 : 1 + len(self._problem.reservoirs)]
         self.balance, ratios = self.balance.after(storages), []
         for imbalance in map(self.balance.imbalance, storages):

@@ -13,7 +13,7 @@ MOST_CUTS = 2000
 
 
 @dataclass(frozen=True)
-class Realization:
+class Realisation:
     """One opening of one node."""
 
     node: int
@@ -28,7 +28,7 @@ class BellmanFunction:
         self.nodes = np.flatnonzero(chances).tolist()
         self._pools = [pools[node] for node in self.nodes]
         self.outcomes = [
-            Realization(n, o) for n in self.nodes for o in range(len(pools[n].openings))
+            Realisation(n, o) for n in self.nodes for o in range(len(pools[n].openings))
         ]
         self.probability = np.concatenate(
             [chances[node] * pools[node].openings.probability for node in self.nodes]
@@ -42,7 +42,7 @@ class BellmanFunction:
 
     def position(self, node: int) -> int:
         """That of a node's first opening in `outcomes`."""
-        return self.outcomes.index(Realization(node, 0))
+        return self.outcomes.index(Realisation(node, 0))
 
     def values(self, state: Floats) -> Floats:
         """The pools' estimate of each outcome's cost."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from hydroapp.base.arrays import Floats
 from hydroapp.solver.sddp.policy import Cuts, Paths
-from hydroapp.solver.sddp.regularization import Regularization
+from hydroapp.solver.sddp.regularisation import Regularisation
 from hydroapp.solver.sddp.stage import Solution, Stage
 
 Found = dict[tuple[int, int], Floats]
@@ -22,7 +22,7 @@ class SamplingRule:
     """With one, the cuts improve along the way."""
     final: bool = False
     """Whether it also breaks ties."""
-    regularization: Regularization | None = None
+    regularisation: Regularisation | None = None
     weighs_risk: bool = False
     """Whether costly outcomes are drawn as often as the risk measure weighs them."""
 
@@ -78,5 +78,5 @@ class Pass(NamedTuple):
     states: list[Floats]
     """Before each step, and after the last."""
     end: Start
-    unregularized: list[Floats]
+    unregularised: list[Floats]
     """After each step: the state that the cuts alone would have chosen."""

@@ -13,7 +13,7 @@ from hydroapp.solver.sddp.planes import Planes
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.pools import pool_for
 from hydroapp.solver.sddp.problem import StagedProblem
-from hydroapp.solver.sddp.regularization import RegularizedStage
+from hydroapp.solver.sddp.regularisation import RegularisedStage
 from hydroapp.solver.sddp.stage import Solution, Stage
 
 
@@ -39,7 +39,7 @@ class PassSolver:
             ]
             for t in problem.steps
         ]
-        self._floors, self._regularized = floors, dict[Stage, RegularizedStage]()
+        self._floors, self._regularised = floors, dict[Stage, RegularisedStage]()
         self._long_run: Start | None = None
         for stages, futures in zip(self.stages, self.futures[1:], strict=False):
             for stage in stages:
@@ -121,7 +121,7 @@ class PassSolver:
 
     def solves(self) -> int:
         return sum(
-            s.solves for stages in (*self.stages, self._regularized.values()) for s in stages
+            s.solves for stages in (*self.stages, self._regularised.values()) for s in stages
         )
 
     def apply(self, job: Callable[..., Any], *arguments: Any) -> Any:
@@ -191,7 +191,7 @@ class PassSolver:
             0.0,
             [],
         )
-        present_value, unregularized = 1.0, []
+        present_value, unregularised = 1.0, []
         for step in problem.route(start.step):
             future, state, t = self.futures[step][k], states[-1], problem.stage_at(step)
             if node is not None:
@@ -214,23 +214,23 @@ class PassSolver:
             present_value *= stage.discount
             k = stage.node.markov_state
             states.append(solution.state)
-            unregularized.append(free)
+            unregularised.append(free)
             if keep:
                 drawn_inflows = pool.openings.inflows(state[1 + len(problem.reservoirs) :])
                 inflow = drawn_inflows[opening] if inflows is None else inflows[t]
                 decisions.append(stage.decision(solution, inflow))
         cost += present_value * solution.to_come * bool(problem.cycle)
         end = Start(len(problem), k, states[-1])
-        return Pass(start, Paths.one(cost, decisions, control_variate), states, end, unregularized)
+        return Pass(start, Paths.one(cost, decisions, control_variate), states, end, unregularised)
 
     def _decide(self, stage: Stage, inputs: Floats, rule: SamplingRule) -> tuple[Floats, Solution]:
         """The state that the cuts alone would choose, and the rule's solution."""
-        if rule.regularization is None or stage.future is None:
+        if rule.regularisation is None or stage.future is None:
             solution = rule.solve(stage, inputs)
             return solution.state, solution
-        if stage not in self._regularized:
-            self._regularized[stage] = RegularizedStage(self.problem, stage)
-        return self._regularized[stage].regularized(inputs, rule.regularization, rule.solve)
+        if stage not in self._regularised:
+            self._regularised[stage] = RegularisedStage(self.problem, stage)
+        return self._regularised[stage].regularised(inputs, rule.regularisation, rule.solve)
 
     def simulate(
         self, seeds: list[list[int]], inflows: Floats | None, rule: SamplingRule, keep: bool

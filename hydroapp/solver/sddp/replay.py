@@ -11,7 +11,7 @@ from hydroapp.solver.sddp.pass_messages import SamplingRule
 from hydroapp.solver.sddp.passes import PassSolver
 from hydroapp.solver.sddp.policy import Cuts, Paths, decision_of
 from hydroapp.solver.sddp.problem import Node, Risk, StagedProblem
-from hydroapp.solver.sddp.regularization import Regularization
+from hydroapp.solver.sddp.regularisation import Regularisation
 from hydroapp.solver.sddp.whole_horizon import WholeHorizon
 from hydroapp.uncertainty.process import Openings, Past
 
@@ -57,7 +57,7 @@ class Replay:
         stages = np.arange(len(planes)).repeat([len(each) for each in planes])
         self._cuts = Cuts(0 * stages, stages, 0 * stages, np.vstack([end[:0], *planes]))
 
-    def by_policy(self, regularization: Regularization | None) -> Paths:
+    def by_policy(self, regularisation: Regularisation | None) -> Paths:
         # Only the slopes decide. The cuts are lifted clear of this path's own floors.
         planes = self._cuts.planes.copy()
         floors, lowest = (
@@ -69,7 +69,7 @@ class Replay:
             planes[own, 0] += floors[stage + 1] - lowest[own].max()
         worker = PassSolver(self._problem, replace(self._cuts, planes=planes), [0])
         return worker.simulate(
-            [[0]], None, SamplingRule(final=True, regularization=regularization), keep=True
+            [[0]], None, SamplingRule(final=True, regularisation=regularisation), keep=True
         )
 
     def with_foresight(self) -> Paths:

@@ -12,7 +12,7 @@ from hydroapp.solver.sddp.balance import Balance
 from hydroapp.solver.sddp.pass_messages import SamplingRule
 from hydroapp.solver.sddp.policy import Paths
 from hydroapp.solver.sddp.problem import StagedProblem
-from hydroapp.solver.sddp.regularization import PULLS, Regularization
+from hydroapp.solver.sddp.regularisation import PULLS, Regularisation
 from hydroapp.solver.sddp.stopping_rules import Estimate
 
 TRAIN, CHECK, SIMULATE, LATER, PILOT, RISK = range(1, 7)
@@ -61,18 +61,18 @@ class Simulator:
         job = evaluation.beyond_the_cuts, len(paths), [self.seed, LATER, iteration], rule
         return cost.plus(self.workers.call("apply", [job])[0])
 
-    def best_regularization(
+    def best_regularisation(
         self, balance: Balance, count: int, watch: Callable[[float], None]
-    ) -> Regularization | None:
+    ) -> Regularisation | None:
         """The pull that costs least on a few paths, which serve nothing else.
 
         None only if that is clearly better, since a pull pays most on rare paths.
         """
-        candidates, costs = [*(Regularization(balance, pull) for pull in PULLS), None], []
+        candidates, costs = [*(Regularisation(balance, pull) for pull in PULLS), None], []
         rule = SamplingRule(weighs_risk=not self.problem.risk.is_neutral)
-        for turn, regularization in enumerate(candidates):
+        for turn, regularisation in enumerate(candidates):
             watch(turn / len(candidates))
-            paths = self.paths([PILOT], count, replace(rule, regularization=regularization))
+            paths = self.paths([PILOT], count, replace(rule, regularisation=regularisation))
             costs.append(paths.costs - paths.control_variate)
         best = int(np.argmin(np.mean(costs[:-1], axis=1)))
         return None if Estimate.of(costs[-1] - costs[best]).upper < 0 else candidates[best]

@@ -17,7 +17,7 @@ from hydroapp.solver.sddp.pass_messages import Orders, PassReport, SamplingRule
 from hydroapp.solver.sddp.passes import PassSolver
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import StagedProblem
-from hydroapp.solver.sddp.regularization import Regularization
+from hydroapp.solver.sddp.regularisation import Regularisation
 from hydroapp.solver.sddp.simulation import CHECK, RISK, SIMULATE, TRAIN, Count, Simulator
 from hydroapp.solver.sddp.single_passes import SinglePasses
 from hydroapp.solver.sddp.stage import Stage
@@ -31,9 +31,9 @@ _TRAINING_PER_CHECK = 3
 _PRIMING_ROUNDS = 10
 _MENDING_PASSES = 12
 _THIN_GAP = 0.02
-"""With few reservoirs, decisions are regularized only where the gap may be wider than this."""
+"""With few reservoirs, decisions are regularised only where the gap may be wider than this."""
 _PILOT_SHARE, _LEAST_PILOT = 0.06, 4
-"""The paths on which regularization is chosen, against those that are then simulated."""
+"""The paths on which regularisation is chosen, against those that are then simulated."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,9 +78,9 @@ class Training:
         self._stage_kind = stage_kind
         self._recent = [deque[tuple[int, float, float]](maxlen=_RECENT_PASSES) for _ in range(2)]
         """The iteration, cost and control variate of plain passes, and of risk-weighted ones."""
-        self.regularization: Regularization | None = None
-        """How the policy's decisions are regularized, once `regularize` has chosen."""
-        self._regularized_at: int | None = None
+        self.regularisation: Regularisation | None = None
+        """How the policy's decisions are regularised, once `regularise` has chosen."""
+        self._regularised_at: int | None = None
         self.weighs_risk = problem.is_sampled and not problem.risk.is_neutral
         self._bounds: list[float] = []
         self._checks = 0
@@ -266,9 +266,9 @@ class Training:
         if self.problem.is_enumerable:
             cost = self.evaluate(gap)[1]
             return self._gap(self.bound, cost)
-        self.regularize(paths)
+        self.regularise(paths)
         is_one = self.problem.has_one_path
-        rule = SamplingRule(final=is_one, regularization=self.regularization)
+        rule = SamplingRule(final=is_one, regularisation=self.regularisation)
         simulated = self._simulator.paths([CHECK, self.iteration], 1 if is_one else paths, rule)
         self.checked = self.estimate(simulated)
         return self._gap(self.bound, self.checked.upper)
@@ -284,14 +284,14 @@ class Training:
             orders = [replace(each, iteration=self.iteration) for each in turns]
             self._passes.round(orders, np.inf, tick)
 
-    def regularize(self, paths: int, watch: Callable[[float], None] = lambda _: None) -> None:
-        """Choose how to regularize decisions, with a share of the work of so many paths."""
-        if self._regularized_at == self.iteration:
+    def regularise(self, paths: int, watch: Callable[[float], None] = lambda _: None) -> None:
+        """Choose how to regularise decisions, with a share of the work of so many paths."""
+        if self._regularised_at == self.iteration:
             return
-        self._regularized_at, self.regularization = self.iteration, None
+        self._regularised_at, self.regularisation = self.iteration, None
         if self._passes.balance.paths and (self.is_batched or self._has_thin_cuts()):
             count = max(round(_PILOT_SHARE * paths), _LEAST_PILOT)
-            self.regularization = self._simulator.best_regularization(
+            self.regularisation = self._simulator.best_regularisation(
                 self._passes.balance, count, watch
             )
 
@@ -306,18 +306,18 @@ class Training:
         self, paths: int, inflows: Floats | None = None, watch: Count | None = None
     ) -> Paths:
         """Follow the policy on fresh paths, or on the [path, stage, plant] inflows given."""
-        rule = SamplingRule(final=True, regularization=self.regularization)
+        rule = SamplingRule(final=True, regularisation=self.regularisation)
         return self._simulator.paths([SIMULATE], paths, rule, inflows, watch)
 
     def estimate(self, paths: Paths) -> Estimate:
         """The policy's expected cost, from fresh paths."""
         return self._simulator.estimate(
-            paths, SamplingRule(regularization=self.regularization), self.iteration
+            paths, SamplingRule(regularisation=self.regularisation), self.iteration
         )
 
     def estimate_risk(self, paths: int, watch: Count | None = None) -> Estimate:
         """Its risk-adjusted cost, or less, if the pools mistake which outcomes are the worst."""
-        rule = SamplingRule(regularization=self.regularization, weighs_risk=True)
+        rule = SamplingRule(regularisation=self.regularisation, weighs_risk=True)
         simulated = self._simulator.paths([RISK], paths, rule, None, watch)
         return self._simulator.estimate(simulated, rule, self.iteration)
 

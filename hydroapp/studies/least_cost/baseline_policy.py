@@ -10,7 +10,7 @@ from hydroapp.base.arrays import Floats
 from hydroapp.solver.sddp.balance import Balance
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import StagedProblem
-from hydroapp.solver.sddp.regularization import PULLS, Regularization
+from hydroapp.solver.sddp.regularisation import PULLS, Regularisation
 from hydroapp.solver.sddp.stopping_rules import Stop, relative_gap
 from hydroapp.solver.sddp.training import Training
 from hydroapp.studies.findings import Sheet
@@ -26,7 +26,7 @@ _PATHS_OF_THE_GAP = 80
 @dataclass(frozen=True, eq=False)
 class BaselinePolicy:
     cuts: Cuts
-    regularization: Regularization | None
+    regularisation: Regularisation | None
     gap: float
     is_trained: bool
     """As far as its limits allowed."""
@@ -42,12 +42,12 @@ class BaselinePolicy:
         row = saved[BASELINE].frame.iloc[0]
         pull = row.get("pull", PULLS[0] * problem.has_wide_state)
         usual = log.read_states(saved[BASELINE_STATES])[:, : len(problem.reservoirs)]
-        regularization = (
-            Regularization(replace(Balance.of(problem), usual=usual), pull) if pull else None
+        regularisation = (
+            Regularisation(replace(Balance.of(problem), usual=usual), pull) if pull else None
         )
         cuts = log.read_cuts(saved[BASELINE_CUTS])
         return cls(
-            cuts, regularization, float(row["gap"]), bool(row["is_trained"]), str(row["run"])
+            cuts, regularisation, float(row["gap"]), bool(row["is_trained"]), str(row["run"])
         )
 
     @classmethod
@@ -68,11 +68,11 @@ class BaselinePolicy:
             cuts = training.settle()
             if (cost := training.checked) is None:
                 monitor.say("Measuring the gap")
-                training.regularize(_PATHS_OF_THE_GAP)
+                training.regularise(_PATHS_OF_THE_GAP)
                 cost = training.estimate(training.simulate(_PATHS_OF_THE_GAP))
         gap = relative_gap(training.bound, cost.upper)
         return cls(
-            cuts, training.regularization, gap, stop != Stop.USER, start.run if start else ""
+            cuts, training.regularisation, gap, stop != Stop.USER, start.run if start else ""
         )
 
     @property
@@ -89,22 +89,22 @@ class BaselinePolicy:
     ) -> Paths:
         """Afresh, so that the paths are the same wherever the policy came from."""
         with Training(problem, seed, cuts=self.cuts) as training:
-            training.regularization = self.regularization
+            training.regularisation = self.regularisation
             return training.simulate(count, inflows)
 
     def sheets(self, problem: StagedProblem, log: TrainingLog) -> dict[str, Sheet]:
-        pull = self.regularization.pull if self.regularization else 0.0
+        pull = self.regularisation.pull if self.regularisation else 0.0
         row = {
             "run": [self.run],
             "gap": self.gap,
             "is_trained": float(self.is_trained),
             "pull": pull,
         }
-        balance = self.regularization.balance if self.regularization else Balance.of(problem)
+        balance = self.regularisation.balance if self.regularisation else Balance.of(problem)
         states = np.column_stack([np.ones(len(problem)), balance.usual, problem.mean_pasts()])
         tables = {
             BASELINE: ("The least-cost run", Table(pd.DataFrame(row), {"gap": "%", "pull": "%"})),
             BASELINE_CUTS: ("Cuts of the least-cost run", log.cuts(self.cuts)),
-            BASELINE_STATES: ("States that regularize the least-cost run", log.states(states)),
+            BASELINE_STATES: ("States that regularise the least-cost run", log.states(states)),
         }
         return {name: Sheet(title, table, detail=True) for name, (title, table) in tables.items()}

@@ -13,7 +13,7 @@ from hydroapp.studies.findings import Findings
 from hydroapp.studies.least_cost.baseline import Baseline
 from hydroapp.studies.left_out import left_out
 from hydroapp.studies.market_equilibrium.data import MarketGame
-from hydroapp.studies.market_equilibrium.diagonalization import Venue
+from hydroapp.studies.market_equilibrium.diagonalisation import Venue
 from hydroapp.studies.market_equilibrium.multistart import Multistart, explore, needs_cartel
 from hydroapp.studies.market_equilibrium.options import EquilibriumOptions
 from hydroapp.studies.market_equilibrium.progress import SearchProgress

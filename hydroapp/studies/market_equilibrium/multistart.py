@@ -7,7 +7,7 @@ import numpy as np
 
 from hydroapp.solver.parallel.tasks import Task
 from hydroapp.studies.market_equilibrium.data import MarketGame
-from hydroapp.studies.market_equilibrium.diagonalization import Diagonalization, Venue
+from hydroapp.studies.market_equilibrium.diagonalisation import Diagonalisation, Venue
 from hydroapp.studies.market_equilibrium.regret import CheckedRound
 from hydroapp.studies.market_equilibrium.stage_auction import Conduct
 from hydroapp.studies.planning.operation import Operation
@@ -22,15 +22,15 @@ _LEAST_SHARE = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Multistart:
-    searches: list[Diagonalization]
-    leads: list[Diagonalization]
+    searches: list[Diagonalisation]
+    leads: list[Diagonalisation]
     """For each of those: itself, or an earlier one that came to the same place, and went on."""
-    cartel: Diagonalization | None
+    cartel: Diagonalisation | None
 
     @cached_property
-    def _groups(self) -> list[list[Diagonalization]]:
+    def _groups(self) -> list[list[Diagonalisation]]:
         """The searches that settled, by rising mean price, and grouped where they agree."""
-        groups: list[list[Diagonalization]] = []
+        groups: list[list[Diagonalisation]] = []
         settled = (lead for lead in dict.fromkeys(self.leads) if lead.is_settled)
         for search in sorted(settled, key=lambda each: round(each.best.mean_price, 2)):
             group = next((g for g in groups if is_same(search.best, g[0].best)), [])
@@ -40,7 +40,7 @@ class Multistart:
         return groups
 
     @property
-    def equilibria(self) -> list[Diagonalization]:
+    def equilibria(self) -> list[Diagonalisation]:
         """The distinct ones. Each is the cheapest of its group, but the last is the dearest."""
         found = [group[0] for group in self._groups]
         return [*found[:-1], self._groups[-1][-1]] if len(found) > 1 else found
@@ -52,7 +52,7 @@ class Multistart:
         return [numbers.get(lead) for lead in self.leads]
 
     @property
-    def closest(self) -> Diagonalization:
+    def closest(self) -> Diagonalisation:
         return min(
             self.leads, key=lambda search: (not search.best.is_checked, search.best.distance)
         )
@@ -89,16 +89,16 @@ def explore(venue: Venue, cartel: Venue | None, least_cost: Operation) -> Task[M
     game, names = venue.game, start_names(venue.game)
     conduct = Conduct(game.options.bids, tuple(game.makers))
     colluding = (
-        Diagonalization(cartel, "The cartel", Conduct("price-quantity", (0,))) if cartel else None
+        Diagonalisation(cartel, "The cartel", Conduct("price-quantity", (0,))) if cartel else None
     )
 
-    def from_least_cost() -> Task[list[Diagonalization]]:
-        opening = Diagonalization(venue, _LEAST_COST, conduct)
+    def from_least_cost() -> Task[list[Diagonalisation]]:
+        opening = Diagonalisation(venue, _LEAST_COST, conduct)
         yield from opening.open(least_cost, is_held=False)
         searches = yield [go_on(opening, name) for name in names if name != _CARTEL]
         return searches
 
-    def go_on(opening: Diagonalization, name: str) -> Task[Diagonalization]:
+    def go_on(opening: Diagonalisation, name: str) -> Task[Diagonalisation]:
         first = [a for a in game.makers if name == f"Least cost, {game.agents[a].name} first"]
         search = opening.branch(name, order=tuple(dict.fromkeys([*first, *game.makers])))
         if name == _QUANTITIES:
@@ -106,21 +106,21 @@ def explore(venue: Venue, cartel: Venue | None, least_cost: Operation) -> Task[M
         yield from search.approach()
         return search
 
-    def from_the_cartel() -> Task[list[Diagonalization]]:
+    def from_the_cartel() -> Task[list[Diagonalisation]]:
         if colluding is None:
             return []
         yield from colluding.open(least_cost, is_held=False)
         yield from colluding.approach()
         if game.is_known:  # where the check is quick
             yield from colluding.finish()
-        search = Diagonalization(venue, _CARTEL, conduct)
+        search = Diagonalisation(venue, _CARTEL, conduct)
         yield from search.open(colluding.best.operation, is_held=True)
         yield from search.approach()
         return [search]
 
     groups = yield [from_the_cartel(), from_least_cost()]
     searches = sorted((s for group in groups for s in group), key=lambda s: names.index(s.name))
-    leads: list[Diagonalization] = []
+    leads: list[Diagonalisation] = []
     for search in searches:
         is_near = search.best.distance <= game.options.regret and not game.is_known
         same = (

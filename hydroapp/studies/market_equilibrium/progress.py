@@ -6,7 +6,7 @@ import pandas as pd
 from hydroapp.base.arrays import Floats
 from hydroapp.studies.findings import PRICE, Sheet, stage_axis, tidy
 from hydroapp.studies.market_equilibrium.data import MarketGame, Round
-from hydroapp.studies.market_equilibrium.diagonalization import Diagonalization
+from hydroapp.studies.market_equilibrium.diagonalisation import Diagonalisation
 from hydroapp.studies.market_equilibrium.multistart import start_names
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.operation import Operation
@@ -28,7 +28,7 @@ class SearchProgress:
         self._monitor.say(f"Searching: {'; '.join(doing[:_JOBS_NAMED])}{more}", min(done, 1.0))
         return self._monitor.should_stop()
 
-    def watch(self, search: Diagonalization) -> None:
+    def watch(self, search: Diagonalisation) -> None:
         self._done[search.name] = 0.9 if search.best.is_checked else 0.4 * (len(search.rounds) > 1)
         if self._monitor.is_watching and self._first.startswith(search.name):
             for name, sheet in round_sheets(
@@ -44,7 +44,7 @@ def stage_prices(operation: Operation) -> Floats:
 
 
 def round_sheets(
-    search: Diagonalization, least_cost: Operation, bidding: Round
+    search: Diagonalisation, least_cost: Operation, bidding: Round
 ) -> dict[str, Sheet]:
     game, rounds = search.venue.game, [each for each in search.rounds if each.responses]
     numbers, names = [each.number for each in rounds], [agent.name for agent in game.agents]

@@ -11,7 +11,7 @@ from hydroapp.base.units import MONEY
 from hydroapp.solver.sddp.stopping_rules import Stop
 from hydroapp.studies.findings import PRICE, Chart, Figure, Sheet, format_quantity, tidy
 from hydroapp.studies.market_equilibrium.data import MarketGame
-from hydroapp.studies.market_equilibrium.diagonalization import Diagonalization
+from hydroapp.studies.market_equilibrium.diagonalisation import Diagonalisation
 from hydroapp.studies.market_equilibrium.multistart import Multistart
 from hydroapp.studies.market_equilibrium.operation import consumer_cost, owner_profits
 from hydroapp.studies.market_equilibrium.options import CARTEL, EQUILIBRIUM, LEAST_COST
@@ -39,7 +39,7 @@ def span(low: float, high: float, unit: str, currency: str) -> str:
     return f"{number if unit == last_unit else first} to {last}"
 
 
-def why_unsettled(search: Diagonalization) -> str:
+def why_unsettled(search: Diagonalisation) -> str:
     return _ENDS[search.stop or Stop.USER]
 
 
@@ -58,7 +58,7 @@ class RangeReport:
         return min(self.game.options.equilibrium or reached[(len(reached) - 1) // 2], reached[-1])
 
     @property
-    def shown(self) -> Diagonalization:
+    def shown(self) -> Diagonalisation:
         return self.found.equilibria[self.number - 1] if self.number else self.found.closest
 
     @cached_property
@@ -137,8 +137,8 @@ class RangeReport:
         return f"The tables show number {self.number}, {why}."
 
     @cached_property
-    def _outcomes(self) -> dict[str, tuple[Operation, Diagonalization | None]]:
-        outcomes: dict[str, tuple[Operation, Diagonalization | None]] = {
+    def _outcomes(self) -> dict[str, tuple[Operation, Diagonalisation | None]]:
+        outcomes: dict[str, tuple[Operation, Diagonalisation | None]] = {
             LEAST_COST: (self.least_cost, None)
         }
         for number, search in enumerate(self.found.equilibria, 1):

@@ -5,13 +5,12 @@ from typing import Annotated
 from pydantic import Field
 
 from hydroapp.studies.options import About
-from hydroapp.studies.planning.options import TrainingOptions
+from hydroapp.studies.planning.options import WHEN_RANDOM, TrainingOptions
 
 BASELINE_TABLES = "least_cost_run", "least_cost_cuts", "least_cost_states"
 """The tables in which a result keeps that run, and in which a saved one is handed to a study."""
 BASELINE, BASELINE_CUTS, BASELINE_STATES = BASELINE_TABLES
 BASELINE_GAP = 0.02
-_RANDOM = ("inflow_model", ("independent", "par"))
 
 PoolAreas = Annotated[
     bool,
@@ -35,7 +34,7 @@ class BaselineOptions(TrainingOptions):
             "Solver",
             unit="%",
             advanced=True,
-            when=_RANDOM,
+            when=WHEN_RANDOM,
         ),
     ] = BASELINE_GAP
     baseline_iterations: Annotated[
@@ -48,6 +47,6 @@ class BaselineOptions(TrainingOptions):
             "Solver",
             advanced=True,
             blank="no limit",
-            when=_RANDOM,
+            when=WHEN_RANDOM,
         ),
     ] = None

@@ -14,7 +14,7 @@ from hydroapp.uncertainty.par_inflows import Memory, ParSettings
 MOST_EFFORT = 1000
 _FIXED = ("inflow_model", ("fixed",))
 _PAR = ("inflow_model", ("par",))
-_RANDOM = ("inflow_model", ("independent", "par"))
+WHEN_RANDOM = ("inflow_model", ("independent", "par"))
 Replayed = Annotated[
     Literal["none", "record", "scenarios"],
     About(
@@ -141,7 +141,10 @@ class TrainingOptions(ParOptions):
         int,
         Field(ge=0, le=100_000),
         About(
-            "Simulated paths", "Paths in the final simulation. 0: none.", "Inflows", when=_RANDOM
+            "Simulated paths",
+            "Paths in the final simulation. 0: none.",
+            "Inflows",
+            when=WHEN_RANDOM,
         ),
     ] = 200
     simulate_on: Annotated[
@@ -151,7 +154,7 @@ class TrainingOptions(ParOptions):
             "Fresh samples from the inflow model, or the recorded years or scenarios. "
             "The bounds always rest on samples.",
             "Inflows",
-            when=_RANDOM,
+            when=WHEN_RANDOM,
         ),
     ] = "samples"
     penalty: Annotated[
@@ -218,7 +221,7 @@ class TrainingOptions(ParOptions):
             "Processes that work together. 0: as many as there are free cores.",
             "Solver",
             advanced=True,
-            when=_RANDOM,
+            when=WHEN_RANDOM,
         ),
     ] = 1
 
@@ -264,7 +267,7 @@ class PlanningOptions(TrainingOptions):
             "the rest, so 0 is risk neutral.",
             "Risk",
             unit="%",
-            when=_RANDOM,
+            when=WHEN_RANDOM,
         ),
     ] = 0.0
     risk_tail: Annotated[
@@ -275,7 +278,7 @@ class PlanningOptions(TrainingOptions):
             "The share of each stage's outcomes that count as the worst.",
             "Risk",
             unit="%",
-            when=_RANDOM,
+            when=WHEN_RANDOM,
         ),
     ] = 0.1
     polish: Annotated[

@@ -46,7 +46,7 @@ class Replaying:
         for name, inflows in zip(self.years.names, self.years.inflows, strict=True):
             programs, states = stages(name) if stages else own
             replays.append(Replay(problem, outcome.cuts, programs, inflows, states))
-        policy = self._each(replays, lambda replay: replay.by_policy(outcome.regularization), 0)
+        policy = self._each(replays, lambda replay: replay.by_policy(outcome.regularisation), 0)
         foresight = policy and self._each(replays, Replay.with_foresight, 1)
         if not policy or not foresight:
             found.notes.append("The run was stopped before its policy was replayed.")

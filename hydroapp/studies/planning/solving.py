@@ -8,7 +8,7 @@ import numpy as np
 
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import Risk, StagedProblem
-from hydroapp.solver.sddp.regularization import Regularization
+from hydroapp.solver.sddp.regularisation import Regularisation
 from hydroapp.solver.sddp.simulation import Count
 from hydroapp.solver.sddp.stage import Stage
 from hydroapp.solver.sddp.stopping_rules import ENOUGH_PASSES, Estimate, Limits, Stop, relative_gap
@@ -43,7 +43,7 @@ class TrainingOutcome:
     paths: Paths | None = None
     cuts: Cuts | None = None
     water_values: WaterValues | None = None
-    regularization: Regularization | None = None
+    regularisation: Regularisation | None = None
     workers: int = 1
     time_to_gap: TimeToGap | None = None
     paths_left_out: int = 0
@@ -235,8 +235,8 @@ def _simulate(
         training.settle()
         exact, risky = training.evaluate(log.limits.gap if outcome.stop == Stop.GAP else np.inf)
     training.settle()
-    training.regularize(count, lambda done: monitor.say("Regularizing the policy", done))
-    outcome = replace(outcome, regularization=training.regularization)
+    training.regularise(count, lambda done: monitor.say("Regularising the policy", done))
+    outcome = replace(outcome, regularisation=training.regularisation)
     if training.weighs_risk:
         few = max(count // 2, 2)
         estimate = training.estimate_risk(few, counting("Simulating the risk", few))

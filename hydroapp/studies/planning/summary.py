@@ -187,10 +187,10 @@ class PlanningSummary:
             notes.append(f"The simulation was stopped with {left_out:,} of its paths to go.")
         if self.outcome.time_to_gap:
             notes.append(self.outcome.time_to_gap.note())
-        if regularization := self.outcome.regularization:
-            pull = format_quantity(regularization.pull, "%", "")
+        if regularisation := self.outcome.regularisation:
+            pull = format_quantity(regularisation.pull, "%", "")
             notes.append(
-                "Where the cuts are thin, decisions are regularized: each storage is pulled "
+                "Where cuts are sparse, decisions are regularised: each storage is pulled "
                 f"towards its usual share of the stored energy, by {pull} "
                 "of the water value and more when far from it. That is no part of any cost, but "
                 "simulated prices and water values include it."

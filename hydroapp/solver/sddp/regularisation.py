@@ -23,13 +23,13 @@ _WORTH_A_SOLVE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
-class Regularization:
+class Regularisation:
     balance: Balance
     pull: float
     """Near the balance, as a share of what stored energy is worth."""
 
 
-class RegularizedStage(Stage):
+class RegularisedStage(Stage):
     """A stage once more, with a convex cost on each storage's distance from its balance."""
 
     def __init__(self, problem: StagedProblem, plain: Stage) -> None:
@@ -57,10 +57,10 @@ class RegularizedStage(Stage):
         best, relaxed = self._branch(inputs)
         return replace(best, raw=relaxed.raw)
 
-    def regularized(
+    def regularised(
         self,
         inputs: Floats,
-        regularization: Regularization,
+        regularisation: Regularisation,
         decide: Callable[[Stage, Floats], Solution],
     ) -> tuple[Floats, Solution]:
         """The state that the cuts alone lead to, and a decision near the balance of its energy."""
@@ -68,10 +68,10 @@ class RegularizedStage(Stage):
         self.highs.changeRowsBounds(len(anywhere), self._targets, -anywhere, anywhere)
         self._set(inputs)
         free = self._look_ahead(_LOOKS_AHEAD)[0].state
-        state = regularization.balance.pulled_in(self.index, free, 1.0)
+        state = regularisation.balance.pulled_in(self.index, free, 1.0)
         targets = state[1 : 1 + len(self._targets)] / self._water
         self.highs.changeRowsBounds(len(targets), self._targets, targets, targets)
-        costs = self._extra_costs[self._stretches] = self._pulls(state, regularization)
+        costs = self._extra_costs[self._stretches] = self._pulls(state, regularisation)
         self.highs.changeColsCost(len(costs), self._stretches, costs)
         solution, is_optimal = self._look_ahead(_LOOKS_AHEAD - 1)
         if not is_optimal or self.node.choices:
@@ -91,12 +91,12 @@ class RegularizedStage(Stage):
             if is_optimal or not solves:
                 return solution, is_optimal
 
-    def _pulls(self, state: Floats, regularization: Regularization) -> Floats:
+    def _pulls(self, state: Floats, regularisation: Regularisation) -> Floats:
         """By stretch, scaled. Water that the cuts think worthless is still worth keeping."""
-        balance, stored = regularization.balance, slice(1, 1 + len(self._targets))
+        balance, stored = regularisation.balance, slice(1, 1 + len(self._targets))
         ranges = balance.highest - balance.lowest
         shares = balance.energy * ranges.sum() / max(float(balance.energy @ ranges), 1e-12)
         slopes = self._best_cut(state)[1][stored] * self._water / self.program.money
         worth = abs(float(slopes @ ranges)) / max(float(ranges.sum()), 1e-12)
         sides = [worth * shares, np.maximum(worth * shares, _LEAST_WORTH)]
-        return regularization.pull * np.ravel([np.outer(_STEEPNESS, side) for side in sides])
+        return regularisation.pull * np.ravel([np.outer(_STEEPNESS, side) for side in sides])

@@ -32,7 +32,7 @@ class Venue:
     place: int
     """Among the games that the workers were given."""
     interruption: Callable[[], Stop | None]
-    watch: Callable[["Diagonalization"], None] = lambda _: None
+    watch: Callable[["Diagonalisation"], None] = lambda _: None
     label: str = ""
 
 
@@ -51,7 +51,7 @@ class BestResponseCycle:
 
 
 @dataclass(eq=False)
-class Diagonalization:
+class Diagonalisation:
     venue: Venue
     name: str
     """Of its start."""
@@ -76,7 +76,7 @@ class Diagonalization:
     def is_settled(self) -> bool:
         return self.stop == Stop.GAP
 
-    def branch(self, name: str, **conduct: Any) -> "Diagonalization":
+    def branch(self, name: str, **conduct: Any) -> "Diagonalisation":
         """One that goes on from these rounds, with another conduct."""
         return replace(
             self, name=name, conduct=replace(self.conduct, **conduct), rounds=[*self.rounds]
