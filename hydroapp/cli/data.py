@@ -115,7 +115,11 @@ def import_data(
     feeds = tuple(map(parse_feed, maps))
     with editing(project) as document:
         if into in LISTS:
-            append = choices.get("append", False)
+            append = choices.pop("append", False)
+            if idle := [*choices, *["ensemble"] * bool(ensemble)]:
+                click.echo(
+                    f"Note: --{idle[0]} is for series, and is not used for a list.", err=True
+                )
             done = import_lists(document.project, files, into, feeds, hints, append)
         else:
             done = import_files(

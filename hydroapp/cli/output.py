@@ -74,6 +74,8 @@ class Output:
         names = COMPARISON_TABLES if known is None else known
         for name in set(self.tables) - set(names):
             raise InputError(f"there is no table '{name}'; there are {', '.join(names)}")
+        if self.chart and not any(path.suffix.lower() in DRAWN for path in self.out):
+            raise InputError("--chart needs a .png or .pdf file to write it to, with --out")
         if self.bids and MATRIX not in names:
             raise InputError("--bids needs a single run, of a day-ahead study")
         for path in self.bids:

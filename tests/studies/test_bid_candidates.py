@@ -145,4 +145,4 @@ def test_no_candidate_has_seen_the_trials(monkeypatch):
 
 
 def test_too_few_scenarios_for_a_fair_trial_are_owned_up_to():
-    assert "flatters them" in " ".join(run(noisy(3)[1]).notes)
+    assert "overstates their worth" in " ".join(run(noisy(3)[1]).notes)

@@ -39,7 +39,10 @@ def import_files(
     """`choices` are fields of the recipe, and `how_to_say` is the way to choose its `flows`."""
     if choices.get("duplicates", "refuse") != "refuse":
         hints = {"repeats": "duplicates", **hints}
-    readings, hints = read_known(project, files, hints, table=table)
+    try:
+        readings, hints = read_known(project, files, hints, table=table)
+    except NoDates as error:
+        raise InputError(f"{error}; if it is a list, say which table it goes into") from error
     readings = as_mapped(readings, feeds)
     series = joined([one for reading in readings for one in reading.series], project.timezone)
     recipe = propose(project, series, table)
@@ -85,7 +88,8 @@ def import_lists(
         mapping |= {field: name for name, (field, _) in named.items()}
         project = plants.into(project, table, mapping, units, append or index > 0)
         columns = ", ".join(f"{theirs} as {ours}" for ours, theirs in mapping.items())
-        account.append(f"{len(plants.block.rows)} rows into {table}: {columns}")
+        count = len(plants.block.rows)
+        account.append(f"{count} row{'s' * (count > 1)} into {table}: {columns}")
         if unused := [name for name in plants.block.names if name and name not in mapping.values()]:
             account.append(f"Not imported: {', '.join(unused[:10])}{', …' * (len(unused) > 10)}")
         account += [f"Note: {note}" for note in plants.notes]

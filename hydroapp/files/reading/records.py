@@ -90,7 +90,8 @@ def escape(text: str, is_header: bool = False, is_typed: bool = False) -> str:
     """Text that neither a spreadsheet nor the reader takes for more. A typed cell is no formula."""
     is_formula = text.startswith("'" if is_typed else ("=", "+", "-", "@", "'", "\t", "\r"))
     is_footer = _FOOTER.match(text) and not (is_header and words.fold(text) in words.REMARK)
-    is_aside = words.is_comment(text) or is_footer or _sums_up(text)
+    has_unit = is_header and text.endswith("]")
+    is_aside = words.is_comment(text) or is_footer or (_sums_up(text) and not has_unit)
     return f"'{text}" if text != "-" and (is_formula or is_aside or _gives_units([text])) else text
 
 
