@@ -1,7 +1,8 @@
 """A range of cells from the clipboard, as values for a table's columns."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections import defaultdict, deque
+from collections.abc import Mapping, Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 
 from hydroapp.base.problems import InputError, Problem
 from hydroapp.base.units import spell
+from hydroapp.editing import edits
 from hydroapp.files.matching import compact, match_columns, match_name
 from hydroapp.files.reading import words
 from hydroapp.files.reading.cells import from_text
@@ -19,8 +21,8 @@ from hydroapp.files.reading.numbers import NumberReader, Place, is_number
 from hydroapp.files.reading.records import unescape
 from hydroapp.files.reading.stamps import read_dates
 from hydroapp.files.reading.units import split_unit
-from hydroapp.tables.project import Project, get_table
-from hydroapp.tables.schema import SCENARIO, TABLES, TIME, RecordSpec, Spec
+from hydroapp.tables.project import Project, get_table, names_of
+from hydroapp.tables.schema import SCENARIO, SERIES, TABLES, TIME, RecordSpec, Spec
 from hydroapp.tables.table import Table, kind_of
 from hydroapp.tables.times import localise
 
@@ -35,9 +37,7 @@ def parse_range(
 ) -> dict[str, list[Any]]:
     """Values by column, for as many of `columns` as the range is wide; or as its header says."""
     table, spec = get_table(project, name), TABLES[name]
-    rows = from_text(tidy(text), replace(hints, separator="tab")).rows
-    while len(rows) > 1 and not rows[-1]:
-        rows.pop()
+    rows = _rows(text)
     width, headings = max([1, *map(len, rows)]), [""] * len(columns)
     if len(rows) > 1 and rows[0] and (places := _header(rows[0], table, spec)):
         headings, *rows = rows
@@ -73,6 +73,48 @@ def parse_range(
         else:
             values[key] = [unescape(cell) for cell in column]
     return values
+
+
+def with_headed_columns(text: str, project: Project, name: str) -> Project:
+    """With an empty series for each heading that names a plant or an area which has none yet."""
+    rows, table = _rows(text), get_table(project, name)
+    if name not in SERIES or len(rows) < 2 or any(is_date(c) or is_number(c) for c in rows[0]):
+        return project
+    spec, known = SERIES[name], [*names_of(project, SERIES[name].columns_of), *table.value_columns]
+    takes_any = spec.columns_of == "area" and not known
+    for heading, unit in map(split_unit, rows[0]):
+        is_key = words.label(heading) in words.DATE | words.SCENARIO
+        column = None if is_key else match_name(heading, known) or heading * takes_any
+        if column and column not in get_table(project, name).frame:
+            project = edits.add_column(project, name, column)
+            given = spec.quantity.recognise(unit or "", project.currency)
+            if given and not table.value_columns:
+                project = edits.set_unit(project, name, column, given, convert=False)
+    return project
+
+
+def matched_rows(
+    text: str, project: Project, name: str, values: Mapping[str, list[Any]]
+) -> list[int] | None:
+    """For a headed range with names or times: the rows that have those, or else new ones."""
+    table, rows = get_table(project, name), _rows(text)
+    keys = [key for key in (SCENARIO, TIME) if key in table.frame] if name in SERIES else ["name"]
+    if not (len(rows) > 1 and rows[0] and _header(rows[0], table, TABLES[name])):
+        return None
+    if not set(keys) <= set(values):
+        return None
+    free: dict[tuple[Any, ...], deque[int]] = defaultdict(deque)
+    for row, key in enumerate(zip(*(table.frame[key] for key in keys), strict=True)):
+        free[key].append(row)
+    new, pasted = count(len(table)), zip(*(values[key] for key in keys), strict=True)
+    return [free[key].popleft() if free[key] else next(new) for key in pasted]
+
+
+def _rows(text: str) -> list[list[str]]:
+    rows = from_text(tidy(text), Hints(separator="tab")).rows
+    while len(rows) > 1 and not rows[-1]:
+        rows.pop()
+    return rows
 
 
 def parse_times(

@@ -20,6 +20,7 @@ from hydroapp.files.workbook.sheets import (
 )
 from hydroapp.studies.day_ahead.origin import with_edits_said
 from hydroapp.studies.findings import Findings, column_label
+from hydroapp.studies.wording import in_words
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import kind_of
 
@@ -101,7 +102,7 @@ def _heading(sheet: SheetWriter, text: str) -> None:
 
 
 def _prose(sheet: SheetWriter, text: str, style: str = "prose") -> None:
-    sheet.add(sheet.cell(text[:4000], style), lines=len(text) // sum(_WIDTHS) + 1)
+    sheet.add(sheet.cell(in_words(text[:4000]), style), lines=len(text) // sum(_WIDTHS) + 1)
     sheet.sheet.merged_cells.add(f"A{sheet.rows}:C{sheet.rows}")
 
 

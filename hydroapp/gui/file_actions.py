@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop
-from PySide6.QtWidgets import QApplication, QFileDialog, QMenu
+from PySide6.QtWidgets import QAbstractItemView, QApplication, QFileDialog, QMenu
 
 from hydroapp.base.problems import InputError
 from hydroapp.editing.differences import Difference, differences
@@ -270,5 +270,7 @@ def _write_without_runs(project: Project, path: Path) -> None:
 def _finish_typing() -> None:
     """Taking the focus away commits a cell or field that is still being edited."""
     if typing := QApplication.focusWidget():
+        port = typing.parentWidget()
+        table = port.parentWidget() if port else None
         typing.clearFocus()
-        typing.setFocus()
+        (table if isinstance(table, QAbstractItemView) else typing).setFocus()

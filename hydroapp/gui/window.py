@@ -281,6 +281,9 @@ class MainWindow(ProjectHost):
         for name, command in COMMANDS.items():
             if command.icon:
                 self.commands[name].setIcon(theme.icon(command.icon))
+            elif command.menu == "&View":
+                self.commands[name].setCheckable(True)
+                self.commands[name].setChecked(name == read_settings().get("theme", "system"))
         if self.session is None:
             self.setCentralWidget(
                 WelcomePage(

@@ -1,6 +1,6 @@
 """An open project on screen: the navigator, the page that it points at, and the problems."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
@@ -25,7 +25,7 @@ from hydroapp.gui.results.run_page import RunPage
 from hydroapp.gui.runs import Entry
 from hydroapp.gui.session import Session
 from hydroapp.gui.studies.page import StudyPage, new_study_dialog
-from hydroapp.gui.text import tr
+from hydroapp.gui.text import as_tooltip, tr
 from hydroapp.gui.widgets.page import Heading, ProjectView
 from hydroapp.gui.widgets.parts import button, column, label, row, turn_to
 from hydroapp.runs.morning.calendar import bid_studies
@@ -63,7 +63,8 @@ class Workspace(QWidget):
             QListWidget(),
         )
         self.problems.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
-        self.problems.setToolTip(tr("Click a problem to go to where it can be mended."))
+        self.problems.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._listed: list[Problem] = []
         self.problems.setIconSize(QSize(14, 14))
         self.navigator.setFixedWidth(205)
         self.stack.setMinimumWidth(720)  # or the widest page so far would widen the window
@@ -271,13 +272,32 @@ class Workspace(QWidget):
             False: theme.icon("alert", colours.warning),
         }
         self.problems.clear()
+        self._listed = problems = _once_each(problems)
         for problem in problems[:_MOST_PROBLEMS]:
             text = describe(problem, self.session.project)
-            QListWidgetItem(icons[problem.is_error], text, self.problems)
+            QListWidgetItem(icons[problem.is_error], text, self.problems).setToolTip(
+                as_tooltip(text)
+            )
         self.problems.setVisible(bool(problems))
         self.problems.setFixedHeight(
             max(self.problems.sizeHintForRow(0), 1) * min(len(problems), 4) + 6
         )
 
     def _go_to_problem(self, item: QListWidgetItem) -> None:
-        self.reveal(self.session.problems[self.problems.row(item)])
+        self.reveal(self._listed[self.problems.row(item)])
+
+
+def _once_each(problems: list[Problem]) -> list[Problem]:
+    """What several studies say of one table is listed once, for all of them."""
+    alike: dict[object, list[Problem]] = {}
+    for problem in problems:
+        bare = problem.message.removesuffix(f" (study {problem.study})")
+        alike.setdefault(
+            replace(problem, message=bare, study=None) if problem.table else problem, []
+        ).append(problem)
+    return [
+        replace(first, message=f"{first.message[:-1]} and {len(more)} more)")
+        if more and first.study
+        else first
+        for first, *more in alike.values()
+    ]

@@ -76,7 +76,8 @@ def compare(given: Sequence[Compared]) -> Findings:
     if not found.figures:
         for run in runs[:6]:
             if figure := run.findings.figures.get("objective"):
-                found.figures[run.name] = Figure(run.name, figure.value, figure.unit, True)
+                label = run.name + f": {figure.label.lower()}" * (len(kinds) > 1)
+                found.figures[run.name] = Figure(label, figure.value, figure.unit, True)
         if len(found.figures) == len(runs) == 2 and len(kinds) == 1:
             first, second = found.figures.values()
             change = Figure("Difference", second.value - first.value, first.unit, True)

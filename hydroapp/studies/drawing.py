@@ -223,18 +223,16 @@ def _colours(
 def _series(
     x: Floats, wide: pd.DataFrame, chart: Chart, is_time: bool, colours: dict[str, str]
 ) -> list[Trace]:
-    traces, base = [], np.zeros(len(x))
+    """In a stack, what is negative, such as pumping or exports, piles up below the axis."""
+    traces, above, below = [], np.zeros(len(x)), np.zeros(len(x))
     for name, values in wide.items():
         colour, y = colours[name], values.to_numpy(dtype=float)
-        if chart.kind == "stack" and (chart.by, name) == ("source", EXPORTS):  # below the axis
-            x_steps, y_steps = stairs(step_edges(x, is_time), y)
-            traces.append(Trace(EXPORTS, x_steps, y_steps, colour, "area", 0 * y_steps, 0.85))
-        elif chart.kind == "stack":
-            top, edges = base + np.nan_to_num(y), step_edges(x, is_time)
-            traces.append(
-                Trace(str(name), *stairs(edges, top), colour, "area", stairs(edges, base)[1], 0.85)
-            )
-            base = top
+        if chart.kind == "stack":
+            y, edges = np.nan_to_num(y), step_edges(x, is_time)
+            base = np.where(y < 0, below, above)
+            top = stairs(edges, base + y)
+            traces.append(Trace(str(name), *top, colour, "area", stairs(edges, base)[1], 0.85))
+            above, below = above + y.clip(min=0), below + y.clip(max=0)
         elif chart.kind == "step":
             traces.append(Trace(str(name), *stairs(step_edges(x, is_time), y), colour))
         else:

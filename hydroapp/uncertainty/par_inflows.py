@@ -125,6 +125,8 @@ def checked_record(project: Project, horizon: Horizon) -> Record:
         message = f"a PAR model needs every season, and no year has {horizon.step} {season + 1}"
         if blanks := record.blanks():
             message += f". The record has {blanks}; fill them, or remove a column that is empty"
+        else:
+            message += "; give a longer record, or choose another inflow_model"
         raise InputError(Problem(message, record.table, field=record.plants[plant]))
     return record
 

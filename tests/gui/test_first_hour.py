@@ -4,9 +4,11 @@ import sys
 import threading
 from datetime import date
 
+import numpy as np
+import pandas as pd
 import pytest
-from PySide6.QtCore import QPoint
-from PySide6.QtGui import QFileOpenEvent, QGuiApplication
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QFileOpenEvent, QGuiApplication, QWheelEvent
 from PySide6.QtWidgets import QApplication
 from support import example
 
@@ -17,11 +19,12 @@ from hydroapp.files.report import report_html
 from hydroapp.gui import launch
 from hydroapp.gui.navigator import COMPARISON
 from hydroapp.gui.widgets.chart_data import frame_of
+from hydroapp.gui.widgets.parts import combo
 from hydroapp.gui.widgets.plot import Plot
 from hydroapp.gui.widgets.readout import readout
 from hydroapp.gui.window import MainWindow
 from hydroapp.studies.drawing import draw
-from hydroapp.studies.findings import Findings
+from hydroapp.studies.findings import Chart, Findings, tidy
 from hydroapp.studies.template import new_project
 from hydroapp.studies.wording import in_words
 
@@ -49,13 +52,42 @@ def test_ctrl_d_in_the_rivers_table_fills_and_adds_no_plant(planner):
 
 
 @pytest.mark.parametrize(
-    ("typed", "owner"), [("coa", "Coast Energy"), ("pow", "Upland Power"), ("oast", "oast")]
+    ("typed", "owner"), [("coa\n", "Coast Energy"), ("coa\t", "Coast Energy"), ("oast\n", "oast")]
 )
 def test_enter_accepts_a_completion(planner, typed, owner):
     planner.open(example("highlands"))
     planner.click_cell(planner.page.table.grid, 0, "owner")
-    planner.type(typed + "\n")
+    planner.type(typed)
     planner.wait(lambda: planner.column("hydro", "owner")[0] == owner)
+
+
+def test_a_headed_paste_goes_by_names_and_times_and_makes_its_columns(planner):
+    planner.open(example("highlands").with_table("inflows", pd.DataFrame({"time": []})))
+    names = planner.column("hydro", "name")
+    planner.click_cell(planner.page.table.grid, 0, "name")
+    planner.paste("Name\tMax turbine\nWest Fall\t41\nEast Fall\t56\n")
+    assert planner.column("hydro", "name") == names
+    assert planner.column("hydro", "max_turbine")[2:4] == [56, 41]
+
+    grid = planner.go("input", "inflows").tabs.editor("inflows").grid
+    planner.click(grid.viewport())
+    planner.paste("Date\tMere (l/s)\tNowhere\n2030-01-01\t1\t0\n2030-02-01\t2\t0\n")
+    planner.paste("Date\tMere (l/s)\n2030-03-01\t3\n2030-02-01\t5\n")
+    assert planner.project.table("inflows").iloc[:, 1:].to_dict("list") == {"Mere [l/s]": [1, 5, 3]}
+
+
+def test_the_wheel_changes_no_choice(planner):
+    box, at = combo(["Vmax", "Initial"]), QPointF(5, 5)
+    still = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase
+    QApplication.sendEvent(box, QWheelEvent(at, at, QPoint(), QPoint(0, -120), *still, False))
+    assert box.currentText() == "Vmax"
+    box.deleteLater()
+
+
+def test_what_is_negative_is_stacked_below_the_axis():
+    table = tidy({"stage": [1], "plant": ["A", "Pump", "B"]}, mwh=(np.array([[6, -25, 33]]), "MWh"))
+    traces = draw(Chart("", "", ["mwh"], "stack", "stage", "plant"), table, "UTC").traces
+    assert [(t.base[0], t.y[0]) for t in traces] == [(0, 6), (0, -25), (6, 39)]
 
 
 def test_the_names_stay_in_view(planner):
@@ -68,6 +100,10 @@ def test_the_names_stay_in_view(planner):
     assert frozen.isVisible() and frozen.indexAt(QPoint(5, 5)).data() == "Corrie Burn"
     planner.press(*["Left"] * (len(grid.source.table.columns) - 3))
     assert grid.visualRect(grid.currentIndex()).left() >= frozen.span
+    planner.click_cell(grid, 0, grid.source.table.columns[-1])
+    planner.click(frozen.viewport(), QPoint(9, 9))
+    planner.type("X")
+    assert not frozen.isVisible() and QApplication.focusWidget().geometry().left() < 10
 
 
 def test_a_chart_is_read_and_copied(planner):

@@ -9,7 +9,6 @@ from PySide6.QtCore import (
     QEvent,
     QItemSelection,
     QItemSelectionModel,
-    QKeyCombination,
     QPoint,
     QSize,
     Qt,
@@ -27,19 +26,18 @@ from PySide6.QtWidgets import (
 from hydroapp.base.problems import InputError
 from hydroapp.base.units import spell
 from hydroapp.editing import edits
-from hydroapp.files.pasting import parse_range
+from hydroapp.files.pasting import matched_rows, parse_range, with_headed_columns
 from hydroapp.files.reading.hints import CHOICES, Ambiguous, Hints
 from hydroapp.gui.editors.model import InputModel
 from hydroapp.gui.text import as_caption, tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.fields import Field
 from hydroapp.gui.widgets.table_model import Index
-from hydroapp.gui.widgets.table_view import TableView
+from hydroapp.gui.widgets.table_view import FILL_DOWN, TableView
 from hydroapp.studies.drawing import PALETTE
 from hydroapp.tables.project import Project
 from hydroapp.tables.schema import RECORDS, SCENARIO, SERIES
 
-_FILL_DOWN = QKeyCombination(Qt.KeyboardModifier.ControlModifier, Qt.Key.Key_D)
 _ANSWERS = {
     "decimal": ("The point is the decimal mark", "The comma is the decimal mark"),
     "dates": ("The day comes first", "The month comes first"),
@@ -55,9 +53,6 @@ class _TextDelegate(QStyledItemDelegate):
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
         editor = Field(parent=parent)
-        view = cast(TableView, self.parent())
-        if view.frozen and index.column() < view.frozen.count:
-            view.horizontalScrollBar().setValue(0)  # or the frozen columns would hide the editor
         if self._model.is_colour(index.column()):
             editor.suggest(list(PALETTE), are_colours=True)
         elif choices := self._model.choices(index):
@@ -146,7 +141,10 @@ class InputGrid(TableView):
         model.edit(tr("Fill down"), lambda p: edits.set_cells(p, self.name, cells))
 
     def paste(self) -> None:
-        """From the selection's corner. One value fills the selection; a long range adds rows."""
+        """From the selection's corner. One value fills the selection; a long range adds rows.
+
+        A range with headings goes to the columns, and the names or times, that it gives.
+        """
         model, text, hints = self.inputs, QGuiApplication.clipboard().text(), Hints()
         (rows, columns), notes = self.selected(), list[str]()
         names = [
@@ -154,10 +152,11 @@ class InputGrid(TableView):
         ]
 
         def change(project: Project) -> Project:
+            project = with_headed_columns(text, project, self.name)
             read = partial(parse_range, text, project, self.name, hints=hints, notes=notes)
             values = read(columns=names)
             count = len(next(iter(values.values())))
-            targets = [
+            targets = matched_rows(text, project, self.name, values) or [
                 *model.rows[rows[0] if rows else 0 :].tolist(),
                 *range(len(model.table), len(model.table) + count),
             ]
@@ -193,7 +192,7 @@ class InputGrid(TableView):
     def event(self, event: QEvent) -> bool:
         """Ctrl+D fills down here, unless whole rows are selected and the page has a use for it."""
         is_asked = event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent)
-        if is_asked and cast(QKeyEvent, event).keyCombination() == _FILL_DOWN:
+        if is_asked and cast(QKeyEvent, event).keyCombination() == FILL_DOWN:
             event.setAccepted(self.selected()[1] != self.shown_columns())
             return True
         return super().event(event)
@@ -202,7 +201,7 @@ class InputGrid(TableView):
         key, keys = event.key(), QKeySequence.StandardKey
         if event.matches(keys.Paste):
             self.paste()
-        elif event.keyCombination() == _FILL_DOWN:
+        elif event.keyCombination() == FILL_DOWN:
             self.fill_down()
         elif event.matches(keys.Cut):
             self.copy()
@@ -216,6 +215,11 @@ class InputGrid(TableView):
             below = self.currentIndex().siblingAtRow(self.currentIndex().row() + 1)
             self.setCurrentIndex(below if below.isValid() else self.currentIndex())
         else:
+            is_edit = key == Qt.Key.Key_F2 or (event.text() and event.text().isprintable())
+            if is_edit and self.frozen and self.currentIndex().column() < self.frozen.count:
+                self.horizontalScrollBar().setValue(
+                    0
+                )  # or the frozen columns would hide the editor
             super().keyPressEvent(event)
 
     def fill_menu(self, menu: QMenu) -> None:

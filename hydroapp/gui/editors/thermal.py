@@ -71,7 +71,7 @@ class ThermalPage(ProjectView):
         )
         controls = row(self.study, (self.stage, 1), self.when)
         charts = holder(column(controls, (self.merit, 1), (self.revenue, 1), spacing=8))
-        self.setLayout(page_layout(heading, split((self.tabs, 3), (charts, 2))))
+        self.setLayout(page_layout(heading, split((self.tabs, 5), (charts, 3))))
 
     def reveal(self, problem: Problem) -> None:
         self.tabs.reveal(problem)

@@ -71,6 +71,8 @@ class Guide(QDockWidget):
         self.leave = tool(
             tr("Leave; you can resume later"), "close", window.leave_guide, shown=False
         )
+        for each in (self.do, self.back, self.next):  # once disabled, it would pass the focus on
+            each.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         body = column(self.title, self.text, self.outcome, self.trouble, STRETCH, spacing=10)
         heading = row((label(walkthrough.title, "heading", wrap=True), 1), self.leave)
         buttons = row(self.back, STRETCH, self.next)

@@ -92,7 +92,7 @@ class SeriesPanel(QWidget):
         self.flows.changed.connect(self.changed)
         self.feeds.currentCellChanged.connect(self._preview)
         self.feeds.itemChanged.connect(self.changed)
-        self.again = tool(tr("Feed another plant from this series"), "plus", self._feed_again)
+        self.again = tool(tr("Use this series for another column too"), "plus", self._feed_again)
         self.members = tool(
             tr("Take all series as scenarios of this plant"), "call-split", self._as_ensemble
         )

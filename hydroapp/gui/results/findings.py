@@ -101,7 +101,7 @@ class SummaryTab(QWidget):
 
 def _headline(figure: Figure, currency: str) -> QWidget:
     name, value = label(tr(figure.label), "quiet", wrap=True), figure.text(currency)
-    return card(column(name, STRETCH, label(value, "figure"), margin=10, spacing=1))
+    return card(column(name, STRETCH, label(value, "figure", wrap=True), margin=10, spacing=1))
 
 
 def _details(figures: list[Figure], notes: list[str], currency: str) -> QWidget:

@@ -65,6 +65,7 @@ class RunList(QWidget):
         buttons = [self.cancel, self.again, self.rename, self.delete, self.compare]
         self.setLayout(page_layout(Heading(tr("Runs"), about, buttons), self.grid))
         self._runs.listed.connect(self.refresh)
+        self._runs.listed.connect(self.grid.fit_columns)
         self._runs.progressed.connect(self.refresh)
 
     def chosen(self) -> list[Entry]:

@@ -211,9 +211,11 @@ class RunPage(QWidget):
             widget.setVisible(shown)
         more = tr(" (and {count} more)", count=len(entry.changes) - 2) * (len(entry.changes) > 2)
         self.stale.setText(
-            tr("The inputs have changed since this run: ") + "; ".join(entry.changes[:2]) + more
+            tr("The inputs have changed since this run: ")
+            + in_words("; ".join(entry.changes[:2]))
+            + more
         )
-        self.stale.setToolTip(as_tooltip("\n".join(entry.changes[:30])))
+        self.stale.setToolTip(as_tooltip(in_words("\n".join(entry.changes[:30]))))
         self.stale.setVisible(bool(entry.changes))
         if entry.is_active:
             self._show_log()

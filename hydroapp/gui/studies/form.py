@@ -183,8 +183,6 @@ class OptionsForm(QWidget):
             return box
         if about.picks or get_origin(field.annotation) is Literal:
             choice = combo()
-            choice.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-            choice.wheelEvent = lambda event: event.ignore()  # type: ignore[method-assign]
             choice.currentIndexChanged.connect(partial(self._chosen, name, choice))
             return choice
         edit = Field()

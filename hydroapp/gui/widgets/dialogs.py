@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from hydroapp.base.about import VERSION
+from hydroapp.base.about import RESOURCES, VERSION
 from hydroapp.base.problems import InputError
 from hydroapp.files.exporting import file_name
 from hydroapp.files.log import log_path
@@ -169,7 +169,9 @@ def ask_to_open(parent: QWidget, title: str, kinds: str) -> list[Path]:
 def ask_to_save(parent: QWidget, name: str, kinds: dict[str, str]) -> Path | None:
     """`kinds` maps each suffix to its description."""
     filters = {f"{text} (*{suffix})": suffix for suffix, text in kinds.items()}
-    start = Path(str(read_settings().get("folder", ""))) / (file_name(name) + next(iter(kinds)))
+    folder = Path(str(read_settings().get("folder", "")))
+    folder = Path.home() if folder.is_relative_to(RESOURCES) else folder  # after a walkthrough
+    start = folder / (file_name(name) + next(iter(kinds)))
     chosen, kind = QFileDialog.getSaveFileName(
         parent, tr("Save as"), str(start), ";;".join(filters)
     )

@@ -1,6 +1,7 @@
 """The editors of a typed value. Each reports a change only if the text was changed."""
 
 import re
+from typing import cast
 
 from PySide6.QtCore import QCoreApplication, QEvent, QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import (
@@ -91,6 +92,13 @@ class Field(QLineEdit):
             and any(map(event.matches, _HISTORY))
         ):
             return False
+        is_tab = event.type() == QEvent.Type.KeyPress and isinstance(event, QKeyEvent)
+        if (
+            is_tab
+            and cast(QKeyEvent, event).key() == Qt.Key.Key_Tab
+            and (popup := self._open_list())
+        ):
+            self.setText(popup.currentIndex().data() or self.text())
         return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -36,6 +36,8 @@ class FrozenColumns(QTableView):
         self.horizontalHeader().setHighlightSections(False)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.customContextMenuRequested.connect(self._open_menu)
+        self.horizontalHeader().sectionPressed.disconnect()
+        self.horizontalHeader().sectionClicked.connect(self._sort)
         self.doubleClicked.connect(self._edit)
         view.verticalScrollBar().valueChanged.connect(self.follow)
         view.horizontalHeader().sectionResized.connect(self.follow)
@@ -73,6 +75,11 @@ class FrozenColumns(QTableView):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._view.setFocus()
         super().mousePressEvent(event)
+
+    def _sort(self, column: int) -> None:
+        header, order = self._view.horizontalHeader(), Qt.SortOrder.AscendingOrder
+        is_sorted = (header.sortIndicatorSection(), header.sortIndicatorOrder()) == (column, order)
+        self._view.sortByColumn(column, Qt.SortOrder.DescendingOrder if is_sorted else order)
 
     def _open_menu(self, position: QPoint) -> None:
         self._view.customContextMenuRequested.emit(position)

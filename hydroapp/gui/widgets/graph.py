@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QGraphicsGridLayout, QGraphicsPolygonItem, QSizePolicy, QToolTip
 
@@ -99,6 +99,10 @@ class Graph(pg.GraphicsView):
             for curve, pen in zip(curves, pens, strict=True):
                 curve.setPen(pen)
 
+    def viewportEvent(self, event: QEvent) -> bool:
+        """Qt would hide the readout as soon as the pointer rests."""
+        return event.type() == QEvent.Type.ToolTip or bool(super().viewportEvent(event))
+
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # the page scrolls instead
 
@@ -162,6 +166,8 @@ def heat_levels(values: Floats) -> Span:
     if not len(known := values[np.isfinite(values)]):
         return 0.0, 1.0
     low, high = np.quantile(known, [0, 0.92]).tolist()
+    if len(above := known[known > low]):
+        high = min(high, low + 3 * (float(np.median(above)) - low))
     return low, max(high if high > low else float(known.max()), low + 1e-9)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -75,8 +76,14 @@ def tool(
     return widget
 
 
+class _Combo(QComboBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # the page scrolls, and no choice changes unnoticed
+
+
 def combo(choices: Iterable[str] = (), changed: Callable[[], Any] | None = None) -> QComboBox:
-    widget = QComboBox()
+    widget = _Combo()
+    widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
     widget.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     widget.setMinimumContentsLength(9)
     widget.addItems(list(choices))

@@ -10,6 +10,7 @@ from hydroapp.base.units import spell
 from hydroapp.files.reading.words import fold
 from hydroapp.files.report import decimals_for, display_number
 from hydroapp.studies.findings import column_label
+from hydroapp.studies.wording import in_words
 from hydroapp.tables.project import Project
 from hydroapp.tables.table import Table, kind_of
 from hydroapp.tables.times import format_iso
@@ -17,6 +18,8 @@ from hydroapp.tables.times import format_iso
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 _DISPLAY, _ALIGNMENT = int(Role.DisplayRole), int(Role.TextAlignmentRole)
+_SENTENCES = ("input", "outcome")
+"""Columns that speak of the project's inputs."""
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -103,6 +106,8 @@ class GridModel(QAbstractTableModel):
                     if ((values == days) | np.isnat(values)).all()
                     else values.astype("datetime64[m]")
                 )
+            elif kind == "text" and series.name in _SENTENCES:
+                values = series.fillna("").map(in_words).to_numpy()
             else:
                 values = (
                     series.to_numpy() * 100

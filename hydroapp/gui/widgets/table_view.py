@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from PySide6.QtCore import QModelIndex, QPoint, Qt
+from PySide6.QtCore import QKeyCombination, QModelIndex, QPoint, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QMenu, QTableView
 
@@ -16,6 +16,7 @@ from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.frozen_columns import FrozenColumns
 from hydroapp.gui.widgets.table_model import GridModel, Index
 
+FILL_DOWN = QKeyCombination(Qt.KeyboardModifier.ControlModifier, Qt.Key.Key_D)
 ScrollHint = QAbstractItemView.ScrollHint
 _FITTED_COLUMNS, _FITTED_ROWS = 40, 30
 _ARROWS = {

@@ -69,7 +69,9 @@ class Draining:
         effect = f"{names} {'is' if is_one else 'are'} drawn down and water values are too low"
         if (self.fillings[-1] > self.fillings.max(axis=0) - _FALL).all():
             effect = f"the water values of {names} are too low"
-        return f"Water left at the end is worth {worth}, so {effect}. {remedy}."
+        is_partly = np.delete(river.highest_end_value, self.lakes).any()
+        water = "Some of the water" if is_partly else "Water"
+        return f"{water} left at the end is worth {worth}, so {effect}. {remedy}."
 
     def sheet(self) -> Sheet:
         """With an end value to start from: the water's energy at the plan's mean price."""

@@ -106,7 +106,7 @@ class RiverPage(ProjectView):
             self._counts,
             (len(self._names()), len(get_table(project, "waterways"))),
         )
-        self._is_syncing = True
+        self._is_syncing, spots = True, dict(self.scene.spots)
         self.scene.sync(project)
         self._is_syncing = False
         self.canvas.forget()
@@ -116,7 +116,7 @@ class RiverPage(ProjectView):
             self.select(self._rows if nodes == self._counts[0] else [], self.table)
         if self.player.is_showing:
             self.player.show_stage()
-        if self.canvas.follows_size and nodes != self._counts[0]:
+        if self.canvas.follows_size and list(spots.values()) != list(self.scene.spots.values()):
             self.canvas.fit()
 
     def reveal(self, problem: Problem) -> None:

@@ -26,6 +26,12 @@ def with_volumes(matrix: Matrix, rows: list[int], columns: list[int], volumes: F
     return Matrix(matrix.prices, changed)
 
 
+def filled_from(matrix: Matrix, source: int, rows: list[int], columns: list[int]) -> Matrix:
+    changed = matrix.volumes.copy()
+    changed[np.ix_(rows, columns)] = matrix.volumes[source, columns]
+    return Matrix(matrix.prices, changed)
+
+
 def with_price(matrix: Matrix, price: float, lot: float) -> Matrix:
     """A new column, which lies on the curves as they are."""
     return _joined(matrix, price, nearest_multiple(matrix.at(np.array([price])).volumes, lot))

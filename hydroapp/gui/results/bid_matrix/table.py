@@ -16,6 +16,7 @@ from hydroapp.gui.text import as_tooltip, decimal_mark, tr
 from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.fields import number_from, number_text
 from hydroapp.gui.widgets.table_model import Index, Role
+from hydroapp.gui.widgets.table_view import FILL_DOWN
 from hydroapp.market.exchange import nord_pool
 from hydroapp.market.matrix import Matrix
 from hydroapp.studies.day_ahead.review.marks import Mark
@@ -176,6 +177,13 @@ class MatrixTable(QTableView):
                 lambda m: edits.with_volumes(m, rows, columns, read_numbers(cells, decimal_mark()))
             )
 
+    def fill_down(self) -> None:
+        """From the selection's first period, or from the period above one."""
+        rows, columns = self.selected()
+        if rows:
+            first = max(rows[0] - (len(rows) == 1), 0)
+            self.source.edit(lambda matrix: edits.filled_from(matrix, first, rows, columns))
+
     def add_price(self) -> None:
         lot = self.source.rules.lot
         self._ask_price(tr("Add a price"), "", lambda m, price: edits.with_price(m, price, lot))
@@ -197,6 +205,8 @@ class MatrixTable(QTableView):
             self.copy()
         elif event.matches(_Key.Paste) and self.source.is_editable:
             self.paste()
+        elif event.keyCombination() == FILL_DOWN and self.source.is_editable:
+            self.fill_down()
         else:
             super().keyPressEvent(event)
 
