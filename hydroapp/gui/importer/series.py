@@ -81,6 +81,7 @@ class SeriesPanel(QWidget):
             ]
         )
         self.feeds.verticalHeader().hide()
+        self.feeds.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 12)
         self.feeds.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         for index, width in ((_FLAWS, 110), (_FACTOR, 64), (_SCENARIO, 110)):
             self.feeds.horizontalHeader().setSectionResizeMode(
@@ -108,8 +109,7 @@ class SeriesPanel(QWidget):
         preview = split((self.plot, 3), (self.grid, 2))
         self.setLayout(
             column(
-                (preview, 5),
-                (self.feeds, 4),
+                (split((preview, 2), (self.feeds, 3), vertical=True), 1),
                 row(self.again, self.members, STRETCH),
                 options,
                 self.flows,

@@ -109,13 +109,15 @@ class ImportWizard(QDialog):
         self.confirm = button(tr("Import"), self.accept, primary=True)
         self.confirm.setDefault(True)
 
+        notes = scrolling(holder(column(self.notes, STRETCH)))
+        notes.setObjectName("notes")
         side = card(
             column(
                 label(tr("Import into"), "heading"),
                 self.into,
                 label(tr("How the file is read"), "heading"),
                 self.hints,
-                (scrolling(holder(column(self.notes, STRETCH))), 1),
+                (notes, 1),
                 margin=12,
                 spacing=8,
             )
