@@ -6,8 +6,8 @@ from hydroapp.__main__ import main, prepare
 
 if __name__ == "__main__":
     prepare()
-    if sys.argv[1:2] == ["--rehearse"]:
-        from rehearsal import rehearse
+    if sys.argv[1:2] == ["--smoke-studies"]:
+        from smoke_studies import run_studies
 
-        sys.exit(rehearse(*sys.argv[2:]))
+        sys.exit(run_studies(*sys.argv[2:]))
     main()

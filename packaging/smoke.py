@@ -95,7 +95,7 @@ class App:
 def solve_every_kind(app: App) -> None:
     studies = plan()
     (app.folder / "plan.json").write_text(json.dumps(list(studies.values())), encoding="utf-8")
-    app.run("--rehearse", "plan.json", "report.json", program=app.window)
+    app.run("--smoke-studies", "plan.json", "report.json", program=app.window)
     outcomes = json.loads((app.folder / "report.json").read_text(encoding="utf-8"))
     faults = []
     for (kind, (_, _, changes)), outcome in zip(studies.items(), outcomes, strict=True):

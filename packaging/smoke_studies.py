@@ -1,4 +1,4 @@
-"""The smoke test's hands inside the bundle: run studies in the real window and show each tab."""
+"""The part of the smoke test inside the bundle: run studies in the window and show each tab."""
 
 import json
 import logging
@@ -20,7 +20,7 @@ _PATIENCE = 300
 """Seconds for a study."""
 
 
-def rehearse(plan: str, report: str) -> int:
+def run_studies(plan: str, report: str) -> int:
     """Both are JSON files. A picture of each result is saved beside the report."""
     window, outcomes = show_window(), []
 
