@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import tarfile
 from pathlib import Path
 
 import icons
+import windows_installer
 from contents import DESKTOP, ROOT
 
 from hydroapp.base.about import RESOURCES, VERSION
@@ -17,6 +19,8 @@ HERE, BUILD, DIST = ROOT / "packaging", ROOT / "build", ROOT / "dist"
 APP = DIST / "hydroapp"
 _XZ_LEVEL = 2
 """The higher levels take several times as long."""
+_WHEELS_GLIBC = (2, 34)
+"""From the tag of PySide6's wheel, the most demanding one."""
 
 
 def freeze() -> None:
@@ -33,6 +37,17 @@ def freeze() -> None:
     shutil.copytree(BUILD / "licences", APP / "licences")
 
 
+def needed_glibc(app: Path) -> str:
+    """The newest version that any of the app's programs and libraries asks for."""
+    versions = {_WHEELS_GLIBC}
+    for path in app.rglob("*"):
+        if path.is_file() and (".so" in path.suffixes or path.name == "hydroapp"):
+            header = subprocess.run(["objdump", "-p", path], capture_output=True, check=False)
+            found = re.findall(rb"\sGLIBC_(\d+)\.(\d+)", header.stdout)
+            versions.update((int(major), int(minor)) for major, minor in found)
+    return "{}.{}".format(*max(versions))
+
+
 def write_deb(app: Path, folder: Path) -> None:
     root = folder / "deb"
     shutil.copytree(app, root / "opt/hydroapp", symlinks=True)
@@ -46,7 +61,7 @@ def write_deb(app: Path, folder: Path) -> None:
         shutil.copyfile(source, root / "usr/share" / place)
     (root / "usr/bin").mkdir()
     (root / "usr/bin/hydroapp").symlink_to("/opt/hydroapp/hydroapp")
-    libc = f"libc6 (>= {platform.libc_ver()[1]})"
+    libc = f"libc6 (>= {needed_glibc(app)})"
     architecture = subprocess.check_output(["dpkg", "--print-architecture"]).decode().strip()
     fields = {
         "Package": "hydroapp",
@@ -96,15 +111,10 @@ def write_archive(app: Path, folder: Path) -> None:
 
 def write_windows_installers() -> None:
     shutil.make_archive(str(DIST / f"hydroapp-{VERSION}-windows"), "zip", DIST, APP.name)
-    places = [os.environ.get(name, "") for name in ("ProgramFiles(x86)", "ProgramFiles")]
-    places.append(os.environ.get("LOCALAPPDATA", "") + "/Programs")
-    usual = os.pathsep.join(
-        str(path) for place in places for path in Path(place).glob("Inno Setup *")
-    )
-    if compiler := shutil.which("iscc") or shutil.which("iscc", path=usual):
-        _run(compiler, "/Q", f"/DVersion={VERSION}", HERE / "hydroapp.iss")
+    if windows_installer.find_compiler():
+        windows_installer.write(APP, BUILD / "icons/hydroapp.ico", VERSION, DIST)
     else:
-        print("No installer is made, since Inno Setup is not installed.")
+        print("No installer is made, since NSIS for Windows is not installed.")
 
 
 def main() -> None:
@@ -119,6 +129,7 @@ def main() -> None:
         archive = DIST / f"hydroapp-{VERSION}-macos-{platform.machine()}.zip"
         _run("ditto", "-c", "-k", "--keepParent", DIST / "HydroApp.app", archive)  # keeps links
     else:
+        print(f"It needs glibc {needed_glibc(APP)} or later.", flush=True)
         write_archive(APP, DIST)
         if shutil.which("dpkg-deb"):
             write_deb(APP, DIST)

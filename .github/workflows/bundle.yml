@@ -13,19 +13,34 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # A Linux bundle needs a C library as new as the one it was built on, so not the latest.
-        os: [ubuntu-24.04, windows-latest, macos-latest]
+        include:
+          # A Linux bundle can need a C library as new as the one it was built on. This is the
+          # oldest Ubuntu that PySide6 runs on, in a container since its own runner is retiring.
+          - { os: ubuntu-24.04, container: "ubuntu:22.04" }
+          - { os: windows-latest }
+          - { os: macos-15 }
     runs-on: ${{ matrix.os }}
+    container: ${{ matrix.container }}
     timeout-minutes: 60
+    env:
+      DEBIAN_FRONTEND: noninteractive
     steps:
+      - name: Prepare the container
+        if: runner.os == 'Linux'
+        run: |
+          apt-get update
+          apt-get install -y binutils ca-certificates git libreadline8 libsqlite3-0 xauth xvfb
+          # The runner's own store of Pythons needs the runner's newer C library.
+          echo AGENT_TOOLSDIRECTORY=/opt/tools >> "$GITHUB_ENV"
+
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
 
-      - name: Provide Inno Setup
+      - name: Provide NSIS
         if: runner.os == 'Windows'
-        run: if (-not (Get-Command iscc -ErrorAction SilentlyContinue)) { choco install innosetup --yes --no-progress }
+        run: choco install nsis --yes --no-progress
 
       - name: Build
         run: python packaging/bootstrap.py bundle
@@ -33,18 +48,12 @@ jobs:
       - name: Install and try the .deb
         if: runner.os == 'Linux'
         run: |
-          sudo apt-get update
-          sudo apt-get install -y xvfb ./dist/hydroapp_*.deb
+          apt-get install -y ./dist/hydroapp_*.deb
           xvfb-run -a -s "-screen 0 1366x768x24" python packaging/smoke.py /usr/bin/hydroapp --keep build/smoke
 
-      - name: Install and try the Windows installer
+      - name: Try the Windows installer
         if: runner.os == 'Windows'
-        run: |
-          $setup = (Get-Item dist\hydroapp-*-setup.exe).FullName
-          $done = Start-Process $setup -ArgumentList '/VERYSILENT', '/SUPPRESSMSGBOXES' -Wait -PassThru
-          if ($done.ExitCode) { throw "Setup ended with status $($done.ExitCode)" }
-          Get-Item HKCU:\Software\Classes\HydroApp.Project\shell\open\command
-          python packaging/smoke.py "$env:LOCALAPPDATA\Programs\HydroApp\hydroapp.exe" --keep build/smoke
+        run: python packaging/check_installer.py --keep build/smoke
 
       - name: Try the macOS app
         if: runner.os == 'macOS'
@@ -64,3 +73,27 @@ jobs:
         with:
           name: smoke-${{ runner.os }}
           path: build/smoke
+
+  newer-linux:
+    needs: bundle
+    if: ${{ !cancelled() }}
+    strategy:
+      fail-fast: false
+      matrix:
+        container: ["debian:12", "ubuntu:24.04"]
+    runs-on: ubuntu-24.04
+    container: ${{ matrix.container }}
+    timeout-minutes: 20
+    env:
+      DEBIAN_FRONTEND: noninteractive
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/download-artifact@v5
+        with:
+          name: hydroapp-Linux
+          path: dist
+      - name: Install and try the .deb
+        run: |
+          apt-get update
+          apt-get install -y python3 xauth xvfb ./dist/hydroapp_*.deb
+          xvfb-run -a -s "-screen 0 1366x768x24" python3 packaging/smoke.py /usr/bin/hydroapp
