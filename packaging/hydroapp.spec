@@ -4,6 +4,7 @@ import sys
 
 sys.path.insert(0, SPECPATH)
 import contents
+import macos
 import notices
 from PyInstaller.utils.hooks import copy_metadata
 
@@ -45,6 +46,6 @@ if sys.platform == "darwin":
         name="HydroApp.app",
         icon=icon,
         version=VERSION,
-        bundle_identifier="hydroapp.HydroApp",
-        info_plist={"NSPrincipalClass": "NSApplication"},
+        bundle_identifier=macos.IDENTIFIER,
+        info_plist=macos.INFO_PLIST,
     )
