@@ -2,27 +2,29 @@
 
 import ast
 import importlib
+import pkgutil
 import re
 import shutil
 import subprocess
 import sys
 import sysconfig
+from importlib import metadata
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 Entry = tuple[str, str, str]
 """As PyInstaller lists a file: its place in the bundle, its source, and its kind."""
 
+_PYOMO_CONTRIB = Path(str(metadata.distribution("pyomo").locate_file("pyomo/contrib")))
+
 DATA = [(str(ROOT / name), f"hydroapp/_data/{name}") for name in ("docs", "projects", "resources")]
 UNUSED = [
     *("PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtDBus", "PySide6.QtUiTools"),
+    *("scipy.cluster", "scipy.io", "scipy.signal", "pyomo.environ", "pyomo.solvers"),
     *(
-        "scipy.cluster",
-        "scipy.io",
-        "scipy.signal",
-        "pyomo.contrib",
-        "pyomo.environ",
-        "pyomo.solvers",
+        f"pyomo.contrib.{module.name}"
+        for module in pkgutil.iter_modules([str(_PYOMO_CONTRIB)])
+        if module.name != "fbbt"
     ),
     *("dask.array", "dask.dataframe", "dask.bag", "pydantic.mypy"),
     *("curses", "pkg_resources", "pydoc_data", "setuptools", "tkinter"),
