@@ -26,11 +26,14 @@ STUDIES: dict[str, tuple[str, str, dict[str, Any]]] = {
     "market-equilibrium": ("panama", "low-demand", {"stages": 3, "scenarios": 2, "workers": 2}),
     "quantity-game": ("honduras", "duopoly", {}),
     "commitment-game": ("sweden", "thermal", {"stages": 3}),
-    "day-ahead": ("norway", "bids", {"stages": 48, "scenarios": 4, "held_out": 2, "workers": 2}),
+    "day-ahead": ("norway", "bids", {"stages": 48, "scenarios": 4, "held_out": 2}),
     "auction-bidding": ("auctions", "hydro-any-bid", {}),
     "inflow-model": ("honduras", "inflow-check", {}),
 }
 """For each kind: an example, a study in it, and the options that make it quick."""
+_ONE_DAY = {"stages": 48, "scenarios": 4, "backtest_from": "2030-08-20", "backtest_days": 1}
+BACKTEST = ("norway", "bids", _ONE_DAY | {"workers": 2})
+"""A day-ahead study has workers only as a back-test."""
 _EXPORTS = {"r.html": b"<!", "r.pdf": b"%PDF", "r.xlsx": b"PK"}
 _BUILT = {
     "win32": "hydroapp/hydroapp.exe",
@@ -93,15 +96,15 @@ class App:
 
 
 def solve_every_kind(app: App) -> None:
-    studies = plan()
-    (app.folder / "plan.json").write_text(json.dumps(list(studies.values())), encoding="utf-8")
+    studies = plan() | {"back-test": BACKTEST}
+    (app.folder / "plan.json").write_text(json.dumps(studies), encoding="utf-8")
     app.run("--smoke-studies", "plan.json", "report.json", program=app.window)
     outcomes = json.loads((app.folder / "report.json").read_text(encoding="utf-8"))
     faults = []
     for (kind, (_, _, changes)), outcome in zip(studies.items(), outcomes, strict=True):
         print(
             "  {kind:<20}{status:<18}{seconds:5.1f} s, workers: {workers}, tabs: {tabs}".format_map(
-                outcome
+                outcome | {"kind": kind}
             )
         )
         if outcome["status"] in ("failed", "cancelled") or not outcome["tabs"]:

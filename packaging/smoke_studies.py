@@ -1,5 +1,6 @@
 """The part of the smoke test inside the bundle: run studies in the window and show each tab."""
 
+import contextlib
 import json
 import logging
 import sys
@@ -29,11 +30,11 @@ def run_studies(plan: str, report: str) -> int:
 
     sys.excepthook = note
     try:
-        for example, study, changes in json.loads(Path(plan).read_text(encoding="utf-8")):
+        for name, (example, study, changes) in json.loads(Path(plan).read_bytes()).items():
             with Document.open(example) as document:
                 window.set_document(Document.new(document.project.with_study(study, **changes)))
             outcomes.append(_run(window, study))
-            window.grab().save(str(Path(report).with_name(f"{outcomes[-1]['kind']}.png")))
+            window.grab().save(str(Path(report).with_name(f"{name}.png")))
     except Exception:
         note(*sys.exc_info())
         return 1
@@ -50,9 +51,7 @@ def _run(window: "MainWindow", study: str) -> dict[str, Any]:
     assert session is not None
 
     def has_ended() -> bool:
-        """The window's child is the run, and the run's children are its workers."""
-        us = psutil.Process()
-        workers.update(p.pid for p in set(us.children(recursive=True)) - set(us.children()))
+        workers.update(_worker_ids())
         if dialog := QApplication.activeModalWidget():
             raise RuntimeError(f"{study} opened a dialog: {dialog.windowTitle()}")
         return bool(session.runs.entries) and not session.runs.active and session.is_settled
@@ -72,13 +71,22 @@ def _run(window: "MainWindow", study: str) -> dict[str, Any]:
             shown += 1
     run = session.runs.entries[-1].run
     return {
-        "kind": session.project.studies[study]["kind"],
         "status": run.status,
         "summary": run.summary,
         "seconds": run.seconds,
         "workers": 1 + len(workers),
         "tabs": shown,
     }
+
+
+def _worker_ids() -> set[int]:
+    """The window's child is the run. Its children are workers, if they are this same program."""
+    window, found = psutil.Process(), set()
+    for process in window.children(recursive=True):
+        with contextlib.suppress(psutil.Error):  # it has just ended
+            if process.ppid() != window.pid and process.name() == window.name():
+                found.add(process.pid)
+    return found
 
 
 def _wait(condition: Callable[[], bool]) -> None:
