@@ -114,7 +114,7 @@ def write_windows_installers() -> None:
     if windows_installer.find_compiler():
         windows_installer.write(APP, BUILD / "icons/hydroapp.ico", VERSION, DIST)
     else:
-        print("No installer is made, since NSIS for Windows is not installed.")
+        print("No installer is made, since makensis.exe (NSIS) was not found.")
 
 
 def main() -> None:

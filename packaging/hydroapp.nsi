@@ -41,6 +41,7 @@ VIAddVersionKey "LegalCopyright" ""
 !define OLDEST_BUILD 17763 ; Windows 10, version 1809
 
 Var Previous ; the folder of the version that is installed already, if any
+Var InnoFolder ; the same, for a version that Inno Setup installed
 
 !define MUI_ICON "${ICON}"
 !define MUI_UNICON "${ICON}"
@@ -150,11 +151,10 @@ Function .onInit
     !insertmacro Refuse "HydroApp needs 64-bit Windows 10, version 1809, or later."
   ${EndIf}
   ReadRegStr $Previous HKCU "${APPS_KEY}" "InstallLocation"
-  ${If} $Previous == ""
-    ReadRegStr $Previous HKCU "${INNO_KEY}" "Inno Setup: App Path"
-  ${EndIf}
+  ReadRegStr $InnoFolder HKCU "${INNO_KEY}" "Inno Setup: App Path"
   ${If} $INSTDIR == "" ; no /D=FOLDER was given
     StrCpy $INSTDIR "$LOCALAPPDATA\Programs\HydroApp"
+    ${IfThen} ${HoldsHydroApp} $InnoFolder ${|} StrCpy $INSTDIR $InnoFolder ${|}
     ${IfThen} ${HoldsHydroApp} $Previous ${|} StrCpy $INSTDIR $Previous ${|}
   ${EndIf}
 FunctionEnd
@@ -174,14 +174,18 @@ Function RequireRoom
   !insertmacro NextListed
 FunctionEnd
 
-; Its uninstaller is named in the registry: another program in the folder may own unins000.exe.
-Function RemoveInnoUninstaller
-  ReadRegStr $0 HKCU "${INNO_KEY}" "UninstallString" ; "FOLDER\unins000.exe", with the quotes
-  StrCpy $1 $0 5 -5
-  StrCpy $0 $0 -5 1
-  ${If} $1 == '.exe"'
-    Delete "$0.exe"
-    Delete "$0.dat"
+Function RemoveInnoVersion
+  ${If} ${HoldsHydroApp} $InnoFolder
+    !insertmacro RemoveProgram $InnoFolder
+    ; The registry names its uninstaller: another program in the folder may own unins000.exe.
+    ReadRegStr $0 HKCU "${INNO_KEY}" "UninstallString" ; "FOLDER\unins000.exe", with the quotes
+    StrCpy $1 $0 5 -5
+    StrCpy $0 $0 -5 1
+    ${If} $1 == '.exe"'
+      Delete "$0.exe"
+      Delete "$0.dat"
+    ${EndIf}
+    RMDir $InnoFolder
   ${EndIf}
   DeleteRegKey HKCU "${INNO_KEY}"
 FunctionEnd
@@ -206,8 +210,8 @@ Function RegisterInApps
   WriteRegStr HKCU "${APPS_KEY}" "DisplayIcon" "$INSTDIR\${WINDOW},0"
   WriteRegStr HKCU "${APPS_KEY}" "Publisher" "HydroApp"
   WriteRegStr HKCU "${APPS_KEY}" "InstallLocation" $INSTDIR
-  WriteRegStr HKCU "${APPS_KEY}" "UninstallString" '"$INSTDIR\uninstall.exe"'
-  WriteRegStr HKCU "${APPS_KEY}" "QuietUninstallString" '"$INSTDIR\uninstall.exe" /S'
+  WriteRegStr HKCU "${APPS_KEY}" "UninstallString" '"$INSTDIR\uninstall-hydroapp.exe"'
+  WriteRegStr HKCU "${APPS_KEY}" "QuietUninstallString" '"$INSTDIR\uninstall-hydroapp.exe" /S'
   WriteRegDWORD HKCU "${APPS_KEY}" "NoModify" 1
   WriteRegDWORD HKCU "${APPS_KEY}" "NoRepair" 1
   SectionGetSize 0 $0
@@ -217,6 +221,7 @@ FunctionEnd
 Section "HydroApp"
   !insertmacro UnpackList
   Call RequireRoom
+  !insertmacro RequireClosed $InnoFolder
   !insertmacro RequireClosed $Previous
   !insertmacro RequireClosed $INSTDIR
   ClearErrors
@@ -227,14 +232,14 @@ Section "HydroApp"
   ${EndIf}
   Delete $0
 
+  Call RemoveInnoVersion
   !insertmacro RemoveProgram $Previous
   !insertmacro RemoveProgram $INSTDIR
-  Call RemoveInnoUninstaller
   ${IfThen} $Previous != "" ${|} RMDir $Previous ${|}
 
   SetOutPath $INSTDIR
   File "/oname=${LIST}" "${FILE_LIST}" ; first, so that a broken-off installation is known as ours
-  WriteUninstaller "$INSTDIR\uninstall.exe"
+  WriteUninstaller "$INSTDIR\uninstall-hydroapp.exe"
   Call RegisterInApps
   File /r "${APP}\*"
 

@@ -19,7 +19,7 @@ def find_compiler() -> str | None:
 
 def removal_list(app: Path) -> list[str]:
     """All that is installed beside `_internal`. A folder ends in a backslash, after its files."""
-    lines = ["uninstall.exe"]
+    lines = ["uninstall-hydroapp.exe"]
     for path in sorted(app.rglob("*"), reverse=True):
         place = PureWindowsPath(path.relative_to(app))
         if place.parts[0] != "_internal":
