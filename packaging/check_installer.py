@@ -15,7 +15,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import smoke
@@ -54,7 +55,7 @@ class Check:
         """Over the files and the entry that it leaves, in a folder shared with other things."""
         folder = self.scratch / "Tools [old] é"
         old = {"_internal/old.dll", "unins001.exe", "unins001.dat"}
-        foreign = {"unins000.exe", "Plan.hydro", "licences/solver.lic", "notes/a.txt"}
+        foreign = {"unins000.exe", "uninstall.exe", "licences/solver.lic", "plans/a.hydro"}
         _create(folder, "hydroapp.exe", "hydroapp-window.exe", *old, *foreign)
         with winreg.CreateKey(winreg.HKEY_CURRENT_USER, INNO_KEY) as key:
             for name, value in (
@@ -85,7 +86,8 @@ class Check:
         app.run("convert", "honduras", str(self.project))
         log, title = USER_FOLDER / "logs/hydroapp.log", f"{self.project.name} – HydroApp"
         earlier = log.stat().st_size if log.exists() else 0
-        os.startfile(self.project)
+        with _user_file_types():
+            os.startfile(self.project)
         _wait(lambda: _find_window(title) != 0, f"no window is called {title}")
         try:
             _wait(lambda: b"window is ready" in log.read_bytes()[earlier:], "it was not painted")
@@ -124,7 +126,7 @@ class Check:
             (APPS_KEY, "DisplayName", "HydroApp"),
             (APPS_KEY, "DisplayVersion", self.version),
             (APPS_KEY, "DisplayIcon", f"{window},0"),
-            (APPS_KEY, "UninstallString", f'"{expected / "uninstall.exe"}"'),
+            (APPS_KEY, "UninstallString", f'"{expected / "uninstall-hydroapp.exe"}"'),
             (EXTENSION_KEY, "", "HydroApp.Project"),
             (rf"{TYPE_KEY}\shell\open\command", "", f'"{window}" "%1"'),
         ):
@@ -132,9 +134,23 @@ class Check:
             _require(found == value, f"{key} has {name} = {found}, in place of {value}")
 
 
+@contextmanager
+def _user_file_types() -> Iterator[None]:
+    """Windows reads the user's file types, but Wine only the machine's, so it is lent a copy."""
+    keys = (EXTENSION_KEY, TYPE_KEY) if hasattr(ctypes.windll.ntdll, "wine_get_version") else ()
+    for key in keys:
+        copy = ["reg", "copy", rf"HKCU\{key}", rf"HKLM\{key}", "/s", "/f"]
+        subprocess.run(copy, capture_output=True, check=True)
+    try:
+        yield
+    finally:
+        for key in keys:
+            subprocess.run(["reg", "delete", rf"HKLM\{key}", "/f"], capture_output=True, check=True)
+
+
 def _uninstall(folder: Path) -> None:
     """The uninstaller returns at once, and a copy of it does the work."""
-    subprocess.run([folder / "uninstall.exe", "/S"], check=True)
+    subprocess.run([folder / "uninstall-hydroapp.exe", "/S"], check=True)
     _wait(lambda: _values(APPS_KEY) is None, "it is still listed in Apps")
 
 

@@ -2,6 +2,8 @@
 
 import ast
 import os
+import plistlib
+import re
 import runpy
 import shutil
 import struct
@@ -43,13 +45,21 @@ def test_the_smoke_test_has_a_valid_study_of_every_kind():
     projects = {example: hydroapp.load(example) for example in {e for e, _, _ in plan.values()}}
     for kind, (example, study, changes) in plan.items():
         assert prepare(projects[example].with_study(study, **changes), study)[0].kind == kind
-        assert ("workers" in changes) == ("workers" in KINDS[kind].options.model_fields)
+        parallel = smoke["BACKTEST"][2] if kind == "day-ahead" else changes
+        assert ("workers" in parallel) == ("workers" in KINDS[kind].options.model_fields)
+    example, study, changes = smoke["BACKTEST"]
+    assert prepare(projects[example].with_study(study, **changes), study)[0].kind == "day-ahead"
 
 
 def test_the_smoke_test_fails_if_a_kind_has_no_study(monkeypatch):
     monkeypatch.delitem(smoke["STUDIES"], "price-maker")
     with pytest.raises(smoke["Failure"], match="no study for price-maker"):
         smoke["plan"]()
+
+
+def test_nothing_in_use_is_left_out_of_the_bundle(bundle, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
+    assert "pyomo.contrib.fbbt.fbbt" in import_module("contents").hidden_imports()
 
 
 def test_each_system_keeps_its_plug_ins(bundle):
@@ -93,6 +103,61 @@ def test_the_archive_adds_itself_to_the_menu_and_leaves_again(bundle, app, tmp_p
     assert '"*.hydro"' in (data / "mime/packages/hydroapp.xml").read_text("utf-8")
     subprocess.run([script, "--remove"], env=environment, check=True)
     assert list(data.rglob("*hydroapp*")) == []
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("gcc"), reason="needs gcc")
+def test_the_deb_asks_for_the_glibc_that_its_libraries_need(bundle, app, tmp_path):
+    assert bundle.needed_glibc(app) == "2.34"
+    (tmp_path / "new.c").write_text("void f(void) {}", "ascii")
+    (tmp_path / "new.map").write_text("GLIBC_2.100 { f; };", "ascii")
+    (tmp_path / "user.c").write_text("void f(void); void g(void) { f(); }", "ascii")
+    for words in (
+        "new.c -Wl,--version-script=new.map -o new.so",
+        "user.c new.so -o app/libuser.so.1",
+    ):
+        subprocess.run(["gcc", "-shared", "-fPIC", *words.split()], cwd=tmp_path, check=True)
+    assert bundle.needed_glibc(app) == "2.100"
+
+
+def test_the_uninstaller_lists_files_before_their_folders(bundle, app):
+    for name in ("_internal/python311.dll", "licences/numpy/LICENSE"):
+        (app / name).parent.mkdir()
+        (app / name).touch()
+    listed = bundle.windows_installer.removal_list(app)
+    nested = ["licences\\numpy\\LICENSE", "licences\\numpy\\", "licences\\"]
+    assert [line for line in listed if line in nested] == nested
+    assert set(listed) == {*nested, "licences\\README.txt", "hydroapp", "uninstall-hydroapp.exe"}
+
+
+def test_the_installer_removes_no_whole_folder_but_its_libraries():
+    script = (ROOT / "packaging/hydroapp.nsi").read_text("ascii")
+    assert re.findall(r"(?i)RMDir /r (.*)", script) == [r'"${FOLDER}\_internal"']
+    assert not re.search(r"Delete .*[*?]", script)
+
+
+@pytest.mark.skipif(not shutil.which("makensis"), reason="needs NSIS")
+def test_the_windows_installer_compiles_and_asks_for_no_administrator(bundle, app, tmp_path, qapp):
+    bundle.icons.write(tmp_path)
+    setup = bundle.windows_installer.write(app, tmp_path / "hydroapp.ico", "1.2rc1", tmp_path)
+    assert setup.name == "hydroapp-1.2rc1-setup.exe"
+    assert b'level="asInvoker"' in setup.read_bytes()
+
+
+def test_the_macos_app_owns_the_file_type(bundle):
+    info = plistlib.loads(plistlib.dumps(import_module("macos").INFO_PLIST))
+    (opened,), (declared,) = info["CFBundleDocumentTypes"], info["UTExportedTypeDeclarations"]
+    assert opened["LSItemContentTypes"] == [declared["UTTypeIdentifier"]]
+    assert declared["UTTypeTagSpecification"]["public.filename-extension"] == ["hydro"]
+    manual = (ROOT / "docs/installing.md").read_text("utf-8")
+    assert f"macOS {info['LSMinimumSystemVersion']}" in manual
+
+
+def test_the_virtual_screen_is_saved_in_its_own_colours(bundle):
+    header = [0] * 25
+    header[0], header[4], header[5], header[12], header[19] = 100, 2, 1, 8, 1
+    dump = struct.pack(">25I", *header) + bytes(12) + bytes.fromhex("ab6b0b00 0000ff00")
+    picture = QImage.fromData(import_module("wine").png_from_xwd(dump))
+    assert [picture.pixelColor(x, 0).name() for x in (0, 1)] == ["#0b6bab", "#ff0000"]
 
 
 def test_no_text_file_is_left_to_the_default_encoding():
