@@ -80,11 +80,11 @@ def _run(window: "MainWindow", study: str) -> dict[str, Any]:
 
 
 def _worker_ids() -> set[int]:
-    """The window's child is the run. Its children are workers, if they are this same program."""
+    """The window's child is the run. Its workers are the children that multiprocessing starts."""
     window, found = psutil.Process(), set()
     for process in window.children(recursive=True):
         with contextlib.suppress(psutil.Error):  # it has just ended
-            if process.ppid() != window.pid and process.name() == window.name():
+            if process.ppid() != window.pid and "--multiprocessing-fork" in process.cmdline():
                 found.add(process.pid)
     return found
 
