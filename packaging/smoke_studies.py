@@ -83,7 +83,7 @@ def _worker_ids() -> set[int]:
     """The window's child is the run. Its workers are the children that multiprocessing starts."""
     window, found = psutil.Process(), set()
     for process in window.children(recursive=True):
-        with contextlib.suppress(psutil.Error):  # it has just ended
+        with contextlib.suppress(psutil.Error, OSError):  # it is just starting or ending
             if process.ppid() != window.pid and "--multiprocessing-fork" in process.cmdline():
                 found.add(process.pid)
     return found
