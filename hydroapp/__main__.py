@@ -13,7 +13,10 @@ def prepare() -> None:
             setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: PTH123, SIM115
     # The matrices are small, and idle BLAS threads would spin while every process starts.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    multiprocessing.freeze_support()
+    try:
+        multiprocessing.freeze_support()
+    except (OSError, EOFError):  # its parent is gone; uncaught, a bundle would wait in a dialog
+        sys.exit(1)
 
 
 def main() -> None:
