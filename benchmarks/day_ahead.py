@@ -13,7 +13,7 @@ from hydroapp.editing.variants import apply_variant
 from hydroapp.solver.program import load
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.day_ahead.data.case import DayAheadCase
-from hydroapp.studies.day_ahead.model.solving import Solving
+from hydroapp.studies.day_ahead.model.solving import BidSolver
 from hydroapp.studies.day_ahead.options import DayAheadOptions
 
 GAP, PATIENCE = 0.001, 40.0
@@ -62,7 +62,7 @@ def _race(project: hydroapp.Project, study: str, patience: float = PATIENCE) -> 
     options = configure(project, study)[1]
     assert isinstance(options, DayAheadOptions)
     case = DayAheadCase.of(apply_variant(project, options.variant), options)
-    relaxed = Solving(case, None, GAP, options.iterations, lambda: False).relax_heads()
+    relaxed = BidSolver(case, None, GAP, options.iterations, lambda: False).relax_heads()
     assert relaxed is not None
     model, deadline = relaxed[0], time.perf_counter() + patience
 

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 import hydroapp
 from hydroapp.solver.sddp.batches import LARGEST_BATCH
-from hydroapp.solver.sddp.pass_messages import Found, Orders
+from hydroapp.solver.sddp.pass_messages import Found, PassOrders
 from hydroapp.solver.sddp.passes import PassSolver
 from hydroapp.solver.sddp.policy import Cuts
 from hydroapp.solver.sddp.stopping_rules import Limits
@@ -68,7 +68,7 @@ def traffic() -> None:
         with threadpool_limits(1):
             for iteration in range(20):
                 started = time.perf_counter()
-                planes = worker.iterate(Orders(iteration, 9, 1e-3, True), []).planes
+                planes = worker.iterate(PassOrders(iteration, 9, 1e-3, True), []).planes
             work, started = time.perf_counter() - started, time.perf_counter()
             worker.learn([planes] * 10)
         intake, size = (time.perf_counter() - started) / 10, len(pickle.dumps(planes))

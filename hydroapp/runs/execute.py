@@ -16,7 +16,7 @@ from hydroapp.solver.highs_threads import own_scheduler
 from hydroapp.studies.catalogue import caveats, configure, prepare
 from hydroapp.studies.end_cuts import END_CUTS, SOURCE_CHAIN, SOURCE_CUTS, SOURCE_STATES
 from hydroapp.studies.findings import Findings
-from hydroapp.studies.monitor import Aside, Monitor
+from hydroapp.studies.monitor import Monitor, NestedMonitor
 from hydroapp.studies.options import Options
 from hydroapp.studies.planning.baseline_options import BASELINE, BASELINE_TABLES
 from hydroapp.studies.study import Study
@@ -127,7 +127,7 @@ def _solve_sources(project: Project, options: Options, monitor: Monitor) -> list
             notes.append(f"The cuts of '{name}' were taken from the earlier run '{run}'.")
         if monitor.earlier.keys() & {SOURCE_RUN, END_CUTS}:
             continue
-        found = execute(freeze(project, name), name, Aside(monitor, f"Solving {name}"))
+        found = execute(freeze(project, name), name, NestedMonitor(monitor, f"Solving {name}"))
         monitor.earlier = {**monitor.earlier, **source_tables(found)}
         notes.append(
             f"'{name}' had no saved run that was up to date, so it was solved first, in "

@@ -95,70 +95,83 @@ def draw(
     frame = table.frame
     if chart.pick and len(frame):
         frame = frame[frame[chart.pick].astype(str) == (pick or picks(chart, table)[0])]
-    is_time = kind_of(frame[chart.x]) == "time"
-    x_axis = Axis(
-        "" if is_time else column_label(chart.x),
-        table.units.get(chart.x, ""),
-        is_time,
-        is_whole=kind_of(frame[chart.x]) == "integer",
-    )
+    x, x_axis = _across(frame[chart.x], table.units.get(chart.x, ""), timezone)
     named = len(chart.y) == 1 and chart.kind != "fan"
     y_axis = Axis(column_label(chart.y[0]) if named else "", table.units.get(chart.y[0], ""))
     if frame.empty or (frame[chart.y[0]].isna().all() and chart.kind == "fan"):
         return Drawing(x_axis, y_axis)
-    if kind_of(frame[chart.x]) == "text":
-        positions, names = pd.factorize(frame[chart.x])
-        x, x_axis = positions.astype(float), Axis("", names=names.tolist())
-    else:
-        x = clock_seconds(frame[chart.x], timezone) if is_time else frame[chart.x].to_numpy(float)
-
     if chart.kind == "scatter":
-        y = frame[chart.y[0]].to_numpy(dtype=float)
-        ends = np.array([np.fmin.reduce(np.r_[x, y]), np.fmax.reduce(np.r_[x, y])])
-        return Drawing(
-            x_axis,
-            y_axis,
-            [Trace("Equal", ends, ends, GREY, "dashed"), Trace("", x, y, PALETTE[0], "dots")],
-        )
-    if chart.by:
-        grouped = frame[chart.y[0]].groupby([x, frame[chart.by].to_numpy()], sort=False)
-        wide = (grouped.sum() if chart.kind == "stack" else grouped.mean()).unstack()
-        wide = wide[frame[chart.by].unique()].sort_index()
-    else:
-        wide = frame[
-            [c for c in frame if c in chart.y or (chart.kind == "fan" and c in FAN)]
-        ].set_axis(x)
-    x = wide.index.to_numpy(dtype=float)
+        return Drawing(x_axis, y_axis, _scatter(x, frame[chart.y[0]].to_numpy(dtype=float)))
+    wide = _side_by_side(chart, frame, x)
     if chart.kind == "heat":
-        if "settled" in frame:  # a figure that cannot be trusted gets no colour
-            wide = wide.where(frame["settled"].groupby(grouped.keys).mean().unstack() >= 0.5)
-        rows = wide.columns.to_numpy(dtype=float)
-        half = np.diff(rows).mean() / 2 if len(rows) > 1 else 0.5
-        edges = np.r_[rows - half, rows[-1] + half]
         by_axis = Axis(column_label(chart.by or ""), table.units.get(chart.by or "", ""))
-        return Drawing(
-            x_axis,
-            by_axis,
-            heat=(step_edges(x, is_time), edges, wide.to_numpy(dtype=float), y_axis),
-        )
+        return Drawing(x_axis, by_axis, heat=(*_cells(wide, x_axis.is_time), y_axis))
     if chart.opening is not None:
         names = wide.columns if chart.by else [pick or picks(chart, table)[0]] * wide.shape[1]
-        start = pd.DataFrame([[chart.opening.get(n, np.nan) for n in names]], columns=wide.columns)
-        x, wide = step_edges(x, is_time), pd.concat([start, wide])
-        if start.isna().all(axis=None):
-            x, wide = x[1:], wide.iloc[1:]
+        wide = _with_opening(wide, [chart.opening.get(n, np.nan) for n in names], x_axis.is_time)
     if chart.kind == "fan":
-        return Drawing(x_axis, y_axis, _fan(x, wide, chart))
+        return Drawing(x_axis, y_axis, _fan(wide.index.to_numpy(dtype=float), wide, chart))
+    return _of_series(chart, wide, x_axis, y_axis, colours or {})
+
+
+def _across(values: pd.Series, unit: str, timezone: str) -> tuple[Floats, Axis]:
+    kind = kind_of(values)
+    if kind == "text":
+        positions, names = pd.factorize(values)
+        return positions.astype(float), Axis("", names=names.tolist())
+    if kind == "time":
+        return clock_seconds(values, timezone), Axis("", unit, True)
+    axis = Axis(column_label(str(values.name)), unit, is_whole=kind == "integer")
+    return values.to_numpy(float), axis
+
+
+def _scatter(x: Floats, y: Floats) -> list[Trace]:
+    ends = np.array([np.fmin.reduce(np.r_[x, y]), np.fmax.reduce(np.r_[x, y])])
+    return [Trace("Equal", ends, ends, GREY, "dashed"), Trace("", x, y, PALETTE[0], "dots")]
+
+
+def _side_by_side(chart: Chart, frame: pd.DataFrame, x: Floats) -> pd.DataFrame:
+    """A column for each series, by `x`. In a heat map, a cell that has not settled is blank."""
     if not chart.by:
-        wide = wide.rename(columns=column_label)
+        columns = [c for c in frame if c in chart.y or (chart.kind == "fan" and c in FAN)]
+        return frame[columns].set_axis(x)
+    keys = [x, frame[chart.by].to_numpy()]
+    grouped = frame[chart.y[0]].groupby(keys, sort=False)
+    wide = (grouped.sum() if chart.kind == "stack" else grouped.mean()).unstack()
+    wide = wide[frame[chart.by].unique()].sort_index()
+    if chart.kind == "heat" and "settled" in frame:
+        return wide.where(frame["settled"].groupby(keys).mean().unstack() >= 0.5)
+    return wide
+
+
+def _cells(wide: pd.DataFrame, is_time: bool) -> tuple[Floats, Floats, Floats]:
+    """A heat map's edges in x and in y, and its values."""
+    rows = wide.columns.to_numpy(dtype=float)
+    half = np.diff(rows).mean() / 2 if len(rows) > 1 else 0.5
+    across = step_edges(wide.index.to_numpy(dtype=float), is_time)
+    return across, np.r_[rows - half, rows[-1] + half], wide.to_numpy(dtype=float)
+
+
+def _with_opening(wide: pd.DataFrame, opening: list[float], is_time: bool) -> pd.DataFrame:
+    """Levels are moved to their stages' ends, and begin with the opening ones if any is known."""
+    edges = step_edges(wide.index.to_numpy(dtype=float), is_time)
+    levels = pd.concat([pd.DataFrame([opening], columns=wide.columns), wide]).set_axis(edges)
+    return levels.iloc[1:] if np.isnan(opening).all() else levels
+
+
+def _of_series(
+    chart: Chart, wide: pd.DataFrame, x_axis: Axis, y_axis: Axis, owners: dict[str, str]
+) -> Drawing:
+    """Lines, steps, stacks or bars."""
+    x = wide.index.to_numpy(dtype=float)
+    wide = wide if chart.by else wide.rename(columns=column_label)
     shown = _fewer(wide, chart.kind)
-    owners = colours or {}
     if chart.kind == "bar" and chart.x == "owner" and shown.shape[1] == 1:
         return Drawing(x_axis, y_axis, _owners_bars(shown.iloc[:, 0], x_axis.names, owners))
     colours = _colours(list(wide), list(shown), chart.by, owners)
     if chart.kind == "bar":
         return Drawing(x_axis, y_axis, _bars(x, shown, x_axis, colours))
-    traces = _series(x, shown, chart, is_time, colours)
+    traces = _series(x, shown, chart, x_axis.is_time, colours)
     return Drawing(x_axis, y_axis, traces, y_range=None if chart.kind == "stack" else _calm(shown))
 
 

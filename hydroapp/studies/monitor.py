@@ -32,7 +32,7 @@ class Monitor:
         return False
 
 
-class Aside(Monitor):
+class NestedMonitor(Monitor):
     """For a study inside a study, whose tables would be mistaken for the outer one's.
 
     It is never cut short, since the outer one rests on it.

@@ -47,7 +47,10 @@ def test_a_plan_is_spread_over_the_auctions_quarter_hours(eve, step, count, tmp_
     for form in FORMS:
         write_bids(day, bids, tmp_path / f"b{form}")
         assert read_bids(day, tmp_path / f"b{form}") == bids
-    for sheet in (pd.read_csv(tmp_path / "b.csv"), pd.read_excel(tmp_path / "b.xlsx")):
+    for sheet in (
+        pd.read_csv(tmp_path / "b.csv"),
+        pd.read_excel(tmp_path / "b.xlsx", engine="openpyxl"),
+    ):
         assert sheet.iloc[:, 0].tolist() == list(range(1, count + 1))
         assert sheet.iloc[:, -1].tolist() == expected
     order = json.loads((tmp_path / "b.json").read_text())

@@ -149,7 +149,7 @@ d.project = dataclasses.replace(d.project, name="Changed")
 d.remember()
 lines = []
 def trace(frame, event, _):
-    if frame.f_code.co_name not in ("save", "write_copy", "_copy_durably", "copy_to"):
+    if frame.f_code.co_name not in ("save", "_write", "copy_durably", "copy_to"):
         return None
     if event == "line":
         lines.append(frame.f_lineno)

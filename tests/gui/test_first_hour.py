@@ -140,9 +140,12 @@ def test_editing_goes_on_during_a_save_and_stays_unsaved(planner, tmp_path, monk
     assert planner.session.document.path == path.resolve()
 
 
-def test_a_new_theme_keeps_the_tab_and_the_comparison(planner):
-    planner.open(example("three-stages"))
-    entries = [planner.run("least-cost").entry for _ in range(2)]
+def test_a_new_theme_keeps_the_tab_and_the_comparison(planner, tmp_path):
+    hydroapp.save(project := example("three-stages"), path := tmp_path / "two.hydro")
+    for result in [hydroapp.run(project, "least-cost")] * 2:
+        hydroapp.save_run(result, path)
+    planner.window.files.open(str(path))
+    entries = list(planner.session.runs.entries)
     planner.workspace.compare(entries)
     planner.go("run", entries[0])
     planner.wait(lambda: planner.page.summary)

@@ -9,7 +9,7 @@ from hydroapp.base.problems import InputError
 from hydroapp.files.walkthroughs import Walkthrough, walkthroughs
 
 BUNDLED = sorted(path.stem for path in (RESOURCES / "walkthroughs").glob("*.toml"))
-LONG = {"2-price-maker", "3-next-year", "5-audit"}
+LONG = {"2-price-maker", "3-next-year", "4-rivals", "5-audit", "6-bids"}
 
 
 def start(planner, name):

@@ -9,7 +9,7 @@ import hydroapp
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.day_ahead.carry_over import carried_over, reset_by_variant, with_sales
 from hydroapp.studies.day_ahead.data.case import DayAheadCase
-from hydroapp.studies.day_ahead.model.solving import Solving
+from hydroapp.studies.day_ahead.model.solving import BidSolver
 
 
 def case_of(made):
@@ -17,7 +17,7 @@ def case_of(made):
 
 
 def after(made, periods):
-    solving = Solving(case_of(made), None, 0.0, 5, lambda: False)
+    solving = BidSolver(case_of(made), None, 0.0, 5, lambda: False)
     solving.run()
     later = carried_over(made, solving.case, solving.plan.operated(periods))
     assert not [problem for problem in hydroapp.check(later) if problem.is_error]

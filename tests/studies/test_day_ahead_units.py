@@ -16,7 +16,7 @@ from hydroapp.network.levels import gauges_of
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.model.bidding import BidModel
-from hydroapp.studies.day_ahead.model.operation import Around
+from hydroapp.studies.day_ahead.model.operation import HeadPoint
 from hydroapp.studies.day_ahead.supply.deliverable import Deliverable
 
 PLANT = "name,max_storage [hm3],initial_storage [hm3],productivity [MW/(m3/s)],max_turbine [m3/s],end_value [EUR/hm3]"
@@ -38,7 +38,7 @@ def project(prices, hydro=LAKE, step="hour", **tables):
 
 def model_of(made):
     case = DayAheadCase.of(made, configure(made, "bids")[1])
-    return BidModel(case, None, Around.start(case))
+    return BidModel(case, None, HeadPoint.start(case))
 
 
 def plan_of(made):

@@ -13,7 +13,7 @@ from hydroapp.runs.execute import execute, freeze
 from hydroapp.studies.catalogue import configure
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.quantity_game.checks import players_of
-from hydroapp.studies.quantity_game.effort import Effort
+from hydroapp.studies.quantity_game.effort import GridEffort
 
 HYDRO = "name,owner,max_storage [hm3],initial_storage [hm3],productivity [MW/(m3/s)],max_turbine [m3/s],turbine_to,end_value [USD/hm3],end_storage [hm3]\n"
 HM3 = 0.0036
@@ -260,6 +260,6 @@ def test_the_limits_on_time_and_rounds():
     def levels(**options):
         project = example("honduras").with_study("duopoly-year", **options)
         options = configure(project, "duopoly-year")[1]
-        return Effort.of(project, options, players_of(project, options)).automatic()
+        return GridEffort.of(project, options, players_of(project, options)).automatic()
 
     assert levels(time_limit=5) < levels()

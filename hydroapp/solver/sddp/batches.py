@@ -15,12 +15,12 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.solver.parallel.scheme import ParallelScheme
 from hydroapp.solver.sddp.balance import Balance
-from hydroapp.solver.sddp.pass_messages import Orders, Pass, PassReport, SamplingRule
+from hydroapp.solver.sddp.pass_messages import Pass, PassOrders, PassReport, SamplingRule
 from hydroapp.solver.sddp.passes import PassSolver
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import StagedProblem
 from hydroapp.solver.sddp.regularisation import Regularisation
-from hydroapp.solver.sddp.shared_backward_pass import Layer, Swept, sweep
+from hydroapp.solver.sddp.shared_backward_pass import BackwardResult, TrialStates, sweep
 
 _GROWTH, LARGEST_BATCH = 0.7, 32
 """A batch is this share of the iterations so far."""
@@ -79,7 +79,7 @@ class Batches:
     def _fitting(self, seconds: float) -> float:
         return seconds / max(self._forward_pace + self._backward_pace * self.openings, 1e-9)
 
-    def round(self, orders: list[Orders], deadline: float, tick: Tick) -> list[PassReport]:
+    def round(self, orders: list[PassOrders], deadline: float, tick: Tick) -> list[PassReport]:
         """A report for each path. Only the last has the round's bound, cuts and solves."""
         started = time.perf_counter()
         self.openings, self._iteration = orders[-1].openings, orders[-1].iteration
@@ -89,7 +89,7 @@ class Batches:
         steps = [layer.step for layer in layers]
         shares = self._shares[steps]
 
-        def allowance(position: int, swept: Swept) -> int:
+        def allowance(position: int, swept: BackwardResult) -> int:
             """Its share of as many states as leave the later layers theirs."""
             now, workers = time.perf_counter(), self._workers.size
             if tick(shares[:position].sum() / shares.sum()):
@@ -114,7 +114,7 @@ class Batches:
         last = replace(reports[-1], bound=bound, cuts=Cuts.join(swept.cuts), solves=swept.solves)
         return [*reports[:-1], last]
 
-    def _forward(self, orders: list[Orders]) -> list[tuple[Paths, list[Pass]]]:
+    def _forward(self, orders: list[PassOrders]) -> list[tuple[Paths, list[Pass]]]:
         is_regularised = self._is_pulling
         regularisation = (
             Regularisation(self.balance, _TRAINING_PULL * self.novelty) if is_regularised else None
@@ -145,7 +145,7 @@ class Batches:
             self._imbalances.append(imbalance)
         self.novelty = float(np.mean(ratios)) if ratios else 1.0
 
-    def _layers(self, passes: tuple[list[Pass], ...]) -> list[Layer]:
+    def _layers(self, passes: tuple[list[Pass], ...]) -> list[TrialStates]:
         """In backward order. In a cycle, each time round has its own."""
         problem, layers = self._problem, []
         share = _MOST_PULLED_IN * self.novelty * self._is_pulling
@@ -156,11 +156,11 @@ class Batches:
                 states = [self.balance.pulled_in(before, p.states[position], share) for p in made]
                 stage = problem.stage_at(step)
                 states = states if step else [problem.initial_state]
-                layers.append(Layer(stage, np.array(states), np.array(self._trials[stage])))
+                layers.append(TrialStates(stage, np.array(states), np.array(self._trials[stage])))
                 self._trials[stage].extend(states)
         return layers[::-1]
 
-    def _choose_shares(self, swept: Swept) -> None:
+    def _choose_shares(self, swept: BackwardResult) -> None:
         """Where the planes at hand already say nearly all, few states are worth solving."""
         errors = swept.unshared_by_step
         large = np.quantile([0, *errors.values()], 1 - _WORST_STAGES)
@@ -169,7 +169,7 @@ class Batches:
                 share = np.clip((error / large) ** 0.8, _LEAST_SHARE, 1)
                 self._shares[step] = (self._shares[step] + share) / 2
 
-    def _choose_openings(self, swept: Swept) -> None:
+    def _choose_openings(self, swept: BackwardResult) -> None:
         if swept.unshared > _POORLY_SHARED * swept.gained:
             self.openings = min(2 * self.openings, self._most_openings)
         elif swept.unshared < _WELL_SHARED * swept.gained and self._is_pulling:

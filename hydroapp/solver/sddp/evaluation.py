@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hydroapp.solver.sddp.pass_messages import Orders, SamplingRule, Start
+from hydroapp.solver.sddp.pass_messages import PassOrders, SamplingRule, Start
 from hydroapp.solver.sddp.passes import PassSolver
 from hydroapp.solver.sddp.stopping_rules import Estimate
 
@@ -13,7 +13,7 @@ _MOST_CYCLES = 300
 _NEGLIGIBLE = 1e-8
 
 
-def evaluate(worker: PassSolver, mend: Orders | None) -> tuple[float, float]:
+def evaluate(worker: PassSolver, mend: PassOrders | None) -> tuple[float, float]:
     """Follow the cuts through the whole tree: the mean cost, and the risk-adjusted one.
 
     With `mend`, a cut is then made wherever the cost to come was underestimated. Among

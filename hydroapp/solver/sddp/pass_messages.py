@@ -35,7 +35,7 @@ class SamplingRule:
 
 
 @dataclass(frozen=True)
-class Orders:
+class PassOrders:
     """How to make one iteration."""
 
     iteration: int
@@ -53,7 +53,7 @@ class Orders:
 
 @dataclass(frozen=True, eq=False)
 class PassReport:
-    orders: Orders
+    orders: PassOrders
     bound: float
     path: Paths
     states: Floats

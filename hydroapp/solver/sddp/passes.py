@@ -8,7 +8,14 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats, Ints
 from hydroapp.solver.sddp.bellman_functions import MOST_CUTS, BellmanFunction
-from hydroapp.solver.sddp.pass_messages import Found, Orders, Pass, PassReport, SamplingRule, Start
+from hydroapp.solver.sddp.pass_messages import (
+    Found,
+    Pass,
+    PassOrders,
+    PassReport,
+    SamplingRule,
+    Start,
+)
 from hydroapp.solver.sddp.planes import Planes
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.pools import pool_for
@@ -52,7 +59,7 @@ class PassSolver:
         ]
         self.adopt(cuts)
 
-    def iterate(self, orders: Orders, news: list[Found]) -> PassReport:
+    def iterate(self, orders: PassOrders, news: list[Found]) -> PassReport:
         """Take in the other workers' planes, then make one forward and one backward pass."""
         self.learn(news)
         self.begin(orders.iteration)
@@ -133,7 +140,7 @@ class PassSolver:
             for (t, k), planes in found.items():
                 self.pools[t][k].add(planes)
 
-    def explore(self, t: int, state: Floats, orders: Orders, found: Found) -> None:
+    def explore(self, t: int, state: Floats, orders: PassOrders, found: Found) -> None:
         """Solve some openings at step t, and pool their planes."""
         t = self.problem.stage_at(t)
         for k, pool in enumerate(self.pools[t]):
@@ -150,7 +157,7 @@ class PassSolver:
         return chosen[bands.astype(int)]
 
     def solve_openings(
-        self, t: int, k: int, inputs: Floats, orders: Orders, found: Found
+        self, t: int, k: int, inputs: Floats, orders: PassOrders, found: Found
     ) -> Floats:
         """A node's planes at these inputs. They also go into its pool, and into `found`."""
         planes = np.array([self.stages[t][k].plane(row, orders.tolerance) for row in inputs])
@@ -263,7 +270,7 @@ class PassSolver:
         """The bound from the first stage's relaxation."""
         start = self.problem.initial_state
         self.explore(
-            0, start, Orders(0, max(len(p.openings) for p in self.pools[0]), None, False), {}
+            0, start, PassOrders(0, max(len(p.openings) for p in self.pools[0]), None, False), {}
         )
         return self.futures[0][0].cut_at(start)[0]
 
@@ -276,7 +283,7 @@ class PassSolver:
             for inputs in self.pools[t][k].inputs(state)
         ]
 
-    def survey(self, states: Floats, orders: Orders) -> None:
+    def survey(self, states: Floats, orders: PassOrders) -> None:
         """Make cuts at [stage, point, state], in one backward sweep."""
         for t in reversed(range(1, len(self.stages))):
             for state in states[t - 1]:
@@ -284,7 +291,7 @@ class PassSolver:
             for state in states[t - 1]:
                 self.cut(t, state)
 
-    def detour(self, state: Floats, markov_state: int, orders: Orders) -> None:
+    def detour(self, state: Floats, markov_state: int, orders: PassOrders) -> None:
         """A forward and a backward pass, as if the first stage had left this state."""
         states = [state]
         for t in range(1, len(self.stages) - 1):
@@ -299,7 +306,7 @@ class PassSolver:
             self.explore(t, states[t - 1], orders, {})
             self.cut(t, states[t - 1])
 
-    def prime(self, orders: Orders) -> None:
+    def prime(self, orders: PassOrders) -> None:
         """Pool planes along one path, and leave the cuts as they are."""
         states = self.follow(self.draws(), SamplingRule(real=False)).states
         for t, state in enumerate(states[:-1]):

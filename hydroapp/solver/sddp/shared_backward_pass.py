@@ -11,13 +11,13 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.solver.parallel.scheme import ParallelScheme
-from hydroapp.solver.sddp.pass_messages import Found, Orders
+from hydroapp.solver.sddp.pass_messages import Found, PassOrders
 from hydroapp.solver.sddp.passes import PassSolver
 from hydroapp.solver.sddp.policy import Cuts
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
+class TrialStates:
     """The trial states before one step."""
 
     step: int
@@ -27,7 +27,7 @@ class Layer:
 
 
 @dataclass
-class Swept:
+class BackwardResult:
     solves: int = 0
     states: int = 0
     is_cut_short: bool = False
@@ -42,13 +42,13 @@ class Swept:
 
 def sweep(
     workers: ParallelScheme,
-    layers: list[Layer],
-    orders: Orders,
-    allowance: Callable[[int, Swept], int] | None = None,
-) -> Swept:
+    layers: list[TrialStates],
+    orders: PassOrders,
+    allowance: Callable[[int, BackwardResult], int] | None = None,
+) -> BackwardResult:
     """Through the layers in turn. `allowance` says how many states one of them may solve."""
-    total, done, news = Swept(), None, [Found() for _ in range(workers.size)]
-    for position, layer in enumerate([*layers, Layer(0, np.zeros(0))]):
+    total, done, news = BackwardResult(), None, [Found() for _ in range(workers.size)]
+    for position, layer in enumerate([*layers, TrialStates(0, np.zeros(0))]):
         states = layer.states
         states = states[: allowance(position, total)] if allowance and len(states) else states
         jobs = [
@@ -72,16 +72,16 @@ def sweep(
 
 def _step_back(
     worker: PassSolver,
-    done: Layer | None,
+    done: TrialStates | None,
     news: list[Found],
     step: int,
     states: Floats,
-    orders: Orders,
-) -> tuple[Found, Swept]:
+    orders: PassOrders,
+) -> tuple[Found, BackwardResult]:
     """Make the cuts of the layer that is done, with the others' planes; then solve at `states`."""
     worker.begin(orders.iteration)
     worker.learn(news)
-    swept, found, before = Swept(), Found(), worker.solves()
+    swept, found, before = BackwardResult(), Found(), worker.solves()
     if done is not None:
         swept.cuts.append(_cut(worker, done, orders.iteration))
     t = worker.problem.stage_at(step)
@@ -99,7 +99,7 @@ def _step_back(
     return found, swept
 
 
-def _cut(worker: PassSolver, layer: Layer, iteration: int) -> Cuts:
+def _cut(worker: PassSolver, layer: TrialStates, iteration: int) -> Cuts:
     made = []
     for step in worker.problem.steps_into(layer.step):
         for state in layer.earlier:

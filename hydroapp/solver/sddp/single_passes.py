@@ -5,7 +5,7 @@ import numpy as np
 from hydroapp.solver.parallel.scheme import ParallelScheme
 from hydroapp.solver.sddp.balance import Balance
 from hydroapp.solver.sddp.batches import Tick
-from hydroapp.solver.sddp.pass_messages import Orders, PassReport
+from hydroapp.solver.sddp.pass_messages import PassOrders, PassReport
 from hydroapp.solver.sddp.problem import StagedProblem
 
 
@@ -28,7 +28,7 @@ class SinglePasses:
     def is_out_of_time(self, seconds_left: float) -> bool:
         return seconds_left <= 0
 
-    def round(self, orders: list[Orders], deadline: float, tick: Tick) -> list[PassReport]:
+    def round(self, orders: list[PassOrders], deadline: float, tick: Tick) -> list[PassReport]:
         """An iteration on each worker, which first learns the others' last planes."""
         news = [
             [report.planes for other, report in enumerate(self._last) if other != slot]

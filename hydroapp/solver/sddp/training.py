@@ -13,7 +13,7 @@ from hydroapp.solver.parallel.start import start_workers
 from hydroapp.solver.sddp import evaluation
 from hydroapp.solver.sddp.batches import LARGEST_BATCH, Batches, Tick
 from hydroapp.solver.sddp.deterministic_equivalent import steady_state_cuts
-from hydroapp.solver.sddp.pass_messages import Orders, PassReport, SamplingRule
+from hydroapp.solver.sddp.pass_messages import PassOrders, PassReport, SamplingRule
 from hydroapp.solver.sddp.passes import PassSolver
 from hydroapp.solver.sddp.policy import Cuts, Paths
 from hydroapp.solver.sddp.problem import StagedProblem
@@ -188,7 +188,7 @@ class Training:
             ):
                 self.best = report.path
 
-    def _orders(self, iteration: int, everything: bool = False) -> Orders:
+    def _orders(self, iteration: int, everything: bool = False) -> PassOrders:
         # Real passes give plans; passes on the relaxation make the bound converge.
         alternate = self.problem.has_choices and self._stage_kind.follows_relaxation
         turn, real = (iteration - 1) // self.workers.size, True
@@ -202,7 +202,7 @@ class Training:
         # The bound rests on paths that weigh the risk, and the plain mean on the others.
         weighs_risk = self.weighs_risk and turn % 2 == 0
         exact = self.problem.is_enumerable
-        return Orders(iteration, openings, None if exact else tolerance, real, weighs_risk)
+        return PassOrders(iteration, openings, None if exact else tolerance, real, weighs_risk)
 
     def _progress(self, reports: list[PassReport]) -> TrainingProgress:
         cuts = Cuts.join([report.cuts for report in reports])
@@ -345,7 +345,7 @@ class Training:
         self._first("survey", states, self.orders)
 
     @property
-    def orders(self) -> Orders:
+    def orders(self) -> PassOrders:
         """As the latest iteration had them."""
         return self._orders(self.iteration)
 

@@ -18,13 +18,13 @@ from hydroapp.solver.sddp.stopping_rules import Stop
 from hydroapp.studies.day_ahead.auction import EDITED, DayAheadAuction
 from hydroapp.studies.day_ahead.backtest import method as backtest
 from hydroapp.studies.day_ahead.candidates.choice import Choice, best_bid, choose, planning
-from hydroapp.studies.day_ahead.candidates.matrices import Finisher, fixed_points
+from hydroapp.studies.day_ahead.candidates.matrices import MatrixBuilder, fixed_points
 from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.data.end_value import SourceCuts
 from hydroapp.studies.day_ahead.model.bidding import BidModel, BidPlan
 from hydroapp.studies.day_ahead.model.delivery import deliver, from_bid_day
-from hydroapp.studies.day_ahead.model.operation import Around
-from hydroapp.studies.day_ahead.model.solving import Solving
+from hydroapp.studies.day_ahead.model.operation import HeadPoint
+from hydroapp.studies.day_ahead.model.solving import BidSolver
 from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.studies.day_ahead.report import bid_sheets, report
 from hydroapp.studies.day_ahead.supply.water_value_bid import water_value_steps
@@ -49,7 +49,7 @@ def whole_model(project: Project, options: DayAheadOptions) -> pyo.ConcreteModel
     if source := CutSource.of(project, options.water_values, options.horizon(project)):
         source.cuts({})  # which says that there are none
     case = DayAheadCase.of(project, options)
-    return as_pyomo(BidModel(case, fixed_points(case, options), Around.start(case)).program)
+    return as_pyomo(BidModel(case, fixed_points(case, options), HeadPoint.start(case)).program)
 
 
 class _Run:
@@ -104,7 +104,7 @@ class _Run:
     def _should_stop(self) -> bool:
         return time.perf_counter() > self._deadline or self._monitor.should_stop()
 
-    def _watch(self, solving: Solving) -> None:
+    def _watch(self, solving: BidSolver) -> None:
         if solving.plan is None or time.perf_counter() - self._shown_at < _SHOW_EVERY:
             return
         profit = format_quantity(solving.plan.profit, MONEY, self._project.currency)
@@ -137,15 +137,15 @@ class _Run:
         return water_value_steps(self._case)
 
     @cached_property
-    def _quick_finisher(self) -> Finisher:
-        return Finisher(self._case, self._options.model_copy(update={"reduction": "greedy"}))
+    def _quick_finisher(self) -> MatrixBuilder:
+        return MatrixBuilder(self._case, self._options.model_copy(update={"reduction": "greedy"}))
 
     def _with_worth(self, found: Findings, choice: Choice) -> Findings:
         options, monitor = self._options, self._monitor
         self._deadline = time.perf_counter() + options.time_limit
         outcomes = self._case.forecasts.outcomes(self._project, self._case.timeline, options.worth)
 
-        def delivered(case: DayAheadCase, matrices: Sequence[Matrix] | None) -> Solving:
+        def delivered(case: DayAheadCase, matrices: Sequence[Matrix] | None) -> BidSolver:
             return deliver(case, matrices, options, self._should_stop)
 
         def say(done: int, count: int) -> None:

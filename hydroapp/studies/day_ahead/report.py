@@ -15,7 +15,7 @@ from hydroapp.studies.day_ahead.data.samples import FEWEST_TO_BLEND, TrialKind
 from hydroapp.studies.day_ahead.data.timeline import periods_text
 from hydroapp.studies.day_ahead.model.bidding import BidPlan
 from hydroapp.studies.day_ahead.model.response import MOST_SWITCHES
-from hydroapp.studies.day_ahead.model.solving import Solving
+from hydroapp.studies.day_ahead.model.solving import BidSolver
 from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.studies.day_ahead.schedule import add_plan, add_rounds
 from hydroapp.studies.day_ahead.supply.deliverable import Deliverable
@@ -44,7 +44,7 @@ _STOPS = {
 def report(
     options: DayAheadOptions,
     auction: DayAheadAuction,
-    solving: Solving,
+    solving: BidSolver,
     stop: Stop,
     choice: Choice,
     currency: str,

@@ -12,7 +12,7 @@ from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.data.forecasts import ForecastPaths
 from hydroapp.studies.day_ahead.data.scenarios import TreeScenarios
 from hydroapp.studies.day_ahead.model.bidding import BidPlan
-from hydroapp.studies.day_ahead.model.solving import Solving
+from hydroapp.studies.day_ahead.model.solving import BidSolver
 from hydroapp.studies.findings import (
     PRICE,
     Chart,
@@ -47,7 +47,7 @@ def value(
     case: DayAheadCase,
     bids: Mapping[str, Sequence[Matrix]],
     outcomes: tuple[ForecastPaths, ForecastPaths],
-    deliver: Callable[[DayAheadCase, Sequence[Matrix] | None], Solving],
+    deliver: Callable[[DayAheadCase, Sequence[Matrix] | None], BidSolver],
     say: Callable[[int, int], None],
 ) -> BidValuation | None:
     """`case` starts on the bid day. If told to stop, it keeps the outcomes that are complete."""
@@ -76,9 +76,9 @@ def value(
 def _replan(
     case: DayAheadCase,
     bids: Mapping[str, Sequence[Matrix]],
-    deliver: Callable[[DayAheadCase, Sequence[Matrix] | None], Solving],
-) -> dict[str, Solving] | None:
-    found: dict[str, Solving] = {}
+    deliver: Callable[[DayAheadCase, Sequence[Matrix] | None], BidSolver],
+) -> dict[str, BidSolver] | None:
+    found: dict[str, BidSolver] = {}
     for name, matrices in {**bids, "foresight": None}.items():
         if twin := next((other for other in found if bids[other] == matrices), None):
             found[name] = found[twin]

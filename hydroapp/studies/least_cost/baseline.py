@@ -11,7 +11,7 @@ from hydroapp.studies.findings import PRICE, Figure, Findings, Sheet, format_qua
 from hydroapp.studies.least_cost.baseline_policy import BaselinePolicy
 from hydroapp.studies.least_cost.method import dispatch_problem
 from hydroapp.studies.least_cost.report import operation_of
-from hydroapp.studies.monitor import Aside, Monitor
+from hydroapp.studies.monitor import Monitor, NestedMonitor
 from hydroapp.studies.planning.baseline_options import BaselineOptions
 from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.options import PlanningOptions
@@ -64,7 +64,7 @@ class Baseline:
         problem = dispatch_problem(staging, own, aside, dump_surplus=False)
         if not problem.is_sampled:
             exact = own.model_copy(update={"workers": 1, "simulations": count})
-            log = TrainingLog(staging.data, Aside(monitor, "Least cost"), maximise=False)
+            log = TrainingLog(staging.data, NestedMonitor(monitor, "Least cost"), maximise=False)
             outcome = train(problem, exact, log)
             assert outcome.paths is not None
             gap = PlanningSummary(staging.data, exact, outcome, False).figures().get("gap")
@@ -119,7 +119,7 @@ class Baseline:
         return f"{WARNING}the {text} What rests on it is that rough; give it more time."
 
 
-class _Stoppable(Aside):
+class _Stoppable(NestedMonitor):
     """Training under uncertainty can take minutes, and what it leaves is reported."""
 
     def should_stop(self) -> bool:

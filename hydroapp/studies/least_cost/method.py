@@ -10,7 +10,7 @@ from hydroapp.studies.least_cost.report import add_grid, operation_of
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.data import PlanningData
 from hydroapp.studies.planning.options import PlanningOptions
-from hydroapp.studies.planning.replay import Replaying
+from hydroapp.studies.planning.replay import PolicyReplay
 from hydroapp.studies.planning.report import assemble
 from hydroapp.studies.planning.solving import risk_of, train
 from hydroapp.studies.planning.staging import Staging
@@ -30,7 +30,7 @@ def solve(project: Project, options: LeastCostOptions, monitor: Monitor) -> Find
     if outcome.paths is not None:
         add_grid(found, staging, outcome.paths, options.dump_surplus)
     if (years := staging.data.replayed) and outcome.cuts is not None:
-        return Replaying(staging, log, years).add_to(found, problem, outcome)
+        return PolicyReplay(staging, log, years).add_to(found, problem, outcome)
     return found
 
 

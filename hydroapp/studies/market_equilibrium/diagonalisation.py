@@ -13,7 +13,7 @@ from hydroapp.studies.market_equilibrium.data import MarketGame, Round
 from hydroapp.studies.market_equilibrium.regret import CheckedRound
 from hydroapp.studies.market_equilibrium.response import AgentPolicy
 from hydroapp.studies.market_equilibrium.stage_auction import Conduct
-from hydroapp.studies.market_equilibrium.trading import Intentions
+from hydroapp.studies.market_equilibrium.trading import RoundPlans
 from hydroapp.studies.planning.operation import Operation
 
 _SCENARIOS_A_JOB = 5
@@ -25,7 +25,7 @@ _ROUNDS_OF_A_DRIFT = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Venue:
+class SearchContext:
     """A game, and the search's line to the workers and to whoever started it."""
 
     game: MarketGame
@@ -52,7 +52,7 @@ class BestResponseCycle:
 
 @dataclass(eq=False)
 class Diagonalisation:
-    venue: Venue
+    venue: SearchContext
     name: str
     """Of its start."""
     conduct: Conduct
@@ -106,7 +106,7 @@ class Diagonalisation:
         conduct = replace(self.conduct, order=()) if is_held else Conduct("cost", ())
         cuts = [policy.cuts for policy in self._policies]
         yield from self._play(
-            Intentions(conduct, cuts, np.stack(sold, axis=4), plan.price, received)
+            RoundPlans(conduct, cuts, np.stack(sold, axis=4), plan.price, received)
         )
         yield from self._respond()
         # Bids at cost are not made by the game's rules, and may leave the price on a breakpoint.
@@ -200,11 +200,11 @@ class Diagonalisation:
         intentions = self._intentions(conduct, last)
         yield from self._play(replace(intentions, output=output, last=last.played))
 
-    def _intentions(self, conduct: Conduct, last: CheckedRound) -> Intentions:
+    def _intentions(self, conduct: Conduct, last: CheckedRound) -> RoundPlans:
         cuts = [policy.cuts for policy in self._policies]
-        return Intentions(conduct, cuts, last.played.sold, last.played.price, last.released)
+        return RoundPlans(conduct, cuts, last.played.sold, last.played.price, last.released)
 
-    def _play(self, intentions: Intentions) -> Task[None]:
+    def _play(self, intentions: RoundPlans) -> Task[None]:
         count, number = len(intentions.price), len(self.rounds)
         batches = np.array_split(np.arange(count), -(-count // _SCENARIOS_A_JOB))
         doing = f"round {number}, clearing the market"

@@ -13,14 +13,14 @@ from hydroapp.studies.findings import Findings
 from hydroapp.studies.least_cost.baseline import Baseline
 from hydroapp.studies.left_out import left_out
 from hydroapp.studies.market_equilibrium.data import MarketGame
-from hydroapp.studies.market_equilibrium.diagonalisation import Venue
+from hydroapp.studies.market_equilibrium.diagonalisation import SearchContext
 from hydroapp.studies.market_equilibrium.multistart import Multistart, explore, needs_cartel
 from hydroapp.studies.market_equilibrium.options import EquilibriumOptions
 from hydroapp.studies.market_equilibrium.progress import SearchProgress
 from hydroapp.studies.market_equilibrium.remedies import Remedy, RemedyCase
 from hydroapp.studies.market_equilibrium.remedy_report import with_remedies
 from hydroapp.studies.market_equilibrium.report import EquilibriumReport
-from hydroapp.studies.market_equilibrium.trading import Trading
+from hydroapp.studies.market_equilibrium.trading import RoundJobs
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.planning.data import PlanningData
 from hydroapp.studies.planning.staging import Staging
@@ -65,9 +65,11 @@ def _explore(cases: list[RemedyCase], monitor: Monitor) -> list[Multistart]:
         is_late = time.perf_counter() >= deadline
         return Stop.USER if monitor.should_stop() else Stop.TIME if is_late else None
 
-    def venue(game: MarketGame, label: str, watch: Callable[..., None] = lambda _: None) -> Venue:
+    def venue(
+        game: MarketGame, label: str, watch: Callable[..., None] = lambda _: None
+    ) -> SearchContext:
         games.append(game)
-        return Venue(game, len(games) - 1, interruption, watch, label)
+        return SearchContext(game, len(games) - 1, interruption, watch, label)
 
     for case in cases:
         label = f"{case.name}, " * bool(case.name)
@@ -78,7 +80,7 @@ def _explore(cases: list[RemedyCase], monitor: Monitor) -> list[Multistart]:
     def together() -> Task[list[Multistart]]:
         return (yield tasks)
 
-    workers = start_workers(lambda _: (Trading, (games,)), options.workers, monitor.cluster)
+    workers = start_workers(lambda _: (RoundJobs, (games,)), options.workers, monitor.cluster)
     try:
         return run_task(together(), workers, progress.say)
     finally:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hydroapp.solver.parallel.tasks import Task
 from hydroapp.studies.market_equilibrium.data import MarketGame
-from hydroapp.studies.market_equilibrium.diagonalisation import Diagonalisation, Venue
+from hydroapp.studies.market_equilibrium.diagonalisation import Diagonalisation, SearchContext
 from hydroapp.studies.market_equilibrium.regret import CheckedRound
 from hydroapp.studies.market_equilibrium.stage_auction import Conduct
 from hydroapp.studies.planning.operation import Operation
@@ -84,7 +84,9 @@ def needs_cartel(game: MarketGame) -> bool:
     return _CARTEL in start_names(game)
 
 
-def explore(venue: Venue, cartel: Venue | None, least_cost: Operation) -> Task[Multistart]:
+def explore(
+    venue: SearchContext, cartel: SearchContext | None, least_cost: Operation
+) -> Task[Multistart]:
     """`cartel` is the game of the price makers as one firm, if a start needs that."""
     game, names = venue.game, start_names(venue.game)
     conduct = Conduct(game.options.bids, tuple(game.makers))

@@ -10,7 +10,7 @@ from hydroapp.base.arrays import Floats, Ints
 from hydroapp.market.outlets import Outlets
 from hydroapp.market.revenue import Points
 from hydroapp.solver.program import Program
-from hydroapp.solver.sddp.pass_messages import Orders
+from hydroapp.solver.sddp.pass_messages import PassOrders
 from hydroapp.solver.sddp.passes import PassSolver
 from hydroapp.solver.sddp.policy import Cuts
 from hydroapp.solver.sddp.problem import Node, Risk, StagedProblem
@@ -20,7 +20,7 @@ from hydroapp.studies.market_equilibrium.data import MarketGame
 from hydroapp.studies.market_equilibrium.markets import AgentMarket
 from hydroapp.studies.market_equilibrium.model import AgentStage
 from hydroapp.studies.planning.producer import REPORTED
-from hydroapp.studies.price_maker.model import Selling
+from hydroapp.studies.price_maker.model import PriceMakerModel
 from hydroapp.studies.price_maker.sales_program import blank_program, with_hulls, with_steps
 from hydroapp.uncertainty.process import InflowProcess, Openings
 
@@ -142,7 +142,9 @@ class Responder:
     def on_envelopes(self, outlets: list[list[Outlets]], received: Floats) -> StagedProblem:
         seller, staging, nodes = self.agent.seller, self.agent.staging, []
         sellers = [
-            Selling(staging.river, seller.offers, own, seller.places, InflowProcess.known(inflows))
+            PriceMakerModel(
+                staging.river, seller.offers, own, seller.places, InflowProcess.known(inflows)
+            )
             for own, inflows in zip(outlets, self.inflows(received), strict=True)
         ]
         for t in range(len(self._blank)):
@@ -173,7 +175,7 @@ class Responder:
         worker, bound = PassSolver(problem, Cuts.none(1 + len(lowest)), [0]), -np.inf
         tolerance, is_known = self.game.options.regret / 20, problem.is_deterministic
         for count in range(1, 1 + (_MOST_PASSES_IF_KNOWN if is_known else _MOST_PASSES)):
-            worker.survey(points[-1], Orders(count, 1, None, real=False))
+            worker.survey(points[-1], PassOrders(count, 1, None, real=False))
             costs, states = worker.follow_nodes(real=False)
             before, bound = bound, worker.relaxed_bound()
             gap = relative_gap(bound, costs[0]) * 100 if is_known else relative_gap(before, bound)

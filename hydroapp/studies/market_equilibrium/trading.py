@@ -23,7 +23,7 @@ from hydroapp.studies.planning.trade import Trade
 
 
 @dataclass(frozen=True, eq=False)
-class Intentions:
+class RoundPlans:
     """What the agents go into a round with. Arrays are [scenario, stage, ...]."""
 
     conduct: Conduct
@@ -36,7 +36,7 @@ class Intentions:
     """If given, its bids stand wherever an agent has the water that it had then."""
 
 
-class Trading(Stepping):
+class RoundJobs(Stepping):
     """Every job names its game, by its place among those that the workers were given."""
 
     def __init__(self, games: list[MarketGame]) -> None:
@@ -93,7 +93,7 @@ class Trading(Stepping):
         own = player.follow(policy, markets, received, player.game.own(a, played.sold))
         return replace(response, policy=policy, output=own.output, at_prices=response)
 
-    def play(self, g: int, scenarios: list[int], intentions: Intentions) -> Round:
+    def play(self, g: int, scenarios: list[int], intentions: RoundPlans) -> Round:
         """Clear these scenarios stage by stage, so that each bid rests on the water there is."""
         players = self._players[g]
         game, agents = players[0].game, range(len(players))

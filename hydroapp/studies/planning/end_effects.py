@@ -19,14 +19,14 @@ _MINOR = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Draining:
+class EndEffect:
     operation: Operation
     lakes: Ints
     fillings: Floats
     """[at the start and then at each shown stage's end, lake]: means over the paths."""
 
     @classmethod
-    def of(cls, operation: Operation) -> "Draining | None":
+    def of(cls, operation: Operation) -> "EndEffect | None":
         data, river = operation.data, operation.data.river
         is_short = operation.deficit[:, -1].sum(axis=(1, 2)) > 1e-7 * operation.demand[-1].sum()
         if data.repeats_from is not None:

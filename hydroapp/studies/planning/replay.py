@@ -27,7 +27,7 @@ Stages = Callable[[str], tuple[list[Program], Ints]]
 
 
 @dataclass(frozen=True, eq=False)
-class Replaying:
+class PolicyReplay:
     staging: Staging
     log: TrainingLog
     years: InflowHistory

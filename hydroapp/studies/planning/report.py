@@ -7,7 +7,7 @@ from hydroapp.studies.findings import Chart, Findings, Sheet, tidy
 from hydroapp.studies.planning.area_charts import charts_by_area
 from hydroapp.studies.planning.area_report import AreaReport
 from hydroapp.studies.planning.by_path import path_axis, sheets_by_path
-from hydroapp.studies.planning.end_effects import Draining
+from hydroapp.studies.planning.end_effects import EndEffect
 from hydroapp.studies.planning.operation import Operation
 from hydroapp.studies.planning.options import PlanningOptions
 from hydroapp.studies.planning.owners import owners_table
@@ -55,7 +55,7 @@ def assemble(
         found.charts.insert(3, values.chart())
     if operation is not None:
         found = _with_areas(found, AreaReport(operation))
-    if operation and (draining := Draining.of(operation)):
+    if operation and (draining := EndEffect.of(operation)):
         found = replace(found, summary=f"{found.summary} {draining.sentence()}")
         found.sheets["drained"] = draining.sheet()
     found.sheets.update(log.sheets(outcome.cuts))

@@ -147,8 +147,8 @@ class PlanningSummary:
         after = f" after {count:,} iteration{'s' * (count != 1)}" if count else ""
         return f"The solver stopped{after} because {why}."
 
-    def notes(self) -> list[str]:
-        options, cost, notes = self.options, self.outcome.cost, list(self.data.inflows.notes)
+    def _risk_notes(self) -> list[str]:
+        options, notes = self.options, []
         if self._is_risk_averse:
             weight, tail = (
                 format_quantity(v, "%", "") for v in (options.risk_weight, options.risk_tail)
@@ -165,6 +165,10 @@ class PlanningSummary:
                 )
             elif self.outcome.risky_cost is None:
                 notes.append("A simulation cannot measure nested risk, so no gap is known.")
+        return notes
+
+    def _expectation_notes(self) -> list[str]:
+        cost, notes = self.outcome.cost, []
         if cost is not None and cost.paths and self.outcome.paths is None:
             notes.append(
                 "No simulation was run. The objective is the mean of the last training passes "
@@ -183,6 +187,11 @@ class PlanningSummary:
                 "The expectation is exact: the policy was followed along every path. The other "
                 "figures and the tables are means over sampled paths."
             )
+        return notes
+
+    def notes(self) -> list[str]:
+        options = self.options
+        notes = [*self.data.inflows.notes, *self._risk_notes(), *self._expectation_notes()]
         if left_out := self.outcome.paths_left_out:
             notes.append(f"The simulation was stopped with {left_out:,} of its paths to go.")
         if self.outcome.time_to_gap:

@@ -16,7 +16,7 @@ from hydroapp.studies.planning.firm import firm_of
 from hydroapp.studies.planning.seller import Seller, sold_forward
 from hydroapp.studies.planning.staging import Staging
 from hydroapp.studies.price_maker.checks import check_price_cap
-from hydroapp.studies.price_maker.model import Selling
+from hydroapp.studies.price_maker.model import PriceMakerModel
 from hydroapp.studies.price_maker.options import PriceMakerOptions
 from hydroapp.studies.price_maker.rivals import RivalHydro
 from hydroapp.tables.project import Project
@@ -81,9 +81,9 @@ class StrategicFirm:
         stages, blocks = self.market.grid.hours.shape
         return [Outlets.join([in_block(t, b) for b in range(blocks)]) for t in range(stages)]
 
-    def selling(self, outlets: list[Outlets]) -> Selling:
+    def selling(self, outlets: list[Outlets]) -> PriceMakerModel:
         data, seller = self.staging.data, self.seller
         is_cyclic = data.repeats_from is not None
-        return Selling(
+        return PriceMakerModel(
             self.staging.river, seller.offers, outlets, seller.places, data.inflows, is_cyclic
         )

@@ -15,10 +15,10 @@ from hydroapp.studies.planning.staging import Build
 from hydroapp.studies.planning.trade import clearing_notes
 from hydroapp.studies.planning.training_log import TrainingLog
 from hydroapp.studies.price_maker.data import StrategicFirm
-from hydroapp.studies.price_maker.model import Selling
+from hydroapp.studies.price_maker.model import PriceMakerModel
 from hydroapp.studies.price_maker.options import PriceMakerOptions
 from hydroapp.studies.price_maker.report import Sales, curves_table
-from hydroapp.studies.price_maker.several_areas import Redrawing, with_assumption
+from hydroapp.studies.price_maker.several_areas import RevenueIteration, with_assumption
 from hydroapp.studies.price_maker.subgradient import SubgradientStage
 from hydroapp.studies.price_maker.whole_horizon import solve_monolith
 from hydroapp.tables.project import Project
@@ -31,7 +31,7 @@ _RELAXED = (
 
 def solve(project: Project, options: PriceMakerOptions, monitor: Monitor) -> Findings:
     firm = StrategicFirm.of(project, options, monitor)
-    redrawing = Redrawing(firm, monitor)
+    redrawing = RevenueIteration(firm, monitor)
     outlets = _outlets(redrawing)
     curves = curves_table(firm, outlets)
     monitor.show("revenue_curves", curves)
@@ -64,17 +64,17 @@ def solve(project: Project, options: PriceMakerOptions, monitor: Monitor) -> Fin
 
 def whole_model(project: Project, options: PriceMakerOptions) -> pyo.ConcreteModel:
     firm = StrategicFirm.of(project, options, Monitor())
-    selling = firm.selling(_outlets(Redrawing(firm, Monitor())))
+    selling = firm.selling(_outlets(RevenueIteration(firm, Monitor())))
     return firm.staging.whole_model(selling.steps, maximise=True)
 
 
-def _outlets(redrawing: Redrawing) -> list[Outlets]:
+def _outlets(redrawing: RevenueIteration) -> list[Outlets]:
     firm = redrawing.firm
     return redrawing.on_zones.outlets if firm.seller.is_spread else firm.outlets(firm.seller.lowest)
 
 
 def _run_method(
-    firm: StrategicFirm, selling: Selling, options: PriceMakerOptions, log: TrainingLog
+    firm: StrategicFirm, selling: PriceMakerModel, options: PriceMakerOptions, log: TrainingLog
 ) -> TrainingOutcome:
     def staged(build: Build, exact: bool) -> StagedProblem:
         choices = selling.choices if exact else None

@@ -31,7 +31,7 @@ class EnergySource:
 
 
 @dataclass(frozen=True, eq=False)
-class Selling:
+class PriceMakerModel:
     river: RiverModel
     offers: Offers
     """The firm's thermal and renewable plants."""

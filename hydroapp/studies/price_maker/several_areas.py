@@ -32,7 +32,7 @@ _PATHS_OF_THE_MEAN = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Redrawing:
+class RevenueIteration:
     firm: StrategicFirm
     monitor: Monitor
 

@@ -14,7 +14,7 @@ from hydroapp.solver.sddp.whole_horizon import WholeHorizon
 from hydroapp.studies.planning.solving import TrainingOutcome
 from hydroapp.studies.planning.staging import Staging
 from hydroapp.studies.planning.training_log import TrainingLog
-from hydroapp.studies.price_maker.model import Selling
+from hydroapp.studies.price_maker.model import PriceMakerModel
 from hydroapp.studies.price_maker.options import PriceMakerOptions
 
 _NOTE_EVERY = 0.2
@@ -23,7 +23,7 @@ _NOTE_EVERY = 0.2
 
 def solve_monolith(
     staging: Staging,
-    selling: Selling,
+    selling: PriceMakerModel,
     stages: StagedProblem,
     options: PriceMakerOptions,
     log: TrainingLog,

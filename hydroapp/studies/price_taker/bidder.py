@@ -10,7 +10,7 @@ from hydroapp.solver.sddp.training import Training
 from hydroapp.studies.findings import PRICE, Sheet, tidy
 from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.price_taker.bidding import Bidding, price_points
-from hydroapp.studies.price_taker.model import Taking
+from hydroapp.studies.price_taker.model import PriceTakerModel
 from hydroapp.studies.price_taker.options import PriceTakerOptions
 from hydroapp.tables.table import Table
 
@@ -18,7 +18,9 @@ _ROUNDS, _DETOURS_A_ROUND = 4, 5
 
 
 class Bidder:
-    def __init__(self, taking: Taking, options: PriceTakerOptions, monitor: Monitor) -> None:
+    def __init__(
+        self, taking: PriceTakerModel, options: PriceTakerOptions, monitor: Monitor
+    ) -> None:
         self._taking, self._options, self._monitor = taking, options, monitor
         self._taker = data = taking.data
         self._data = data.staging.data

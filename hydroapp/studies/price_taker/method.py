@@ -2,14 +2,14 @@
 
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Monitor
-from hydroapp.studies.planning.replay import Replaying
+from hydroapp.studies.planning.replay import PolicyReplay
 from hydroapp.studies.planning.report import assemble
 from hydroapp.studies.planning.solving import risk_of, train
 from hydroapp.studies.planning.training_log import TrainingLog
 from hydroapp.studies.price_taker.bidder import Bidder
 from hydroapp.studies.price_taker.checks import replayed_prices
 from hydroapp.studies.price_taker.data import PriceTakerData
-from hydroapp.studies.price_taker.model import Taking
+from hydroapp.studies.price_taker.model import PriceTakerModel
 from hydroapp.studies.price_taker.options import PriceTakerOptions
 from hydroapp.studies.price_taker.report import chain_sheets, operation_of
 from hydroapp.tables.project import Project
@@ -20,7 +20,7 @@ def solve(project: Project, options: PriceTakerOptions, monitor: Monitor) -> Fin
     chain = chain_sheets(data)
     for name, sheet in chain.items():
         monitor.show(name, sheet.table)
-    taking = Taking.of(data, monitor, options.workers)
+    taking = PriceTakerModel.of(data, monitor, options.workers)
     log = TrainingLog(data.staging.data, monitor, maximise=True)
     bidder = Bidder(taking, options, monitor)
     finish = bidder.prepare if options.bid_scenarios else None
@@ -43,7 +43,7 @@ def solve(project: Project, options: PriceTakerOptions, monitor: Monitor) -> Fin
     if (years := data.staging.data.replayed) and outcome.cuts is not None:
         prices, notes = replayed_prices(project, options)
         found.notes.extend(notes)
-        replaying = Replaying(data.staging, log, years.only(list(prices)))
+        replaying = PolicyReplay(data.staging, log, years.only(list(prices)))
         return replaying.add_to(
             found, problem, outcome, lambda year: taking.at_prices(prices[year])
         )

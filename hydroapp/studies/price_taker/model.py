@@ -16,13 +16,13 @@ from hydroapp.studies.price_taker.data import PriceTakerData
 
 
 @dataclass(frozen=True, eq=False)
-class Taking:
+class PriceTakerModel:
     data: PriceTakerData
     programs: list[Program]
     """Each stage before any price: it costs what producing `sold[block, area]` does."""
 
     @classmethod
-    def of(cls, data: PriceTakerData, monitor: Monitor, workers: int) -> "Taking":
+    def of(cls, data: PriceTakerData, monitor: Monitor, workers: int) -> "PriceTakerModel":
         return cls(data, data.staging.programs(partial(_build, data), monitor, workers))
 
     def problem(self, risk: Risk) -> StagedProblem:

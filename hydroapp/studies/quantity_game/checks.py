@@ -13,7 +13,7 @@ from hydroapp.studies import reads as parts
 from hydroapp.studies.planning.data import check_setting
 from hydroapp.studies.planning.firm import check_owners
 from hydroapp.studies.price_maker.checks import check_price_cap
-from hydroapp.studies.quantity_game.effort import Effort
+from hydroapp.studies.quantity_game.effort import GridEffort
 from hydroapp.studies.quantity_game.options import QuantityGameOptions
 from hydroapp.studies.reads import Reads
 from hydroapp.tables.project import Project, get_table
@@ -35,7 +35,7 @@ def check(project: Project, options: QuantityGameOptions) -> Iterator[Problem]:
     if len(grid.blocks) > 1:
         message = "a player bids one quantity a stage, so the game merges the load blocks"
         yield Problem(message, "blocks", is_error=False)
-    yield from Effort.of(project, options, players).check(options.storage_levels)
+    yield from GridEffort.of(project, options, players).check(options.storage_levels)
 
 
 def players_of(project: Project, options: QuantityGameOptions) -> dict[str, list[int]]:

@@ -23,7 +23,7 @@ _BOXES_A_CURVE, _BOXES_A_CHOICE = 1000, 25
 
 
 @dataclass(frozen=True, eq=False)
-class Effort:
+class GridEffort:
     openings: Floats
     """By stage, after the first."""
     swing: Floats
@@ -35,7 +35,7 @@ class Effort:
     @classmethod
     def of(
         cls, project: Project, options: QuantityGameOptions, players: dict[str, list[int]]
-    ) -> "Effort":
+    ) -> "GridEffort":
         horizon = options.horizon(project)
         river, openings = network_of(project, horizon), np.ones(len(horizon))
         if options.inflow_model == "independent":

@@ -9,7 +9,7 @@ from hydroapp.studies.monitor import Monitor
 from hydroapp.studies.quantity_game import tables
 from hydroapp.studies.quantity_game.checks import players_of
 from hydroapp.studies.quantity_game.data import QuantityGame
-from hydroapp.studies.quantity_game.effort import Effort
+from hydroapp.studies.quantity_game.effort import GridEffort
 from hydroapp.studies.quantity_game.options import QuantityGameOptions
 from hydroapp.studies.quantity_game.path_games import PathGames, path_game_sheets
 from hydroapp.studies.quantity_game.policy import MarkovPolicy, Progress
@@ -23,7 +23,7 @@ _MOST_PASSES, _CLOSE_ENOUGH = 4, 0.01
 
 def solve(project: Project, options: QuantityGameOptions, monitor: Monitor) -> Findings:
     game = QuantityGame.of(project, options, monitor)
-    effort = Effort.of(project, options, players_of(project, options))
+    effort = GridEffort.of(project, options, players_of(project, options))
     in_turn = partial(select_by_iteration, rounds=options.iterations)
     choose = select if options.method == "complete" else in_turn
     report = QuantityGameReport(

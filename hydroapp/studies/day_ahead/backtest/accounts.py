@@ -13,7 +13,7 @@ from hydroapp.studies.day_ahead.model.bidding import BidPlan
 
 
 @dataclass(frozen=True, eq=False)
-class Stock:
+class WaterStock:
     """The water at one moment, in hm3 by node."""
 
     storage: Floats
@@ -21,7 +21,7 @@ class Stock:
     """To that node."""
 
     @classmethod
-    def of(cls, water: Watercourse) -> "Stock":
+    def of(cls, water: Watercourse) -> "WaterStock":
         """When its plan begins."""
         under_way, now = np.zeros(len(water.river)), water.past_edges[-1:]
         for arc, sent in zip(water.river.arcs, water.past.T, strict=True):
@@ -43,7 +43,7 @@ class Delivered:
     """Of starts, running and spill."""
     imbalance_cost: float
     broken: dict[Breach, float]
-    stock: Stock
+    stock: WaterStock
     """At the day's end."""
 
     @classmethod
@@ -71,11 +71,11 @@ class Delivered:
             operating_cost=float(cost),
             imbalance_cost=imbalance_cost * float(np.abs(imbalance).sum(axis=0) @ hours),
             broken={breach: amount for breach, amount in broken.items() if amount > 1e-6},
-            stock=Stock.of(after),
+            stock=WaterStock.of(after),
         )
 
 
-def worth_of(stock: Stock, case: DayAheadCase) -> float:
+def worth_of(stock: WaterStock, case: DayAheadCase) -> float:
     """As a case with one scenario values the water that it leaves, up to a constant."""
     river, storage, earned = case.water.river, stock.storage * case.water.river.stores, 0.0
     for node in np.flatnonzero(stock.under_way).tolist():

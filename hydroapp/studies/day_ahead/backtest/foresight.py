@@ -7,7 +7,7 @@ import numpy as np
 
 from hydroapp.base.arrays import Floats
 from hydroapp.network.soft_limits import Breach
-from hydroapp.studies.day_ahead.backtest.accounts import Delivered, Stock, worth_of
+from hydroapp.studies.day_ahead.backtest.accounts import Delivered, WaterStock, worth_of
 from hydroapp.studies.day_ahead.backtest.mornings import (
     Mornings,
     inflow_series,
@@ -18,7 +18,7 @@ from hydroapp.studies.day_ahead.backtest.trading import deadline, planned
 from hydroapp.studies.day_ahead.carry_over import carried_over
 from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.data.scenarios import TreeScenarios
-from hydroapp.studies.day_ahead.model.operation import Around, RiverOnTree
+from hydroapp.studies.day_ahead.model.operation import HeadPoint, RiverOnTree
 from hydroapp.studies.day_ahead.model.tree_model import TreeModel
 from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.tables.project import Project, get_table
@@ -31,7 +31,7 @@ MOST_PERIODS = 3_000
 @dataclass(frozen=True, eq=False)
 class Foresight:
     days: list[Delivered]
-    first: Stock
+    first: WaterStock
     case: DayAheadCase
     """Its end values are the back-test's one valuation of water."""
     penalties: dict[Breach, float]
@@ -49,7 +49,7 @@ class Foresight:
         highest = float(np.abs(mornings.prices.means(edges[:-1], edges[1:])).max())
         penalty = mornings.options.penalty or 10 * max(highest, 1.0)
         longest = MOST_PERIODS // max(map(len, inflows))
-        days, stocks, penalties = list[Delivered](), list[Stock](), dict[Breach, float]()
+        days, stocks, penalties = list[Delivered](), list[WaterStock](), dict[Breach, float]()
         while (first := len(days)) < count:
             end = min(first + longest, count)
             case, options = _known(mornings, state, first, inflows[first:end], penalty)
@@ -59,8 +59,8 @@ class Foresight:
             ends = np.cumsum([0, *map(len, inflows[first:kept])]).tolist()
             days += [Delivered.of(solving.plan, day, 0.0) for day in map(slice, ends, ends[1:])]
             state = carried_over(state, case, solving.plan.operated(ends[-1]))
-            stocks.append(Stock.of(case.water))
-            RiverOnTree(model := TreeModel(case), Around.start(case))
+            stocks.append(WaterStock.of(case.water))
+            RiverOnTree(model := TreeModel(case), HeadPoint.start(case))
             penalties |= model.slack_prices
         # A plan's own profit counts the water that is under way at its start as a gain.
         gift = worth_of(stocks[0], case) - worth_of(replace(stocks[0], under_way=np.zeros(0)), case)

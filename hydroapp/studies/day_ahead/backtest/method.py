@@ -13,7 +13,7 @@ from hydroapp.solver.parallel.start import start_workers
 from hydroapp.solver.sddp.stopping_rules import Stop
 from hydroapp.studies.day_ahead.backtest.foresight import Foresight
 from hydroapp.studies.day_ahead.backtest.mornings import Mornings
-from hydroapp.studies.day_ahead.backtest.report import Chain, report
+from hydroapp.studies.day_ahead.backtest.report import StrategyRecord, report
 from hydroapp.studies.day_ahead.backtest.trading import (
     STUDY,
     WATER_VALUE,
@@ -47,9 +47,9 @@ def solve(project: Project, options: DayAheadOptions, monitor: Monitor) -> Findi
     return report(mornings, chains, Foresight.of(mornings, inflows, monitor.should_stop))
 
 
-def _trade(mornings: Mornings, monitor: Monitor) -> dict[str, Chain]:
+def _trade(mornings: Mornings, monitor: Monitor) -> dict[str, StrategyRecord]:
     count, asked = mornings.options.backtest_days, mornings.options.workers
-    chains = {way: Chain([], []) for way in (STUDY, WATER_VALUE)}
+    chains = {way: StrategyRecord([], []) for way in (STUDY, WATER_VALUE)}
     started, free = time.perf_counter(), asked or free_cores()
     parallel = _start(mornings, monitor, free if asked or monitor.cluster else 1)
     try:
@@ -80,7 +80,9 @@ def _start(mornings: Mornings, monitor: Monitor, size: int) -> ParallelScheme:
     return start_workers(recipe, min(size, _MOST_WORKERS), monitor.cluster)
 
 
-def _tasks(mornings: Mornings, chains: dict[str, Chain], day: int, may_bid: bool) -> list[DayTask]:
+def _tasks(
+    mornings: Mornings, chains: dict[str, StrategyRecord], day: int, may_bid: bool
+) -> list[DayTask]:
     """The study's bid comes first, if there is one to make."""
     bids, deliveries = [], []
     for way, chain in chains.items():

@@ -40,14 +40,14 @@ _COSTS = ("operating_cost", "penalty_cost", "imbalance_cost")
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class StrategyRecord:
     """One way to bid, by day."""
 
     bids: list[DayBid]
     deliveries: list[DayDelivery]
 
 
-def report(mornings: Mornings, chains: dict[str, Chain], foresight: Foresight) -> Findings:
+def report(mornings: Mornings, chains: dict[str, StrategyRecord], foresight: Foresight) -> Findings:
     days = [[each.day for each in chain.deliveries] for chain in chains.values()]
     # With foresight, whatever another way delivered could have been sold as it is.
     rivals = [foresight.days, *([_as_if_sold(day) for day in own] for own in days)]
@@ -113,7 +113,7 @@ def _money(days: list[Delivered], foresight: Foresight) -> dict[str, Floats]:
 
 def _sheets(
     mornings: Mornings,
-    chain: Chain,
+    chain: StrategyRecord,
     days: list[list[Delivered]],
     money: dict[str, Floats],
     foresight: Foresight,
@@ -184,7 +184,7 @@ def _summary(mornings: Mornings, profit: Floats, missed: float, missed_cost: flo
     return text
 
 
-def _warnings(mornings: Mornings, chains: dict[str, Chain]) -> Iterator[str]:
+def _warnings(mornings: Mornings, chains: dict[str, StrategyRecord]) -> Iterator[str]:
     """Those that differ only in their numbers are said once."""
     alike: dict[str, dict[int, str]] = {}
     for chain in chains.values():
@@ -199,7 +199,7 @@ def _warnings(mornings: Mornings, chains: dict[str, Chain]) -> Iterator[str]:
         )
 
 
-def _sources(mornings: Mornings, chain: Chain) -> Iterator[str]:
+def _sources(mornings: Mornings, chain: StrategyRecord) -> Iterator[str]:
     bids = chain.bids[: len(chain.deliveries)]
     words = {NAIVE: "a naive forecast", RECENT: "the recent inflow", NO_INFLOW: "zero"}
 

@@ -16,7 +16,7 @@ from hydroapp.studies.day_ahead.carry_over import carried_over, with_sales
 from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.data.scenarios import TreeScenarios
 from hydroapp.studies.day_ahead.model.delivery import deliver
-from hydroapp.studies.day_ahead.model.solving import Solving
+from hydroapp.studies.day_ahead.model.solving import BidSolver
 from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.table import Table
@@ -137,7 +137,7 @@ def planned(
     matrices: list[Matrix] | None,
     options: DayAheadOptions,
     should_stop: Callable[[], bool],
-) -> Solving:
+) -> BidSolver:
     """There is a plan, however soon it is told to stop: then the first that is found."""
     solving = deliver(case, matrices, options, should_stop)
     if solving.plan is None:

@@ -9,16 +9,16 @@ import numpy as np
 from hydroapp.base.arrays import Floats
 from hydroapp.market.matrix import Matrix
 from hydroapp.studies.day_ahead.candidates.marginal_cost import Curves, MarginalCost
-from hydroapp.studies.day_ahead.candidates.matrices import Finished, Finisher, fixed_points
+from hydroapp.studies.day_ahead.candidates.matrices import GroupBid, MatrixBuilder, fixed_points
 from hydroapp.studies.day_ahead.candidates.regression import Regression
 from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.data.samples import Sample
 from hydroapp.studies.day_ahead.data.scenarios import TreeScenarios
 from hydroapp.studies.day_ahead.model.bidding import BidPlan
 from hydroapp.studies.day_ahead.model.delivery import from_bid_day
-from hydroapp.studies.day_ahead.model.operation import Around
+from hydroapp.studies.day_ahead.model.operation import HeadPoint
 from hydroapp.studies.day_ahead.model.response import PriceResponse
-from hydroapp.studies.day_ahead.model.solving import Solving
+from hydroapp.studies.day_ahead.model.solving import BidSolver
 from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.studies.day_ahead.supply.water_value_bid import water_value_steps
 
@@ -73,14 +73,14 @@ class Comparison:
 @dataclass(frozen=True, eq=False)
 class Choice:
     name: str
-    candidates: Mapping[str, list[Finished]]
+    candidates: Mapping[str, list[GroupBid]]
     """By name and group."""
     plan: BidPlan | None
     comparison: Comparison | None = None
     """None if it was stopped first."""
 
     @property
-    def bids(self) -> list[Finished]:
+    def bids(self) -> list[GroupBid]:
         return self.candidates[self.name]
 
     @property
@@ -96,19 +96,19 @@ def best_bid(
 
 
 def water_value_bid(case: DayAheadCase) -> list[Matrix]:
-    return [bid.matrix for bid in Finisher(case).finish(water_value_steps(case))]
+    return [bid.matrix for bid in MatrixBuilder(case).finish(water_value_steps(case))]
 
 
 def planning(
     case: DayAheadCase, options: DayAheadOptions, should_stop: Callable[[], bool]
-) -> Solving:
+) -> BidSolver:
     """The stochastic program, ready to run."""
     deadline = time.perf_counter() + _PLANNING_SHARE * options.time_limit
 
     def is_over() -> bool:
         return time.perf_counter() > deadline or should_stop()
 
-    return Solving(case, fixed_points(case, options), options.gap, options.iterations, is_over)
+    return BidSolver(case, fixed_points(case, options), options.gap, options.iterations, is_over)
 
 
 def choose(
@@ -120,12 +120,12 @@ def choose(
 ) -> Choice:
     """A stop leaves the optimised points, or with no plan the water-value bid."""
     if plan is None:
-        simple = Finisher(case, options).finish(water_value_steps(case))
+        simple = MatrixBuilder(case, options).finish(water_value_steps(case))
         return Choice("water_value", {"water_value": simple}, None)
     case, around = from_bid_day(plan), plan.expected_around
     curves, finisher = (
         _candidates(case, plan, options, should_stop, say),
-        Finisher(case, options, around),
+        MatrixBuilder(case, options, around),
     )
     bids = {name: finisher.finish(own) for name, own in curves.items()}
     matrices = {name: [bid.matrix for bid in own] for name, own in bids.items()}
@@ -181,7 +181,7 @@ def _from_bid_day(sample: Sample, case: DayAheadCase, options: DayAheadOptions) 
 
 def _compare(
     case: DayAheadCase,
-    around: Around,
+    around: HeadPoint,
     bids: Mapping[str, Sequence[Matrix]],
     trials: Sample,
     should_stop: Callable[[], bool],

@@ -17,8 +17,8 @@ from hydroapp.base.arrays import Floats
 from hydroapp.market.matrix import Curve
 from hydroapp.market.staircase import Staircase
 from hydroapp.studies.day_ahead.data.case import DayAheadCase
-from hydroapp.studies.day_ahead.model.operation import Around
-from hydroapp.studies.day_ahead.model.response import Answer, PriceResponse
+from hydroapp.studies.day_ahead.model.operation import HeadPoint
+from hydroapp.studies.day_ahead.model.response import PriceResponse, ResponsePlan
 
 Curves = list[list[Staircase]]
 """[group][bid period]."""
@@ -39,7 +39,7 @@ class _Vertex:
 class MarginalCost:
     """`case` has the mean forecasts, and starts on the bid day."""
 
-    def __init__(self, case: DayAheadCase, around: Around) -> None:
+    def __init__(self, case: DayAheadCase, around: HeadPoint) -> None:
         rules, reach = case.rules, max(1e4, 100 * case.penalty)
         self._floor, self._cap = max(rules.min_price, -reach), min(rules.max_price, reach)
         # No price that can be bid may make it pay to break a soft limit.
@@ -105,7 +105,7 @@ class MarginalCost:
         rising = np.minimum.accumulate(outputs[..., ::-1], axis=-1)[..., ::-1]
         return [[Staircase.of(steps, v, self._case.rules.tick) for v in own] for own in rising]
 
-    def _answer(self, price: float, **limits: Floats) -> Answer:
+    def _answer(self, price: float, **limits: Floats) -> ResponsePlan:
         return self.response.facing(self._prices(price)).relaxed(**limits)
 
     def _prices(self, price: float) -> Floats:

@@ -10,7 +10,7 @@ from hydroapp.market.exchange import nearest_multiple
 from hydroapp.market.matrix import Matrix
 from hydroapp.market.staircase import Staircase, area_between, as_matrix, on_shared_prices
 from hydroapp.studies.day_ahead.data.case import DayAheadCase
-from hydroapp.studies.day_ahead.model.operation import Around
+from hydroapp.studies.day_ahead.model.operation import HeadPoint
 from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.studies.day_ahead.supply.deliverable import Deliverable
 
@@ -19,7 +19,7 @@ _ZERO_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Finished:
+class GroupBid:
     """One group's bid."""
 
     matrix: Matrix
@@ -29,26 +29,26 @@ class Finished:
     """By moving steps: MW times price, over all periods."""
 
 
-class Finisher:
+class MatrixBuilder:
     """`around` has the levels expected in each period; by default, those of the start."""
 
     def __init__(
         self,
         case: DayAheadCase,
         options: DayAheadOptions | None = None,
-        around: Around | None = None,
+        around: HeadPoint | None = None,
     ) -> None:
         self._case, self._rules = case, case.rules
         self._is_exact = options is None or options.reduction != "greedy"
         self._points = fixed_points(case, options) if options and options.price_points else None
         self._at_best = Deliverable.of(case)
-        self._expected = Deliverable.of(_at_heads(case, around or Around.start(case)))
+        self._expected = Deliverable.of(_at_heads(case, around or HeadPoint.start(case)))
 
-    def finish(self, curves: Sequence[Sequence[Staircase]]) -> list[Finished]:
+    def finish(self, curves: Sequence[Sequence[Staircase]]) -> list[GroupBid]:
         """By group."""
         return [self._finish(g, own) for g, own in enumerate(curves)]
 
-    def _finish(self, g: int, stairs: Sequence[Staircase]) -> Finished:
+    def _finish(self, g: int, stairs: Sequence[Staircase]) -> GroupBid:
         case, rules = self._case, self._rules
         stairs = [
             stair.with_volumes(self._runnable(g, period, stair.volumes), rules.tick)
@@ -62,7 +62,7 @@ class Finisher:
         else:
             matrix = full.at(self._points)
         matrix = Matrix(matrix.prices, nearest_multiple(matrix.volumes, rules.lot))
-        return Finished(matrix, len(full.prices), area_between(full, matrix))
+        return GroupBid(matrix, len(full.prices), area_between(full, matrix))
 
     def _runnable(self, g: int, period: int, volumes: Floats) -> Floats:
         """The nearest whole lots that the units can run at. The largest is rounded down."""
@@ -90,7 +90,7 @@ def fixed_points(case: DayAheadCase, options: DayAheadOptions) -> Floats | None:
     return np.union1d(rules.allowed_prices(prices), rules.limits)
 
 
-def _at_heads(case: DayAheadCase, around: Around) -> DayAheadCase:
+def _at_heads(case: DayAheadCase, around: HeadPoint) -> DayAheadCase:
     """With each plant's head held at its mean over the bid day."""
     water = case.water
     shares = water.head_shares(around.level[:, case.timeline.bid]).mean(axis=1)

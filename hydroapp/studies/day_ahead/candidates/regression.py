@@ -10,7 +10,7 @@ from hydroapp.market.matrix import Curve
 from hydroapp.market.staircase import Staircase
 from hydroapp.studies.day_ahead.candidates.marginal_cost import Curves
 from hydroapp.studies.day_ahead.data.samples import Sample
-from hydroapp.studies.day_ahead.model.response import Answer, PriceResponse
+from hydroapp.studies.day_ahead.model.response import PriceResponse, ResponsePlan
 
 _DAMPINGS = 0.5, 0.4, 0.3
 _BANDWIDTH, _LARGEST_MARGIN = 0.6, 2.0
@@ -56,7 +56,7 @@ class Regression:
             ]
         return curves
 
-    def _answers(self, sold: Floats | None) -> list[Answer] | None:
+    def _answers(self, sold: Floats | None) -> list[ResponsePlan] | None:
         answers = []
         for s, scenario in enumerate(zip(self._sample.prices, self._sample.inflows, strict=True)):
             if self._should_stop():

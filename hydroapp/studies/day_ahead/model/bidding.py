@@ -16,7 +16,7 @@ from hydroapp.solver.relax_and_fix import RelaxAndFix, Window
 from hydroapp.solver.warm_start import LINK, TRUNK, Layout, piece_together
 from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.data.watercourse import Operated
-from hydroapp.studies.day_ahead.model.operation import Around, RiverOnTree
+from hydroapp.studies.day_ahead.model.operation import HeadPoint, RiverOnTree
 from hydroapp.studies.day_ahead.model.tree_model import TreeModel
 
 Bidding = Floats | Sequence[Matrix] | None
@@ -45,7 +45,7 @@ class BidPlan:
     broken: dict[Breach, Floats]
     money: dict[str, Floats]
     """The parts of the profit, by scenario. Costs are negative."""
-    around: Around
+    around: HeadPoint
     moves: Floats
     """By plant: the farthest that its mean storage lies from where it was linearised."""
     head_error: float
@@ -66,11 +66,11 @@ class BidPlan:
         return float(self.profits @ self.case.scenarios.tree.chances)
 
     @property
-    def expected_around(self) -> Around:
+    def expected_around(self) -> HeadPoint:
         """By period, from the bid day on."""
         tree, first = self.case.scenarios.tree, self.case.timeline.bid.start
         arrays = self.around.level, self.around.rated_power
-        return Around(*(tree.chances @ each[:, tree.nodes[:, first:]] for each in arrays))
+        return HeadPoint(*(tree.chances @ each[:, tree.nodes[:, first:]] for each in arrays))
 
     def operated(self, periods: int) -> Operated:
         """In the first periods, which all scenarios must share."""
@@ -79,7 +79,7 @@ class BidPlan:
 
 
 class BidModel:
-    def __init__(self, case: DayAheadCase, bidding: Bidding, around: Around) -> None:
+    def __init__(self, case: DayAheadCase, bidding: Bidding, around: HeadPoint) -> None:
         self.case, self.around, self._model = case, around, TreeModel(case)
         water, tree = case.water, case.scenarios.tree
         self._hours, self._zero = case.timeline.hours[tree.period], Linear.zeros(len(tree))
@@ -280,7 +280,7 @@ class BidModel:
             imbalance=net - sold,
             broken={key: slack.value(solution) for key, slack in self._model.broken.items()},
             money=money | {"stored_value": run.value_gained.value(solution)},
-            around=Around(level, rated),
+            around=HeadPoint(level, rated),
             moves=np.abs(level - self.around.level).max(axis=1),
             head_error=float(errors.max()),
             delivery_error=float(errors[:, tree.period < case.timeline.bid.stop].max()),

@@ -6,7 +6,7 @@ from dataclasses import replace
 from hydroapp.market.matrix import Matrix
 from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.model.bidding import BidPlan
-from hydroapp.studies.day_ahead.model.solving import Solving
+from hydroapp.studies.day_ahead.model.solving import BidSolver
 from hydroapp.studies.day_ahead.options import DayAheadOptions
 
 _GAP_SHARE = 0.1
@@ -19,10 +19,12 @@ def deliver(
     matrices: Sequence[Matrix] | None,
     options: DayAheadOptions,
     should_stop: Callable[[], bool],
-) -> Solving:
+) -> BidSolver:
     """`case` has one scenario. With no matrices it sells freely. A stop may leave no plan."""
     gap = _GAP_SHARE * options.gap
-    solving = Solving(case, matrices, gap, options.iterations, should_stop, most_nodes=_MOST_NODES)
+    solving = BidSolver(
+        case, matrices, gap, options.iterations, should_stop, most_nodes=_MOST_NODES
+    )
     solving.run()
     return solving
 

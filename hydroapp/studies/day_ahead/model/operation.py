@@ -20,7 +20,7 @@ _RATHER_KEEP = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Around:
+class HeadPoint:
     """Where power is linearised in head. Both are [plant, node]."""
 
     level: Floats
@@ -28,12 +28,12 @@ class Around:
     rated_power: Floats
 
     @classmethod
-    def start(cls, case: DayAheadCase) -> "Around":
+    def start(cls, case: DayAheadCase) -> "HeadPoint":
         level = np.outer(case.water.river.initial_storage, np.ones(len(case.scenarios.tree)))
         return cls(level, np.zeros_like(level))
 
-    def towards(self, other: "Around", share: float) -> "Around":
-        return Around(
+    def towards(self, other: "HeadPoint", share: float) -> "HeadPoint":
+        return HeadPoint(
             self.level + share * (other.level - self.level),
             self.rated_power + share * (other.rated_power - self.rated_power),
         )
@@ -42,7 +42,7 @@ class Around:
 class RiverOnTree:
     """The network's equations. Flows are in hm3 an hour. Lists run over units, arcs or nodes."""
 
-    def __init__(self, model: TreeModel, around: Around) -> None:
+    def __init__(self, model: TreeModel, around: HeadPoint) -> None:
         self._model, self._case, self._tree = model, model.case, model.tree
         self._river = river = model.case.water.river
         self._size, self._hours, self._zero = len(model.tree), model.hours, model.zero

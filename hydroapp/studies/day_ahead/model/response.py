@@ -12,7 +12,7 @@ from hydroapp.solver.program import load, solve
 from hydroapp.solver.warm_start import relaxation
 from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.model.bidding import BidModel
-from hydroapp.studies.day_ahead.model.operation import Around
+from hydroapp.studies.day_ahead.model.operation import HeadPoint
 
 MOST_SWITCHES = 200
 """With more on/off decisions on the bid day, `deliver` keeps to the LP relaxation."""
@@ -28,7 +28,7 @@ _SEARCH: dict[str, float | bool] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class ResponsePlan:
     """Arrays are [group, bid period]."""
 
     output: Floats
@@ -45,7 +45,7 @@ class Answer:
 class PriceResponse:
     """`case` has one scenario and starts on the bid day. Heads stay as linearised."""
 
-    def __init__(self, case: DayAheadCase, around: Around) -> None:
+    def __init__(self, case: DayAheadCase, around: HeadPoint) -> None:
         self.case, periods = case, case.timeline.bid.stop
         nothing = Matrix(np.zeros(1), np.zeros((periods, 1)))
         self._model = model = BidModel(case, [nothing] * len(case.groups), around)
@@ -86,14 +86,16 @@ class PriceResponse:
         self._lp.changeRowsBounds(len(rows), rows, *[self._posed.row_lower[rows]] * 2)
         return self
 
-    def relaxed(self, least: Floats | float = -np.inf, most: Floats | float = np.inf) -> Answer:
+    def relaxed(
+        self, least: Floats | float = -np.inf, most: Floats | float = np.inf
+    ) -> ResponsePlan:
         """The LP relaxation, with the bid day's output held between these as far as it can be."""
         self._lp.changeRowsBounds(len(self._rows), self._rows, *self._limits(least, most))
         solve(self._lp, self._program.name)
         found = self._lp.getSolution()
         return self._answer(np.array(found.col_value), np.array(found.row_dual))
 
-    def deliver(self, sold: Floats | None) -> Answer:
+    def deliver(self, sold: Floats | None) -> ResponsePlan:
         """With None it sells what it likes."""
         least, most = (-np.inf, np.inf) if sold is None else (sold, sold)
         answer = self.relaxed(least, most)
@@ -114,7 +116,7 @@ class PriceResponse:
             return answer
         return self._answer(np.array(highs.getSolution().col_value), np.zeros(len(lower)))
 
-    def at_true_heads(self, answer: Answer) -> Floats:
+    def at_true_heads(self, answer: ResponsePlan) -> Floats:
         plan = self._model.read(answer.solution)
         return (plan.sold + plan.imbalance)[:, : self._shape[1]]
 
@@ -122,10 +124,10 @@ class PriceResponse:
         at_nothing = self._program.row_lower[self._rows]
         return [at_nothing + np.broadcast_to(side, self._shape).ravel() for side in sides]
 
-    def _answer(self, solution: Floats, duals: Floats) -> Answer:
+    def _answer(self, solution: Floats, duals: Floats) -> ResponsePlan:
         cost, slacks, periods = self._posed.cost, self._slacks.ravel(), self._shape[1]
         output = (self._net @ solution).reshape(self._load.shape) - self._load
-        return Answer(
+        return ResponsePlan(
             output=output[:, :periods],
             missed=solution[self._slacks].sum(axis=0).reshape(self._shape),
             margin=-duals[self._rows].reshape(self._shape) / self._hours[:periods],

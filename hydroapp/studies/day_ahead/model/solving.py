@@ -9,7 +9,7 @@ from hydroapp.solver.fix_and_dive import FixAndDive
 from hydroapp.solver.sddp.stopping_rules import Stop
 from hydroapp.studies.day_ahead.data.case import DayAheadCase
 from hydroapp.studies.day_ahead.model.bidding import Bidding, BidModel, BidPlan
-from hydroapp.studies.day_ahead.model.operation import Around
+from hydroapp.studies.day_ahead.model.operation import HeadPoint
 
 _HEAD_TOLERANCE = 2e-4
 """Of the units' capacity."""
@@ -31,7 +31,7 @@ class HeadIteration:
 
 
 @dataclass
-class Solving:
+class BidSolver:
     """`plan` is the latest, and `bound` what no plan can beat at the linearised heads."""
 
     case: DayAheadCase
@@ -39,7 +39,7 @@ class Solving:
     gap: float
     most_rounds: int
     should_stop: Callable[[], bool]
-    on_progress: Callable[["Solving"], None] = lambda _: None
+    on_progress: Callable[["BidSolver"], None] = lambda _: None
     on_relaxed: Callable[[BidPlan], None] = lambda _: None
     most_nodes: int | None = None
     """Of branch and cut."""
@@ -85,7 +85,7 @@ class Solving:
 
     def relax_heads(self) -> tuple[BidModel, FixAndDive] | None:
         """Find the heads on the LP relaxation, which is cheap."""
-        around, latest = Around.start(self.case), None
+        around, latest = HeadPoint.start(self.case), None
         rounds = self.most_rounds // 3 if self.case.water.heads else 0
         sketches = min(_SKETCHES, rounds) if len(self.case.scenarios.names) > 1 else 0
         for done in range(rounds + 1):

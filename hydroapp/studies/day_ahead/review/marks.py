@@ -11,7 +11,7 @@ from hydroapp.market.matrix import Matrix
 from hydroapp.studies.day_ahead.data.timeline import periods_text
 
 if TYPE_CHECKING:
-    from hydroapp.studies.day_ahead.review.sensible import Sensible
+    from hydroapp.studies.day_ahead.review.volume_limits import VolumeLimits
     from hydroapp.studies.day_ahead.supply.deliverable import Deliverable
 
 _WIDE = 0.025
@@ -81,7 +81,7 @@ def undeliverable(matrix: Matrix, river: "Deliverable", periods: Ints) -> Iterat
 
 
 def off_the_water_value(
-    matrix: Matrix, sensible: "Sensible", solved: Matrix | None, unit: str
+    matrix: Matrix, sensible: "VolumeLimits", solved: Matrix | None, unit: str
 ) -> Iterator[Mark]:
     """Between its prices too. There the cell that pulls the curve away is marked."""
     prices = np.union1d(matrix.prices, sensible.prices)

@@ -27,7 +27,7 @@ from hydroapp.tables.table import Table
 
 if TYPE_CHECKING:  # these load SciPy, which the command line and the window start without
     from hydroapp.studies.day_ahead.data.case import DayAheadCase
-    from hydroapp.studies.day_ahead.review.sensible import Sensible
+    from hydroapp.studies.day_ahead.review.volume_limits import VolumeLimits
     from hydroapp.studies.day_ahead.supply.deliverable import Deliverable
 
 _MOST_NAMED = 10
@@ -147,10 +147,10 @@ class BidReview:
         return dict(zip(self.auction.areas, Deliverable.of(self._case), strict=True))
 
     @cached_property
-    def _sensible(self) -> dict[str, "Sensible"]:
-        from hydroapp.studies.day_ahead.review.sensible import Sensible
+    def _sensible(self) -> dict[str, "VolumeLimits"]:
+        from hydroapp.studies.day_ahead.review.volume_limits import VolumeLimits
 
         case, study = self._case, self.auction.study
         if case is None or study is None or (study[1].water_values and not case.cuts):
             return {}
-        return dict(zip(self.auction.areas, Sensible.of(case), strict=True))
+        return dict(zip(self.auction.areas, VolumeLimits.of(case), strict=True))

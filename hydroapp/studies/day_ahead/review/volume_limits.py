@@ -31,7 +31,7 @@ _FETCHED = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Sensible:
+class VolumeLimits:
     """Of one group. Volumes are by [bid period, one of `prices`]."""
 
     prices: Floats
@@ -45,7 +45,7 @@ class Sensible:
     tolerance: float
 
     @classmethod
-    def of(cls, case: DayAheadCase) -> list["Sensible"]:
+    def of(cls, case: DayAheadCase) -> list["VolumeLimits"]:
         """By group."""
         rules, usual = case.rules, max(float(np.abs(case.forecasts.prices.values).mean()), 1.0)
         sizes = np.array([float(f"{size:.2g}") for size in usual * np.geomspace(0.02, 500, 250)])
