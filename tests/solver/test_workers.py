@@ -1,4 +1,6 @@
+import ctypes
 import multiprocessing
+import sys
 
 import pytest
 from games import SmallGame
@@ -27,6 +29,8 @@ class Saboteur(Monitor):
 
 @pytest.fixture
 def cluster():
+    if sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
+        pytest.skip("Dask calibrates its clock for ever under Wine")
     distributed = pytest.importorskip("distributed")
     options = {
         "n_workers": 2,
