@@ -14,7 +14,7 @@ from hydroapp.runs.sweeps import PreparedRun, plan
 from hydroapp.studies.day_ahead.auction import EDITED, MATRIX, DayAheadAuction
 from hydroapp.studies.day_ahead.origin import Marked, Origin
 from hydroapp.studies.day_ahead.review.reviewer import BidReview
-from hydroapp.studies.end_cuts import CutSource
+from hydroapp.studies.end_cuts import SourceStage
 from hydroapp.studies.findings import Findings
 from hydroapp.studies.monitor import Monitor
 from hydroapp.tables.project import Project, get_table, put_table
@@ -38,7 +38,7 @@ def review_of(
     if auction.study is None or (name := auction.study[1].water_values) is None:
         return BidReview(auction)
     varied, options = auction.study
-    CutSource.of(varied, name, options.horizon(varied))
+    SourceStage.of(varied, name, options.horizon(varied))
     source = freeze(project, name)
     # A frozen project holds its own study first, and then those that it rests on.
     resting = replace(source, studies={"": {}, **source.studies})

@@ -26,7 +26,7 @@ _SIGNS = {"price-taker": 1.0, "price-maker": 1.0, "least-cost": -1.0}
 
 
 @dataclass(frozen=True)
-class CutSource:
+class SourceStage:
     """The stage of a longer study that ends nearest to a shorter one's horizon."""
 
     name: str
@@ -36,7 +36,7 @@ class CutSource:
     """From 1, as in its tables."""
 
     @classmethod
-    def of(cls, project: Project, name: str | None, own: Horizon) -> "CutSource | None":
+    def of(cls, project: Project, name: str | None, own: Horizon) -> "SourceStage | None":
         def refuse(message: str) -> InputError:
             return InputError(Problem(message, field="water_values"))
 

@@ -7,7 +7,7 @@ from typing import Any
 from hydroapp.base.problems import InputError
 from hydroapp.editing import edits
 from hydroapp.studies.catalogue import configure
-from hydroapp.studies.end_cuts import CutSource
+from hydroapp.studies.end_cuts import SourceStage
 from hydroapp.studies.planning.horizon_end import WHOLE_METHODS, end_values_in
 from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.schema import RECORDS
@@ -30,7 +30,7 @@ def sensible_end(project: Project, study: dict[str, Any]) -> dict[str, Any]:
             n for n, other in project.studies.items() if other.get("kind") == study["kind"]
         ):
             with suppress(InputError):
-                CutSource.of(project, name, horizon)
+                SourceStage.of(project, name, horizon)
                 return {"water_values": name}
     return {}
 

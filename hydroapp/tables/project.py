@@ -18,7 +18,7 @@ _BLANK = {name: blank_table(spec) for name, spec in TABLES.items()}
 
 
 @dataclass(frozen=True)
-class Origin:
+class SheetOrigin:
     """Where a table stood in a workbook."""
 
     table: Table
@@ -43,7 +43,7 @@ class Project:
     _layout: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
     _recipes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
     _unread: tuple[str, ...] = field(default=(), repr=False, compare=False)
-    _origins: Mapping[str, Origin] = field(default_factory=dict, repr=False, compare=False)
+    _origins: Mapping[str, SheetOrigin] = field(default_factory=dict, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         """No copy shares its options, which a script could change in place."""
@@ -130,7 +130,7 @@ def put_unread(project: Project, sentences: Iterable[str]) -> Project:
     return replace(project, _unread=tuple(sentences))
 
 
-def put_origins(project: Project, origins: Mapping[str, Origin]) -> Project:
+def put_origins(project: Project, origins: Mapping[str, SheetOrigin]) -> Project:
     return replace(project, _origins=dict(origins))
 
 

@@ -26,7 +26,7 @@ from hydroapp.files.table_reading import (
     header_line,
     kind_of_column,
 )
-from hydroapp.tables.project import Origin, Project, get_table
+from hydroapp.tables.project import Project, SheetOrigin, get_table
 from hydroapp.tables.schema import SCENARIO, TIME, RecordSpec, Spec
 
 _PROSE = 4
@@ -87,13 +87,13 @@ class TableSheet:
         except InputError as error:
             raise InputError(*map(self._placed, advised(error))) from error
 
-    def origin(self, project: Project) -> Origin:
+    def origin(self, project: Project) -> SheetOrigin:
         """Where the table's rows and columns stood."""
         block = self._block or Block([], [], [], [])
         letters = {
             sheet_key(n): _letters(c) for n, c in zip(block.names, self._columns, strict=False)
         }
-        return Origin(get_table(project, self._spec.name), self._name, block.lines, letters)
+        return SheetOrigin(get_table(project, self._spec.name), self._name, block.lines, letters)
 
     def _drop_comments(self, rows: list[list[str]], top: int, note: Callable[..., None]) -> None:
         for n in range(top + 1, len(rows)):

@@ -26,7 +26,7 @@ from hydroapp.studies.day_ahead.data.end_value import SourceCuts
 from hydroapp.studies.day_ahead.data.timeline import Timeline, rates_of
 from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.studies.day_ahead.review.reviewer import BidReview
-from hydroapp.studies.end_cuts import END_CUTS, CutSource
+from hydroapp.studies.end_cuts import END_CUTS, SourceStage
 from hydroapp.studies.findings import Findings
 from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.times import seconds
@@ -59,7 +59,7 @@ class SolvedBid:
 
     def case_with(self, options: DayAheadOptions) -> DayAheadCase:
         project, cuts = apply_variant(self.inputs, options.variant), None
-        source = CutSource.of(project, options.water_values, options.horizon(project))
+        source = SourceStage.of(project, options.water_values, options.horizon(project))
         if source and (sheet := self.findings.sheets.get(END_CUTS)):
             cuts = SourceCuts.of(sheet.table.frame, source, node_names(project))
         return DayAheadCase.of(project, options.model_copy(update=_NO_TREE), cuts)

@@ -15,7 +15,7 @@ from hydroapp.studies.day_ahead.data.history import AVERAGED, MarketHistory
 from hydroapp.studies.day_ahead.data.timeline import Timeline, periods_text, rates_of
 from hydroapp.studies.day_ahead.data.watercourse import Watercourse, recorded_arcs
 from hydroapp.studies.day_ahead.options import DayAheadOptions
-from hydroapp.studies.end_cuts import CutSource
+from hydroapp.studies.end_cuts import SourceStage
 from hydroapp.studies.left_out import some
 from hydroapp.studies.reads import Reads, inputs
 from hydroapp.tables.project import Project, get_table, values_of
@@ -52,7 +52,7 @@ def check(project: Project, options: DayAheadOptions) -> Iterator[Problem]:
     forecasts = Forecasts.of(project, options, timeline)
     water = Watercourse.of(project, timeline, forecasts.inflows.values)
     groups_of(project, options.bid_by, water.river)
-    CutSource.of(project, options.water_values, timeline.horizon)
+    SourceStage.of(project, options.water_values, timeline.horizon)
     if options.worth != "none":
         forecasts.outcomes(project, timeline, options.worth)
     scenarios = min(options.scenarios, len(forecasts.prices) * len(forecasts.inflows))

@@ -29,7 +29,7 @@ from hydroapp.studies.day_ahead.options import DayAheadOptions
 from hydroapp.studies.day_ahead.report import bid_sheets, report
 from hydroapp.studies.day_ahead.supply.water_value_bid import water_value_steps
 from hydroapp.studies.day_ahead.valuation import add_worth, value
-from hydroapp.studies.end_cuts import CutSource
+from hydroapp.studies.end_cuts import SourceStage
 from hydroapp.studies.findings import Findings, Sheet, format_quantity
 from hydroapp.studies.monitor import Monitor
 from hydroapp.tables.project import Project
@@ -46,7 +46,7 @@ def solve(project: Project, options: DayAheadOptions, monitor: Monitor) -> Findi
 
 def whole_model(project: Project, options: DayAheadOptions) -> pyo.ConcreteModel:
     """At the heads of the start."""
-    if source := CutSource.of(project, options.water_values, options.horizon(project)):
+    if source := SourceStage.of(project, options.water_values, options.horizon(project)):
         source.cuts({})  # which says that there are none
     case = DayAheadCase.of(project, options)
     return as_pyomo(BidModel(case, fixed_points(case, options), HeadPoint.start(case)).program)
@@ -90,7 +90,7 @@ class _Run:
     def _cuts(self) -> SourceCuts | None:
         project, options = self._project, self._options
         if (
-            source := CutSource.of(project, options.water_values, options.horizon(project))
+            source := SourceStage.of(project, options.water_values, options.horizon(project))
         ) is None:
             return None
         cuts = source.cuts(self._monitor.earlier)

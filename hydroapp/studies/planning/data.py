@@ -17,7 +17,7 @@ from hydroapp.network.network import Network
 from hydroapp.network.resolve import network_of
 from hydroapp.network.simplify import part_of, with_limits_on, within_reach
 from hydroapp.network.topology import node_names
-from hydroapp.studies.end_cuts import CutSource
+from hydroapp.studies.end_cuts import SourceStage
 from hydroapp.studies.findings import Sheet, format_quantity
 from hydroapp.studies.left_out import left_out, timing_left_out
 from hydroapp.studies.planning.horizon_end import check_cycle
@@ -173,9 +173,9 @@ class PlanningData:
         return replace(self.with_paths(lambda paths: paths + arriving), inflows=process)
 
 
-def _source(project: Project, options: TrainingOptions, horizon: Horizon) -> CutSource | None:
+def _source(project: Project, options: TrainingOptions, horizon: Horizon) -> SourceStage | None:
     name = options.water_values if isinstance(options, PlanningOptions) else None
-    return CutSource.of(project, name, horizon)
+    return SourceStage.of(project, name, horizon)
 
 
 def _end_cuts(

@@ -15,7 +15,7 @@ from hydroapp.studies.day_ahead.data.history import AVERAGED
 from hydroapp.studies.day_ahead.data.timeline import Timeline
 from hydroapp.studies.day_ahead.data.watercourse import Watercourse
 from hydroapp.studies.day_ahead.options import DayAheadOptions
-from hydroapp.studies.end_cuts import CutSource
+from hydroapp.studies.end_cuts import SourceStage
 from hydroapp.studies.reads import Reads, inputs
 from hydroapp.tables.project import Project, get_table
 from hydroapp.tables.times import clock_at
@@ -55,7 +55,7 @@ def check(project: Project, options: DayAheadOptions) -> Iterator[Problem]:
     ends = mornings.options_for(last, last), mornings.options_for(0, 0)
     first_day = ends[1].model_copy(update={"stages": len(mornings.edges(0, 1)) - 1})
     for each in (*ends, first_day):
-        CutSource.of(project, options.water_values, each.horizon(project))
+        SourceStage.of(project, options.water_values, each.horizon(project))
 
 
 def _missing_prices(mornings: Mornings) -> Problem | None:

@@ -25,7 +25,7 @@ from hydroapp.studies.day_ahead.data.history import (
 from hydroapp.studies.day_ahead.data.past_errors import OLDEST_DAYS, days_needed
 from hydroapp.studies.day_ahead.data.timeline import Timeline
 from hydroapp.studies.day_ahead.options import DayAheadOptions
-from hydroapp.studies.end_cuts import CutSource
+from hydroapp.studies.end_cuts import SourceStage
 from hydroapp.studies.findings import PRICE
 from hydroapp.tables.project import Project, get_table, put_table
 from hydroapp.tables.schema import SERIES, TIME
@@ -109,7 +109,7 @@ class Mornings:
     def case(self, project: Project, options: DayAheadOptions) -> DayAheadCase:
         """With the cuts of the stage in which its horizon ends."""
         cuts = None
-        if source := CutSource.of(project, options.water_values, options.horizon(project)):
+        if source := SourceStage.of(project, options.water_values, options.horizon(project)):
             cuts = SourceCuts.of(source.cuts(self.earlier).frame, source, node_names(project))
         return DayAheadCase.of(project, options, cuts)
 

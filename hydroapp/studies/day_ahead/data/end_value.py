@@ -7,7 +7,7 @@ import pandas as pd
 
 from hydroapp.base.arrays import Floats
 from hydroapp.network.end_values import ValueFunction
-from hydroapp.studies.end_cuts import CutSource
+from hydroapp.studies.end_cuts import SourceStage
 
 Gain = tuple[Floats, Floats]
 """Intercepts, and slopes [plane, node] in the change of storage. The first plane holds at none."""
@@ -28,7 +28,7 @@ class SourceCuts:
     """[plane, node], for each hm3 an hour."""
 
     @classmethod
-    def of(cls, cuts: pd.DataFrame, source: CutSource, names: list[str]) -> "SourceCuts":
+    def of(cls, cuts: pd.DataFrame, source: SourceStage, names: list[str]) -> "SourceCuts":
         nodes, storage, inflows = source.slopes(cuts, names)
         function = ValueFunction(
             source.name, nodes, cuts["intercept"].to_numpy(), storage[:, nodes]

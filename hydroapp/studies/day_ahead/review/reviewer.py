@@ -22,7 +22,7 @@ from hydroapp.studies.day_ahead.review.marks import (
     slopes_through_gaps,
     undeliverable,
 )
-from hydroapp.studies.end_cuts import CutSource
+from hydroapp.studies.end_cuts import SourceStage
 from hydroapp.tables.table import Table
 
 if TYPE_CHECKING:  # these load SciPy, which the command line and the window start without
@@ -131,7 +131,7 @@ class BidReview:
             return None
         (project, options), cuts = self.auction.study, None
         if self._cuts and (
-            source := CutSource.of(project, options.water_values, options.horizon(project))
+            source := SourceStage.of(project, options.water_values, options.horizon(project))
         ):
             cuts = SourceCuts.of(source.cuts(self._cuts).frame, source, node_names(project))
         # The checks read all the forecasts, so there is no need for a tree.
