@@ -209,11 +209,10 @@ class Document:
     def write_copy(self, path: Path, *, with_runs: bool = True) -> None:
         protect_cases(path := path.resolve())
         check_writable(path)
-        if not with_runs:
-            with Document.new(self.project) as bare:
-                bare.write_copy(path)
-        else:
+        if with_runs:
             self._write(path, self.project)
+        else:
+            write_without_runs(self.project, path)
 
     def _write(self, path: Path, project: Project) -> str:
         """Write the file beside its place, flush it, back up the old one, and swap them."""
@@ -264,6 +263,11 @@ class Document:
         self.project = self._store.project()
         self._store.runs()
         self._saved, self._saved_runs = self.project, self._store.digests()
+
+
+def write_without_runs(project: Project, path: Path) -> None:
+    with Document.new(project) as bare:
+        bare.write_copy(path)
 
 
 def leftovers() -> list[Leftover]:

@@ -21,7 +21,7 @@ from hydroapp.files.reading.numbers import NumberReader, Place, is_number
 from hydroapp.files.reading.records import unescape
 from hydroapp.files.reading.stamps import read_dates
 from hydroapp.files.reading.units import split_unit
-from hydroapp.tables.project import Project, get_table, names_of
+from hydroapp.tables.project import Project, columns_for, get_table
 from hydroapp.tables.schema import SCENARIO, SERIES, TABLES, TIME, RecordSpec, Spec
 from hydroapp.tables.table import Table, kind_of
 from hydroapp.tables.times import localise
@@ -80,7 +80,7 @@ def with_headed_columns(text: str, project: Project, name: str) -> Project:
     rows, table = _rows(text), get_table(project, name)
     if name not in SERIES or len(rows) < 2 or any(is_date(c) or is_number(c) for c in rows[0]):
         return project
-    spec, known = SERIES[name], [*names_of(project, SERIES[name].columns_of), *table.value_columns]
+    spec, known = SERIES[name], columns_for(project, name)
     takes_any = spec.columns_of == "area" and not known
     for heading, unit in map(split_unit, rows[0]):
         is_key = words.label(heading) in words.DATE | words.SCENARIO

@@ -9,7 +9,14 @@ from PySide6.QtWidgets import QAbstractItemView, QApplication, QFileDialog, QMen
 
 from hydroapp.base.problems import InputError
 from hydroapp.editing.differences import Difference, differences
-from hydroapp.files.document import SUFFIX, ChangedOnDisk, Document, Leftover, leftovers
+from hydroapp.files.document import (
+    SUFFIX,
+    ChangedOnDisk,
+    Document,
+    Leftover,
+    leftovers,
+    write_without_runs,
+)
 from hydroapp.files.folder_writing import write_folder
 from hydroapp.files.manifest import MANIFEST
 from hydroapp.files.settings import read_settings, write_setting
@@ -99,7 +106,7 @@ class FileActions:
     def save_copy(self) -> None:
         _finish_typing()
         if (session := self._window.session) and (path := self._ask_where()):
-            dialogs.attempt_later(self._window, partial(_write_without_runs, session.project, path))
+            dialogs.attempt_later(self._window, partial(write_without_runs, session.project, path))
 
     def list_recent(self, menu: QMenu) -> None:
         menu.clear()
@@ -260,11 +267,6 @@ class FileActions:
         kinds = {tr("Any project or case"): " ".join(kinds.values())} | kinds
         filters = ";;".join(f"{title} ({patterns})" for title, patterns in kinds.items())
         return dialogs.ask_to_open(self._window, tr("Open a project"), filters)
-
-
-def _write_without_runs(project: Project, path: Path) -> None:
-    with Document.new(project) as document:
-        document.write_copy(path)
 
 
 def _finish_typing() -> None:

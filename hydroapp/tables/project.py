@@ -11,7 +11,7 @@ from hydroapp.base import notebook
 from hydroapp.base.arrays import Floats
 from hydroapp.base.problems import InputError, Problem, suggest
 from hydroapp.tables import headers
-from hydroapp.tables.schema import BY_BLOCK, RECORDS, TABLES, Spec
+from hydroapp.tables.schema import BY_BLOCK, RECORDS, SERIES, TABLES, Spec
 from hydroapp.tables.table import Table, blank_table
 
 _BLANK = {name: blank_table(spec) for name, spec in TABLES.items()}
@@ -170,6 +170,15 @@ def names_of(project: Project, kind: str) -> list[str]:
                 if column.refers_to == kind:
                     found += get_table(project, name).texts(column.name)
     return [name for name in dict.fromkeys(found) if name]
+
+
+def columns_for(project: Project, table: str) -> list[str]:
+    """What a series table's columns can be named after."""
+    return list(
+        dict.fromkeys(
+            [*names_of(project, SERIES[table].columns_of), *get_table(project, table).value_columns]
+        )
+    )
 
 
 def _spec(name: str) -> Spec:

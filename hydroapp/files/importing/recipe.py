@@ -17,7 +17,13 @@ from hydroapp.files.reading.hints import Ambiguous, Hints, is_hint
 from hydroapp.files.reading.reader import read_file
 from hydroapp.files.reading.series import FoundSeries, Reading
 from hydroapp.files.reading.units import MULTIPLES, as_unit
-from hydroapp.tables.project import Project, get_recipes, get_table, names_of, put_recipes
+from hydroapp.tables.project import (
+    Project,
+    columns_for,
+    get_recipes,
+    get_table,
+    put_recipes,
+)
 from hydroapp.tables.schema import SERIES
 from hydroapp.timeseries.horizon import Step
 
@@ -176,15 +182,6 @@ def adapted(recipe: Recipe, series: Sequence[FoundSeries]) -> Recipe:
     feeds = [feed for feed in recipe.feeds if feed.series in names]
     feeds += [first.model_copy(update={"series": name, "scenario": name}) for name in new]
     return recipe.model_copy(update={"feeds": tuple(feeds) or recipe.feeds})
-
-
-def columns_for(project: Project, table: str) -> list[str]:
-    """What a series table's columns can be named after."""
-    return list(
-        dict.fromkeys(
-            [*names_of(project, SERIES[table].columns_of), *get_table(project, table).value_columns]
-        )
-    )
 
 
 def recipes(project: Project) -> list[Recipe]:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 from PySide6.QtCore import (
     QAbstractItemModel,
@@ -191,8 +191,11 @@ class InputGrid(TableView):
 
     def event(self, event: QEvent) -> bool:
         """Ctrl+D fills down here, unless whole rows are selected and the page has a use for it."""
-        is_asked = event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent)
-        if is_asked and cast(QKeyEvent, event).keyCombination() == FILL_DOWN:
+        if (
+            event.type() == QEvent.Type.ShortcutOverride
+            and isinstance(event, QKeyEvent)
+            and event.keyCombination() == FILL_DOWN
+        ):
             event.setAccepted(self.selected()[1] != self.shown_columns())
             return True
         return super().event(event)
@@ -217,9 +220,7 @@ class InputGrid(TableView):
         else:
             is_edit = key == Qt.Key.Key_F2 or (event.text() and event.text().isprintable())
             if is_edit and self.frozen and self.currentIndex().column() < self.frozen.count:
-                self.horizontalScrollBar().setValue(
-                    0
-                )  # or the frozen columns would hide the editor
+                self.horizontalScrollBar().setValue(0)  # or they would hide the editor
             super().keyPressEvent(event)
 
     def fill_menu(self, menu: QMenu) -> None:

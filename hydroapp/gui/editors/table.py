@@ -5,7 +5,6 @@ from PySide6.QtWidgets import QLineEdit, QSizePolicy, QWidget
 
 from hydroapp.base.problems import Problem
 from hydroapp.editing import edits
-from hydroapp.files.importing.recipe import columns_for
 from hydroapp.gui.editors.advice import when_empty
 from hydroapp.gui.editors.grid import InputGrid
 from hydroapp.gui.editors.model import InputModel
@@ -15,7 +14,7 @@ from hydroapp.gui.widgets import dialogs
 from hydroapp.gui.widgets.page import ProjectView
 from hydroapp.gui.widgets.parts import column, combo, label, row, tool
 from hydroapp.studies.wording import in_words
-from hydroapp.tables.project import Project, get_table
+from hydroapp.tables.project import Project, columns_for, get_table
 from hydroapp.tables.schema import BY_BLOCK, SCENARIO, SERIES, TABLES
 
 _FEW_ROWS = 30

@@ -20,7 +20,7 @@ from hydroapp.base.problems import InputError
 from hydroapp.editing.edits import usual_step
 from hydroapp.files.importing.cleaning import SeriesReview
 from hydroapp.files.importing.own_or_total import FlowAccount, describe
-from hydroapp.files.importing.recipe import Feed, Recipe, columns_for
+from hydroapp.files.importing.recipe import Feed, Recipe
 from hydroapp.files.reading.series import FoundSeries
 from hydroapp.gui import theme
 from hydroapp.gui.importer.flows import FlowsQuestion
@@ -31,7 +31,7 @@ from hydroapp.gui.widgets.plot import Plot
 from hydroapp.gui.widgets.table_model import GridModel
 from hydroapp.gui.widgets.table_view import TableView
 from hydroapp.studies.drawing import PALETTE, Axis, Drawing, Trace, clock_seconds
-from hydroapp.tables.project import Project
+from hydroapp.tables.project import Project, columns_for
 from hydroapp.tables.schema import SERIES
 from hydroapp.tables.table import Table, typed
 from hydroapp.timeseries.horizon import Step

@@ -1,7 +1,6 @@
 """The editors of a typed value. Each reports a change only if the text was changed."""
 
 import re
-from typing import cast
 
 from PySide6.QtCore import QCoreApplication, QEvent, QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import (
@@ -92,10 +91,10 @@ class Field(QLineEdit):
             and any(map(event.matches, _HISTORY))
         ):
             return False
-        is_tab = event.type() == QEvent.Type.KeyPress and isinstance(event, QKeyEvent)
         if (
-            is_tab
-            and cast(QKeyEvent, event).key() == Qt.Key.Key_Tab
+            event.type() == QEvent.Type.KeyPress
+            and isinstance(event, QKeyEvent)
+            and event.key() == Qt.Key.Key_Tab
             and (popup := self._open_list())
         ):
             self.setText(popup.currentIndex().data() or self.text())
